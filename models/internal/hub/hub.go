@@ -1,0 +1,188 @@
+// Package hub fetches a model's files from the Hugging Face Hub into the cache that
+// huggingface_hub uses, so that neither downloads what the other already has.
+//
+// A file appears in a snapshot only after its size and hash were checked. Whatever is
+// there is therefore whole, and is served without touching the network.
+package hub
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"sentistream/internal/atomicfile"
+)
+
+var (
+	namePattern = regexp.MustCompile(`^\w[\w.-]*/\w[\w.-]*$`)
+	// Commits and blobs are named by the server and become paths, so only hashes pass.
+	hashPattern = regexp.MustCompile(`^([0-9a-f]{40}|[0-9a-f]{64})$`)
+)
+
+// IsName reports whether name has the form owner/model.
+func IsName(name string) bool { return namePattern.MatchString(name) }
+
+// A Repo is one model at one commit: the one in the cache, or else the head of its main
+// branch when the first file is fetched. It is not safe for concurrent use.
+type Repo struct {
+	name, commit    string
+	dir, lockDir    string
+	endpoint, token string
+	offline         bool
+	patience        time.Duration // how long a silent server is waited for
+	backoff         time.Duration // the pause before the first retry
+}
+
+// Open reads the HF_* environment and the cache. It makes no request.
+func Open(name string) (*Repo, error) {
+	if !IsName(name) {
+		return nil, fmt.Errorf("%q is not a Hugging Face name of the form owner/model", name)
+	}
+	home, err := homeDir()
+	cache := os.Getenv("HF_HUB_CACHE")
+	if cache == "" {
+		if err != nil {
+			return nil, fmt.Errorf("no folder for downloaded models; set HF_HOME: %w", err)
+		}
+		cache = filepath.Join(home, "hub")
+	}
+	folder := "models--" + strings.ReplaceAll(name, "/", "--")
+	r := &Repo{
+		name:     name,
+		dir:      filepath.Join(cache, folder),
+		lockDir:  filepath.Join(cache, ".locks", folder),
+		endpoint: strings.TrimRight(cmp.Or(os.Getenv("HF_ENDPOINT"), "https://huggingface.co"), "/"),
+		token:    strings.TrimSpace(os.Getenv("HF_TOKEN")),
+		offline:  slices.Contains([]string{"1", "on", "yes", "true"}, strings.ToLower(os.Getenv("HF_HUB_OFFLINE"))),
+		patience: 30 * time.Second,
+		backoff:  500 * time.Millisecond,
+	}
+	if seconds, err := strconv.Atoi(os.Getenv("HF_HUB_DOWNLOAD_TIMEOUT")); err == nil && seconds > 0 {
+		r.patience = time.Duration(seconds) * time.Second
+	}
+	if commit := readLine(r.refPath()); hashPattern.MatchString(commit) {
+		r.commit = commit
+	}
+	if r.token == "" && home != "" {
+		r.token = readLine(filepath.Join(home, "token"))
+	}
+	return r, nil
+}
+
+func homeDir() (string, error) {
+	if dir := os.Getenv("HF_HOME"); dir != "" {
+		return dir, nil
+	}
+	if dir := os.Getenv("XDG_CACHE_HOME"); dir != "" {
+		return filepath.Join(dir, "huggingface"), nil
+	}
+	dir, err := os.UserHomeDir()
+	if err != nil {
+		return "", err
+	}
+	return filepath.Join(dir, ".cache", "huggingface"), nil
+}
+
+// readLine returns a small file's text, or "" if it cannot be read.
+func readLine(path string) string {
+	data, _ := os.ReadFile(path)
+	return strings.TrimSpace(string(data))
+}
+
+// Commit is known once File has succeeded.
+func (r *Repo) Commit() string { return r.commit }
+
+func (r *Repo) refPath() string { return filepath.Join(r.dir, "refs", "main") }
+
+func (r *Repo) snapshotPath(file string) string {
+	return filepath.Join(r.dir, "snapshots", r.commit, file)
+}
+
+func (r *Repo) absentPath(file string) string {
+	return filepath.Join(r.dir, ".no_exist", r.commit, file)
+}
+
+// File returns the local path of a file at the top of the repository, downloading it if
+// need be. The error matches fs.ErrNotExist if there is no such file to be had. Ask first
+// for a file that every model has: until then a missing file looks like a missing model.
+func (r *Repo) File(ctx context.Context, file string) (string, error) {
+	if r.commit != "" {
+		if _, err := os.Stat(r.snapshotPath(file)); err == nil {
+			return r.snapshotPath(file), nil
+		}
+		if _, err := os.Stat(r.absentPath(file)); err == nil {
+			return "", absentError("there is no " + file)
+		}
+	}
+	if r.offline {
+		return "", absentError(file + " is not in the cache and HF_HUB_OFFLINE is set; unset it for one run")
+	}
+
+	var b blob
+	err := r.retry(ctx, func() (err error) {
+		b, err = r.describe(ctx, file)
+		return err
+	})
+	if errors.Is(err, errNotFound) && r.commit != "" {
+		if err := writeText(r.absentPath(file), ""); err != nil {
+			return "", err
+		}
+		return "", absentError("there is no " + file)
+	}
+	if err == nil {
+		err = r.store(ctx, file, b)
+	}
+	if err != nil {
+		return "", fmt.Errorf("downloading %s: %w", file, err)
+	}
+	return r.snapshotPath(file), nil
+}
+
+// store puts a blob into the cache and links it into the snapshot.
+func (r *Repo) store(ctx context.Context, file string, b blob) error {
+	if r.commit == "" {
+		if err := writeText(r.refPath(), b.commit); err != nil {
+			return err
+		}
+		r.commit = b.commit
+	}
+	link := r.snapshotPath(file)
+	for _, dir := range []string{r.lockDir, filepath.Join(r.dir, "blobs"), filepath.Dir(link)} {
+		if err := os.MkdirAll(dir, 0o755); err != nil {
+			return fmt.Errorf("%w; set HF_HOME to a folder that you can write to", err)
+		}
+	}
+	if err := r.download(ctx, file, b); err != nil {
+		return err
+	}
+	err := os.Symlink(filepath.Join("..", "..", "blobs", b.hash), link)
+	if errors.Is(err, fs.ErrExist) {
+		return nil
+	}
+	return err
+}
+
+func writeText(path, text string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return fmt.Errorf("%w; set HF_HOME to a folder that you can write to", err)
+	}
+	return atomicfile.Write(path, 0o644, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	})
+}
+
+type absentError string
+
+func (e absentError) Error() string      { return string(e) }
+func (absentError) Is(target error) bool { return target == fs.ErrNotExist }

@@ -1,0 +1,105 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"sync"
+
+	ort "github.com/yalue/onnxruntime_go"
+
+	"sentistream/internal/native"
+)
+
+// A Device is where a model runs. The zero Device is the CPU.
+type Device struct {
+	CUDA  bool
+	Index int
+}
+
+func (d Device) String() string {
+	if d.CUDA {
+		return "cuda:" + strconv.Itoa(d.Index)
+	}
+	return "cpu"
+}
+
+// Check reports why the device cannot be used, if it cannot.
+func (d Device) Check(ctx context.Context) error {
+	options, err := newOptions(ctx, d, false)
+	if err != nil {
+		return err
+	}
+	return options.Destroy()
+}
+
+var loading sync.Mutex
+
+// Load fetches ONNX Runtime if need be and loads it, for the life of the process.
+func Load(ctx context.Context) error {
+	loading.Lock()
+	defer loading.Unlock()
+	if ort.IsInitialized() {
+		return nil
+	}
+	path, err := native.ONNXRuntime.Path(ctx)
+	if err != nil {
+		return err
+	}
+	ort.SetSharedLibraryPath(path)
+	// Every failure comes back as an error; the runtime's own log would print it a second time.
+	if err := ort.InitializeEnvironment(ort.WithLogLevelFatal()); err != nil {
+		return fmt.Errorf("cannot load %s; set SENTISTREAM_ONNXRUNTIME_LIB to the library of ONNX Runtime 1.31 or later: %w", path, err)
+	}
+	return ort.DisableTelemetry()
+}
+
+func newOptions(ctx context.Context, device Device, unfused bool) (*ort.SessionOptions, error) {
+	if err := Load(ctx); err != nil {
+		return nil, err
+	}
+	options, err := ort.NewSessionOptions()
+	if err != nil {
+		return nil, err
+	}
+	level := ort.GraphOptimizationLevel(ort.GraphOptimizationLevelEnableAll)
+	if unfused {
+		level = ort.GraphOptimizationLevelEnableBasic
+	}
+	err = errors.Join(
+		options.SetGraphOptimizationLevel(level),
+		// A core for each review beats several cores on one, and leaves no pool to spin.
+		options.SetIntraOpNumThreads(1),
+		options.SetInterOpNumThreads(1),
+		// A memory pattern is planned and kept for each input shape, and reviews have hundreds.
+		options.SetMemPattern(false),
+	)
+	if err == nil && device.CUDA {
+		err = appendCUDA(options, device.Index)
+	}
+	if err != nil {
+		return nil, errors.Join(err, options.Destroy())
+	}
+	return options, nil
+}
+
+func appendCUDA(options *ort.SessionOptions, index int) error {
+	cuda, err := ort.NewCUDAProviderOptions()
+	if err != nil {
+		return err
+	}
+	defer func() { _ = cuda.Destroy() }()
+	// Parsing device_id checks it against the devices present, so a missing GPU fails here.
+	err = cuda.Update(map[string]string{
+		"device_id": strconv.Itoa(index),
+		// The default doubles the arena, and so asks for memory that no batch needs.
+		"arena_extend_strategy": "kSameAsRequested",
+		// Whoever asks for fp32 wants the reference's answers, not 10-bit mantissas.
+		"use_tf32": "0",
+	})
+	if err != nil {
+		return err
+	}
+	return options.AppendExecutionProviderCUDA(cuda)
+}

@@ -1,0 +1,41 @@
+// Package tokenizer turns text into the token ids that Hugging Face transformers gives.
+//
+// With the build tag hftokenizers the work is done by Hugging Face's Rust library, which
+// knows every tokenizer.json. Without it, Go code does WordPiece and byte-level BPE.
+package tokenizer
+
+import (
+	"fmt"
+	"strings"
+)
+
+// maxBytes bounds the work on one text. It allows 64 bytes for each of 512 tokens, where prose has about 5.
+const maxBytes = 32 << 10
+
+// An engine encodes valid UTF-8 without NUL, adding the special tokens and truncating.
+type engine interface {
+	encode(text string) []uint32
+	Close() error
+}
+
+// A Tokenizer is safe for concurrent use until it is closed.
+type Tokenizer struct{ engine }
+
+// New returns the tokenizer that a Definition describes, giving at most maxTokens ids a text.
+func New(definition []byte, maxTokens int) (*Tokenizer, error) {
+	if maxTokens < 3 {
+		return nil, fmt.Errorf("the model takes %d tokens, which leaves no room for text; check max_position_embeddings", maxTokens)
+	}
+	e, err := newEngine(definition, maxTokens)
+	if err != nil {
+		return nil, fmt.Errorf("tokenizer: %w", err)
+	}
+	return &Tokenizer{e}, nil
+}
+
+// Encode returns the ids of the start of text, special tokens included. NUL, which would
+// end a C string, and invalid UTF-8 count as U+FFFD.
+func (t *Tokenizer) Encode(text string) []uint32 {
+	text = strings.ToValidUTF8(text[:min(len(text), maxBytes)], "\uFFFD")
+	return t.encode(strings.ReplaceAll(text, "\x00", "\uFFFD"))
+}

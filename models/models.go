@@ -1,0 +1,68 @@
+// Package models classifies the sentiment of reviews.
+//
+// Open takes a model by name or path, downloads and converts it on first use, and runs it
+// on ONNX Runtime. docs/models.md describes the models, precisions, devices and caches.
+package models
+
+import (
+	"context"
+	"errors"
+)
+
+// A Verdict is a model's answer for one text.
+type Verdict struct {
+	// Label is "negative", "neutral" or "positive". A two-class model never says neutral.
+	Label string
+	// Score runs from 0 (negative) to 1 (positive), and is never NaN.
+	Score float32
+	// Level runs from 1 to 5.
+	Level uint8
+	// Model is the full Hugging Face name of the model that answered, or its folder's base name.
+	Model string
+	// Tokens is how many tokens the model read, special ones included.
+	Tokens int
+}
+
+// A Classifier is an open model.
+type Classifier interface {
+	// Classify returns one verdict a text, in order, using all workers. On the CPU a verdict
+	// does not depend on the other texts. It is safe for concurrent use: calls share the
+	// workers. It stops soon after ctx ends.
+	//
+	// If some text is at fault the error wraps ErrBadInput, and a call without that text
+	// succeeds. A fault of the device or of memory never wraps it.
+	Classify(ctx context.Context, texts []string) ([]Verdict, error)
+	// Info describes the model as it runs, with every default filled in.
+	Info() Info
+	// Close waits for the calls under way and frees the model. Later calls fail.
+	Close() error
+}
+
+// ErrBadInput means that the runtime refused a text, or gave logits for it that are not finite.
+var ErrBadInput = errors.New("the model cannot classify this text")
+
+// Info describes an open model.
+type Info struct {
+	// Name is what verdicts carry as their Model.
+	Name string
+	// Precision is "int8", "fp16" or "fp32", or "as-is" for a ready model.onnx.
+	Precision string
+	// Device is "cpu" or "cuda:N".
+	Device  string
+	Workers int
+	// BatchSize is how many texts a call needs to keep the device busy.
+	BatchSize int
+}
+
+// Cached describes a model that opens without the network.
+type Cached struct {
+	Name string `json:"name"`
+	// Revision is the commit of a downloaded model, and a hash of the checkpoint in a folder.
+	Revision string `json:"revision"`
+	// Precisions are those whose graphs are built.
+	Precisions []string `json:"precisions"`
+	// Bytes is the size of the checkpoint and its graphs.
+	Bytes int64 `json:"bytes"`
+	// Path is the checkpoint's folder.
+	Path string `json:"path"`
+}

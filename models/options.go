@@ -1,0 +1,106 @@
+package models
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strconv"
+	"strings"
+
+	"sentistream/models/internal/graph"
+	"sentistream/models/internal/session"
+)
+
+// Options choose a model and how it runs. The zero value is the default.
+type Options struct {
+	// Model is "distilbert" (the default), a Hugging Face name, or the path of a folder that
+	// holds a checkpoint or a ready model.onnx.
+	Model string
+	// Precision is "int8" (the default on the CPU), "fp16" (the default on CUDA) or "fp32".
+	// The CPU does not take fp16, nor CUDA int8.
+	Precision string
+	// Device is "cpu", "cuda", "cuda:N" or "auto" (the default), which takes the first GPU if
+	// one can be used at this precision.
+	Device string
+	// Workers is how many cores classify, or on CUDA tokenize. It defaults to GOMAXPROCS.
+	Workers int
+}
+
+// Validate checks the options' spelling and their combination. It reads no file and does
+// not look for the model or the device.
+func (o Options) Validate() error {
+	if !slices.Contains([]string{"", graph.INT8, graph.FP16, graph.FP32}, o.Precision) {
+		return fmt.Errorf("unknown precision %q; use --precision int8, fp16 or fp32", o.Precision)
+	}
+	if o.Workers < 0 {
+		return fmt.Errorf("cannot run %d workers; give --workers a positive number, or 0 for one a core", o.Workers)
+	}
+	if o.autoDevice() {
+		return nil
+	}
+	device, err := parseDevice(o.Device)
+	switch {
+	case err != nil:
+		return err
+	case device.CUDA && o.Precision == graph.INT8:
+		return errors.New("int8 runs on the CPU only; use --precision fp16 or --device cpu")
+	case !device.CUDA && o.Precision == graph.FP16:
+		return errors.New("fp16 runs on CUDA only; use --precision int8 or fp32, or --device cuda")
+	}
+	return nil
+}
+
+func (o Options) autoDevice() bool { return o.Device == "" || o.Device == "auto" }
+
+func parseDevice(name string) (session.Device, error) {
+	if name == "cpu" || name == "cuda" {
+		return session.Device{CUDA: name == "cuda"}, nil
+	}
+	if number, ok := strings.CutPrefix(name, "cuda:"); ok {
+		if index, err := strconv.ParseUint(number, 10, 15); err == nil {
+			return session.Device{CUDA: true, Index: int(index)}, nil
+		}
+	}
+	return session.Device{}, fmt.Errorf("unknown device %q; use --device auto, cpu, cuda or cuda:N", name)
+}
+
+// device returns a usable device for valid options. The runtime must be loaded.
+func (o Options) device(ctx context.Context) (session.Device, error) {
+	const mend = "set SENTISTREAM_ONNXRUNTIME_LIB to the library in the Python package onnxruntime-gpu and check nvidia-smi"
+	if !o.autoDevice() {
+		device, err := parseDevice(o.Device)
+		if err != nil || !device.CUDA {
+			return device, err
+		}
+		if err := device.Check(ctx); err != nil {
+			return device, fmt.Errorf("cannot use %s; %s, or use --device cpu: %w", device, mend, err)
+		}
+		return device, nil
+	}
+
+	var device session.Device
+	if o.Precision != graph.INT8 {
+		gpu := session.Device{CUDA: true}
+		switch err := gpu.Check(ctx); {
+		case err == nil:
+			device = gpu
+		case o.Precision == graph.FP16:
+			return device, fmt.Errorf("fp16 needs a CUDA device; %s, or use --precision int8: %w", mend, err)
+		default:
+			slog.Debug("no CUDA device", "reason", err)
+		}
+	}
+	slog.Info("chose a device", "device", device.String())
+	return device, nil
+}
+
+// variant returns the graph that these options ask for on a device.
+func (o Options) variant(device session.Device) graph.Variant {
+	if device.CUDA {
+		return graph.Variant{Precision: cmp.Or(o.Precision, graph.FP16), Padded: true}
+	}
+	return graph.Variant{Precision: cmp.Or(o.Precision, graph.INT8), Bits: graph.WeightBits()}
+}
