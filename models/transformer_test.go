@@ -1,0 +1,125 @@
+package models
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"sentistream/models/internal/graph"
+	"sentistream/models/internal/session"
+)
+
+// A faultyDevice asks fault before it passes a batch on to the real session.
+type faultyDevice struct {
+	runner
+	fault func(rows [][]uint32) error
+}
+
+func (d faultyDevice) Run(rows [][]uint32) ([][]float32, error) {
+	if err := d.fault(rows); err != nil {
+		return nil, err
+	}
+	return d.runner.Run(rows)
+}
+
+// openLikeGPU runs a padded graph on the CPU, batched as for a GPU.
+func openLikeGPU(t *testing.T, model, precision string, fault func(rows [][]uint32) error) *transformer {
+	t.Helper()
+	c, err := openTransformer(t.Context(), prepareVariant(t, model, graph.Variant{Precision: precision, Padded: true}), 1)
+	must(t, err)
+	t.Cleanup(func() { must(t, c.Close()) })
+	c.budget.Store(gpuTokenBudget)
+	c.runner = faultyDevice{c.runner, fault}
+	return c
+}
+
+func wantScores(t *testing.T, got, want []Verdict, tolerance float64) {
+	t.Helper()
+	if !slices.EqualFunc(got, want, func(a, b Verdict) bool {
+		return a.Tokens == b.Tokens && math.Abs(float64(a.Score-b.Score)) <= tolerance
+	}) {
+		t.Errorf("got\n%v, want scores within %g of\n%v", got, tolerance, want)
+	}
+}
+
+func TestPaddedBatchesMatchSingleReviews(t *testing.T) {
+	dir, texts := tinyModel(t), append(variedTexts(60), "", strings.Repeat("bad ", 600))
+	want := classify(t, open(t, Options{Model: dir, Precision: "fp32", Device: "cpu"}), texts...)
+	for precision, tolerance := range map[string]float64{"fp32": 1e-5, "fp16": 1e-2} {
+		padded := false
+		c := openLikeGPU(t, dir, precision, func(rows [][]uint32) error {
+			padded = padded || len(rows[0]) > len(rows[len(rows)-1])
+			return nil
+		})
+		wantScores(t, classify(t, c, texts...), want, tolerance)
+		if !padded {
+			t.Error("no batch was padded")
+		}
+	}
+}
+
+func TestPlanBatches(t *testing.T) {
+	plan := func(budget int, want ...[]int) {
+		t.Helper()
+		var jobs []job
+		for _, length := range slices.Concat(want...) {
+			jobs = append(jobs, job{ids: make([]uint32, length)})
+		}
+		got := planBatches(jobs, budget)
+		if !slices.EqualFunc(got, want, func(batch []job, lengths []int) bool { return len(batch) == len(lengths) }) {
+			t.Errorf("a budget of %d gave %d batches, the first of %d; want %v", budget, len(got), len(got[0]), want)
+		}
+	}
+	plan(0, []int{9}, []int{9}, []int{2})
+	plan(30, []int{10, 9, 8}, []int{7, 7, 6, 6}, []int{5})
+	plan(30, []int{500}, []int{15, 15})
+	plan(1000, []int{100, 50}, []int{49, 25}, []int{3, 2})
+}
+
+func TestBatchesShrinkAfterOutOfMemory(t *testing.T) {
+	dir, texts := tinyModel(t), variedTexts(100)
+	want := classify(t, open(t, Options{Model: dir, Precision: "fp32", Device: "cpu"}), texts...)
+	failures, largest := 0, 0
+	c := openLikeGPU(t, dir, "fp32", func(rows [][]uint32) error {
+		if len(rows)*len(rows[0]) > 400 {
+			failures++
+			return session.ErrOutOfMemory
+		}
+		largest = max(largest, len(rows))
+		return nil
+	})
+	wantScores(t, classify(t, c, texts...), want, 1e-5)
+	if failures == 0 || largest == 1 {
+		t.Errorf("%d failures and batches of up to %d, want some failures and then real batches", failures, largest)
+	}
+	failures = 0
+	if classify(t, c, texts...); failures != 0 {
+		t.Errorf("the second call ran out of memory %d times", failures)
+	}
+}
+
+func TestDeviceFaultsAreNotBadInput(t *testing.T) {
+	for _, fault := range []error{session.ErrOutOfMemory, errors.New("the device is gone")} {
+		c := openLikeGPU(t, tinyModel(t), "fp32", func([][]uint32) error { return fault })
+		if _, err := c.Classify(t.Context(), variedTexts(20)); !errors.Is(err, fault) || errors.Is(err, ErrBadInput) {
+			t.Errorf("got %v, want %v and not ErrBadInput", err, fault)
+		}
+	}
+}
+
+func TestClassifyStopsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	runs := 0
+	c := openLikeGPU(t, tinyModel(t), "fp32", func([][]uint32) error {
+		runs++
+		cancel()
+		return nil
+	})
+	if _, err := c.Classify(ctx, variedTexts(100)); !errors.Is(err, context.Canceled) || runs != 1 {
+		t.Errorf("got %v after %d batches, want context.Canceled after 1", err, runs)
+	}
+}
