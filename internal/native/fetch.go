@@ -1,0 +1,101 @@
+package native
+
+import (
+	"archive/tar"
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/klauspost/compress/gzip"
+
+	"sentistream/internal/atomicfile"
+)
+
+// fetch downloads with the user's own npm, so that their mirrors and proxies apply.
+func fetch(ctx context.Context, b build, version, dest string) error {
+	dir := filepath.Dir(dest)
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
+	}
+	lock := flock.New(dir + ".lock")
+	if _, err := lock.TryLockContext(ctx, 100*time.Millisecond); err != nil {
+		return err
+	}
+	defer lock.Close()
+	if _, err := os.Stat(dest); err == nil {
+		return nil // another process fetched it while we waited
+	}
+	// A fixed name, so that the next try clears what a killed one left.
+	scratch := dir + ".download"
+	if err := errors.Join(os.RemoveAll(scratch), os.Mkdir(scratch, 0o755)); err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+
+	archive, err := pack(ctx, b.pkg+"@"+version, scratch)
+	if err != nil {
+		return err
+	}
+	return unpack(archive, b, dest)
+}
+
+func pack(ctx context.Context, spec, dir string) (archive string, err error) {
+	if _, err := exec.LookPath("npm"); err != nil {
+		return "", errors.New("npm is not on PATH; install Node.js")
+	}
+	slog.Info("fetching a native library, once", "package", spec)
+	cmd := exec.CommandContext(ctx, "npm", "pack", "--loglevel=error", "--ignore-scripts", spec)
+	cmd.Dir = dir
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("npm pack %s: %w: %s; check the network and npm's settings", spec, err, bytes.TrimSpace(out))
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil || len(entries) != 1 {
+		return "", fmt.Errorf("npm pack %s left no archive; check npm's settings", spec)
+	}
+	return filepath.Join(dir, entries[0].Name()), nil
+}
+
+func unpack(archive string, b build, dest string) error {
+	f, err := os.Open(archive)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	sum := sha256.New()
+	if _, err := io.Copy(sum, f); err != nil {
+		return err
+	}
+	if got := hex.EncodeToString(sum.Sum(nil)); got != b.sha256 {
+		return fmt.Errorf("%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror", b.pkg, got, b.sha256)
+	}
+	if _, err := f.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	unzipped, err := gzip.NewReader(f)
+	if err != nil {
+		return err
+	}
+	for members := tar.NewReader(unzipped); ; {
+		header, err := members.Next()
+		if err != nil {
+			return fmt.Errorf("looking for %s in %s: %w", b.member, b.pkg, err)
+		}
+		if header.Name == b.member {
+			return atomicfile.Write(dest, 0o755, func(w io.Writer) error {
+				_, err := io.Copy(w, members)
+				return err
+			})
+		}
+	}
+}

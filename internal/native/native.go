@@ -1,0 +1,65 @@
+// Package native finds the shared libraries that sentistream loads at run time, and fetches them on first use.
+package native
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+)
+
+// A Library is a shared library pinned to one version.
+type Library struct {
+	name    string
+	version string
+	env     string           // names a file to use instead
+	builds  map[string]build // by GOOS/GOARCH
+}
+
+// A build is one platform's copy of a library, inside an npm package.
+type build struct {
+	pkg    string
+	sha256 string // of the package's archive
+	member string
+}
+
+// CacheDir is where downloaded libraries and built graphs are kept.
+func CacheDir() (string, error) {
+	if dir := os.Getenv("SENTISTREAM_CACHE_DIR"); dir != "" {
+		return dir, nil
+	}
+	dir, err := os.UserCacheDir()
+	if err != nil {
+		return "", fmt.Errorf("no cache folder: %w; name one with SENTISTREAM_CACHE_DIR", err)
+	}
+	return filepath.Join(dir, "sentistream"), nil
+}
+
+// Path returns the library's file: the one that its environment variable names, else the cached
+// copy, which is fetched if it is not there.
+func (l Library) Path(ctx context.Context) (string, error) {
+	if path := os.Getenv(l.env); path != "" {
+		if _, err := os.Stat(path); err != nil {
+			return "", fmt.Errorf("%s: %w; point it at the %s library, or unset it", l.env, err, l.name)
+		}
+		return path, nil
+	}
+	platform := runtime.GOOS + "/" + runtime.GOARCH
+	b, ok := l.builds[platform]
+	if !ok {
+		return "", fmt.Errorf("no pinned build of %s for %s; name your own with %s", l.name, platform, l.env)
+	}
+	cache, err := CacheDir()
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(cache, "lib", l.name+"-"+l.version+"-"+runtime.GOARCH, filepath.Base(b.member))
+	if _, err := os.Stat(path); err == nil {
+		return path, nil
+	}
+	if err := fetch(ctx, b, l.version, path); err != nil {
+		return "", fmt.Errorf("fetching %s %s: %w; or name a copy of the library with %s", l.name, l.version, err, l.env)
+	}
+	return path, nil
+}

@@ -1,0 +1,158 @@
+// Package progress shows how far long work has come: one redrawn line on a terminal, log lines elsewhere.
+package progress
+
+import (
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"golang.org/x/term"
+)
+
+// A Unit is what a Bar counts.
+type Unit int
+
+// The units.
+const (
+	Bytes Unit = iota
+	Reviews
+)
+
+const (
+	redrawEvery = 200 * time.Millisecond
+	logEvery    = 5 * time.Second
+	barWidth    = 20
+)
+
+// A Bar follows one piece of work. Its methods are safe for concurrent use.
+type Bar struct {
+	label       string
+	unit        Unit
+	start       time.Time
+	done, total atomic.Int64
+	stop        func()
+}
+
+// screen owns the last line of standard error. Of several bars, the newest is the one shown.
+var screen struct {
+	sync.Mutex
+	bars  []*Bar
+	drawn bool
+}
+
+// Start begins to report on work of the given size, which is 0 when unknown.
+// Work that ends at once prints nothing.
+func Start(label string, unit Unit, total int64) *Bar {
+	b := &Bar{label: label, unit: unit, start: time.Now()}
+	b.total.Store(total)
+	screen.Lock()
+	screen.bars = append(screen.bars, b)
+	screen.Unlock()
+
+	report, every := b.log, logEvery
+	if term.IsTerminal(int(os.Stderr.Fd())) && os.Getenv("TERM") != "dumb" {
+		report, every = b.draw, redrawEvery
+	}
+	quit := make(chan struct{})
+	var reporting sync.WaitGroup
+	reporting.Go(func() {
+		tick := time.NewTicker(every)
+		defer tick.Stop()
+		for {
+			select {
+			case <-tick.C:
+				report()
+			case <-quit:
+				return
+			}
+		}
+	})
+	b.stop = sync.OnceFunc(func() {
+		close(quit)
+		reporting.Wait()
+		screen.Lock()
+		defer screen.Unlock()
+		screen.bars = slices.DeleteFunc(screen.bars, func(other *Bar) bool { return other == b })
+		erase()
+	})
+	return b
+}
+
+// Add records n more units as done.
+func (b *Bar) Add(n int64) { b.done.Add(n) }
+
+// Set records how much is done, and the newest estimate of the whole.
+func (b *Bar) Set(done, total int64) {
+	b.done.Store(done)
+	b.total.Store(total)
+}
+
+// Stop ends the reporting and clears the line. It may be called more than once.
+func (b *Bar) Stop() { b.stop() }
+
+// Above returns a writer that clears the bar before each write, so that the two never share a line.
+func Above(w io.Writer) io.Writer { return above{w} }
+
+type above struct{ w io.Writer }
+
+func (a above) Write(p []byte) (int, error) {
+	screen.Lock()
+	defer screen.Unlock()
+	erase()
+	return a.w.Write(p)
+}
+
+func erase() {
+	if screen.drawn {
+		fmt.Fprint(os.Stderr, "\r\x1b[K")
+		screen.drawn = false
+	}
+}
+
+func (b *Bar) log() {
+	slog.Info(b.label, "progress", describe(b.unit, b.done.Load(), b.total.Load(), time.Since(b.start)))
+}
+
+func (b *Bar) draw() {
+	screen.Lock()
+	defer screen.Unlock()
+	if screen.bars[len(screen.bars)-1] != b {
+		return
+	}
+	done, total := b.done.Load(), b.total.Load()
+	text := b.label + " "
+	if total > 0 {
+		filled := int(min(done, total) * barWidth / total)
+		text += strings.Repeat("█", filled) + strings.Repeat("░", barWidth-filled) + " "
+	}
+	line := []rune(text + describe(b.unit, done, total, time.Since(b.start)))
+	// A line that wraps cannot be redrawn; the figures at its end matter more than the label.
+	if width, _, err := term.GetSize(int(os.Stderr.Fd())); err == nil && width > 1 && len(line) >= width {
+		line = line[len(line)-width+1:]
+	}
+	fmt.Fprint(os.Stderr, "\r\x1b[K"+string(line))
+	screen.drawn = true
+}
+
+func describe(unit Unit, done, total int64, elapsed time.Duration) string {
+	amount, noun := humanize.Comma, " reviews"
+	if unit == Bytes {
+		amount, noun = func(n int64) string { return humanize.Bytes(uint64(n)) }, ""
+	}
+	rate := float64(done) / elapsed.Seconds()
+	if total <= 0 {
+		return fmt.Sprintf("%s%s, %s/s", amount(done), noun, amount(int64(rate)))
+	}
+	text := fmt.Sprintf("%s of %s%s, %s/s", amount(done), amount(total), noun, amount(int64(rate)))
+	if done > 0 && done < total {
+		text += fmt.Sprintf(", %s left", time.Duration(float64(total-done)/rate+1)*time.Second)
+	}
+	return text
+}

@@ -1,0 +1,178 @@
+package schema
+
+import (
+	"context"
+	_ "embed"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/linkedin/goavro/v2"
+)
+
+// ErrInvalid marks bytes that will never decode, however often they are tried.
+var ErrInvalid = errors.New("invalid event")
+
+// An Event is a *Review, a *ScoredReview or a *Reject.
+type Event interface {
+	// Schema returns the Avro schema that the event is written with.
+	Schema() string
+	Validate() error
+
+	kind() *kind
+	put(map[string]any)
+	take(*fields)
+}
+
+// A Directory holds schemas that this program was not built with. Its methods return an error that
+// wraps ErrInvalid if there is no such schema; any other error is an outage.
+type Directory interface {
+	// ByFingerprint finds the schema of a single-object encoding.
+	ByFingerprint(ctx context.Context, fingerprint uint64) (string, error)
+	// ByID finds the schema of a message in the Confluent wire format.
+	ByID(ctx context.Context, id int) (string, error)
+}
+
+type kind struct {
+	codec   *goavro.Codec
+	scratch sync.Pool // of map[string]any
+}
+
+var (
+	//go:embed review.v1.avsc
+	reviewSchema string
+	//go:embed scored_review.v1.avsc
+	scoredSchema string
+	//go:embed reject.v1.avsc
+	rejectSchema string
+
+	reviewKind, scoredKind, rejectKind = newKind(reviewSchema), newKind(scoredSchema), newKind(rejectSchema)
+)
+
+func init() {
+	// goavro allocates what a count on the wire asks for, before it reads the items.
+	goavro.MaxBlockCount = 1 << 12
+	goavro.MaxBlockSize = 1 << 20
+}
+
+func newKind(schema string) *kind {
+	codec, err := goavro.NewCodec(schema)
+	if err != nil {
+		panic(err)
+	}
+	return &kind{codec: codec, scratch: sync.Pool{New: func() any { return map[string]any{} }}}
+}
+
+func (*Review) kind() *kind       { return reviewKind }
+func (*ScoredReview) kind() *kind { return scoredKind }
+func (*Reject) kind() *kind       { return rejectKind }
+
+// Schema returns the text of review.v1.avsc.
+func (*Review) Schema() string { return reviewSchema }
+
+// Schema returns the text of scored_review.v1.avsc.
+func (*ScoredReview) Schema() string { return scoredSchema }
+
+// Schema returns the text of reject.v1.avsc.
+func (*Reject) Schema() string { return rejectSchema }
+
+// The two framings: Avro's single-object encoding, and Confluent's.
+const (
+	singleObjectMagic  = "\xC3\x01"
+	singleObjectHeader = len(singleObjectMagic) + 8
+	confluentMagic     = 0
+	confluentHeader    = 1 + 4
+)
+
+// Append appends e to buf in Avro's single-object encoding.
+func Append(buf []byte, e Event) ([]byte, error) {
+	return appendBody(binary.LittleEndian.AppendUint64(append(buf, singleObjectMagic...), e.kind().codec.Rabin), e)
+}
+
+// AppendConfluent appends e to buf in the Confluent wire format, given a registry's id for its schema.
+func AppendConfluent(buf []byte, id int, e Event) ([]byte, error) {
+	return appendBody(binary.BigEndian.AppendUint32(append(buf, confluentMagic), uint32(id)), e)
+}
+
+func appendBody(buf []byte, e Event) ([]byte, error) {
+	k := e.kind()
+	values := k.scratch.Get().(map[string]any)
+	defer k.scratch.Put(values)
+	e.put(values)
+	return k.codec.BinaryFromNative(buf, values)
+}
+
+// A Decoder reads events in either framing, written with any version of their schema.
+// It is safe for concurrent use. The zero value knows only this program's own schemas.
+type Decoder struct {
+	Directory Directory
+	codecs    sync.Map // by header
+}
+
+// Decode fills e from data and validates it. An error that does not wrap ErrInvalid is the Directory's outage.
+func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
+	codec, body, err := d.writer(ctx, data, e.kind().codec)
+	if err != nil {
+		return err
+	}
+	native, rest, err := codec.NativeFromBinary(body)
+	if err != nil {
+		return fmt.Errorf("%w: damaged Avro: %w", ErrInvalid, err)
+	}
+	if len(rest) > 0 {
+		return fmt.Errorf("%w: damaged Avro: %d bytes follow the record", ErrInvalid, len(rest))
+	}
+	values, _ := native.(map[string]any)
+	f := fields{values: values}
+	e.take(&f)
+	if f.err == nil {
+		f.err = e.Validate()
+	}
+	if f.err != nil {
+		return fmt.Errorf("%w: %w", ErrInvalid, f.err)
+	}
+	return nil
+}
+
+// writer returns the codec that wrote data, and the record without its header.
+func (d *Decoder) writer(ctx context.Context, data []byte, own *goavro.Codec) (*goavro.Codec, []byte, error) {
+	var (
+		header int
+		name   string
+		find   func() (string, error)
+	)
+	switch {
+	case len(data) == 0:
+		return nil, nil, fmt.Errorf("%w: the message has no value (a tombstone)", ErrInvalid)
+	case len(data) >= singleObjectHeader && string(data[:2]) == singleObjectMagic:
+		fingerprint := binary.LittleEndian.Uint64(data[2:])
+		if fingerprint == own.Rabin {
+			return own, data[singleObjectHeader:], nil
+		}
+		header, name = singleObjectHeader, fmt.Sprintf("schema with fingerprint %016x", fingerprint)
+		find = func() (string, error) { return d.Directory.ByFingerprint(ctx, fingerprint) }
+	case len(data) >= confluentHeader && data[0] == confluentMagic:
+		id := int(binary.BigEndian.Uint32(data[1:]))
+		header, name = confluentHeader, fmt.Sprintf("schema with id %d", id)
+		find = func() (string, error) { return d.Directory.ByID(ctx, id) }
+	default:
+		return nil, nil, fmt.Errorf("%w: neither Avro's single-object encoding nor the Confluent wire format", ErrInvalid)
+	}
+	if codec, ok := d.codecs.Load(name); ok {
+		return codec.(*goavro.Codec), data[header:], nil
+	}
+	if d.Directory == nil {
+		return nil, nil, fmt.Errorf("%w: unknown %s", ErrInvalid, name)
+	}
+	text, err := find()
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", name, err)
+	}
+	codec, err := goavro.NewCodec(text)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%w: %s is not Avro: %w", ErrInvalid, name, err)
+	}
+	d.codecs.Store(name, codec)
+	return codec, data[header:], nil
+}

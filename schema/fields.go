@@ -1,0 +1,165 @@
+package schema
+
+import (
+	"fmt"
+	"strings"
+	"time"
+	"unicode/utf8"
+)
+
+// This file maps events to and from goavro's generic form.
+
+const timestampBranch = "long.timestamp-millis"
+
+func (r *Review) put(m map[string]any) {
+	m["review_id"] = r.ID
+	m["product_id"] = r.ProductID
+	m["product_title"] = r.ProductTitle
+	m["user_id"] = r.UserID
+	m["title"] = r.Title
+	m["text"] = r.Text
+	m["review_time"] = unionIf(!r.Time.IsZero(), timestampBranch, r.Time)
+	m["rating"] = unionIf(r.Rating != 0, "float", r.Rating)
+	m["helpful_votes"] = union("int", r.HelpfulVotes)
+	m["total_votes"] = union("int", r.TotalVotes)
+	m["verified_purchase"] = union("boolean", r.Verified)
+	m["vine"] = union("boolean", r.Vine)
+	m["reference_label"] = r.ReferenceLabel
+	m["source"] = r.Source
+	m["position"] = r.Position
+	m["ingested_at"] = orEpoch(r.IngestedAt)
+}
+
+func (r *Review) take(f *fields) {
+	*r = Review{
+		ID:             f.text("review_id"),
+		ProductID:      f.text("product_id"),
+		ProductTitle:   f.text("product_title"),
+		UserID:         f.text("user_id"),
+		Title:          f.text("title"),
+		Text:           f.text("text"),
+		Time:           f.time("review_time"),
+		Rating:         get[float32](f, "rating"),
+		HelpfulVotes:   optional[int32](f, "helpful_votes"),
+		TotalVotes:     optional[int32](f, "total_votes"),
+		Verified:       optional[bool](f, "verified_purchase"),
+		Vine:           optional[bool](f, "vine"),
+		ReferenceLabel: f.text("reference_label"),
+		Source:         f.text("source"),
+		Position:       get[int64](f, "position"),
+		IngestedAt:     f.time("ingested_at"),
+	}
+}
+
+func (s *ScoredReview) put(m map[string]any) {
+	s.Review.put(m)
+	m["label"] = s.Label
+	m["score"] = s.Score
+	m["level"] = int32(s.Level)
+	m["model"] = s.Model
+	m["scored_at"] = orEpoch(s.ScoredAt)
+}
+
+func (s *ScoredReview) take(f *fields) {
+	s.Review.take(f)
+	s.Label = f.text("label")
+	s.Score = get[float32](f, "score")
+	s.Level = uint8(min(max(get[int32](f, "level"), 0), 255))
+	s.Model = f.text("model")
+	s.ScoredAt = f.time("scored_at")
+}
+
+func (r *Reject) put(m map[string]any) {
+	m["reject_id"] = r.ID
+	m["stage"] = r.Stage
+	m["reason"] = validText(r.Reason[:min(len(r.Reason), MaxFieldBytes)])
+	m["source"] = validText(r.Source)
+	m["position"] = r.Position
+	m["review_id"] = validText(r.ReviewID[:min(len(r.ReviewID), MaxFieldBytes)])
+	m["payload"] = r.Payload[:min(len(r.Payload), MaxPayloadBytes)]
+	m["rejected_at"] = orEpoch(r.RejectedAt)
+}
+
+func (r *Reject) take(f *fields) {
+	*r = Reject{
+		ID:         f.text("reject_id"),
+		Stage:      f.text("stage"),
+		Reason:     f.text("reason"),
+		Source:     f.text("source"),
+		Position:   get[int64](f, "position"),
+		ReviewID:   f.text("review_id"),
+		Payload:    get[[]byte](f, "payload"),
+		RejectedAt: f.time("rejected_at"),
+	}
+}
+
+func union[T any](branch string, value *T) any {
+	if value == nil {
+		return nil
+	}
+	return map[string]any{branch: *value}
+}
+
+func unionIf[T any](known bool, branch string, value T) any {
+	if !known {
+		return nil
+	}
+	return union(branch, &value)
+}
+
+func orEpoch(t time.Time) time.Time {
+	if t.IsZero() {
+		return time.UnixMilli(0)
+	}
+	return t
+}
+
+// fields reads a decoded record by name, whichever version of the schema wrote it: a field that the
+// writer lacks takes its default, which is always the zero value, and one that we lack is ignored.
+type fields struct {
+	values map[string]any
+	err    error
+}
+
+func lookup[T any](f *fields, name string) (value T, known bool) {
+	v := f.values[name]
+	if branches, isUnion := v.(map[string]any); isUnion && len(branches) == 1 {
+		for _, inner := range branches {
+			v = inner
+		}
+	}
+	value, known = v.(T)
+	if !known && v != nil {
+		f.err = fmt.Errorf("field %s holds %T, not %T; a new schema may add fields but not change their types", name, v, value)
+	}
+	return value, known
+}
+
+func get[T any](f *fields, name string) T {
+	value, _ := lookup[T](f, name)
+	return value
+}
+
+func optional[T any](f *fields, name string) *T {
+	if value, known := lookup[T](f, name); known {
+		return &value
+	}
+	return nil
+}
+
+func (f *fields) text(name string) string {
+	s := get[string](f, name)
+	if !utf8.ValidString(s) {
+		f.err = fmt.Errorf("field %s is not valid UTF-8", name)
+	}
+	return s
+}
+
+func (f *fields) time(name string) time.Time {
+	if t := get[time.Time](f, name); t.UnixMilli() != 0 {
+		return t
+	}
+	return time.Time{}
+}
+
+func validText(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
