@@ -102,5 +102,5 @@ func (o Options) variant(device session.Device) graph.Variant {
 	if device.CUDA {
 		return graph.Variant{Precision: cmp.Or(o.Precision, graph.FP16), Padded: true}
 	}
-	return graph.Variant{Precision: cmp.Or(o.Precision, graph.INT8), Bits: graph.WeightBits()}
+	return graph.Variant{Precision: cmp.Or(o.Precision, graph.INT8), Narrow: graph.Saturates()}
 }

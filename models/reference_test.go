@@ -76,6 +76,9 @@ func TestAgainstTransformers(t *testing.T) {
 			p = prepareVariant(t, model, graph.Variant{Precision: graph.FP16, Padded: true})
 			wantLogits(t, "padded fp16", runRows(t, p, want.IDs[:short], short), want.Logits[:short], 0.05)
 
+			p = prepareVariant(t, model, Options{}.variant(session.Device{}))
+			wantLogits(t, "int8", runRows(t, p, want.IDs, 1), want.Logits, 0.6)
+
 			if len(want.Head) == 0 {
 				checkDefaultModel(t, texts, want)
 			}

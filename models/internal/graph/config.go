@@ -103,8 +103,8 @@ func (c Config) Check() error {
 	if _, ok := families[c.modelType]; !ok {
 		return fmt.Errorf("its model_type is %q, not distilbert, bert or roberta; %s", c.modelType, mend)
 	}
-	if c.activation != "gelu" && c.activation != "relu" {
-		return fmt.Errorf("its activation is %q, not gelu or relu; %s", c.activation, mend)
+	if c.activation != "gelu" {
+		return fmt.Errorf("its activation is %q, not gelu; %s", c.activation, mend)
 	}
 	if c.positionType != "absolute" {
 		return fmt.Errorf("its position embeddings are %q, not absolute; %s", c.positionType, mend)

@@ -15,7 +15,7 @@ import (
 )
 
 // version must rise with every change to what Build writes: it retires cached graphs.
-const version = 1
+const version = 2
 
 // WeightsFile is the name under which a model looks for its weights, in its own folder.
 const WeightsFile = "weights.bin"
@@ -30,8 +30,8 @@ const (
 // A Variant is one of the graphs that a checkpoint can become.
 type Variant struct {
 	Precision string
-	// Bits is the width of INT8's weights, 7 or 8: see WeightBits.
-	Bits int
+	// Narrow INT8 weights are for a processor that Saturates.
+	Narrow bool
 	// Padded graphs take an attention mask.
 	Padded bool
 }
@@ -39,8 +39,8 @@ type Variant struct {
 // String differs between any two variants, and between versions of this package's output.
 func (v Variant) String() string {
 	s := v.Precision
-	if v.Precision == INT8 {
-		s += fmt.Sprintf("-%dbit", v.Bits)
+	if v.Precision == INT8 && v.Narrow {
+		s += "-narrow"
 	}
 	if v.Padded {
 		s += "-padded"
@@ -80,7 +80,7 @@ func Build(ctx context.Context, c Config, tensors map[string]safetensors.Tensor,
 	x := b.embed(b.Input("input_ids", onnx.Int64, "batch", "tokens"))
 	var lengths onnx.Value
 	if v.Padded {
-		// CUDA's fused attention kernels take the rows' lengths, but not a general mask.
+		// CUDA's fused attention takes the rows' lengths, but not a general mask.
 		mask := b.cast(b.Input("attention_mask", onnx.Int64, "batch", "tokens"), onnx.Int32)
 		lengths = b.Op("ReduceSum", in(mask, b.Vector(1)), onnx.IntAttribute("keepdims", 0))
 	}
@@ -125,7 +125,7 @@ func (b *builder) positions(table, ids onnx.Value) onnx.Value {
 }
 
 func (b *builder) layer(i int, x, lengths onnx.Value) onnx.Value {
-	f, width, inner := b.family, b.config.width, b.config.inner
+	f, width := b.family, b.config.width
 	prefix := fmt.Sprintf(f.layer, i)
 
 	key := b.dense(prefix+f.key, x, width, width)
@@ -138,15 +138,21 @@ func (b *builder) layer(i int, x, lengths onnx.Value) onnx.Value {
 	attended := b.Op("com.microsoft:MultiHeadAttention", in(query, key, value, "", lengths),
 		onnx.IntAttribute("num_heads", b.config.heads))
 	x = b.norm(prefix+f.attentionNorm, b.add(x, b.dense(prefix+f.attended, attended, width, width)))
+	return b.norm(prefix+f.outputNorm, b.add(x, b.feedForward(prefix, x)))
+}
 
-	var hidden onnx.Value
-	if b.config.activation == "gelu" {
-		product := b.linear(x, b.matrix(prefix+f.up, inner, width), "")
-		hidden = b.Op("com.microsoft:BiasGelu", in(product, b.copied(prefix+f.up+".bias", inner)))
-	} else {
-		hidden = b.Op("Relu", in(b.dense(prefix+f.up, x, inner, width)))
+func (b *builder) feedForward(prefix string, x onnx.Value) onnx.Value {
+	f, width, inner := b.family, b.config.width, b.config.inner
+	up := b.matrix(prefix+f.up, inner, width)
+	if b.variant.Precision == INT8 {
+		x = b.levelChannels(x, prefix+f.attentionNorm, up)
 	}
-	return b.norm(prefix+f.outputNorm, b.add(x, b.dense(prefix+f.down, hidden, width, inner)))
+	x = b.Op("com.microsoft:BiasGelu", in(b.linear(x, up, ""), b.copied(prefix+f.up+".bias", inner)))
+	down, bias := b.matrix(prefix+f.down, width, inner), b.copied(prefix+f.down+".bias", width)
+	if b.variant.Precision == INT8 {
+		return b.add(b.quantisedByToken(x, down), bias)
+	}
+	return b.floatLinear(x, down, bias)
 }
 
 // head is never quantised: it is little of the work, and its error goes straight into the logits.
@@ -171,12 +177,10 @@ func (b *builder) dense(name string, x onnx.Value, outputs, inputs int) onnx.Val
 
 // linear multiplies in the variant's precision. The bias is optional.
 func (b *builder) linear(x onnx.Value, m matrix, bias onnx.Value) onnx.Value {
-	if b.variant.Precision != INT8 {
-		return b.floatLinear(x, m, bias)
+	if b.variant.Precision == INT8 {
+		return b.quantisedLinear(x, m, bias)
 	}
-	steps, scales := quantise(m, b.variant.Bits)
-	weight := b.Weight(onnx.Int8, []int{m.inputs, m.outputs}, func(write func([]byte)) { write(steps) })
-	return b.Op("com.microsoft:DynamicQuantizeMatMul", in(x, weight, b.floats(scales, m.outputs), "", bias))
+	return b.floatLinear(x, m, bias)
 }
 
 func (b *builder) floatLinear(x onnx.Value, m matrix, bias onnx.Value) onnx.Value {

@@ -77,16 +77,16 @@ type matrix struct {
 }
 
 func (b *builder) matrix(layer string, outputs, inputs int) matrix {
-	t, ok := b.tensor(layer+".weight", outputs, inputs)
-	if !ok {
-		return matrix{}
+	values := b.values(layer+".weight", outputs, inputs)
+	return matrix{len(values) / inputs, inputs, values}
+}
+
+// values reads a whole tensor, or nothing once the build has failed.
+func (b *builder) values(name string, shape ...int) (values []float32) {
+	if t, ok := b.tensor(name, shape...); ok {
+		values, b.err = t.Floats(0, t.Len())
 	}
-	values, err := t.Floats(0, t.Len())
-	if err != nil {
-		b.err = err
-		return matrix{}
-	}
-	return matrix{t.Shape[0], t.Shape[1], values}
+	return values
 }
 
 func (m matrix) row(output int) []float32 { return m.values[output*m.inputs:][:m.inputs] }

@@ -55,6 +55,11 @@ func IntAttribute(name string, v int) Attribute {
 	return Attribute(message{}.string(1, name).int(3, v).int(20, 2))
 }
 
+// IntsAttribute returns an attribute of type INTS with one element.
+func IntsAttribute(name string, v int) Attribute {
+	return Attribute(message{}.string(1, name).int(8, v).int(20, 7))
+}
+
 // FloatAttribute returns an attribute of type FLOAT.
 func FloatAttribute(name string, v float32) Attribute {
 	m := protowire.AppendTag(message{}.string(1, name), 2, protowire.Fixed32Type)
