@@ -1,0 +1,83 @@
+// Package consumers is the consumer-group loop that scorers and sinks share.
+//
+// Invariant: an offset is committed only after a Handler has returned nil for its record. So a record
+// can be handled twice, and is never skipped.
+package consumers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"sentistream/internal/kafka"
+	"sentistream/internal/retry"
+)
+
+// A Handler takes one batch. When it returns nil the records are durable downstream and their offsets
+// are committed. After an error it is called with them again, following a pause; after a crash another
+// member is. A record that can never succeed is the Handler's to set aside: an error stalls the batch.
+type Handler func(ctx context.Context, records []*kgo.Record) error
+
+// Options tune a member of a group.
+type Options struct {
+	// BatchSize is the most records in a batch.
+	BatchSize int
+	// BatchWait is how long the first record of a batch waits for company.
+	BatchWait time.Duration
+	// SessionTimeout is how long the partitions of a dead or frozen member stay idle. Default 10 s.
+	SessionTimeout time.Duration
+	// RebalanceTimeout is how long a batch may keep the group waiting. Past it the member is put out,
+	// and others repeat its batch. Default 60 s.
+	RebalanceTimeout time.Duration
+}
+
+// drainTimeout is how long the batch in hand may take once the member is told to stop.
+const drainTimeout = 30 * time.Second
+
+// Run consumes the topics as a member of the group until ctx ends. It then finishes and commits the
+// batch in hand, leaves the group and returns nil. It outlasts outages, lost sessions and topics that are
+// made again, and fails only on what waiting cannot mend, or if the last batch cannot be finished.
+func Run(ctx context.Context, cluster *kafka.Cluster, group string, topics []string, opts Options, handle Handler) error {
+	opts.BatchSize = max(opts.BatchSize, 1)
+	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, 10*time.Second)
+	opts.RebalanceTimeout = cmp.Or(opts.RebalanceTimeout, time.Minute)
+
+	// Work in hand outlives ctx, within reason.
+	work, abandon := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer abandon(nil)
+	defer context.AfterFunc(ctx, func() {
+		if retry.Sleep(work, drainTimeout) == nil {
+			abandon(errors.New("stopped before the last batch was finished; it stays in Kafka for the next start"))
+		}
+	})()
+
+	for ctx.Err() == nil {
+		var m *member
+		if err := retry.Do(ctx, "reaching Kafka", func() (err error) {
+			m, err = join(ctx, cluster, group, topics, opts)
+			return err
+		}); err != nil {
+			if ctx.Err() != nil {
+				return nil
+			}
+			return err
+		}
+		err := m.consume(ctx, work, handle)
+		m.leave()
+		var lost sessionError
+		if !errors.As(err, &lost) {
+			return err
+		}
+		// A new client knows nothing stale, and starts from what is committed.
+		slog.Warn("joining the group afresh", "group", group, "because", lost.error)
+		_ = retry.Sleep(ctx, 500*time.Millisecond)
+	}
+	return nil
+}
+
+// A sessionError ends one membership, and not the run.
+type sessionError struct{ error }

@@ -1,0 +1,215 @@
+package consumers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"sentistream/internal/kafka"
+	"sentistream/internal/metrics"
+	"sentistream/internal/retry"
+)
+
+const (
+	// What waits in memory is one fetch from each broker, and one batch.
+	maxFetchBytes = 4 << 20
+	maxBatchBytes = 32 << 20
+
+	watchEvery    = 2 * time.Second
+	commitTimeout = 15 * time.Second
+	leaveTimeout  = 3 * time.Second
+)
+
+// A member is one client's stay in a group, over one incarnation of each topic.
+type member struct {
+	cluster *kafka.Cluster
+	group   string
+	topics  []string
+	ids     kafka.TopicIDs
+	opts    Options
+	client  *kgo.Client
+	cancel  context.CancelFunc // of the client's own requests
+
+	stale map[string][]int32 // partitions whose commits are for an earlier topic; passed between two group callbacks
+}
+
+func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []string, opts Options) (*member, error) {
+	ids, err := cluster.EnsureTopics(ctx)
+	if err != nil {
+		return nil, err
+	}
+	clientCtx, cancel := context.WithCancel(context.Background())
+	m := &member{cluster: cluster, group: group, topics: topics, ids: ids, opts: opts, cancel: cancel}
+	m.client, err = cluster.NewClient(
+		kgo.WithContext(clientCtx),
+		kgo.ConsumerGroup(group),
+		kgo.ConsumeTopics(topics...),
+		kgo.DisableAutoCommit(),
+		kgo.BlockRebalanceOnPoll(), // so that a planned rebalance repeats no work
+		kgo.ConsumeResetOffset(kgo.NewOffset().AtStart()),
+		kgo.FetchIsolationLevel(kgo.ReadCommitted()),
+		kgo.KeepControlRecords(), // or the lag behind a transaction's marker would never reach 0
+		kgo.FetchMaxBytes(maxFetchBytes),
+		kgo.FetchMaxWait(500*time.Millisecond),
+		kgo.MetadataMinAge(500*time.Millisecond),
+		kgo.SessionTimeout(opts.SessionTimeout),
+		kgo.HeartbeatInterval(min(time.Second, opts.SessionTimeout/4)),
+		kgo.RebalanceTimeout(opts.RebalanceTimeout),
+		kgo.OnOffsetsFetched(m.findStaleCommits),
+		kgo.AdjustFetchOffsetsFn(m.rewindStaleCommits),
+		kgo.OnPartitionsAssigned(func(_ context.Context, _ *kgo.Client, partitions map[string][]int32) {
+			if len(partitions) > 0 {
+				slog.Debug("took partitions", "group", group, "partitions", partitions)
+			}
+		}),
+	)
+	if err != nil {
+		cancel()
+		return nil, retry.Permanent(err)
+	}
+	return m, nil
+}
+
+// leave hands the partitions over at once. If the broker is away, the session times out instead.
+func (m *member) leave() {
+	giveUp := time.AfterFunc(leaveTimeout, m.cancel)
+	defer giveUp.Stop()
+	m.client.CloseAllowingRebalance()
+	m.cancel()
+}
+
+// consume takes batches until polling ends, and handles and commits them under work.
+func (m *member) consume(polling, work context.Context, handle Handler) error {
+	polling, interrupt := context.WithCancelCause(polling)
+	var watcher sync.WaitGroup
+	watcher.Go(func() { interrupt(m.watchTopics(polling)) })
+	defer watcher.Wait()
+	defer interrupt(nil)
+
+	for polling.Err() == nil {
+		batch, pollErr := m.gather(polling)
+		if len(batch) > 0 {
+			metrics.BatchSize.WithLabelValues(m.group).Observe(float64(len(batch)))
+			records := slices.DeleteFunc(slices.Clone(batch), func(r *kgo.Record) bool { return r.Attrs.IsControl() })
+			if err := retry.Do(work, "a batch of "+m.group, func() error { return handle(work, records) }); err != nil {
+				return err
+			}
+			if err := m.commit(work, batch); err != nil {
+				return sessionError{fmt.Errorf("committing: %w", err)}
+			}
+		}
+		if pollErr != nil {
+			return pollErr
+		}
+		m.client.AllowRebalance()
+	}
+	if cause := context.Cause(polling); errors.As(cause, new(sessionError)) {
+		return cause
+	}
+	return nil
+}
+
+// gather waits for a record, and then for the batch to fill or its time to pass.
+func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
+	for size := 0; len(batch) < m.opts.BatchSize && size < maxBatchBytes && ctx.Err() == nil && err == nil; {
+		fetches := m.client.PollRecords(ctx, m.opts.BatchSize-len(batch))
+		first := len(batch) == 0
+		for r := range fetches.RecordsAll() {
+			batch = append(batch, r)
+			size += len(r.Value)
+		}
+		fetches.EachError(func(_ string, _ int32, cause error) { err = errors.Join(err, m.judge(cause)) })
+		if len(batch) == 0 {
+			break // a rebalance may be waiting for us
+		}
+		if first {
+			var cancel context.CancelFunc
+			ctx, cancel = context.WithTimeout(ctx, m.opts.BatchWait)
+			defer cancel()
+		}
+	}
+	return batch, err
+}
+
+// judge returns nil for an error that the client recovers from by itself.
+func (m *member) judge(err error) error {
+	switch {
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return nil
+	case errors.As(err, new(*kgo.ErrDataLoss)):
+		slog.Error("Kafka has lost events; replay their source again", "error", err)
+		return nil
+	case errors.Is(err, kerr.InvalidSessionTimeout):
+		return fmt.Errorf("%w; set --session-timeout within the broker's group.min.session.timeout.ms and group.max.session.timeout.ms", err)
+	}
+	if err = m.cluster.Explain(err); retry.IsPermanent(err) {
+		return err
+	}
+	return sessionError{err}
+}
+
+func (m *member) commit(ctx context.Context, batch []*kgo.Record) error {
+	ctx, cancel := context.WithTimeout(ctx, commitTimeout)
+	defer cancel()
+	return m.client.CommitRecords(kgo.PreCommitFnContext(ctx, func(req *kmsg.OffsetCommitRequest) error {
+		for _, t := range req.Topics {
+			stamp := kafka.Stamp(m.ids[t.Topic])
+			for i := range t.Partitions {
+				t.Partitions[i].Metadata = &stamp
+			}
+		}
+		return nil
+	}), batch...)
+}
+
+func (m *member) findStaleCommits(_ context.Context, _ *kgo.Client, resp *kmsg.OffsetFetchResponse) error {
+	m.stale = map[string][]int32{}
+	for _, t := range resp.Topics {
+		for _, p := range t.Partitions {
+			if p.Offset > 0 && p.Metadata != nil && kafka.ValidOffset(p.Offset, *p.Metadata, m.ids[t.Topic]) == 0 {
+				m.stale[t.Topic] = append(m.stale[t.Topic], p.Partition)
+			}
+		}
+	}
+	return nil
+}
+
+func (m *member) rewindStaleCommits(_ context.Context, offsets map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
+	for topic, partitions := range m.stale {
+		for _, p := range partitions {
+			if _, assigned := offsets[topic][p]; assigned {
+				offsets[topic][p] = kgo.NewOffset().AtStart()
+			}
+		}
+	}
+	return offsets, nil
+}
+
+// watchTopics returns when ctx ends, or with a sessionError when a topic is no longer the one that we joined.
+func (m *member) watchTopics(ctx context.Context) error {
+	for away := false; retry.Sleep(ctx, watchEvery) == nil; {
+		ids, err := m.cluster.TopicIDs(ctx)
+		if err != nil {
+			if !away && ctx.Err() == nil {
+				slog.Warn("Kafka is away; waiting for it", "error", err)
+			}
+			away = true
+			continue
+		}
+		away = false
+		for _, topic := range m.topics {
+			if id, exists := ids[topic]; !exists || id != m.ids[topic] {
+				return sessionError{fmt.Errorf("topic %s was deleted", topic)}
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,161 @@
+// Package database connects to ClickHouse, embedded or not, through clickhouse-go.
+package database
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"sentistream/internal/retry"
+)
+
+// DefaultName is the database that holds our tables unless the DSN names another.
+const DefaultName = "sentistream"
+
+// ClickHouse's error codes.
+const (
+	codeUnknownTable    = 60
+	codeUnknownDatabase = 81
+	codeUnknownUser     = 192
+	codeWrongPassword   = 193
+	codeAccessDenied    = 497
+	codeAuthFailed      = 516
+)
+
+var identifier = regexp.MustCompile(`^[\w-]+$`)
+
+// Config says how to reach ClickHouse.
+type Config struct {
+	DSN string
+	// Password, if set, replaces the DSN's.
+	Password string
+	// TLS, if set, replaces the defaults that an https or secure=true DSN gets.
+	TLS *tls.Config
+	// Dial replaces the network, for the embedded server.
+	Dial func(context.Context) (net.Conn, error)
+	// Cluster, if set, is where tables are created, replicated.
+	Cluster string
+}
+
+// A DB is a pool of connections to one database. It is safe for concurrent use.
+type DB struct {
+	driver.Conn
+	// Name and Cluster hold only letters, digits, _ and -, and so are safe in backquotes.
+	Name, Cluster string
+	options       *clickhouse.Options
+}
+
+// New does not touch the network.
+func New(cfg Config) (*DB, error) {
+	options, err := parseDSN(cfg.DSN)
+	if err != nil {
+		return nil, err
+	}
+	options.Auth.Database = cmp.Or(options.Auth.Database, DefaultName)
+	options.Auth.Username = cmp.Or(options.Auth.Username, "default")
+	options.Auth.Password = cmp.Or(cfg.Password, options.Auth.Password)
+	options.DialTimeout = cmp.Or(options.DialTimeout, 10*time.Second)
+	if !identifier.MatchString(options.Auth.Database) || cfg.Cluster != "" && !identifier.MatchString(cfg.Cluster) {
+		return nil, errors.New("the database in --clickhouse, and --clickhouse-cluster, may hold only letters, digits, _ and -")
+	}
+	if cfg.TLS != nil {
+		if options.TLS == nil {
+			return nil, errors.New("--clickhouse-ca needs a DSN that uses TLS: https://..., or clickhouse://...?secure=true")
+		}
+		options.TLS = cfg.TLS
+	}
+	if cfg.Dial != nil {
+		options.DialContext = func(ctx context.Context, _ string) (net.Conn, error) { return cfg.Dial(ctx) }
+	}
+	conn, err := clickhouse.Open(options)
+	return &DB{Conn: conn, Name: options.Auth.Database, Cluster: cfg.Cluster, options: options}, err
+}
+
+// parseDSN never quotes the DSN in an error, as it may hold a password.
+func parseDSN(dsn string) (*clickhouse.Options, error) {
+	scheme, _, _ := strings.Cut(dsn, "://")
+	options, err := clickhouse.ParseDSN(dsn)
+	switch {
+	case scheme != "http" && scheme != "https" && scheme != "clickhouse" && scheme != "tcp", errors.As(err, new(*url.Error)):
+		return nil, errors.New("--clickhouse is not a DSN like http://user@host:8123/database or clickhouse://user@host:9000/database; " +
+			"give a password with special characters in SENTISTREAM_CLICKHOUSE_PASSWORD")
+	case err != nil:
+		return nil, fmt.Errorf("--clickhouse: %w", err)
+	}
+	return options, nil
+}
+
+// SpeaksHTTP reports whether the server can format results itself; over the native protocol it cannot.
+func (db *DB) SpeaksHTTP() bool { return db.options.Protocol == clickhouse.HTTP }
+
+// OnCluster is the clause that makes a statement run on every replica, or "".
+func (db *DB) OnCluster() string {
+	if db.Cluster == "" {
+		return ""
+	}
+	return " ON CLUSTER `" + db.Cluster + "`"
+}
+
+// Create makes the database.
+func (db *DB) Create(ctx context.Context) error {
+	outside := *db.options
+	outside.Auth.Database = ""
+	conn, err := clickhouse.Open(&outside)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return conn.Exec(ctx, "CREATE DATABASE IF NOT EXISTS `"+db.Name+"`"+db.OnCluster())
+}
+
+// IsMissing reports whether err says that a table or the database does not exist.
+func IsMissing(err error) bool {
+	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
+}
+
+// Explain adds the mend to an error, and marks those that waiting cannot cure.
+func (db *DB) Explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	if refusal := new(clickhouse.Exception); errors.As(err, &refusal) {
+		err = refusal // without the transport's wrapping
+	} else if failure := new(url.Error); errors.As(err, &failure) {
+		err = failure.Err // without the request's address, which holds the whole statement
+	}
+	where := "ClickHouse at " + strings.Join(db.options.Addr, ",")
+	if db.options.DialContext != nil {
+		where = "the embedded ClickHouse"
+	}
+	err = fmt.Errorf("%s: %w", where, err)
+	switch c := code(err); {
+	case c == codeAuthFailed || c == codeWrongPassword || c == codeUnknownUser:
+		return retry.Permanent(fmt.Errorf("%w; check the user in --clickhouse, and SENTISTREAM_CLICKHOUSE_PASSWORD", err))
+	case c == codeAccessDenied:
+		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*", err, db.Name))
+	case c == codeUnknownDatabase && db.options.DialContext == nil:
+		return fmt.Errorf("%w; `sentistream sink` and `sentistream run` create it", err)
+	case errors.As(err, new(*tls.CertificateVerificationError)):
+		return retry.Permanent(fmt.Errorf("%w; name the server's certificate authority with --clickhouse-ca", err))
+	case errors.As(err, new(*net.OpError)) && db.options.DialContext == nil:
+		return fmt.Errorf("%w; check --clickhouse, and that the server is up", err)
+	}
+	return err
+}
+
+func code(err error) int32 {
+	if refusal := new(clickhouse.Exception); errors.As(err, &refusal) {
+		return refusal.Code
+	}
+	return 0
+}

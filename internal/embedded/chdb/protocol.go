@@ -1,0 +1,132 @@
+package chdb
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	chproto "github.com/ClickHouse/ch-go/proto"
+	"github.com/ClickHouse/clickhouse-go/v2/lib/column"
+	"github.com/ClickHouse/clickhouse-go/v2/lib/proto"
+)
+
+// A statement is what one HTTP request asks for.
+type statement struct {
+	sql, database, format string
+	settings, params      map[string]string
+	isInsert              bool // with its rows in data
+	data                  []byte
+	revision              uint64 // of the Native format that the client reads; 0 is what the engine writes
+}
+
+var (
+	formatClause = regexp.MustCompile(`(?i)\sFORMAT\s+(\w+)\s*;?\s*$`)
+	isInsert     = regexp.MustCompile(`(?i)^\s*INSERT\s`)
+	settingName  = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)
+)
+
+func parseStatement(w http.ResponseWriter, r *http.Request) (statement, error) {
+	st := statement{settings: map[string]string{}, params: map[string]string{}}
+	if err := st.readOptions(r); err != nil {
+		return st, err
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
+	if err != nil {
+		return st, fmt.Errorf("reading the request, which may take up to %d MiB: %w", maxBodyBytes>>20, err)
+	}
+	if clause := formatClause.FindStringSubmatch(st.sql); clause != nil && isInsert.MatchString(st.sql) {
+		st.sql, st.format, st.isInsert, st.data = strings.TrimSuffix(st.sql, clause[0]), clause[1], true, body
+		return st, nil
+	}
+	st.sql = strings.TrimSpace(st.sql + "\n" + string(body))
+	switch {
+	case st.sql == "":
+		return st, errors.New("no SQL; send it as the body, or as ?query=")
+	case strings.Contains(st.sql, "\x00"):
+		return st, errors.New("SQL cannot hold a NUL byte; put the INSERT in ?query= and binary rows in the body")
+	}
+	if st.format != "Native" || formatClause.MatchString(st.sql) {
+		st.revision = 0
+	}
+	return st, nil
+}
+
+func (st *statement) readOptions(r *http.Request) error {
+	const compressed = "the embedded server does not compress; turn compression off in the client"
+	if r.Header.Get("Content-Encoding") != "" {
+		return errors.New(compressed)
+	}
+	for name, values := range r.URL.Query() {
+		value := values[len(values)-1]
+		switch name {
+		case "query":
+			st.sql = value
+		case "database":
+			st.database = value
+		case "default_format":
+			st.format = value
+		case "client_protocol_version":
+			st.revision, _ = strconv.ParseUint(value, 10, 64)
+		case "compress", "decompress":
+			if value != "0" {
+				return errors.New(compressed)
+			}
+		case "user", "password", "query_id", "quota_key", "session_id", "wait_end_of_query", "path":
+		default:
+			if param, ok := strings.CutPrefix(name, "param_"); ok {
+				st.params[param] = strings.ReplaceAll(value, "\x00", `\0`)
+			} else if settingName.MatchString(name) && value != "" {
+				st.settings[name] = value
+			}
+		}
+	}
+	st.database = cmp.Or(st.database, r.Header.Get("X-ClickHouse-Database"))
+	st.format = cmp.Or(st.format, r.Header.Get("X-ClickHouse-Format"), "TabSeparated")
+	if r.Method != http.MethodPost {
+		st.settings["readonly"] = "2" // as in ClickHouse, only POST writes
+	}
+	return nil
+}
+
+// A reply sends a result, in the revision of the Native format that the client asked for.
+type reply struct {
+	w        io.Writer
+	revision uint64
+	started  bool
+}
+
+func (r *reply) write(result []byte) (err error) {
+	if len(result) == 0 {
+		return nil
+	}
+	if r.revision > 0 {
+		if result, err = transcode(result, r.revision); err != nil {
+			return fmt.Errorf("converting the result: %w; ask for another format than Native", err)
+		}
+	}
+	r.started = true
+	_, err = r.w.Write(result)
+	return err
+}
+
+func transcode(native []byte, revision uint64) ([]byte, error) {
+	var out chproto.Buffer
+	for in := chproto.NewReader(bytes.NewReader(native)); ; {
+		block := proto.Block{ServerContext: &column.ServerContext{Timezone: time.UTC}}
+		if err := block.Decode(in, 0); errors.Is(err, io.EOF) && block.Columns == nil {
+			return out.Buf, nil
+		} else if err != nil {
+			return nil, err
+		}
+		if err := block.Encode(&out, revision); err != nil {
+			return nil, err
+		}
+	}
+}

@@ -1,0 +1,141 @@
+package chdb
+
+import (
+	"context"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	maxStatements = 32        // at once; each holds a thread
+	maxBodyBytes  = 256 << 20 // an insert is buffered, so that one cut short stores nothing
+	shutdownGrace = 10 * time.Second
+)
+
+// A Server is the engine and its HTTP front.
+type Server struct {
+	path     string
+	password string
+	keeper   session // the engine runs while any session is open
+	slots    chan struct{}
+	running  sync.RWMutex // held for reading by each statement
+	http     *http.Server
+}
+
+// Serve opens the engine in the given library on a folder, and answers on the listener until Close.
+// SQL can read and write this user's files, so every request needs the password.
+func Serve(listener net.Listener, library, path, password string) (*Server, error) {
+	if err := load(library); err != nil {
+		return nil, err
+	}
+	keeper, err := connect(path, nil)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w; check that it is writable and that the disk has room", path, err)
+	}
+	s := &Server{path: path, password: password, keeper: keeper, slots: make(chan struct{}, maxStatements)}
+	s.http = &http.Server{Handler: s, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 10 * time.Minute}
+	go s.http.Serve(listener) //nolint:errcheck // it ends with Close
+	return s, nil
+}
+
+// Close lets running statements finish, and stops the engine. If one will not finish, the engine is
+// left to die with the process, which its files survive.
+func (s *Server) Close() {
+	ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
+	defer cancel()
+	_ = s.http.Close()
+	for !s.running.TryLock() {
+		if ctx.Err() != nil {
+			return
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+	s.keeper.close()
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	switch {
+	case !isLoopback(r.Host): // a web page can point its own name at 127.0.0.1
+		http.Error(w, "this server answers only to localhost and 127.0.0.1", http.StatusForbidden)
+		return
+	case subtle.ConstantTimeCompare([]byte(passwordOf(r)), []byte(s.password)) != 1:
+		http.Error(w, "Code: 516. DB::Exception: wrong or missing password; it is in clickhouse/password in the data directory. (AUTHENTICATION_FAILED)", http.StatusUnauthorized)
+		return
+	case r.URL.Path == "/ping":
+		fmt.Fprintln(w, "Ok.")
+		return
+	}
+	st, err := parseStatement(w, r)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusBadRequest)
+		return
+	}
+	select {
+	case s.slots <- struct{}{}:
+		defer func() { <-s.slots }()
+	case <-r.Context().Done():
+		return
+	}
+	out := &reply{w: w, revision: st.revision}
+	if err := s.run(st, out); err != nil {
+		if out.started {
+			panic(http.ErrAbortHandler) // the status is gone; a broken stream is how the client learns
+		}
+		http.Error(w, err.Error(), http.StatusInternalServerError)
+	}
+}
+
+var isSelect = regexp.MustCompile(`(?i)^\s*(?:--[^\n]*\n\s*)*(?:SELECT|WITH)\b`)
+
+func (s *Server) run(st statement, out *reply) error {
+	if !s.running.TryRLock() {
+		return errors.New("the server is shutting down")
+	}
+	defer s.running.RUnlock()
+	conn, err := connect(s.path, st.settings)
+	if err != nil {
+		return err
+	}
+	defer conn.close()
+	if st.database != "" {
+		if err := conn.query("USE "+quoteIdentifier(st.database), "Null", nil, discard); err != nil {
+			return err
+		}
+	}
+	switch {
+	case st.isInsert:
+		return conn.insert(st.sql, st.format, st.data)
+	case st.format == "Native" && isSelect.MatchString(st.sql) && !formatClause.MatchString(st.sql):
+		return conn.stream(st.sql, st.format, st.params, out.write)
+	}
+	return conn.query(st.sql, st.format, st.params, out.write)
+}
+
+func quoteIdentifier(name string) string {
+	return "`" + strings.NewReplacer(`\`, `\\`, "`", "\\`").Replace(name) + "`"
+}
+
+func isLoopback(hostPort string) bool {
+	host := (&url.URL{Host: hostPort}).Hostname()
+	return strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
+}
+
+func passwordOf(r *http.Request) string {
+	if _, password, ok := r.BasicAuth(); ok {
+		return password
+	}
+	if password := r.Header.Get("X-ClickHouse-Key"); password != "" {
+		return password
+	}
+	return r.URL.Query().Get("password")
+}

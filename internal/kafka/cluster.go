@@ -1,0 +1,132 @@
+// Package kafka is what the stages share about a cluster: how to reach it, its topics and groups,
+// how events are published to it, and how far its groups have come.
+package kafka
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/sasl"
+
+	"sentistream/internal/retry"
+	"sentistream/schema"
+)
+
+// DefaultPartitions is how many partitions a topic is created with, and so how many scorers can work at once.
+const DefaultPartitions = 16
+
+// requestTimeout bounds one look at the cluster, so that an outage is reported and not sat through in silence.
+const requestTimeout = 10 * time.Second
+
+// Config says how to reach a cluster and what to call things in it.
+type Config struct {
+	Brokers []string
+	// Dial replaces the network, for the embedded broker.
+	Dial func(context.Context) (net.Conn, error)
+	TLS  *tls.Config
+	SASL sasl.Mechanism
+	// Registry, if set, makes events go out in the Confluent wire format.
+	Registry *Registry
+
+	// Prefix goes before the name of every topic and group.
+	Prefix string
+	// Partitions and Replication apply to topics that do not exist yet. Replication 0 is the broker's default.
+	Partitions  int32
+	Replication int16
+}
+
+// A Cluster is a Kafka cluster with sentistream's topics. It is safe for concurrent use.
+type Cluster struct {
+	Raw, Scored, Rejected  string // topics
+	ScorerGroup, SinkGroup string
+
+	cfg          Config
+	schemasTopic string
+	client       *kgo.Client
+	decoder      schema.Decoder
+}
+
+// New does not touch the network.
+func New(cfg Config) (*Cluster, error) {
+	cfg.Partitions = cmp.Or(cfg.Partitions, DefaultPartitions)
+	c := &Cluster{
+		Raw:          cfg.Prefix + "reviews.raw",
+		Scored:       cfg.Prefix + "reviews.scored",
+		Rejected:     cfg.Prefix + "reviews.rejected",
+		ScorerGroup:  cfg.Prefix + "sentistream-scorer",
+		SinkGroup:    cfg.Prefix + "sentistream-sink",
+		schemasTopic: cfg.Prefix + "reviews.schemas",
+		cfg:          cfg,
+	}
+	c.decoder.Directory = &directory{cluster: c}
+	var err error
+	c.client, err = c.NewClient(kgo.MetadataMinAge(100 * time.Millisecond))
+	return c, err
+}
+
+// Close releases the Cluster's own connections, not those of its clients and publishers.
+func (c *Cluster) Close() { c.client.Close() }
+
+// NewClient returns a client of this cluster with further options.
+func (c *Cluster) NewClient(opts ...kgo.Opt) (*kgo.Client, error) {
+	base := []kgo.Opt{kgo.SeedBrokers(c.cfg.Brokers...), kgo.ClientID("sentistream"), kgo.DisableClientMetrics()}
+	if c.cfg.Dial != nil {
+		base = append(base, kgo.Dialer(func(ctx context.Context, _, _ string) (net.Conn, error) { return c.cfg.Dial(ctx) }))
+	}
+	if c.cfg.TLS != nil {
+		base = append(base, kgo.DialTLSConfig(c.cfg.TLS))
+	}
+	if c.cfg.SASL != nil {
+		base = append(base, kgo.SASL(c.cfg.SASL))
+	}
+	return kgo.NewClient(append(base, opts...)...)
+}
+
+// Ping checks that a broker answers.
+func (c *Cluster) Ping(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	return c.Explain(c.client.Ping(ctx))
+}
+
+// Decode fills e from a record's value. An error that does not wrap schema.ErrInvalid is an outage.
+func (c *Cluster) Decode(ctx context.Context, r *kgo.Record, e schema.Event) error {
+	return c.decoder.Decode(ctx, r.Value, e)
+}
+
+// Explain adds the mend to an error, and marks those that waiting cannot cure.
+func (c *Cluster) Explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	err = fmt.Errorf("Kafka at %s: %w", strings.Join(c.cfg.Brokers, ","), err) //nolint:staticcheck // a name
+	is := func(targets ...error) bool {
+		for _, target := range targets {
+			if errors.Is(err, target) {
+				return true
+			}
+		}
+		return false
+	}
+	switch {
+	case is(kerr.SaslAuthenticationFailed, kerr.UnsupportedSaslMechanism, kerr.IllegalSaslState):
+		return retry.Permanent(fmt.Errorf("%w; check --kafka-sasl, --kafka-user and SENTISTREAM_KAFKA_PASSWORD", err))
+	case is(kerr.TopicAuthorizationFailed, kerr.GroupAuthorizationFailed, kerr.ClusterAuthorizationFailed):
+		return retry.Permanent(fmt.Errorf("%w; grant this user the topics %sreviews.* and the groups %[2]ssentistream-*", err, c.cfg.Prefix))
+	case is(kerr.InvalidReplicationFactor, kerr.InvalidPartitions, kerr.InvalidTopicException, kerr.PolicyViolation):
+		return retry.Permanent(fmt.Errorf("%w; check --replication, --partitions and --topic-prefix", err))
+	case errors.As(err, new(*tls.CertificateVerificationError)):
+		return retry.Permanent(fmt.Errorf("%w; name the broker's certificate authority with --kafka-ca", err))
+	case c.cfg.Dial != nil || errors.As(err, new(*kerr.Error)):
+		return err
+	}
+	return fmt.Errorf("%w; check --brokers, and whether the broker wants --kafka-tls, --kafka-cert or --kafka-sasl", err)
+}

@@ -1,0 +1,136 @@
+package kafka
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"sentistream/internal/retry"
+	"sentistream/schema"
+)
+
+// A Publisher writes events to their topics. It is not safe for concurrent use.
+type Publisher struct {
+	cluster *Cluster
+	client  *kgo.Client    // nil until needed, and after a failure
+	ids     map[string]int // by topic, once its schema is announced; the registry's id, if there is one
+}
+
+// NewPublisher does not touch the network.
+func (c *Cluster) NewPublisher() *Publisher { return &Publisher{cluster: c, ids: map[string]int{}} }
+
+// Close drops the connections. The Publisher can be used again.
+func (p *Publisher) Close() {
+	if p.client != nil {
+		p.client.Close()
+		p.client = nil
+	}
+}
+
+// Publish returns nil once every in-sync replica has the events. It waits out outages.
+func (p *Publisher) Publish(ctx context.Context, events []schema.Event) error {
+	records := make([]*kgo.Record, len(events))
+	var buf []byte // shared by neighbours, to spare an allocation each
+	for i, e := range events {
+		topic, key := p.route(e)
+		id, err := p.announce(ctx, topic, e)
+		if err != nil {
+			return err
+		}
+		if cap(buf) < 4<<10 {
+			buf = make([]byte, 0, min(len(events)-i, 16)*4<<10)
+		}
+		if buf = append(buf, key...); p.cluster.cfg.Registry != nil {
+			buf, err = schema.AppendConfluent(buf, id, e)
+		} else {
+			buf, err = schema.Append(buf, e)
+		}
+		if err != nil {
+			return retry.Permanent(err)
+		}
+		records[i] = &kgo.Record{Topic: topic, Key: buf[:len(key)], Value: buf[len(key):]}
+		buf = buf[len(buf):]
+	}
+	return p.Send(ctx, records)
+}
+
+// route keys each event by its id, which spreads the load evenly whichever product is popular.
+func (p *Publisher) route(e schema.Event) (topic, key string) {
+	switch e := e.(type) {
+	case *schema.Review:
+		return p.cluster.Raw, e.ID
+	case *schema.ScoredReview:
+		return p.cluster.Scored, e.ID
+	default:
+		return p.cluster.Rejected, e.(*schema.Reject).ID
+	}
+}
+
+// announce makes an event's schema known to readers of other versions, before its first use.
+func (p *Publisher) announce(ctx context.Context, topic string, e schema.Event) (id int, err error) {
+	id, announced := p.ids[topic]
+	if announced {
+		return id, nil
+	}
+	if registry := p.cluster.cfg.Registry; registry != nil {
+		err = retry.Do(ctx, "registering a schema", func() (err error) {
+			id, err = registry.register(ctx, topic, e.Schema())
+			return err
+		})
+	} else {
+		err = p.Send(ctx, []*kgo.Record{p.cluster.schemaRecord(e.Schema())})
+	}
+	if err == nil {
+		p.ids[topic] = id
+	}
+	return id, err
+}
+
+// Send is Publish for records that are already encoded.
+func (p *Publisher) Send(ctx context.Context, records []*kgo.Record) error {
+	if len(records) == 0 {
+		return nil
+	}
+	return retry.Do(ctx, "publishing", func() error {
+		if err := p.connect(ctx); err != nil {
+			return err
+		}
+		stalled := time.AfterFunc(requestTimeout, func() { slog.Warn("Kafka has not taken a batch yet; waiting for it") })
+		results := p.client.ProduceSync(ctx, records...)
+		stalled.Stop()
+		err := results.FirstErr()
+		if err == nil {
+			return nil
+		}
+		records = nil
+		for _, failed := range results {
+			if r := failed.Record; failed.Err != nil {
+				records = append(records, &kgo.Record{Topic: r.Topic, Key: r.Key, Value: r.Value, Headers: r.Headers})
+			}
+		}
+		p.Close() // a client refuses for good a topic that was made again
+		clear(p.ids)
+		return p.cluster.Explain(fmt.Errorf("topic %s: %w", records[0].Topic, err))
+	})
+}
+
+func (p *Publisher) connect(ctx context.Context) (err error) {
+	if p.client != nil {
+		return nil
+	}
+	if _, err := p.cluster.EnsureTopics(ctx); err != nil {
+		return err
+	}
+	// Idempotence and acks from all replicas are franz-go's defaults.
+	p.client, err = p.cluster.NewClient(
+		kgo.ProducerBatchCompression(kgo.SnappyCompression()),
+		kgo.MaxBufferedRecords(1<<20), // callers bound their batches
+		kgo.MetadataMinAge(500*time.Millisecond),
+		// A record that is given up on may have been written all the same. The sink drops its double.
+		kgo.AllowIdempotentProduceCancellation(),
+	)
+	return err
+}

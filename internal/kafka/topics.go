@@ -1,0 +1,86 @@
+package kafka
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"sentistream/internal/retry"
+)
+
+// TopicIDs holds the id of each topic by name. A topic that is deleted and made again gets a new one.
+type TopicIDs map[string][16]byte
+
+// EnsureTopics creates the topics that are missing, and returns the ids of all.
+func (c *Cluster) EnsureTopics(ctx context.Context) (TopicIDs, error) {
+	ctx, cancel := context.WithTimeout(ctx, 3*requestTimeout)
+	defer cancel()
+	for {
+		ids, missing, err := c.lookUpTopics(ctx)
+		if err != nil || len(missing) == 0 {
+			return ids, c.Explain(err)
+		}
+		for _, topic := range missing {
+			if err := c.createTopic(ctx, topic); err != nil {
+				return nil, c.Explain(fmt.Errorf("creating topic %s: %w", topic, err))
+			}
+		}
+		if err := retry.Sleep(ctx, 20*time.Millisecond); err != nil { // brokers learn of a topic after its controller
+			return nil, c.Explain(fmt.Errorf("waiting for topics %v: %w", missing, err))
+		}
+	}
+}
+
+// TopicIDs returns the ids of the topics that exist now.
+func (c *Cluster) TopicIDs(ctx context.Context) (TopicIDs, error) {
+	ids, _, err := c.lookUpTopics(ctx)
+	return ids, c.Explain(err)
+}
+
+// lookUpTopics asks the broker itself, where kadm would answer from the client's cache.
+func (c *Cluster) lookUpTopics(ctx context.Context) (ids TopicIDs, missing []string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	req := kmsg.NewPtrMetadataRequest()
+	for _, topic := range []string{c.Raw, c.Scored, c.Rejected, c.schemasTopic} {
+		req.Topics = append(req.Topics, kmsg.MetadataRequestTopic{Topic: &topic})
+	}
+	resp, err := req.RequestWith(ctx, c.client)
+	if err != nil {
+		return nil, nil, err
+	}
+	ids = TopicIDs{}
+	for _, t := range resp.Topics {
+		switch err := kerr.ErrorForCode(t.ErrorCode); {
+		case err == nil:
+			ids[*t.Topic] = t.TopicID
+		case errors.Is(err, kerr.UnknownTopicOrPartition):
+			missing = append(missing, *t.Topic)
+		default:
+			return nil, nil, fmt.Errorf("topic %s: %w", *t.Topic, err)
+		}
+	}
+	return ids, missing, nil
+}
+
+func (c *Cluster) createTopic(ctx context.Context, topic string) error {
+	partitions, configs := c.cfg.Partitions, map[string]*string(nil)
+	if topic == c.schemasTopic {
+		partitions, configs = 1, map[string]*string{"cleanup.policy": kadm.StringPtr("compact")}
+	}
+	_, err := kadm.NewClient(c.client).CreateTopic(ctx, partitions, cmp.Or(c.cfg.Replication, -1), configs, topic)
+	if errors.Is(err, kerr.TopicAlreadyExists) {
+		return nil
+	}
+	if err == nil {
+		slog.Debug("created a topic", "topic", topic, "partitions", partitions)
+	}
+	return err
+}

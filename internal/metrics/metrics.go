@@ -1,0 +1,53 @@
+// Package metrics defines what a process tells Prometheus. Dashboards and alerts rely on these names.
+package metrics
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"sentistream/schema"
+)
+
+// The metrics. Each process counts its own work; sum them across processes.
+var (
+	Published  = counter("published_total", "Reviews that replay has published.")
+	Scored     = counter("scored_total", "Reviews that the scorer has classified and published.")
+	Filtered   = counter("filtered_total", "Reviews that the scorer's filters have left out.")
+	Tokens     = counter("tokens_total", "Tokens that the model has read.")
+	Stored     = counter("stored_total", "Reviews that the sink has stored.")
+	Duplicates = counter("duplicates_total", "Reviews that the sink has left out because they were stored already.")
+
+	Rejects = promauto.NewCounterVec(prometheus.CounterOpts{
+		Name: "sentistream_rejects_total", Help: "Inputs that a stage has rejected.",
+	}, []string{"stage"})
+
+	BatchSize = promauto.NewHistogramVec(prometheus.HistogramOpts{
+		Name: "sentistream_batch_size", Help: "Events in a consumer's batch.", Buckets: prometheus.ExponentialBuckets(1, 2, 17),
+	}, []string{"group"})
+
+	Inference = seconds("inference_seconds", "Time that the model takes for a batch.")
+	Latency   = seconds("end_to_end_latency_seconds", "Time from a review being published to its being queryable.")
+
+	// Lag is filled in at each scrape by whoever serves the metrics.
+	Lag = promauto.NewGaugeVec(prometheus.GaugeOpts{
+		Name: "sentistream_lag", Help: "Events that a consumer group has yet to commit. Every process reports the same figure: take the max.",
+	}, []string{"group"})
+)
+
+func init() {
+	// A series that first appears at 1 has no rate.
+	for _, stage := range []string{schema.StageReplay, schema.StageScore, schema.StageSink} {
+		Rejects.WithLabelValues(stage)
+	}
+}
+
+func counter(name, help string) prometheus.Counter {
+	return promauto.NewCounter(prometheus.CounterOpts{Name: "sentistream_" + name, Help: help})
+}
+
+func seconds(name, help string) prometheus.Histogram {
+	return promauto.NewHistogram(prometheus.HistogramOpts{
+		Name: "sentistream_" + name, Help: help,
+		Buckets: []float64{.005, .01, .025, .05, .1, .25, .5, .75, 1, 2.5, 5, 10, 30, 60, 300, 1800},
+	})
+}

@@ -1,0 +1,86 @@
+package scorer
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"sentistream/internal/metrics"
+	"sentistream/models"
+	"sentistream/schema"
+	"sentistream/scorer/clean"
+)
+
+// ErrFiltered is the Outcome of a review that a Filter leaves out.
+var ErrFiltered = errors.New("filtered")
+
+var errNothingToRead = errors.New("nothing is left to classify once markup, links and a title made from the stars are gone")
+
+// A Filter says which reviews are not worth classifying. The zero value lets all through.
+type Filter struct {
+	// MinWords applies to the cleaned title and text together.
+	MinWords int
+	// VerifiedOnly also leaves out reviews that do not say.
+	VerifiedOnly bool
+}
+
+// An Outcome is a verdict, or why a review has none: ErrFiltered, or a reason to reject it.
+type Outcome struct {
+	models.Verdict
+	Err error
+}
+
+// Judge cleans, filters and classifies reviews, and returns an Outcome for each, in order.
+// It fails only if the classifier does so whatever the text.
+func Judge(ctx context.Context, classifier models.Classifier, filter Filter, reviews []*schema.Review) ([]Outcome, error) {
+	outcomes := make([]Outcome, len(reviews))
+	texts, pending := make([]string, 0, len(reviews)), make([]*Outcome, 0, len(reviews))
+	for i, r := range reviews {
+		text := clean.Review(r.Title, r.Text)
+		switch {
+		case filter.VerifiedOnly && (r.Verified == nil || !*r.Verified), filter.MinWords > 0 && words(text) < filter.MinWords:
+			outcomes[i].Err = ErrFiltered
+		case text == "":
+			outcomes[i].Err = errNothingToRead
+		default:
+			texts, pending = append(texts, text), append(pending, &outcomes[i])
+		}
+	}
+	if len(texts) == 0 {
+		return outcomes, nil
+	}
+	start := time.Now()
+	err := classify(ctx, classifier, texts, pending)
+	metrics.Inference.Observe(time.Since(start).Seconds())
+	return outcomes, err
+}
+
+func words(cleaned string) int {
+	if cleaned == "" {
+		return 0
+	}
+	return strings.Count(cleaned, " ") + 1
+}
+
+// classify halves a batch that the model refuses until the texts at fault stand alone.
+func classify(ctx context.Context, classifier models.Classifier, texts []string, outcomes []*Outcome) error {
+	verdicts, err := classifier.Classify(ctx, texts)
+	switch half := len(texts) / 2; {
+	case err == nil:
+		for i, v := range verdicts {
+			outcomes[i].Verdict = v
+		}
+		return nil
+	case !errors.Is(err, models.ErrBadInput):
+		return err
+	case half == 0:
+		outcomes[0].Err = err
+		return nil
+	default:
+		if err := classify(ctx, classifier, texts[:half], outcomes[:half]); err != nil {
+			return err
+		}
+		return classify(ctx, classifier, texts[half:], outcomes[half:])
+	}
+}

@@ -1,0 +1,123 @@
+// Package scorer takes reviews from Kafka in batches, cleans and classifies them, and publishes the verdicts.
+package scorer
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"sentistream/consumers"
+	"sentistream/internal/kafka"
+	"sentistream/internal/metrics"
+	"sentistream/models"
+	"sentistream/schema"
+)
+
+// A Scorer is one member of the scorers' group.
+type Scorer struct {
+	Cluster    *kafka.Cluster
+	Classifier models.Classifier
+	Filter     Filter
+	// Consumer's BatchSize defaults to the classifier's, and its BatchWait to 20 ms.
+	Consumer consumers.Options
+	// ParseJSON reads a review that arrived as plain JSON. An anonymous one takes the id given.
+	ParseJSON func(payload []byte, id string) (*schema.Review, error)
+
+	publisher *kafka.Publisher
+	mu        sync.Mutex
+	counts    Counts
+}
+
+// Counts say what became of the events that a Scorer has handled.
+type Counts struct{ Scored, Filtered, Rejected int64 }
+
+// Counts may be called while the Scorer runs.
+func (s *Scorer) Counts() Counts {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.counts
+}
+
+// Run scores reviews until ctx ends, and then finishes the batch in hand.
+func (s *Scorer) Run(ctx context.Context) error {
+	opts := s.Consumer
+	opts.BatchSize = cmp.Or(opts.BatchSize, s.Classifier.Info().BatchSize)
+	opts.BatchWait = cmp.Or(opts.BatchWait, 20*time.Millisecond)
+	s.publisher = s.Cluster.NewPublisher()
+	defer s.publisher.Close()
+	return consumers.Run(ctx, s.Cluster, s.Cluster.ScorerGroup, []string{s.Cluster.Raw}, opts, s.handle)
+}
+
+func (s *Scorer) handle(ctx context.Context, records []*kgo.Record) error {
+	events := make([]schema.Event, 0, len(records))
+	reviews, origins := make([]*schema.Review, 0, len(records)), make([]*kgo.Record, 0, len(records))
+	for _, r := range records {
+		switch review, err := s.decode(ctx, r); {
+		case err == nil:
+			reviews, origins = append(reviews, review), append(origins, r)
+		case errors.Is(err, schema.ErrInvalid):
+			events = append(events, kafka.Reject(schema.StageScore, r, "", err))
+		default:
+			return err
+		}
+	}
+	outcomes, err := Judge(ctx, s.Classifier, s.Filter, reviews)
+	if err != nil {
+		return err
+	}
+	counts, tokens, now := Counts{Rejected: int64(len(events))}, 0, time.Now()
+	for i, o := range outcomes {
+		switch {
+		case o.Err == nil:
+			events = append(events, &schema.ScoredReview{
+				Review: *reviews[i], Label: o.Label, Score: o.Score, Level: o.Level, Model: o.Model, ScoredAt: now,
+			})
+			counts.Scored++
+			tokens += o.Tokens
+		case errors.Is(o.Err, ErrFiltered):
+			counts.Filtered++
+		default:
+			events = append(events, kafka.Reject(schema.StageScore, origins[i], reviews[i].ID, o.Err))
+			counts.Rejected++
+		}
+	}
+	if err := s.publisher.Publish(ctx, events); err != nil {
+		return err
+	}
+	s.count(counts, tokens)
+	return nil
+}
+
+func (s *Scorer) decode(ctx context.Context, r *kgo.Record) (review *schema.Review, err error) {
+	if isJSON := bytes.HasPrefix(bytes.TrimLeft(r.Value, "\uFEFF \t\r\n"), []byte("{")); !isJSON {
+		review = new(schema.Review)
+		err = s.Cluster.Decode(ctx, r, review)
+	} else if review, err = s.ParseJSON(r.Value, kafka.Identity(r)); err != nil {
+		return nil, fmt.Errorf("%w: %w", schema.ErrInvalid, err)
+	}
+	if review.Source == "" {
+		review.Source, review.Position = kafka.Source(r), r.Offset
+	}
+	if review.IngestedAt.IsZero() && schema.ValidTime(r.Timestamp) {
+		review.IngestedAt = r.Timestamp
+	}
+	return review, err
+}
+
+func (s *Scorer) count(batch Counts, tokens int) {
+	metrics.Scored.Add(float64(batch.Scored))
+	metrics.Filtered.Add(float64(batch.Filtered))
+	metrics.Rejects.WithLabelValues(schema.StageScore).Add(float64(batch.Rejected))
+	metrics.Tokens.Add(float64(tokens))
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.counts.Scored += batch.Scored
+	s.counts.Filtered += batch.Filtered
+	s.counts.Rejected += batch.Rejected
+}

@@ -1,0 +1,133 @@
+package sinks
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"io/fs"
+	"path"
+	"regexp"
+	"strings"
+	"text/template"
+
+	"sentistream/internal/database"
+	"sentistream/internal/retry"
+)
+
+// Migrations are applied in the order of their names, and a released one never changes.
+//
+//go:embed migrations/*.sql
+var migrations embed.FS
+
+// deduplicationWindow is how many inserts' tokens a table remembers. It must exceed the inserts that can
+// be made in the 60 seconds that lookup_is_fresh allows; each takes three round trips, one at a time.
+const deduplicationWindow = 10000
+
+// Migrate creates the database and brings its tables up to this version. Several processes may call it at once.
+func Migrate(ctx context.Context, db *database.DB) error {
+	pending, err := Pending(ctx, db)
+	if err != nil || len(pending) == 0 {
+		return err
+	}
+	if err := db.Ping(ctx); database.IsMissing(err) {
+		if err := db.Create(ctx); err != nil {
+			return db.Explain(err)
+		}
+	}
+	for _, name := range pending {
+		if err := apply(ctx, db, name); err != nil {
+			return fmt.Errorf("%s: %w", name, db.Explain(err))
+		}
+	}
+	return nil
+}
+
+// Pending names the migrations that Migrate would apply. It fails on tables from a newer version.
+func Pending(ctx context.Context, db *database.DB) ([]string, error) {
+	names, err := fs.Glob(migrations, "migrations/*.sql")
+	if err != nil {
+		return nil, err
+	}
+	var version uint32
+	err = db.QueryRow(ctx, "SELECT max(version) FROM schema_migrations").Scan(&version)
+	if err != nil && !database.IsMissing(err) {
+		return nil, db.Explain(err)
+	}
+	if int(version) > len(names) {
+		return nil, retry.Permanent(fmt.Errorf("database %s is at version %d, and this sentistream knows up to %d; upgrade sentistream",
+			db.Name, version, len(names)))
+	}
+	return names[version:], nil
+}
+
+func apply(ctx context.Context, db *database.DB, name string) error {
+	statements, err := render(name, db)
+	if err != nil {
+		return err
+	}
+	for _, statement := range statements {
+		if err := db.Exec(ctx, statement); err != nil {
+			return err
+		}
+	}
+	var version uint32
+	if _, err := fmt.Sscanf(name, "migrations/%4d", &version); err != nil {
+		return err
+	}
+	return db.Exec(ctx, fmt.Sprintf("INSERT INTO schema_migrations (version) SELECT %d", version))
+}
+
+var comment = regexp.MustCompile(`(?m)^\s*--.*\n`)
+
+func render(name string, db *database.DB) (statements []string, err error) {
+	functions := template.FuncMap{
+		"database":    func() string { return "`" + db.Name + "`" },
+		"on_cluster":  db.OnCluster,
+		"engine":      func(engine string) string { return engine },
+		"deduplicate": func() string { return fmt.Sprint("non_replicated_deduplication_window = ", deduplicationWindow) },
+	}
+	if db.Cluster != "" {
+		// No {shard} in the path: every host holds every row, which the lookups rely on.
+		functions["engine"] = func(engine string) string {
+			return "Replicated" + engine + "('/clickhouse/tables/{database}/{table}', '{replica}')"
+		}
+		functions["deduplicate"] = func() string { return fmt.Sprint("replicated_deduplication_window = ", deduplicationWindow) }
+	}
+	t, err := template.New(path.Base(name)).Funcs(functions).ParseFS(migrations, name)
+	if err != nil {
+		return nil, err
+	}
+	var sql strings.Builder
+	if err := t.Execute(&sql, nil); err != nil {
+		return nil, err
+	}
+	for statement := range strings.SplitSeq(comment.ReplaceAllString(sql.String(), ""), ";\n") {
+		if statement = strings.TrimSpace(statement); statement != "" {
+			statements = append(statements, statement)
+		}
+	}
+	return statements, nil
+}
+
+// SetRetention makes reviews and rejects expire that many days after they were stored, or never for 0.
+// The windows keep their totals.
+func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
+	for _, table := range []string{reviews.name, rejects.name} {
+		var engine string
+		if err := db.QueryRow(ctx, "SELECT engine_full FROM system.tables WHERE database = currentDatabase() AND name = ?", table).Scan(&engine); err != nil {
+			return db.Explain(err)
+		}
+		// Altering a TTL rewrites the table, so it is not done again at each start.
+		ttl := fmt.Sprintf("TTL toDateTime(stored_at) + toIntervalDay(%d)", days)
+		change, needed := "MODIFY "+ttl, !strings.Contains(engine, ttl)
+		if days == 0 {
+			change, needed = "REMOVE TTL", strings.Contains(engine, " TTL ")
+		}
+		if needed {
+			if err := db.Exec(ctx, "ALTER TABLE "+table+db.OnCluster()+" "+change); err != nil {
+				return db.Explain(err)
+			}
+		}
+	}
+	return nil
+}

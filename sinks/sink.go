@@ -1,0 +1,146 @@
+// Package sinks writes scored reviews and rejects to ClickHouse, and owns the tables.
+//
+// Invariant: reviews holds each review_id once, and the windows count each row of reviews once, however
+// often and in whatever order events are delivered, and however many sinks believe that a partition is
+// theirs. Nothing about it rests on Kafka; store.go has the protocol.
+package sinks
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"sentistream/consumers"
+	"sentistream/internal/database"
+	"sentistream/internal/kafka"
+	"sentistream/internal/metrics"
+	"sentistream/internal/retry"
+	"sentistream/schema"
+)
+
+// attemptTimeout ends a try at a batch whose reply will never come.
+const attemptTimeout = time.Minute
+
+// A Sink is one member of the sinks' group. The tables must be there: see Migrate.
+type Sink struct {
+	Cluster *kafka.Cluster
+	DB      *database.DB
+	// Consumer's BatchSize defaults to 20,000, and its BatchWait to 200 ms.
+	Consumer consumers.Options
+
+	mu     sync.Mutex
+	counts Counts
+}
+
+// Counts say what became of the events that a Sink has handled.
+type Counts struct {
+	Stored, Duplicates int64
+	// Rejected counts those that the sink itself could not read.
+	Rejected int64
+}
+
+// Counts may be called while the Sink runs.
+func (s *Sink) Counts() Counts {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.counts
+}
+
+// Run stores events until ctx ends, and then finishes the batch in hand.
+func (s *Sink) Run(ctx context.Context) error {
+	opts := s.Consumer
+	opts.BatchSize = cmp.Or(opts.BatchSize, 20_000)
+	opts.BatchWait = cmp.Or(opts.BatchWait, 200*time.Millisecond)
+	// An earlier sink may have died between a batch and its windows, and that batch may never come again.
+	if err := s.persist(ctx, func(ctx context.Context) error { return fold(ctx, s.DB) }); err != nil && ctx.Err() == nil {
+		return err
+	}
+	return consumers.Run(ctx, s.Cluster, s.Cluster.SinkGroup, []string{s.Cluster.Scored, s.Cluster.Rejected}, opts, s.handle)
+}
+
+// A batch holds the rows of one poll, by id. Of two events with one id, the first counts.
+type batch struct {
+	reviews, rejects map[string]row
+	ingested         []time.Time
+	counts           Counts
+}
+
+func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
+	b := batch{reviews: make(map[string]row, len(records)), rejects: map[string]row{}}
+	for _, r := range records {
+		if err := s.decode(ctx, r, &b); err != nil {
+			return err
+		}
+	}
+	if err := s.store(ctx, &b); err != nil {
+		return err
+	}
+	for _, t := range b.ingested {
+		metrics.Latency.Observe(time.Since(t).Seconds())
+	}
+	metrics.Stored.Add(float64(b.counts.Stored))
+	metrics.Duplicates.Add(float64(b.counts.Duplicates))
+	metrics.Rejects.WithLabelValues(schema.StageSink).Add(float64(b.counts.Rejected))
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.counts.Stored += b.counts.Stored
+	s.counts.Duplicates += b.counts.Duplicates
+	s.counts.Rejected += b.counts.Rejected
+	return nil
+}
+
+func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
+	var event schema.Event = new(schema.ScoredReview)
+	if r.Topic == s.Cluster.Rejected {
+		event = new(schema.Reject)
+	}
+	if err := s.Cluster.Decode(ctx, r, event); errors.Is(err, schema.ErrInvalid) {
+		event = kafka.Reject(schema.StageSink, r, "", err)
+		b.counts.Rejected++
+	} else if err != nil {
+		return err
+	}
+	switch e := event.(type) {
+	case *schema.Reject:
+		b.rejects[e.ID] = rejectRow(e)
+	case *schema.ScoredReview:
+		if _, twice := b.reviews[e.ID]; twice {
+			b.counts.Duplicates++
+			break
+		}
+		b.reviews[e.ID] = reviewRow(e)
+		b.ingested = append(b.ingested, orNow(e.IngestedAt))
+	}
+	return nil
+}
+
+func (s *Sink) store(ctx context.Context, b *batch) error {
+	// Only the first lookup tells duplicates: a later one also finds what an attempt stored without hearing so.
+	distinct, counted := len(b.reviews), false
+	known := func(n int) {
+		if !counted {
+			b.counts.Stored, b.counts.Duplicates, counted = int64(distinct-n), b.counts.Duplicates+int64(n), true
+		}
+	}
+	return s.persist(ctx, func(ctx context.Context) error {
+		if err := reviews.append(ctx, s.DB, b.reviews, known); err != nil {
+			return err
+		}
+		if err := fold(ctx, s.DB); err != nil {
+			return err
+		}
+		return rejects.append(ctx, s.DB, b.rejects, func(int) {})
+	})
+}
+
+func (s *Sink) persist(ctx context.Context, write func(context.Context) error) error {
+	return retry.Do(ctx, "writing to ClickHouse", func() error {
+		ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
+		defer cancel()
+		return s.DB.Explain(write(ctx))
+	})
+}
