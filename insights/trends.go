@@ -5,6 +5,7 @@ import (
 	"context"
 	_ "embed"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
@@ -32,6 +33,9 @@ const (
 	Month  Period = "month"
 	Year   Period = "year"
 )
+
+// Periods lists them all.
+var Periods = []Period{Auto, Minute, Day, Week, Month, Year}
 
 const screenful = 36
 
@@ -65,8 +69,8 @@ func Trends(ctx context.Context, db *database.DB, by Period, product string) (tr
 	}
 	sql, grain := trendsSQL, "day"
 	switch {
-	case by != Minute && by != Day && by != Week && by != Month && by != Year:
-		return trend, fmt.Errorf("no period %q; use minute, day, week, month or year", by)
+	case by.Validate() != nil:
+		return trend, by.Validate()
 	case by == Minute && product != "":
 		sql = productMinutesSQL
 	case by == Minute:
@@ -91,4 +95,12 @@ func (p Period) Label(start time.Time) string {
 		return start.UTC().Format("2006")
 	}
 	return start.UTC().Format(time.DateOnly)
+}
+
+// Validate says whether p is one of Periods.
+func (p Period) Validate() error {
+	if !slices.Contains(Periods, p) {
+		return fmt.Errorf("no period %.20q; use minute, day, week, month, year or auto", string(p))
+	}
+	return nil
 }

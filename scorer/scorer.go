@@ -35,7 +35,11 @@ type Scorer struct {
 }
 
 // Counts say what became of the events that a Scorer has handled.
-type Counts struct{ Scored, Filtered, Rejected int64 }
+type Counts struct {
+	Scored   int64 `json:"scored"`
+	Filtered int64 `json:"filtered"`
+	Rejected int64 `json:"rejected"`
+}
 
 // Counts may be called while the Scorer runs.
 func (s *Scorer) Counts() Counts {

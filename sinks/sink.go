@@ -38,9 +38,10 @@ type Sink struct {
 
 // Counts say what became of the events that a Sink has handled.
 type Counts struct {
-	Stored, Duplicates int64
+	Stored     int64 `json:"stored"`
+	Duplicates int64 `json:"duplicates"`
 	// Rejected counts those that the sink itself could not read.
-	Rejected int64
+	Rejected int64 `json:"rejected"`
 }
 
 // Counts may be called while the Sink runs.

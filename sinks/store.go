@@ -82,8 +82,7 @@ func consistent(ctx context.Context, token string, options ...clickhouse.QueryOp
 	return clickhouse.Context(ctx, append(options, clickhouse.WithSettings(settings))...)
 }
 
-// token is a variable so that a test can take the protection out.
-var token = func(head uint64, attempt int) string { return fmt.Sprintf("%d/%d", head, attempt) }
+func token(head uint64, attempt int) string { return fmt.Sprintf("%d/%d", head, attempt) }
 
 func (t *table) locate(ctx context.Context, db *database.DB) (p position, err error) {
 	err = db.QueryRow(consistent(ctx, ""), t.position).Scan(&p.head, &p.folded, &p.now)

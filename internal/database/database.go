@@ -55,8 +55,23 @@ type DB struct {
 	options       *clickhouse.Options
 }
 
+// Validate says what is wrong with the Config, in terms of its flags.
+func (cfg Config) Validate() error {
+	_, err := cfg.options()
+	return err
+}
+
 // New does not touch the network.
 func New(cfg Config) (*DB, error) {
+	options, err := cfg.options()
+	if err != nil {
+		return nil, err
+	}
+	conn, err := clickhouse.Open(options)
+	return &DB{Conn: conn, Name: options.Auth.Database, Cluster: cfg.Cluster, options: options}, err
+}
+
+func (cfg Config) options() (*clickhouse.Options, error) {
 	options, err := parseDSN(cfg.DSN)
 	if err != nil {
 		return nil, err
@@ -77,8 +92,7 @@ func New(cfg Config) (*DB, error) {
 	if cfg.Dial != nil {
 		options.DialContext = func(ctx context.Context, _ string) (net.Conn, error) { return cfg.Dial(ctx) }
 	}
-	conn, err := clickhouse.Open(options)
-	return &DB{Conn: conn, Name: options.Auth.Database, Cluster: cfg.Cluster, options: options}, err
+	return options, nil
 }
 
 // parseDSN never quotes the DSN in an error, as it may hold a password.

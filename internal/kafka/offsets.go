@@ -40,8 +40,7 @@ type partition struct {
 
 type span struct{ next, end int64 }
 
-// Lag is how many events the group has yet to commit.
-func (b Backlog) Lag() (lag int64) {
+func (b Backlog) lag() (lag int64) {
 	for _, s := range b {
 		lag += max(s.end-s.next, 0)
 	}
@@ -111,4 +110,14 @@ func Await(ctx context.Context, look func(context.Context) (Backlog, error)) err
 			return err
 		}
 	}
+}
+
+// Lags returns how many events wait for the scorers and for the sinks.
+func (c *Cluster) Lags(ctx context.Context) (toScore, toStore int64, err error) {
+	scorers, err := c.ScorerBacklog(ctx)
+	if err != nil {
+		return 0, 0, err
+	}
+	sinks, err := c.SinkBacklog(ctx)
+	return scorers.lag(), sinks.lag(), err
 }

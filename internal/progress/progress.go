@@ -33,11 +33,13 @@ const (
 
 // A Bar follows one piece of work. Its methods are safe for concurrent use.
 type Bar struct {
-	label       string
-	unit        Unit
-	start       time.Time
-	done, total atomic.Int64
-	stop        func()
+	label   string
+	unit    Unit
+	start   time.Time
+	added   atomic.Int64
+	measure func() (done, total int64)
+	logged  int64
+	stop    func()
 }
 
 // screen owns the last line of standard error. Of several bars, the newest is the one shown.
@@ -50,8 +52,18 @@ var screen struct {
 // Start begins to report on work of the given size, which is 0 when unknown.
 // Work that ends at once prints nothing.
 func Start(label string, unit Unit, total int64) *Bar {
-	b := &Bar{label: label, unit: unit, start: time.Now()}
-	b.total.Store(total)
+	b := &Bar{label: label, unit: unit}
+	b.measure = func() (int64, int64) { return b.added.Load(), total }
+	return b.begin()
+}
+
+// Follow is Start for reviews that are counted elsewhere, and whose total may be an estimate.
+func Follow(label string, measure func() (done, total int64)) *Bar {
+	return (&Bar{label: label, unit: Reviews, measure: measure}).begin()
+}
+
+func (b *Bar) begin() *Bar {
+	b.start = time.Now()
 	screen.Lock()
 	screen.bars = append(screen.bars, b)
 	screen.Unlock()
@@ -86,13 +98,7 @@ func Start(label string, unit Unit, total int64) *Bar {
 }
 
 // Add records n more units as done.
-func (b *Bar) Add(n int64) { b.done.Add(n) }
-
-// Set records how much is done, and the newest estimate of the whole.
-func (b *Bar) Set(done, total int64) {
-	b.done.Store(done)
-	b.total.Store(total)
-}
+func (b *Bar) Add(n int64) { b.added.Add(n) }
 
 // Stop ends the reporting and clears the line. It may be called more than once.
 func (b *Bar) Stop() { b.stop() }
@@ -117,16 +123,21 @@ func erase() {
 }
 
 func (b *Bar) log() {
-	slog.Info(b.label, "progress", describe(b.unit, b.done.Load(), b.total.Load(), time.Since(b.start)))
+	done, total := b.measure()
+	if done == b.logged {
+		return // a stage that waits for work has nothing to say
+	}
+	b.logged = done
+	slog.Info(b.label, "progress", describe(b.unit, done, total, time.Since(b.start)))
 }
 
 func (b *Bar) draw() {
+	done, total := b.measure()
 	screen.Lock()
 	defer screen.Unlock()
 	if screen.bars[len(screen.bars)-1] != b {
 		return
 	}
-	done, total := b.done.Load(), b.total.Load()
 	text := b.label + " "
 	if total > 0 {
 		filled := int(min(done, total) * barWidth / total)

@@ -6,7 +6,6 @@
 package hub
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +20,7 @@ import (
 	"time"
 
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/hfhub"
 )
 
 var (
@@ -48,7 +48,7 @@ func Open(name string) (*Repo, error) {
 	if !IsName(name) {
 		return nil, fmt.Errorf("%q is not a Hugging Face name of the form owner/model", name)
 	}
-	home, err := homeDir()
+	home, err := hfhub.Home()
 	cache := os.Getenv("HF_HUB_CACHE")
 	if cache == "" {
 		if err != nil {
@@ -61,8 +61,8 @@ func Open(name string) (*Repo, error) {
 		name:     name,
 		dir:      filepath.Join(cache, folder),
 		lockDir:  filepath.Join(cache, ".locks", folder),
-		endpoint: strings.TrimRight(cmp.Or(os.Getenv("HF_ENDPOINT"), "https://huggingface.co"), "/"),
-		token:    strings.TrimSpace(os.Getenv("HF_TOKEN")),
+		endpoint: hfhub.Endpoint(),
+		token:    hfhub.Token(),
 		offline:  slices.Contains([]string{"1", "on", "yes", "true"}, strings.ToLower(os.Getenv("HF_HUB_OFFLINE"))),
 		patience: 30 * time.Second,
 		backoff:  500 * time.Millisecond,
@@ -73,24 +73,7 @@ func Open(name string) (*Repo, error) {
 	if commit := readLine(r.refPath()); hashPattern.MatchString(commit) {
 		r.commit = commit
 	}
-	if r.token == "" && home != "" {
-		r.token = readLine(filepath.Join(home, "token"))
-	}
 	return r, nil
-}
-
-func homeDir() (string, error) {
-	if dir := os.Getenv("HF_HOME"); dir != "" {
-		return dir, nil
-	}
-	if dir := os.Getenv("XDG_CACHE_HOME"); dir != "" {
-		return filepath.Join(dir, "huggingface"), nil
-	}
-	dir, err := os.UserHomeDir()
-	if err != nil {
-		return "", err
-	}
-	return filepath.Join(dir, ".cache", "huggingface"), nil
 }
 
 // readLine returns a small file's text, or "" if it cannot be read.

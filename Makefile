@@ -1,0 +1,55 @@
+# make run          stream the bundled sample, or FILE=..., through the pipeline; ARGS=... adds flags
+# make build        write bin/sentistream
+# make test         run the tests, with the fault scenarios on the embedded broker
+# make test-kafka   run the fault scenarios on Apache Kafka; needs Java 17 and Maven
+# make lint         run every linter; needs Python 3.11
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+VENV := .build/venv
+
+# With cargo, Hugging Face's tokenizers are linked in. Without it, or with TOKENIZERS=go, the Go ones serve.
+TOKENIZERS ?= $(if $(shell command -v cargo),rust,go)
+ifeq ($(TOKENIZERS),rust)
+TAGS := hftokenizers
+LIBS := .build/libtokenizers.a
+LINK := "-extldflags=-L$(CURDIR)/.build"
+endif
+GO_FLAGS := -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION) $(LINK)'
+
+.PHONY: run build test test-kafka lint clean
+
+run: build
+	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
+
+build: $(LIBS)
+	go build $(GO_FLAGS) -o bin/sentistream ./cmd/sentistream
+
+test: $(LIBS)
+	go test $(GO_FLAGS) -timeout 25m ./...
+
+test-kafka: .build/kafka
+	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" go test -count 1 -timeout 25m -run OnKafka ./internal/systemtest
+
+lint: $(VENV)
+	go vet ./...
+	go run $(GOLANGCI_LINT) run
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+clean:
+	rm -rf bin .build
+
+.build/libtokenizers.a: models/build-tokenizers.sh
+	models/build-tokenizers.sh .build
+
+.build/kafka: internal/testkit/kafka/pom.xml
+	rm -rf $@ $@.partial
+	mvn --quiet --batch-mode -f $< dependency:copy-dependencies -DoutputDirectory="$(CURDIR)/$@.partial"
+	mv $@.partial $@
+
+$(VENV): requirements-dev.txt
+	python3 -m venv $@
+	$@/bin/pip install --quiet -r $<
+	touch $@

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"sentistream/insights"
+	"sentistream/internal/output"
+)
+
+func (a *app) exportCommand() *cobra.Command {
+	selection, out := insights.Selection{Table: "reviews"}, &outputFlags{app: a}
+	cmd := &cobra.Command{
+		Use:   "export [TABLE]",
+		Short: "Write stored reviews or windows as Parquet, CSV or JSON lines",
+		Long: `Write stored reviews or windows as Parquet, CSV or JSON lines.
+
+TABLE is reviews (the default), sentiment_by_minute, sentiment_by_day or product_sentiment_by_day.
+Reviews are chosen by review time, and by arrival if they have none.`,
+		Example: `  sentistream export --out reviews.parquet
+  sentistream export --product SAMPLE-EARBUDS --from 2026-08-01 --to 2026-09-30 --out earbuds.csv
+  sentistream export sentiment_by_day --format csv`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	cmd.Flags().Var(&timeFlag{t: &selection.From}, "from", "first day, as 2025-01-31, or an RFC 3339 time")
+	cmd.Flags().Var(&timeFlag{t: &selection.To, endOfDay: true}, "to", "last day, which is included, or an RFC 3339 time, which is not")
+	cmd.Flags().StringVar(&selection.Product, "product", "", "only this product `id`")
+	return a.define(cmd, func(args []string) error {
+		if len(args) == 1 {
+			selection.Table = args[0]
+		}
+		return selection.Validate()
+	}, func(ctx context.Context, _ []string) error {
+		db, err := a.openForReading(ctx)
+		if err != nil {
+			return err
+		}
+		return out.write(func(w io.Writer) error {
+			rows, err := insights.Export(ctx, db, selection, func(columns []output.Column) (output.Writer, error) {
+				return output.NewWriter(w, out.format, columns)
+			})
+			if err == nil {
+				slog.Info("exported "+selection.Table, "rows", rows)
+			}
+			return err
+		})
+	}, out, &a.clickhouse)
+}
+
+// A timeFlag takes a day in UTC, or a moment.
+type timeFlag struct {
+	t        *time.Time
+	endOfDay bool
+}
+
+func (*timeFlag) Type() string   { return "date" }
+func (*timeFlag) String() string { return "" }
+
+func (f *timeFlag) Set(s string) (err error) {
+	if *f.t, err = time.Parse(time.DateOnly, s); err == nil && f.endOfDay {
+		*f.t = f.t.AddDate(0, 0, 1)
+	} else if err != nil {
+		if *f.t, err = time.Parse(time.RFC3339, s); err != nil {
+			return errors.New("give a day, as 2025-01-31, or a time, as 2025-01-31T09:00:00Z")
+		}
+	}
+	return nil
+}

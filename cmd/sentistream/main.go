@@ -1,0 +1,52 @@
+// Command sentistream streams product reviews through Kafka and a sentiment model into ClickHouse.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"sentistream/internal/output"
+)
+
+const exitFailed, exitUsage = 1, 2
+
+var errInterrupted = errors.New("interrupted")
+
+func main() {
+	ctx, interrupt := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		signal.Stop(signals) // a second one kills, which loses nothing either
+		interrupt(errInterrupted)
+	}()
+	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// execute is where errors become exit codes.
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	a := &app{stdout: stdout, stderr: stderr}
+	defer a.close()
+	root := a.rootCommand()
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	message := output.Line(err.Error())
+	if !a.started {
+		fmt.Fprintf(stderr, "sentistream: %s\nSee `%s --help`.\n", message, cmd.CommandPath())
+		return exitUsage
+	}
+	if ctx.Err() != nil && (errors.Is(err, errInterrupted) || errors.Is(err, context.Canceled)) {
+		message = "interrupted" + cmd.Annotations[afterInterrupt]
+	}
+	fmt.Fprintf(stderr, "sentistream: %s\n", message)
+	return exitFailed
+}

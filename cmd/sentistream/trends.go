@@ -1,0 +1,71 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"sentistream/insights"
+	"sentistream/internal/output"
+)
+
+func (a *app) trendsCommand() *cobra.Command {
+	var by, product string
+	cmd := &cobra.Command{
+		Use:   "trends",
+		Short: "Show sentiment over time",
+		Long: `Show sentiment over time.
+
+Minutes go by arrival. Longer periods go by review time, in UTC, and by arrival for a review without one.`,
+		Example: `  sentistream trends --by year
+  sentistream trends --by month --product SAMPLE-EARBUDS`,
+	}
+	cmd.Flags().StringVar(&by, "by", string(insights.Auto), "minute, day, week, month, year, or auto for what fits a screen")
+	cmd.Flags().StringVar(&product, "product", "", "only this product `id`")
+	return a.define(cmd, func([]string) error { return insights.Period(by).Validate() }, func(ctx context.Context, _ []string) error {
+		db, err := a.openForReading(ctx)
+		if err != nil {
+			return err
+		}
+		trend, err := insights.Trends(ctx, db, insights.Period(by), product)
+		if err != nil {
+			return err
+		}
+		return a.print(trend, func(w io.Writer) { a.printTrend(w, trend) })
+	}, &a.clickhouse)
+}
+
+func (a *app) printTrend(w io.Writer, t insights.Trend) {
+	switch {
+	case len(t.Windows) > 0:
+	case t.Product != "":
+		fmt.Fprintf(w, "No reviews of product %s are stored. The ids are in the product_id column of reviews.\n", output.Line(t.Product))
+		return
+	case a.clickhouse.dsn == "":
+		fmt.Fprintf(w, "No reviews are stored in %s. Try: sentistream run --sample\n", output.Line(a.dataDir))
+		return
+	default:
+		fmt.Fprintln(w, "No reviews are stored.")
+		return
+	}
+	const barWidth = 24
+	width := max(len(t.By.Label(t.Windows[0].Start)), len(t.By))
+	fmt.Fprintf(w, "%-*s  %9s  %8s  %8s  %5s  %5s  █ positive ▒ neutral ░ negative\n", width, t.By, "reviews", "positive", "negative", "score", "stars")
+	for _, win := range t.Windows {
+		share := func(n uint64) float64 { return float64(n) / float64(win.Reviews) }
+		positive := int(math.Round(barWidth * share(win.Positive)))
+		neutral := int(math.Round(barWidth*share(win.Positive+win.Neutral))) - positive
+		stars := "-"
+		if win.MeanRating != nil {
+			stars = fmt.Sprintf("%.2f", *win.MeanRating)
+		}
+		fmt.Fprintf(w, "%-*s  %9s  %7.1f%%  %7.1f%%  %5.2f  %5s  %s\n", width, t.By.Label(win.Start), humanize.Comma(int64(win.Reviews)),
+			100*share(win.Positive), 100*share(win.Negative), win.MeanScore, stars,
+			strings.Repeat("█", positive)+strings.Repeat("▒", neutral)+strings.Repeat("░", barWidth-positive-neutral))
+	}
+}

@@ -1,0 +1,22 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"runtime"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the Makefile.
+var version = "dev"
+
+func (a *app) versionCommand() *cobra.Command {
+	return a.define(&cobra.Command{Use: "version", Short: "Print the version", Example: "  sentistream version --json"}, nil, func(context.Context, []string) error {
+		platform := runtime.GOOS + "/" + runtime.GOARCH
+		return a.print(map[string]string{"version": version, "go": runtime.Version(), "platform": platform}, func(w io.Writer) {
+			fmt.Fprintf(w, "sentistream %s (%s, %s)\n", version, runtime.Version(), platform)
+		})
+	})
+}

@@ -1,0 +1,140 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"sentistream/internal/database"
+	"sentistream/internal/output"
+)
+
+// A Selection chooses rows to export. From is included and To is not; either may be zero.
+type Selection struct {
+	Table    string
+	From, To time.Time
+	Product  string
+}
+
+// exportable holds what is taken from each table, and the time that it is chosen and ordered by.
+var exportable = map[string]struct {
+	columns, time string
+	byProduct     bool
+}{
+	"reviews":                  {"* EXCEPT batch", "ifNull(review_time, ingested_at)", true},
+	"sentiment_by_minute":      {"*", "window_start", false},
+	"sentiment_by_day":         {"*", "window_start", false},
+	"product_sentiment_by_day": {"*", "window_start", true},
+}
+
+// Validate says what is wrong with the Selection, in terms of the export command.
+func (s Selection) Validate() error {
+	switch table, ok := exportable[s.Table]; {
+	case !ok:
+		return fmt.Errorf("no table %q; export reviews, sentiment_by_minute, sentiment_by_day or product_sentiment_by_day", s.Table)
+	case s.Product != "" && !table.byProduct:
+		return fmt.Errorf("%s has no products; with --product, export reviews or product_sentiment_by_day", s.Table)
+	case !s.To.IsZero() && !s.From.Before(s.To):
+		return errors.New("--from must be before --to")
+	}
+	return nil
+}
+
+// Export streams the selected rows, by product and then time, to the writer that start returns.
+func Export(ctx context.Context, db *database.DB, s Selection, start func([]output.Column) (output.Writer, error)) (written int64, err error) {
+	if err := s.Validate(); err != nil {
+		return 0, err
+	}
+	table := exportable[s.Table]
+	millis := "toUnixTimestamp64Milli(toDateTime64(" + table.time + ", 3, 'UTC'))"
+	where, order := []string{millis + " >= {from:Int64}"}, table.time
+	if !s.To.IsZero() {
+		where = append(where, millis+" < {to:Int64}")
+	}
+	if s.Product != "" {
+		where = append(where, "product_id = {product:String}")
+	}
+	if table.byProduct {
+		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
+	}
+	rows, err := db.Query(ctx, fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
+		clickhouse.Named("from", s.From.UnixMilli()), clickhouse.Named("to", s.To.UnixMilli()), clickhouse.Named("product", s.Product))
+	if err != nil {
+		return 0, db.Explain(err)
+	}
+	defer rows.Close()
+	// From the table and not the result: an empty one comes without its columns.
+	columns, err := describe(ctx, db, table.columns, s.Table)
+	if err != nil {
+		return 0, db.Explain(err)
+	}
+	w, err := start(columns)
+	if err != nil {
+		return 0, err
+	}
+	err = Scan(rows, func(row []any) error {
+		written++
+		return w.Write(row)
+	})
+	return written, cmp.Or(err, w.Close())
+}
+
+func describe(ctx context.Context, db *database.DB, selected, table string) (columns []output.Column, err error) {
+	rows, err := db.Query(ctx, fmt.Sprintf("DESCRIBE (SELECT %s FROM %s)", selected, table))
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	err = Scan(rows, func(row []any) error {
+		column := output.Column{Name: fmt.Sprint(row[0])}
+		for _, t := range []struct {
+			name string
+			kind output.Kind
+		}{{"Date", output.Date}, {"DateTime", output.Moment}, {"Int", output.Integer}, {"Float32", output.Float32}, {"Float64", output.Float64}, {"Bool", output.Flag}} {
+			if strings.Contains(fmt.Sprint(row[1]), t.name) {
+				column.Kind = t.kind
+			}
+		}
+		columns = append(columns, column)
+		return nil
+	})
+	return columns, err
+}
+
+// Scan calls visit with each row of any result. A NULL is nil, and every integer an int64 if it fits.
+func Scan(rows driver.Rows, visit func(row []any) error) error {
+	var targets []any
+	for _, t := range rows.ColumnTypes() {
+		targets = append(targets, reflect.New(t.ScanType()).Interface())
+	}
+	for row := make([]any, len(targets)); rows.Next(); {
+		if err := rows.Scan(targets...); err != nil {
+			return err
+		}
+		for i, target := range targets {
+			switch v := reflect.Indirect(reflect.ValueOf(target).Elem()); {
+			case !v.IsValid():
+				row[i] = nil
+			case v.CanInt():
+				row[i] = v.Int()
+			case v.CanUint() && v.Uint() <= math.MaxInt64:
+				row[i] = int64(v.Uint())
+			default:
+				row[i] = v.Interface()
+			}
+			reflect.ValueOf(target).Elem().SetZero()
+		}
+		if err := visit(row); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}

@@ -1,0 +1,147 @@
+package producers
+
+import (
+	"bufio"
+	"cmp"
+	"container/heap"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"slices"
+
+	"sentistream/schema"
+)
+
+// runBytes is how much is sorted in memory at a time. It is a variable for the tests.
+var runBytes = 32 << 20
+
+// readByTime is Read in order of review time, by a merge sort through a temporary file.
+// Rejects and reviews without a time come first; ties keep the input's order.
+func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Event) error) error {
+	file, err := os.CreateTemp("", "sentistream-sort-")
+	if err != nil {
+		return fmt.Errorf("sorting by time: %w; name a writable folder with TMPDIR", err)
+	}
+	defer file.Close()
+	_ = os.Remove(file.Name()) // it lives as long as it is open
+	s, undated := &sorter{file: file}, 0
+	err = in.Read(ctx, replayBatch, func(batch []schema.Event) error {
+		var first []schema.Event
+		for _, e := range batch {
+			if r, ok := e.(*schema.Review); ok && !r.Time.IsZero() {
+				s.pending, s.bytes = append(s.pending, r), s.bytes+weight(r)+512
+			} else if first = append(first, e); ok {
+				undated++
+			}
+		}
+		if s.bytes >= runBytes {
+			if err := s.spill(); err != nil {
+				return err
+			}
+		}
+		return use(first)
+	})
+	if undated > 0 {
+		slog.Warn("reviews without a time were sent first, unpaced", "count", undated)
+	}
+	if err := cmp.Or(err, s.spill()); err != nil {
+		return err
+	}
+	return s.merge(ctx, size, use)
+}
+
+type sorter struct {
+	file    *os.File
+	end     int64
+	pending []*schema.Review
+	bytes   int
+	runs    runs
+}
+
+func (s *sorter) spill() error {
+	slices.SortStableFunc(s.pending, func(a, b *schema.Review) int { return a.Time.Compare(b.Time) })
+	w, start := bufio.NewWriterSize(s.file, 256<<10), s.end
+	var buf []byte
+	for _, r := range s.pending {
+		var err error
+		if buf, err = schema.Append(append(buf[:0], 0, 0, 0, 0), r); err != nil {
+			return err
+		}
+		binary.BigEndian.PutUint32(buf, uint32(len(buf)-4))
+		_, _ = w.Write(buf) // Flush reports a failure
+		s.end += int64(len(buf))
+	}
+	if err := w.Flush(); err != nil {
+		return fmt.Errorf("sorting by time: %w; name a folder with room for the reviews with TMPDIR", err)
+	}
+	if len(s.pending) > 0 {
+		s.runs = append(s.runs, &run{order: len(s.runs), in: bufio.NewReaderSize(io.NewSectionReader(s.file, start, s.end-start), 32<<10)})
+	}
+	s.pending, s.bytes = nil, 0
+	return nil
+}
+
+func (s *sorter) merge(ctx context.Context, size int, use func([]schema.Event) error) error {
+	for _, r := range s.runs {
+		if err := r.next(ctx); err != nil {
+			return err
+		}
+	}
+	var batch []schema.Event
+	for heap.Init(&s.runs); len(s.runs) > 0; {
+		batch = append(batch, s.runs[0].head)
+		if err := s.runs[0].next(ctx); errors.Is(err, io.EOF) {
+			heap.Pop(&s.runs)
+		} else if err != nil {
+			return err
+		} else {
+			heap.Fix(&s.runs, 0)
+		}
+		if len(batch) == size || len(s.runs) == 0 {
+			if err := use(batch); err != nil {
+				return err
+			}
+			batch = nil
+		}
+	}
+	return nil
+}
+
+// A run is a sorted stretch of the temporary file.
+type run struct {
+	order int
+	in    *bufio.Reader
+	head  *schema.Review
+}
+
+func (r *run) next(ctx context.Context) error {
+	var length uint32
+	if err := binary.Read(r.in, binary.BigEndian, &length); err != nil {
+		return err
+	}
+	data := make([]byte, length)
+	if _, err := io.ReadFull(r.in, data); err != nil {
+		return err
+	}
+	r.head = new(schema.Review)
+	return new(schema.Decoder).Decode(ctx, data, r.head)
+}
+
+// runs is a heap, with the earliest review on top.
+type runs []*run
+
+func (h runs) Len() int      { return len(h) }
+func (h runs) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
+func (h runs) Less(i, j int) bool {
+	return cmp.Or(h[i].head.Time.Compare(h[j].head.Time), h[i].order-h[j].order) < 0
+}
+func (h *runs) Push(x any) { *h = append(*h, x.(*run)) }
+func (h *runs) Pop() any {
+	last := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return last
+}

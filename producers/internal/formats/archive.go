@@ -1,0 +1,155 @@
+package formats
+
+import (
+	"archive/zip"
+	"bytes"
+	"compress/bzip2"
+	"fmt"
+	"io"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+)
+
+// Reviews shrink 3 to 10 times. Past freeBytes, more than maxExpansion times is a bomb.
+const (
+	maxExpansion = 500
+	freeBytes    = 128 << 20
+	maxMembers   = 10_000
+	maxZstdBytes = 128 << 20 // of window, which is held in memory
+)
+
+var errExpands = fmt.Errorf("it expands over the limit of %d times; if it is genuine, unpack it first", maxExpansion)
+
+type decompressor func(io.Reader) (io.ReadCloser, error)
+
+func compression(head []byte) decompressor {
+	switch {
+	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
+		return func(r io.Reader) (io.ReadCloser, error) { return gzip.NewReader(r) }
+	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")), len(head) > 3 && head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18":
+		return func(r io.Reader) (io.ReadCloser, error) {
+			decoder, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdBytes))
+			if err != nil {
+				return nil, err
+			}
+			return decoder.IOReadCloser(), nil
+		}
+	case len(head) >= 10 && string(head[:3]) == "BZh" && (string(head[4:10]) == "1AY&SY" || head[4] == 0x17):
+		return func(r io.Reader) (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(r)), nil }
+	}
+	return nil
+}
+
+// An expansion is a decompressed stream that fails when it outgrows its source.
+type expansion struct {
+	io.ReadCloser
+	source  *counter
+	written int64
+	err     error // kept, as a buffered reader reports an error only once
+}
+
+type counter struct {
+	io.Reader
+	n int64
+}
+
+func (c *counter) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.n += int64(n)
+	return n, err
+}
+
+func expand(compressed io.Reader, decompress decompressor) (io.ReadCloser, error) {
+	source := &counter{Reader: compressed}
+	r, err := decompress(source)
+	return &expansion{ReadCloser: r, source: source}, err
+}
+
+func (e *expansion) Read(p []byte) (n int, err error) {
+	if e.err != nil {
+		return 0, e.err
+	}
+	n, e.err = e.ReadCloser.Read(p)
+	if e.written += int64(n); isBomb(e.written, e.source.n) {
+		e.err = errExpands
+	}
+	return n, e.err
+}
+
+func isBomb(expanded, compressed int64) bool {
+	return expanded > freeBytes && expanded/maxExpansion > compressed
+}
+
+// withSection gives random access to source, or else to a temporary copy of what buffered has yet to give.
+func withSection(source, buffered io.Reader, use func(*io.SectionReader) error) error {
+	if seekable, ok := source.(Seekable); ok {
+		if section := seekable.Section(); section != nil {
+			return use(section)
+		}
+	}
+	return withCopy(buffered, func(f *os.File, size int64) error { return use(io.NewSectionReader(f, 0, size)) })
+}
+
+func withCopy(r io.Reader, use func(*os.File, int64) error) error {
+	f, err := os.CreateTemp("", "sentistream-")
+	if err != nil {
+		return fmt.Errorf("%w; name a writable folder with TMPDIR", err)
+	}
+	defer os.Remove(f.Name())
+	defer f.Close()
+	size, err := io.Copy(f, r)
+	if err != nil {
+		return err
+	}
+	return use(f, size)
+}
+
+func (o *opener) openZip(name string, file *io.SectionReader, depth int) error {
+	archive, err := zip.NewReader(file, file.Size())
+	if err != nil {
+		return fmt.Errorf("%w; it is damaged or cut short, so fetch it again", err)
+	}
+	if len(archive.File) > maxMembers {
+		return fmt.Errorf("it has over %d members; unpack it first", maxMembers)
+	}
+	// archive/zip holds each member to the size that it declares. Members can overlap, so it is the sum that counts.
+	var expanded int64
+	for _, f := range archive.File {
+		if expanded += int64(min(f.UncompressedSize64, 1<<48)); isBomb(expanded, file.Size()) {
+			return errExpands
+		}
+	}
+	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
+		return o.openWorkbook(name, file, archive)
+	}
+	members := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
+		return f.FileInfo().IsDir() || slices.ContainsFunc(strings.Split(f.Name, "/"), IsClutter)
+	})
+	return Each(members, func(f *zip.File) error {
+		const encrypted = 1
+		if f.Flags&encrypted != 0 {
+			return fmt.Errorf("%s is encrypted; unpack the archive first", f.Name)
+		}
+		member, err := f.Open()
+		if err != nil {
+			return fmt.Errorf("%s: %w; unpack the archive first", f.Name, err)
+		}
+		defer member.Close()
+		return o.open(name+"/"+f.Name, &expansion{ReadCloser: member, source: &counter{n: file.Size()}}, depth+1)
+	})
+}
+
+// IsClutter reports whether a name in a folder or an archive is one that never holds reviews:
+// hidden, a marker, a file still being written, or prose about the data that would pass for plain text.
+func IsClutter(name string) bool {
+	name = strings.ToLower(name)
+	stem := strings.TrimSuffix(name, path.Ext(name))
+	return name != "." && strings.IndexAny(name, "._~") == 0 || strings.HasSuffix(name, "~") ||
+		slices.Contains([]string{".md", ".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".crc"}, path.Ext(name)) ||
+		slices.Contains([]string{"readme", "license", "licence", "notice", "citation"}, stem)
+}

@@ -1,0 +1,181 @@
+package formats
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// maxRecordLines bounds the search for a closing quote, which is made again from each line that it passed over.
+const maxRecordLines = 5000
+
+// delimited reads CSV and its kin. encoding/csv has no limit on a record, and after a quote that never
+// closes it loses every row up to the next one; this loses at most the row with the quote.
+type delimited struct {
+	lines
+	separator string
+	literal   bool     // quotes are ordinary characters
+	names     []string // nil while the header is being looked for
+	cells     []string
+}
+
+var errOpenQuote = errors.New("a quote is not closed; the file may have been cut short")
+
+func (d *delimited) Next(r *Record) error {
+	for {
+		last, err := d.row(r)
+		if err != nil || r.Err != nil {
+			return err
+		}
+		if last.ending == "" && len(d.cells) < len(d.names) && !isBlank(d.cells) {
+			r.Err = fmt.Errorf("the last line has %d of %d fields; the file may have been cut short", len(d.cells), len(d.names))
+			return nil
+		}
+		if r.addCells(d.names, d.cells) {
+			return nil
+		}
+	}
+}
+
+// row reads the next row into cells, and returns its last line.
+func (d *delimited) row(r *Record) (line, error) {
+	first, err := d.nextFilled(r)
+	if err != nil || r.Err != nil {
+		return first, err
+	}
+	if d.literal || !strings.Contains(first.text, `"`) {
+		d.splitLiterally(first.text)
+		return first, nil
+	}
+	more, wellFormed, err := d.splitQuoted(first)
+	if err != nil {
+		return first, err
+	}
+	if wellFormed && len(more) == 0 {
+		return first, nil
+	}
+	if wellFormed && !d.swallowedRows(first, more) {
+		raw := []string{first.text}
+		for _, ln := range more {
+			raw = append(raw, ln.text)
+		}
+		r.Raw = strings.Join(raw, "\n")
+		return more[len(more)-1], nil
+	}
+	// The quote was the reviewer's own, if the line makes a whole row without it.
+	d.unread(more)
+	if d.splitLiterally(first.text); d.names != nil && (len(d.cells) != len(d.names) || d.isCutShort(first, more)) {
+		r.Err = errOpenQuote
+	}
+	return first, nil
+}
+
+func (d *delimited) isCutShort(first line, more []line) bool {
+	last := first
+	if len(more) > 0 {
+		last = more[len(more)-1]
+	}
+	return last.ending == "" && strings.Count(first.text, `"`)%2 == 1 && !slices.ContainsFunc(more, d.isWholeRow)
+}
+
+func (d *delimited) isWholeRow(ln line) bool {
+	return strings.Count(ln.text, d.separator) == len(d.names)-1
+}
+
+// swallowedRows reports whether a quoted field that spans lines is really a stray quote that met another.
+func (d *delimited) swallowedRows(first line, more []line) bool {
+	if d.names == nil {
+		return false
+	}
+	if len(d.cells) > len(d.names) && !isBlank(d.cells[len(d.names):]) {
+		return true
+	}
+	// Reviews hold commas, but not as many tabs as a row has.
+	return d.separator == "\t" && d.isWholeRow(first) && slices.ContainsFunc(more, d.isWholeRow)
+}
+
+func (d *delimited) splitLiterally(text string) {
+	d.cells = d.cells[:0]
+	for cell := range strings.SplitSeq(text, d.separator) {
+		if d.cells = append(d.cells, cell); len(d.cells) > maxFields {
+			break
+		}
+	}
+}
+
+// splitQuoted follows RFC 4180, and returns the further lines that it took.
+func (d *delimited) splitQuoted(first line) (more []line, wellFormed bool, err error) {
+	d.cells = d.cells[:0]
+	span := span{from: &d.lines, rest: first.text, ending: first.ending}
+	for further := true; further && len(d.cells) <= maxFields; {
+		var cell, after string
+		if inside, quoted := strings.CutPrefix(strings.TrimLeft(span.rest, " "), `"`); !quoted {
+			cell, span.rest, further = strings.Cut(span.rest, d.separator)
+		} else if cell, wellFormed, err = span.readQuoted(inside); !wellFormed {
+			return span.taken, false, err
+		} else if after, span.rest, further = strings.Cut(span.rest, d.separator); strings.TrimSpace(after) != "" {
+			return span.taken, false, nil
+		}
+		d.cells = append(d.cells, cell)
+	}
+	return span.taken, true, nil
+}
+
+// A span is the lines of one row, taken as its quoted fields need them.
+type span struct {
+	from         *lines
+	rest, ending string // of the current line
+	taken        []line
+	size         int
+}
+
+func (s *span) readQuoted(inside string) (cell string, closed bool, err error) {
+	var text strings.Builder
+	for {
+		if s.rest, closed = unquote(&text, inside); closed {
+			return text.String(), true, nil
+		}
+		ln, err := s.from.next()
+		if errors.Is(err, io.EOF) {
+			return "", false, nil
+		} else if err != nil {
+			return "", false, err
+		}
+		if s.taken, s.size = append(s.taken, ln), s.size+len(ln.text); s.size > MaxRecordBytes || len(s.taken) > maxRecordLines {
+			return "", false, nil
+		}
+		text.WriteString(s.ending)
+		inside, s.ending = ln.text, ln.ending
+	}
+}
+
+// unquote copies the inside of a quoted field up to its closing quote, if s has it.
+func unquote(text *strings.Builder, s string) (rest string, closed bool) {
+	for {
+		before, after, found := strings.Cut(s, `"`)
+		text.WriteString(before)
+		if !found || !strings.HasPrefix(after, `"`) {
+			return after, found
+		}
+		text.WriteByte('"')
+		s = after[1:]
+	}
+}
+
+// hasLiteralQuotes tells Amazon's TSV, which has no quoting, from the same data saved by a program that quotes.
+// Such a program never leaves a quote inside an unquoted field.
+func hasLiteralQuotes(head string) bool {
+	quoted, bare := 0, 0
+	for _, cell := range strings.FieldsFunc(head, func(r rune) bool { return r == '\t' || r == '\n' || r == '\r' }) {
+		inner := strings.TrimSuffix(strings.TrimPrefix(cell, `"`), `"`)
+		switch {
+		case strings.Contains(strings.ReplaceAll(inner, `""`, ""), `"`):
+			bare++
+		case len(inner) == len(cell)-2 || strings.Contains(inner, `""`):
+			quoted++
+		}
+	}
+	return bare > 0 && 2*bare >= quoted
+}

@@ -1,0 +1,118 @@
+package formats
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// CheckEncoding says whether name is a character set that files can be read in.
+func CheckEncoding(name string) error {
+	if _, err := htmlindex.Get(name); name != "" && err != nil {
+		return fmt.Errorf("--encoding %s is not known; try windows-1252, windows-1251, shift_jis, gbk or utf-16le", name)
+	}
+	return nil
+}
+
+// decode returns the text as UTF-8 without a byte-order mark. A mark outranks the name given.
+func decode(in *bufio.Reader, head []byte, name string) (*bufio.Reader, error) {
+	var from encoding.Encoding
+	switch starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
+	case starts("\xEF\xBB\xBF"):
+		_, err := in.Discard(3)
+		return in, err
+	case starts("\xFF\xFE\x00\x00"), starts("\x00\x00\xFE\xFF"):
+		from = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
+	case starts("\xFF\xFE"), starts("\xFE\xFF"):
+		from = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM)
+	case name != "":
+		var err error
+		if from, err = htmlindex.Get(name); err != nil {
+			return nil, err
+		}
+	case hasHighZeros(head, 1):
+		from = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case hasHighZeros(head, 0):
+		from = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	default:
+		return in, nil
+	}
+	return bufio.NewReaderSize(from.NewDecoder().Reader(in), headBytes), nil
+}
+
+// hasHighZeros spots UTF-16 without a mark, by the zero that every Latin character has in one of its two bytes.
+func hasHighZeros(head []byte, high int) bool {
+	latin, pairs := 0, min(len(head), 512)/2
+	for i := range pairs {
+		if head[2*i+high] == 0 && head[2*i+1-high] != 0 {
+			latin++
+		}
+	}
+	return pairs > 1 && 2*latin > pairs
+}
+
+// Mend reads the bytes of a record that are not UTF-8 as Windows-1252, and reports whether there were any.
+// Going by the value and not the file serves files whose first accent comes late, or that mix the two.
+func (r *Record) Mend() (mended bool) {
+	if r.Raw != "" && utf8.ValidString(r.Raw) {
+		return false
+	}
+	for i, f := range r.Fields {
+		if utf8.ValidString(f.Value) {
+			continue
+		}
+		var text strings.Builder
+		for s := f.Value; s != ""; {
+			c, size := utf8.DecodeRuneInString(s)
+			if c == utf8.RuneError && size == 1 {
+				c = charmap.Windows1252.DecodeByte(s[0])
+			}
+			text.WriteRune(c)
+			s = s[size:]
+		}
+		r.Fields[i].Value, mended = text.String(), true
+	}
+	return mended
+}
+
+var foreignKinds = [][2]string{
+	{"\xD0\xCF\x11\xE0", "an old or encrypted Office file; save it as .xlsx or CSV"},
+	{"\xFD7zXZ", "compressed with xz; pipe it in: xz -dc FILE | sentistream ... -"},
+	{"7z\xBC\xAF", "a 7z archive; unpack it first"},
+	{"Rar!", "a RAR archive; unpack it first"},
+	{"SQLite format", "an SQLite database; export its table of reviews as CSV"},
+	{"ARROW1", "an Arrow file; save it as Parquet"},
+	{"%PDF-", "a PDF document, not a file of reviews"},
+}
+
+// checkText refuses binary files.
+func checkText(head []byte) error {
+	for _, kind := range foreignKinds {
+		if bytes.HasPrefix(head, []byte(kind[0])) {
+			return errors.New("this is " + kind[1])
+		}
+	}
+	const tarMagicAt = 257
+	if len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) {
+		return errors.New("this is a tar archive; unpack it, and name the folder")
+	}
+	controls := 0
+	for _, c := range head {
+		if c < '\t' || c > '\r' && c < ' ' && c != '\x1b' {
+			controls++
+		}
+	}
+	if controls > 4 && 25*controls > len(head) {
+		return errors.New("this is a binary file, not reviews; the kinds that can be read are JSON, CSV, TSV, Parquet, xlsx and plain text")
+	}
+	return nil
+}

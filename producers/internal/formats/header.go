@@ -1,0 +1,136 @@
+package formats
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// headerRows is how far down a header is looked for, past titles and notes.
+const headerRows = 30
+
+// A layout says where a table's rows start and what its columns are called.
+type layout struct {
+	names []string // nil if the rows are no table
+	skip  int      // rows before the first record
+	score int      // how sure; layouts from different separators are compared by it
+}
+
+// findLayout looks at the first rows of a grid.
+func findLayout(rows [][]string, knows func(string) bool) (best layout) {
+	for i, row := range rows[:min(len(rows), headerRows)] {
+		score := 0
+		for _, cell := range row {
+			if knows(strings.TrimSpace(cell)) && !isNumber(cell) {
+				score++
+			}
+		}
+		// One familiar word may be a title, or a review; it counts only at the top of rows as wide as its own.
+		if score == 1 && (!isTable(rows[i:]) || i > 0 && len(rows[i-1]) >= len(row) || looksLikeProse(row)) {
+			continue
+		}
+		if score > 0 && 4+2*score+min(len(row)-1, 1) > best.score {
+			best = layout{names: trimAll(row), skip: i + 1, score: 4 + 2*score + min(len(row)-1, 1)}
+		}
+	}
+	if best.names != nil || len(rows) == 0 || len(rows[0]) < 2 || !isTable(rows) {
+		return best
+	}
+	return guessLayout(rows, knows)
+}
+
+// guessLayout serves a table without a familiar header.
+func guessLayout(rows [][]string, knows func(string) bool) layout {
+	numbered := make([]string, len(rows[0]))
+	for i := range numbered {
+		numbered[i] = strconv.Itoa(i + 1)
+	}
+	var firsts []string
+	for _, row := range rows {
+		firsts = append(firsts, row[0])
+	}
+	switch first := classColumn(firsts); {
+	case slices.ContainsFunc(numbered, knows): // --column text=3
+		return layout{names: numbered, score: 3}
+	case first != "" && len(numbered) == 3:
+		return layout{names: []string{first, "title", "text"}, score: 3}
+	case first != "" && len(numbered) == 2:
+		return layout{names: []string{first, "text"}, score: 3}
+	case len(rows) < 2 || slices.ContainsFunc(rows, looksLikeProse):
+		return layout{}
+	case slices.ContainsFunc(rows[0], func(cell string) bool { return isNumber(cell) || len(cell) > 40 }):
+		return layout{names: numbered, score: 1}
+	}
+	return layout{names: trimAll(rows[0]), skip: 1, score: 2}
+}
+
+// classColumn names a column of single digits: 1 and 2 alone are Polarity's classes, not stars.
+func classColumn(values []string) string {
+	within := func(digits string) bool {
+		return !slices.ContainsFunc(values, func(v string) bool { return len(v) != 1 || !strings.Contains(digits, v) })
+	}
+	countsRows := len(values) > 2
+	for i, v := range values {
+		countsRows = countsRows && v == strconv.Itoa(i+1)
+	}
+	switch {
+	case within("12"), within("01"):
+		return PolarityColumn
+	case within("12345") && !countsRows:
+		return "rating"
+	}
+	return ""
+}
+
+// isTable reports whether nearly all rows are as wide as the first. Under a lone heading, any lines will do.
+func isTable(rows [][]string) bool {
+	alike := 0
+	for _, row := range rows {
+		if len(row) == len(rows[0]) {
+			alike++
+		}
+	}
+	return 3*alike >= 2*len(rows) || len(rows) == 2 && len(rows[1]) < len(rows[0])
+}
+
+// looksLikeProse spots a sentence split at its punctuation, which a space follows.
+func looksLikeProse(row []string) bool {
+	return len(row) > 1 && !slices.ContainsFunc(row[1:], func(cell string) bool { return !strings.HasPrefix(cell, " ") }) &&
+		slices.ContainsFunc(row, func(cell string) bool { return len(strings.Fields(cell)) > 1 })
+}
+
+func isNumber(cell string) bool {
+	_, err := strconv.ParseFloat(strings.TrimSpace(cell), 64)
+	return err == nil
+}
+
+func isBlank(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return strings.TrimSpace(cell) != "" })
+}
+
+// trimAll makes names of a header's cells, numbering those that repeat so that neither hides the other.
+func trimAll(row []string) []string {
+	names := make([]string, len(row))
+	for i, cell := range row {
+		for names[i] = strings.TrimSpace(cell); names[i] != "" && slices.Contains(names[:i], names[i]); {
+			names[i] += "_"
+		}
+	}
+	return names
+}
+
+// addCells fills a record from a row, and reports false for one that is empty or repeats the header.
+func (r *Record) addCells(names, cells []string) bool {
+	if isBlank(cells) || len(cells) > 1 && slices.Equal(cells, names) {
+		return false
+	}
+	if len(cells) > len(names) && !isBlank(cells[len(names):]) {
+		r.Err = fmt.Errorf("it has %d fields where the header has %d; quote a field that holds the separator", len(cells), len(names))
+		return true
+	}
+	for i, cell := range cells[:min(len(cells), len(names))] {
+		r.add(names[i], cell)
+	}
+	return true
+}

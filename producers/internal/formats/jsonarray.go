@@ -1,0 +1,96 @@
+package formats
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"regexp"
+)
+
+// wrapper matches an API's answer up to its list of reviews: {"count": 2, "reviews": [
+var wrapper = regexp.MustCompile(`(?is)^\s*\{.*?"(?:reviews|data|items|results|records|rows)"\s*:\s*\[\s*(\{|\]\s*\}\s*$)`)
+
+// jsonValues reads objects however they are laid out: in an array, or one after another over many lines.
+// A decoder from the standard library would buffer an element of any size, and stop at the first bad one.
+type jsonValues struct {
+	in      *bufio.Reader
+	line    int64
+	inArray bool
+	wrapped bool // what follows the array is not reviews
+	buf     []byte
+}
+
+func (j *jsonValues) Next(r *Record) error {
+	c, err := j.seekValue()
+	if errors.Is(err, io.EOF) && j.inArray {
+		j.inArray = false
+		r.reset(j.line+1, "")
+		r.Err = errors.New("the file ends before its array does; it may have been cut short")
+		return nil
+	} else if err != nil {
+		return err
+	}
+	position := j.line + 1
+	size, err := j.readValue(c)
+	if errors.Is(err, io.EOF) {
+		j.inArray = false // one reject says it
+	} else if err != nil {
+		return err
+	}
+	if r.reset(position, string(j.buf)); size > MaxRecordBytes {
+		r.Err = errTooLong
+	} else {
+		r.Err = r.ParseJSON(r.Raw)
+	}
+	return nil
+}
+
+func (j *jsonValues) readByte() (byte, error) {
+	c, err := j.in.ReadByte()
+	if c == '\n' {
+		j.line++
+	}
+	return c, err
+}
+
+// seekValue returns the first byte of the next element.
+func (j *jsonValues) seekValue() (byte, error) {
+	for {
+		c, err := j.readByte()
+		switch {
+		case err != nil:
+			return 0, err
+		case c == '[' && !j.inArray:
+			j.inArray = true
+		case c == ']' && j.inArray:
+			if j.inArray = false; j.wrapped {
+				return 0, io.EOF
+			}
+		case c != ',' && c > ' ':
+			return c, nil
+		}
+	}
+}
+
+func (j *jsonValues) readValue(c byte) (size int, err error) {
+	j.buf = j.buf[:0]
+	var s nesting
+	for bracketed := c == '{' || c == '['; ; {
+		if size++; size <= MaxRecordBytes {
+			j.buf = append(j.buf, c)
+		} else if size > maxSkipBytes {
+			return size, errEndless
+		}
+		if s.step(c); s.depth <= 0 && !s.inString {
+			if bracketed {
+				return size, nil
+			}
+			if next, _ := j.in.Peek(1); len(next) == 0 || next[0] == ',' || next[0] == ']' || next[0] == '\n' {
+				return size, nil
+			}
+		}
+		if c, err = j.readByte(); err != nil {
+			return size, err
+		}
+	}
+}

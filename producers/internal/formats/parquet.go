@@ -1,0 +1,200 @@
+package formats
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// parquetRows reads the columns that are known, and never fetches the others.
+type parquetRows struct {
+	groups  []parquet.RowGroup
+	columns []*parquetColumn
+	left    int64 // rows in the current group
+	row     int64
+}
+
+type parquetColumn struct {
+	name   string
+	index  int
+	isList bool
+	format func(parquet.Value) string
+
+	pages  parquet.Pages
+	page   parquet.Page
+	values parquet.ValueReader
+	buffer [128]parquet.Value
+	queue  []parquet.Value
+}
+
+func (o *opener) openParquet(name string, file *io.SectionReader) (err error) {
+	defer recoverDamage(&err)
+	f, err := parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(256<<10))
+	if err != nil {
+		return fmt.Errorf("%w; it is damaged or cut short, so fetch it again", err)
+	}
+	var expanded int64
+	for _, group := range f.Metadata().RowGroups {
+		for _, chunk := range group.Columns {
+			if expanded += chunk.MetaData.TotalUncompressedSize; isBomb(expanded, file.Size()) {
+				return errExpands
+			}
+		}
+	}
+	reader := &parquetRows{groups: f.RowGroups(), columns: chooseColumns(f.Schema(), o.Knows)}
+	defer reader.closeGroup()
+	return o.visit(Table{Reader: reader, Name: name, Kind: "Parquet"})
+}
+
+// recoverDamage is for libraries that trust the lengths and offsets in a file.
+func recoverDamage(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("it is damaged (%v); fetch it again", cause)
+	}
+}
+
+// chooseColumns takes every plain column, so that an error can list them, and only the lists that are known.
+func chooseColumns(schema *parquet.Schema, knows func(string) bool) (columns []*parquetColumn) {
+	for _, path := range schema.Columns() {
+		leaf, _ := schema.Lookup(path...)
+		c := &parquetColumn{name: strings.Join(path, "."), index: leaf.ColumnIndex, format: formatter(leaf.Node.Type())}
+		if c.isList = leaf.MaxRepetitionLevel > 0; c.isList {
+			if c.name = path[0]; len(path) > 3 || !knows(c.name) {
+				continue
+			}
+		}
+		columns = append(columns, c)
+	}
+	return columns[:min(len(columns), maxFields)]
+}
+
+func formatter(t parquet.Type) func(parquet.Value) string {
+	stamp := func(moment func(parquet.Value) time.Time) func(parquet.Value) string {
+		return func(v parquet.Value) string { return moment(v).UTC().Format(time.RFC3339Nano) }
+	}
+	var precision, scale int
+	switch logical := t.String(); {
+	case t.Kind() == parquet.Int96: // Spark's: nanoseconds of a Julian day
+		return stamp(func(v parquet.Value) time.Time {
+			const julian1970 = 2440588
+			words := v.Int96()
+			return time.Unix((int64(words[2])-julian1970)*86400, int64(words[1])<<32|int64(words[0]))
+		})
+	case logical == "DATE":
+		return stamp(func(v parquet.Value) time.Time { return time.Unix(v.Int64()*86400, 0) })
+	case strings.HasPrefix(logical, "TIMESTAMP") && strings.Contains(logical, "MILLIS"):
+		return stamp(func(v parquet.Value) time.Time { return time.UnixMilli(v.Int64()) })
+	case strings.HasPrefix(logical, "TIMESTAMP") && strings.Contains(logical, "MICROS"):
+		return stamp(func(v parquet.Value) time.Time { return time.UnixMicro(v.Int64()) })
+	case strings.HasPrefix(logical, "TIMESTAMP"):
+		return stamp(func(v parquet.Value) time.Time { return time.Unix(0, v.Int64()) })
+	case strings.HasPrefix(logical, "DECIMAL"):
+		_, _ = fmt.Sscanf(logical, "DECIMAL(%d,%d)", &precision, &scale)
+		return func(v parquet.Value) string {
+			return strconv.FormatFloat(float64(unscaled(v))/math.Pow10(scale), 'f', -1, 64)
+		}
+	case t.Kind() == parquet.Double: // Value.String would round it to single precision
+		return func(v parquet.Value) string { return strconv.FormatFloat(v.Double(), 'f', -1, 64) }
+	}
+	return parquet.Value.String
+}
+
+func unscaled(v parquet.Value) (n int64) {
+	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
+		return v.Int64()
+	}
+	for i, b := range v.ByteArray() {
+		if i == 0 {
+			n = int64(int8(b))
+		} else {
+			n = n<<8 | int64(b)
+		}
+	}
+	return n
+}
+
+func (p *parquetRows) Next(r *Record) error {
+	for p.left <= 0 {
+		if p.closeGroup(); len(p.groups) == 0 {
+			return io.EOF
+		}
+		for _, c := range p.columns {
+			c.pages = p.groups[0].ColumnChunks()[c.index].Pages()
+		}
+		p.left, p.groups = p.groups[0].NumRows(), p.groups[1:]
+	}
+	p.left--
+	p.row++
+	r.reset(p.row, "")
+	size := 0
+	for _, c := range p.columns {
+		value, err := c.cell()
+		if errors.Is(err, io.EOF) {
+			err = io.ErrUnexpectedEOF
+		}
+		if err != nil {
+			return fmt.Errorf("column %s: %w", c.name, err)
+		}
+		r.Fields = append(r.Fields, Field{Name: c.name, Value: value, Compound: c.isList})
+		if size += len(value); size > MaxRecordBytes {
+			r.Err = errTooLong
+		}
+	}
+	return nil
+}
+
+func (p *parquetRows) closeGroup() {
+	for _, c := range p.columns {
+		if c.pages != nil {
+			_ = c.pages.Close()
+		}
+		c.pages, c.values, c.queue = nil, nil, nil
+	}
+}
+
+// cell returns the next row's value. A list is written as JSON writes one of numbers.
+func (c *parquetColumn) cell() (string, error) {
+	var items []string
+	for taken := 0; ; taken++ {
+		if err := c.fill(); err != nil && (taken == 0 || !errors.Is(err, io.EOF)) {
+			return "", err
+		} else if err != nil || taken > 0 && c.queue[0].RepetitionLevel() == 0 {
+			return "[" + strings.Join(items, ", ") + "]", nil
+		}
+		v := c.queue[0]
+		c.queue = c.queue[1:]
+		switch {
+		case !c.isList && v.IsNull():
+			return "", nil
+		case !c.isList:
+			return c.format(v), nil
+		case !v.IsNull() && len(items) < maxFields:
+			items = append(items, c.format(v))
+		}
+	}
+}
+
+func (c *parquetColumn) fill() (err error) {
+	for len(c.queue) == 0 {
+		if c.values == nil {
+			parquet.Release(c.page)
+			if c.page, err = c.pages.ReadPage(); err != nil {
+				return err
+			}
+			c.values = c.page.Values()
+		}
+		n, err := c.values.ReadValues(c.buffer[:])
+		if c.queue = c.buffer[:n]; errors.Is(err, io.EOF) {
+			c.values = nil
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}

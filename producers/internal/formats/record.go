@@ -1,0 +1,70 @@
+// Package formats tells files apart by their content, and reads each kind as a stream of records.
+package formats
+
+import (
+	"fmt"
+	"strings"
+)
+
+// The limits. Real reviews are far below them.
+const (
+	// MaxRecordBytes holds the largest review even with every character escaped. A longer record is rejected.
+	MaxRecordBytes = 2 << 20
+	// maxSkipBytes is how far the end of such a record is looked for before the file is refused.
+	maxSkipBytes = 256 << 20
+	maxJSONDepth = 64
+	maxFields    = 2048
+)
+
+var (
+	errTooLong = fmt.Errorf("the record is over the limit of %d MiB", MaxRecordBytes>>20)
+	errEndless = fmt.Errorf("a record runs on for over %d MiB, so this is not a file of reviews", maxSkipBytes>>20)
+)
+
+// PolarityColumn is the name given to the classes of files in Amazon Review Polarity's layouts, 1 and 2.
+const PolarityColumn = "polarity"
+
+// A Field is one named value, as text.
+type Field struct {
+	Name, Value string
+	// Compound marks a list or an object, whose Value is JSON.
+	Compound bool
+}
+
+// A Record is one row of a file.
+type Record struct {
+	Fields []Field
+	// Position is the line on which it starts, or its row where there are no lines, from 1.
+	Position int64
+	// Raw is the record as it stands in the file, if that is text.
+	Raw string
+	// Err says why this one record cannot be read. Those after it may be fine.
+	Err error
+}
+
+// Payload returns what to show of a record that is rejected.
+func (r *Record) Payload() []byte {
+	if r.Raw != "" {
+		return []byte(r.Raw)
+	}
+	var parts []string
+	for _, f := range r.Fields {
+		parts = append(parts, f.Name+": "+f.Value)
+	}
+	return []byte(strings.Join(parts, "\n"))
+}
+
+// A Reader reads one table of records.
+type Reader interface {
+	// Next fills the record, reusing its Fields slice; the strings stay valid. It returns io.EOF at the
+	// end. Any other error means that the rest of the file cannot be read.
+	Next(*Record) error
+}
+
+func (r *Record) reset(position int64, raw string) {
+	*r = Record{Fields: r.Fields[:0], Position: position, Raw: raw}
+}
+
+func (r *Record) add(name, value string) {
+	r.Fields = append(r.Fields, Field{Name: name, Value: value})
+}

@@ -1,0 +1,105 @@
+package formats
+
+import (
+	"bufio"
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	startsArray = regexp.MustCompile(`^\s*\[\s*(?:[{\[\]"]|null|-?\d[\d.]*\s*,|$)`)
+	objectLine  = regexp.MustCompile(`(?m)^\x{FEFF}?\{\s*".*\}[ \t\r]*$`)
+	opensObject = regexp.MustCompile(`^\s*\{[ \t]*[\r\n]`)
+	// Beside these, a list called "data" or "items" is part of a review and not a list of them.
+	reviewKey = regexp.MustCompile(`(?i)"(?:text|review_?text|review_?body|rating|overall)"\s*:\s*["\d]`)
+)
+
+// sniffText chooses a reader for decoded text by its start. Whole says that head is all there is so far.
+func sniffText(in *bufio.Reader, head string, whole bool, o Options) (kind string, r Reader, err error) {
+	ls := lines{in: in, newline: '\n'}
+	if !strings.Contains(head, "\n") && strings.Contains(head, "\r") || strings.Count(head, "\r") > 2*strings.Count(head, "\n") {
+		ls.newline = '\r' // as old Macs, and Excel on new ones, end lines
+	}
+	if r := sniffJSON(ls, head); r != nil {
+		return "JSON", r, nil
+	}
+	if end := strings.LastIndexByte(head, ls.newline); !whole && end > 0 {
+		head = head[:end+1]
+	}
+	if _, _, ok := cutLabel(head); ok {
+		var classes []string
+		for ln := range strings.SplitSeq(head, string(ls.newline)) {
+			if class, _, ok := cutLabel(ln); ok {
+				classes = append(classes, class)
+			}
+		}
+		return "fastText", &fastText{ls, cmp.Or(classColumn(classes), "label")}, nil
+	}
+	if table, err := sniffTable(ls, head, o); table != nil || err != nil {
+		return cmp.Or(map[string]string{"\t": "TSV"}[table.separator], "CSV"), table, err
+	}
+	if !o.TextGiven {
+		err = NotReviews(checkProse(head))
+	}
+	return "plain text", &plainText{ls}, err
+}
+
+func sniffJSON(ls lines, head string) Reader {
+	trimmed := strings.TrimSpace(head)
+	firstLine, _, _ := strings.Cut(trimmed, string(ls.newline))
+	if at := wrapper.FindStringSubmatchIndex(head); at != nil && strings.HasPrefix(trimmed, "{") && !reviewKey.MatchString(head[:at[2]]) &&
+		len(objectLine.FindAllString(head, 2)) < 2 {
+		_, _ = ls.in.Discard(at[2]) // head is buffered
+		return &jsonValues{in: ls.in, inArray: true, wrapped: true, line: int64(strings.Count(head[:at[2]], "\n"))}
+	}
+	switch objects := len(objectLine.FindAllString(head, -1)); {
+	case startsArray.MatchString(head) && !(strings.HasSuffix(strings.TrimSpace(firstLine), "]") && objects > 0), opensObject.MatchString(head):
+		return &jsonValues{in: ls.in}
+	case strings.HasPrefix(trimmed, "{") && objects == 0 && strings.HasSuffix(strings.TrimSpace(firstLine), ","):
+		return &jsonValues{in: ls.in}
+	case strings.HasPrefix(trimmed, "{"), objects > 0 && 2*objects >= strings.Count(trimmed, "\n"): // the first line may be the broken one
+		return &jsonLines{ls}
+	}
+	return nil
+}
+
+// sniffTable returns nil if the text is no table with any of the usual separators.
+func sniffTable(ls lines, head string, o Options) (*delimited, error) {
+	const noSeparator = "\x1f" // for a table of one column, whose rows may hold any of the others
+	var best layout
+	var table *delimited
+	for _, separator := range []string{noSeparator, "\t", ",", ";", "|"} {
+		literal := separator == "\t" && hasLiteralQuotes(head)
+		trial := delimited{lines: lines{in: bufio.NewReader(strings.NewReader(head)), newline: ls.newline}, separator: separator, literal: literal}
+		var rows [][]string
+		for r := new(Record); ; {
+			if trial.filledRow(r) != nil {
+				break
+			}
+			rows = append(rows, slices.Clone(trial.cells))
+		}
+		if found := findLayout(rows, o.Knows); found.score > best.score {
+			best, table = found, &delimited{lines: ls, separator: separator, literal: literal}
+		}
+	}
+	if table == nil {
+		return nil, nil
+	}
+	for range best.skip {
+		if err := table.filledRow(new(Record)); err != nil {
+			return table, err
+		}
+	}
+	table.names = best.names
+	return table, nil
+}
+
+func (d *delimited) filledRow(r *Record) error {
+	for {
+		if _, err := d.row(r); err != nil || !isBlank(d.cells) {
+			return err
+		}
+	}
+}

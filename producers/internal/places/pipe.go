@@ -1,0 +1,82 @@
+package places
+
+import (
+	"context"
+	"io"
+	"os"
+	"time"
+)
+
+func pipe(name string, open func() (*os.File, error)) File {
+	return File{Name: name, Once: true, open: func(ctx context.Context, _ *Meter) (io.ReadCloser, error) {
+		return newPipeReader(ctx, open), nil
+	}}
+}
+
+// A pipeReader reads in a goroutine, because nothing can interrupt a read of standard input.
+type pipeReader struct {
+	ctx      context.Context
+	stop     context.CancelFunc
+	chunks   chan []byte
+	err      error // set before chunks is closed
+	rest     []byte
+	patience time.Duration // 0 for no end of it
+	midLine  bool
+}
+
+func newPipeReader(ctx context.Context, open func() (*os.File, error)) *pipeReader {
+	p := &pipeReader{chunks: make(chan []byte, 4)}
+	p.ctx, p.stop = context.WithCancel(ctx)
+	go func() {
+		defer close(p.chunks)
+		var f *os.File
+		if f, p.err = open(); p.err != nil {
+			return
+		}
+		defer f.Close()
+		for buf := make([]byte, 64<<10); p.err == nil; {
+			var n int
+			n, p.err = f.Read(buf)
+			select {
+			case p.chunks <- append([]byte(nil), buf[:n]...):
+			case <-p.ctx.Done():
+				p.err = p.ctx.Err()
+			}
+		}
+	}()
+	return p
+}
+
+func (p *pipeReader) Close() error {
+	p.stop()
+	return nil
+}
+
+func (p *pipeReader) Impatiently(patience time.Duration, read func()) {
+	p.patience = max(patience, time.Millisecond)
+	read()
+	p.patience = 0
+}
+
+func (p *pipeReader) Read(buf []byte) (int, error) {
+	for len(p.rest) == 0 {
+		var paused <-chan time.Time
+		if p.patience > 0 && !p.midLine { // half a line tells nothing
+			paused = time.After(p.patience)
+		}
+		select {
+		case chunk, open := <-p.chunks:
+			if !open {
+				return 0, p.err
+			}
+			p.rest = chunk
+		case <-paused:
+			return 0, os.ErrDeadlineExceeded
+		case <-p.ctx.Done():
+			return 0, context.Cause(p.ctx)
+		}
+	}
+	n := copy(buf, p.rest)
+	p.midLine, p.rest = buf[n-1] != '\n', p.rest[n:]
+	return n, nil
+}

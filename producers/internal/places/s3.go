@@ -1,0 +1,94 @@
+package places
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
+
+	"sentistream/internal/retry"
+)
+
+func listS3(ctx context.Context, name string) ([]File, error) {
+	bucket, pattern, _ := strings.Cut(name[len("s3://"):], "/")
+	client, err := newS3Client()
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, stallTimeout)
+	defer cancel()
+	// Reading one object must not need the right to list its bucket.
+	if pattern != "" && !strings.HasSuffix(pattern, "/") {
+		info, err := client.StatObject(ctx, bucket, pattern, minio.StatObjectOptions{})
+		if err == nil {
+			return []File{s3File(client, bucket, pattern, info.Size)}, nil
+		} else if minio.ToErrorResponse(err).StatusCode != http.StatusNotFound && !isGlob(pattern) {
+			return nil, fmt.Errorf("%s: %w", name, explainS3(err))
+		}
+	}
+	var files []File
+	for object := range client.ListObjectsIter(ctx, bucket, minio.ListObjectsOptions{Prefix: folderOf(pattern), Recursive: true}) {
+		if object.Err != nil {
+			return nil, fmt.Errorf("%s: %w", name, explainS3(object.Err))
+		}
+		if matches(pattern, object.Key) {
+			files = append(files, s3File(client, bucket, object.Key, object.Size))
+		}
+	}
+	if err := ctx.Err(); err != nil { // the iterator ends without a word
+		return nil, fmt.Errorf("listing %s: %w", name, err)
+	}
+	return orNone(files, name)
+}
+
+// newS3Client reads the variables and the credentials file that the AWS CLI does. Without credentials it is anonymous.
+func newS3Client() (*minio.Core, error) {
+	endpoint, err := url.Parse(cmp.Or(os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"), "https://s3.amazonaws.com"))
+	if err != nil || endpoint.Host == "" {
+		return nil, errors.New("AWS_ENDPOINT_URL is not an address like https://host:9000")
+	}
+	providers := []credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}}
+	if !strings.EqualFold(os.Getenv("AWS_EC2_METADATA_DISABLED"), "true") {
+		providers = append(providers, &credentials.IAM{Client: &http.Client{Timeout: 2 * time.Second}})
+	}
+	return minio.NewCore(endpoint.Host, &minio.Options{
+		Creds:      credentials.NewChainCredentials(providers),
+		Secure:     endpoint.Scheme != "http",
+		Region:     cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
+		MaxRetries: 3,
+	})
+}
+
+func s3File(client *minio.Core, bucket, key string, size int64) File {
+	return remote("s3://"+bucket+"/"+key, size, func(ctx context.Context, from, to int64) (response, error) {
+		var opts minio.GetObjectOptions
+		if from > 0 || to > 0 {
+			opts.Set("Range", byteRange(from, to))
+		}
+		body, _, header, err := client.GetObject(ctx, bucket, key, opts)
+		if err != nil {
+			return response{}, explainS3(err)
+		}
+		r := describe(header)
+		r.body, r.ranges = body, true
+		return r, nil
+	})
+}
+
+func explainS3(err error) error {
+	switch status := minio.ToErrorResponse(err).StatusCode; {
+	case status == http.StatusNotFound:
+		return retry.Permanent(fmt.Errorf("%w; check the bucket and the key", err))
+	case status >= 300 && status < 500 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout:
+		return retry.Permanent(fmt.Errorf("%w; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and AWS_REGION", err))
+	}
+	return err
+}

@@ -1,0 +1,60 @@
+package producers
+
+import (
+	"context"
+	"time"
+
+	"sentistream/internal/retry"
+	"sentistream/schema"
+)
+
+// maxCatchUp is how far behind a rate may fall and still be made up for. After a longer
+// hold-up, the rate starts afresh and does not flood the stream.
+const maxCatchUp = time.Second
+
+// A pacer holds each review back until it is due: by a steady rate, or by its review time and a speed.
+type pacer struct {
+	rate, speed float64
+	start       time.Time
+	sent        int64
+	origin      time.Time // the review time that start stands for
+}
+
+// release hands the events over in runs, each as soon as it is due.
+func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]schema.Event) error) error {
+	for len(events) > 0 {
+		now := time.Now()
+		if p.start.IsZero() || p.rate > 0 && now.Sub(p.due(events[0])) > maxCatchUp {
+			p.start, p.sent = now, 0
+		}
+		n := 0
+		for ; n < len(events) && !p.due(events[n]).After(now); n++ {
+			p.sent++
+		}
+		var err error
+		if n == 0 {
+			err = retry.Sleep(ctx, p.due(events[0]).Sub(now))
+		} else {
+			err = send(events[:n])
+		}
+		if err != nil {
+			return err
+		}
+		events = events[n:]
+	}
+	return nil
+}
+
+func (p *pacer) due(e schema.Event) time.Time {
+	var seconds float64
+	if r, ok := e.(*schema.Review); p.rate > 0 {
+		seconds = float64(p.sent) / p.rate
+	} else if p.speed > 0 && ok && !r.Time.IsZero() {
+		if p.origin.IsZero() {
+			p.start, p.origin = time.Now(), r.Time
+		}
+		seconds = r.Time.Sub(p.origin).Seconds() / p.speed
+	}
+	const longest = 1e9 // seconds; more would overflow a Duration
+	return p.start.Add(time.Duration(min(seconds, longest) * float64(time.Second)))
+}

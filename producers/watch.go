@@ -1,0 +1,127 @@
+package producers
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"sentistream/internal/retry"
+	"sentistream/producers/internal/places"
+	"sentistream/schema"
+)
+
+// watchEvery is how often the folder is listed. Unlike change notices, that works on network and container mounts.
+const watchEvery = 250 * time.Millisecond
+
+// Watch replays each file that is in a folder or lands there, until ctx ends. A file is whole when it has not
+// changed for the settle time and nothing has it open for writing. Each is replayed once, across restarts,
+// and again only if it changes. One that cannot be read becomes a reject.
+func (r *Replay) Watch(ctx context.Context, dir string, settle time.Duration, o ReadOptions) error {
+	done, err := r.openLedger(ctx, dir)
+	if err != nil {
+		return err
+	}
+	defer done.file.Close()
+	slog.Info("watching " + dir)
+	for firstSeen := map[string]time.Time{}; ; {
+		paths, err := places.Walk(dir)
+		if err != nil {
+			slog.Warn("cannot list the watched folder", "error", err)
+		}
+		seen := map[string]time.Time{}
+		for _, path := range paths {
+			version := versionOf(dir, path)
+			if version == "" || done.has[version] {
+				continue
+			}
+			seen[version] = cmp.Or(firstSeen[version], time.Now())
+			if time.Since(seen[version]) < settle || isBeingWritten(path) {
+				continue
+			}
+			if err := r.replayLanded(ctx, path, o); err != nil {
+				return err
+			}
+			if err := done.add(version); err != nil {
+				return err
+			}
+		}
+		firstSeen = seen
+		if err := retry.Sleep(ctx, watchEvery); err != nil {
+			return err
+		}
+	}
+}
+
+// versionOf names a file as it is now, or returns "" if it is gone or still empty.
+func versionOf(dir, path string) string {
+	info, err := os.Stat(path)
+	if err != nil || info.Size() == 0 {
+		return ""
+	}
+	name, _ := filepath.Rel(dir, path)
+	return schema.DeriveID(name, fmt.Sprint(info.Size(), info.ModTime().UnixNano()))
+}
+
+// replayLanded fails only if Kafka does.
+func (r *Replay) replayLanded(ctx context.Context, path string, o ReadOptions) error {
+	in, err := Open(ctx, []string{path}, o)
+	if err == nil {
+		err = r.Run(ctx, in)
+	}
+	if err == nil || ctx.Err() != nil || retry.IsPermanent(err) || errors.Is(err, errTopicDeleted) {
+		return err
+	}
+	publisher := r.Cluster.NewPublisher()
+	defer publisher.Close()
+	r.count(func(c *Counts) { c.Read++ })
+	slog.Warn("cannot read a file; it is tried again when it changes", "error", err)
+	return r.publish(ctx, publisher, []schema.Event{&schema.Reject{
+		ID: schema.DeriveID(schema.StageReplay, path, err.Error()), Stage: schema.StageReplay, Reason: err.Error(), Source: path, RejectedAt: time.Now(),
+	}})
+}
+
+// A ledger lists the versions of files that Kafka has whole, one a line.
+type ledger struct {
+	file *os.File
+	has  map[string]bool
+}
+
+func (r *Replay) openLedger(ctx context.Context, dir string) (*ledger, error) {
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return nil, fmt.Errorf("--watch %s is not a folder; create it first", dir)
+	}
+	topic, err := r.topicID(ctx)
+	if err != nil {
+		return nil, err
+	}
+	dir, _ = filepath.Abs(dir)
+	state, _ := filepath.Abs(r.StateDir)
+	if strings.HasPrefix(state, strings.TrimSuffix(dir, "/")+"/") {
+		return nil, errors.New("the data directory is inside the watched folder; name another with --data-dir")
+	}
+	if err := os.MkdirAll(state, 0o700); err != nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(filepath.Join(state, schema.DeriveID(dir, string(topic[:]))+".v1.watched"), os.O_CREATE|os.O_APPEND|os.O_RDWR, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	l := &ledger{file: file, has: map[string]bool{}}
+	for lines := bufio.NewScanner(file); lines.Scan() && !r.FromStart; {
+		l.has[lines.Text()] = true
+	}
+	return l, nil
+}
+
+func (l *ledger) add(version string) error {
+	l.has[version] = true
+	_, err := l.file.WriteString("\n" + version) // after a line that was cut short, this one still stands alone
+	return err
+}
