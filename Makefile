@@ -26,7 +26,7 @@ build: $(LIBS)
 	go build $(GO_FLAGS) -o bin/sentistream ./cmd/sentistream
 
 test: $(LIBS)
-	go test $(GO_FLAGS) -timeout 25m ./...
+	go test $(GO_FLAGS) -count 1 -timeout 25m ./...
 
 test-kafka: .build/kafka
 	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" go test -count 1 -timeout 25m -run OnKafka ./internal/systemtest

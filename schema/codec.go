@@ -6,6 +6,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"sync"
 
 	"github.com/linkedin/goavro/v2"
@@ -35,8 +37,9 @@ type Directory interface {
 }
 
 type kind struct {
-	codec   *goavro.Codec
-	scratch sync.Pool // of map[string]any
+	codec        *goavro.Codec
+	fingerprints []uint64
+	scratch      sync.Pool // of map[string]any
 }
 
 var (
@@ -61,7 +64,24 @@ func newKind(schema string) *kind {
 	if err != nil {
 		panic(err)
 	}
-	return &kind{codec: codec, scratch: sync.Pool{New: func() any { return map[string]any{} }}}
+	return &kind{codec: codec, fingerprints: Fingerprints(schema), scratch: sync.Pool{New: func() any { return map[string]any{} }}}
+}
+
+var wrappedPrimitive = regexp.MustCompile(`\{"type":("[a-z]+")\}`)
+
+// Fingerprints returns those that writers give a schema, or none if it is not Avro. The first is the
+// specification's. The second is goavro's, whose canonical form leaves a logical type as {"type":"long"}
+// where the specification has "long"; other clients would not recognise it.
+func Fingerprints(schema string) []uint64 {
+	codec, err := goavro.NewCodec(schema)
+	if err != nil {
+		return nil
+	}
+	canonical, err := goavro.NewCodec(wrappedPrimitive.ReplaceAllString(codec.CanonicalSchema(), "$1"))
+	if err != nil {
+		return []uint64{codec.Rabin}
+	}
+	return []uint64{canonical.Rabin, codec.Rabin}
 }
 
 func (*Review) kind() *kind       { return reviewKind }
@@ -87,7 +107,7 @@ const (
 
 // Append appends e to buf in Avro's single-object encoding.
 func Append(buf []byte, e Event) ([]byte, error) {
-	return appendBody(binary.LittleEndian.AppendUint64(append(buf, singleObjectMagic...), e.kind().codec.Rabin), e)
+	return appendBody(binary.LittleEndian.AppendUint64(append(buf, singleObjectMagic...), e.kind().fingerprints[0]), e)
 }
 
 // AppendConfluent appends e to buf in the Confluent wire format, given a registry's id for its schema.
@@ -112,7 +132,7 @@ type Decoder struct {
 
 // Decode fills e from data and validates it. An error that does not wrap ErrInvalid is the Directory's outage.
 func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
-	codec, body, err := d.writer(ctx, data, e.kind().codec)
+	codec, body, err := d.writer(ctx, data, e.kind())
 	if err != nil {
 		return err
 	}
@@ -136,7 +156,7 @@ func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
 }
 
 // writer returns the codec that wrote data, and the record without its header.
-func (d *Decoder) writer(ctx context.Context, data []byte, own *goavro.Codec) (*goavro.Codec, []byte, error) {
+func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.Codec, []byte, error) {
 	var (
 		header int
 		name   string
@@ -147,8 +167,8 @@ func (d *Decoder) writer(ctx context.Context, data []byte, own *goavro.Codec) (*
 		return nil, nil, fmt.Errorf("%w: the message has no value (a tombstone)", ErrInvalid)
 	case len(data) >= singleObjectHeader && string(data[:2]) == singleObjectMagic:
 		fingerprint := binary.LittleEndian.Uint64(data[2:])
-		if fingerprint == own.Rabin {
-			return own, data[singleObjectHeader:], nil
+		if slices.Contains(own.fingerprints, fingerprint) {
+			return own.codec, data[singleObjectHeader:], nil
 		}
 		header, name = singleObjectHeader, fmt.Sprintf("schema with fingerprint %016x", fingerprint)
 		find = func() (string, error) { return d.Directory.ByFingerprint(ctx, fingerprint) }

@@ -98,6 +98,10 @@ func (cfg Config) options() (*clickhouse.Options, error) {
 // parseDSN never quotes the DSN in an error, as it may hold a password.
 func parseDSN(dsn string) (*clickhouse.Options, error) {
 	scheme, _, _ := strings.Cut(dsn, "://")
+	if u, err := url.Parse(dsn); err == nil && scheme == "https" && !u.Query().Has("secure") { // the driver wants it said twice
+		u.RawQuery = strings.TrimPrefix(u.RawQuery+"&secure=true", "&")
+		dsn = u.String()
+	}
 	options, err := clickhouse.ParseDSN(dsn)
 	switch {
 	case scheme != "http" && scheme != "https" && scheme != "clickhouse" && scheme != "tcp", errors.As(err, new(*url.Error)):

@@ -8,7 +8,6 @@ import (
 	"net/url"
 	"sync"
 
-	"github.com/linkedin/goavro/v2"
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/sr"
@@ -81,8 +80,8 @@ func (d *directory) refresh(ctx context.Context) error {
 		}
 		for r := range fetches.RecordsAll() {
 			next = r.Offset + 1
-			if codec, err := goavro.NewCodec(string(r.Value)); err == nil {
-				schemas[codec.Rabin] = string(r.Value)
+			for _, fingerprint := range schema.Fingerprints(string(r.Value)) {
+				schemas[fingerprint] = string(r.Value)
 			}
 		}
 	}

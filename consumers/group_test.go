@@ -1,0 +1,160 @@
+package consumers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"sentistream/internal/kafka"
+	. "sentistream/internal/testkit"
+)
+
+func publish(t *testing.T, c *kafka.Cluster, n int) {
+	var records []*kgo.Record
+	for i := range n {
+		records = append(records, &kgo.Record{Topic: c.Raw, Key: fmt.Append(nil, i), Value: fmt.Append(nil, i)})
+	}
+	p := c.NewPublisher()
+	defer p.Close()
+	Check(p.Send(t.Context(), records))
+}
+
+func consume(t *testing.T, c *kafka.Cluster, o Options, handle Handler) (stop func() error) {
+	ctx, cancel := context.WithCancel(t.Context())
+	done := make(chan error, 1)
+	go func() { done <- Run(ctx, c, c.ScorerGroup, []string{c.Raw}, o, handle) }()
+	stop = sync.OnceValue(func() error { cancel(); return <-done })
+	t.Cleanup(func() { _ = stop() })
+	return stop
+}
+
+func lag(t *testing.T, c *kafka.Cluster) int64 {
+	toScore, _, err := c.Lags(t.Context())
+	Check(err)
+	return toScore
+}
+
+// tally counts how often each value is handled.
+type tally struct {
+	sync.Mutex
+	times   map[string]int
+	largest int
+}
+
+func (c *tally) handle(_ context.Context, records []*kgo.Record) error {
+	c.Lock()
+	defer c.Unlock()
+	if c.largest = max(c.largest, len(records)); c.times == nil {
+		c.times = map[string]int{}
+	}
+	for _, r := range records {
+		c.times[string(r.Value)]++
+	}
+	return nil
+}
+
+func (c *tally) wantOnceEach(t *testing.T, n int) {
+	t.Helper()
+	c.Lock()
+	defer c.Unlock()
+	for i := range n {
+		if times := c.times[fmt.Sprint(i)]; times != 1 {
+			t.Fatalf("record %d was handled %d times", i, times)
+		}
+	}
+}
+
+func TestNothingIsCommittedUntilItIsHandled(t *testing.T) {
+	c := Cluster(t, Dir(t), 2)
+	publish(t, c, 10)
+	var handled tally
+	failures := 0
+	consume(t, c, Options{BatchSize: 10, BatchWait: time.Minute}, func(ctx context.Context, records []*kgo.Record) error {
+		if failures++; failures > 3 {
+			return handled.handle(ctx, records)
+		}
+		if got := lag(t, c); got != 10 {
+			t.Errorf("lag is %d while the handler fails", got)
+		}
+		return errors.New("away")
+	})
+	Check(kafka.Await(t.Context(), c.ScorerBacklog))
+	handled.wantOnceEach(t, 10)
+}
+
+func TestStoppingFinishesAndCommitsTheBatchInHand(t *testing.T) {
+	c := Cluster(t, Dir(t), 1)
+	publish(t, c, 25)
+	ctx, stop := context.WithCancel(t.Context())
+	Check(Run(ctx, c, c.ScorerGroup, []string{c.Raw}, Options{BatchSize: 10, BatchWait: time.Minute}, func(work context.Context, _ []*kgo.Record) error {
+		stop()
+		return work.Err()
+	}))
+	if got := lag(t, c); got != 15 {
+		t.Fatalf("lag is %d, want 15", got)
+	}
+}
+
+func TestPlannedRebalancesRepeatNothing(t *testing.T) {
+	const records = 3000
+	c := Cluster(t, Dir(t), 6)
+	publish(t, c, records)
+	var all tally
+	var stopLast func() error
+	for range 3 {
+		var working atomic.Bool
+		stop := consume(t, c, Options{BatchSize: 7, SessionTimeout: 2 * time.Second}, func(ctx context.Context, batch []*kgo.Record) error {
+			working.Store(true)
+			time.Sleep(20 * time.Millisecond)
+			return all.handle(ctx, batch)
+		})
+		Eventually(t, "the newcomer has work, or none is left", func() bool { return working.Load() || lag(t, c) == 0 })
+		if stopLast != nil {
+			Check(stopLast())
+		}
+		stopLast = stop
+	}
+	Check(kafka.Await(t.Context(), c.ScorerBacklog))
+	if all.wantOnceEach(t, records); all.largest != 7 {
+		t.Errorf("the largest batch had %d records", all.largest)
+	}
+}
+
+func TestACommitForAnEarlierTopicSkipsNothing(t *testing.T) {
+	c := Cluster(t, Dir(t), 1)
+	publish(t, c, 20)
+	client := Must(c.NewClient())
+	defer client.Close()
+	var stale kadm.Offsets
+	stale.Add(kadm.Offset{Topic: c.Raw, At: 15, LeaderEpoch: -1, Metadata: kafka.Stamp([16]byte{1})})
+	Check(kadm.NewClient(client).CommitAllOffsets(t.Context(), c.ScorerGroup, stale))
+
+	var handled tally
+	consume(t, c, Options{BatchSize: 100}, handled.handle)
+	Check(kafka.Await(t.Context(), c.ScorerBacklog))
+	handled.wantOnceEach(t, 20)
+}
+
+func TestAbortedTransactionsArePassedOver(t *testing.T) {
+	c := Cluster(t, Dir(t), 1)
+	client := Must(c.NewClient(kgo.TransactionalID("shop"), kgo.DefaultProduceTopic(c.Raw)))
+	defer client.Close()
+	for value, outcome := range []kgo.TransactionEndTry{kgo.TryCommit, kgo.TryAbort} {
+		Check(client.BeginTransaction())
+		Check(client.ProduceSync(t.Context(), kgo.StringRecord(fmt.Sprint(value))).FirstErr())
+		Check(client.EndTransaction(t.Context(), outcome))
+	}
+	var handled tally
+	consume(t, c, Options{BatchSize: 100}, handled.handle)
+	Eventually(t, "the markers are committed too", func() bool { return lag(t, c) == 0 })
+	if handled.wantOnceEach(t, 1); len(handled.times) != 1 {
+		t.Errorf("handled %v", handled.times)
+	}
+}

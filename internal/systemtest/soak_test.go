@@ -1,0 +1,66 @@
+package systemtest
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"os"
+	"strconv"
+	"testing"
+	"time"
+
+	. "sentistream/internal/testkit"
+)
+
+// TestRandomKillsOnKafka kills one part after another, each time while reviews are being stored.
+// SENTISTREAM_TEST_KILLS and SENTISTREAM_TEST_SEED make a longer or another run.
+func TestRandomKillsOnKafka(t *testing.T) {
+	t.Parallel()
+	kills := Must(strconv.Atoi(cmp.Or(os.Getenv("SENTISTREAM_TEST_KILLS"), "12")))
+	seed := Must(strconv.ParseUint(cmp.Or(os.Getenv("SENTISTREAM_TEST_SEED"), "1"), 10, 64))
+	random := rand.New(rand.NewPCG(seed, 0))
+
+	w := newWorld(t)
+	stages := map[string][]*Process{"score": {w.start("score"), w.start("score")}, "sink": {w.start("sink"), w.start("sink")}}
+	replay, args := w.stream()
+	feed := func() {
+		if replay.Exited() && replay.Wait() == 0 {
+			replay, args = w.stream()
+		} else if replay.Exited() { // it met the broker as that was starting
+			replay = w.start(args...)
+		}
+	}
+	parts, killed := []string{"replay", "score", "sink", "sink", "broker", "database"}, map[string]int{}
+	for i := range kills {
+		if i%len(parts) == 0 {
+			random.Shuffle(len(parts), func(a, b int) { parts[a], parts[b] = parts[b], parts[a] })
+		}
+		before := w.count("reviews")
+		Eventually(t, "more reviews are stored", func() bool { feed(); return w.count("reviews") > before })
+		time.Sleep(time.Duration(random.IntN(300)) * time.Millisecond)
+		part := parts[i%len(parts)]
+		switch killed[part]++; part {
+		case "replay":
+			feed()
+			replay.Kill()
+			replay = w.start(args...)
+		case "broker":
+			w.broker.Kill()
+			w.startBroker()
+		case "database":
+			w.database.Kill()
+			w.startDatabase()
+		default:
+			which := random.IntN(2)
+			if stages[part][which].Exited() {
+				t.Fatalf("a %s ended by itself", part)
+			}
+			stages[part][which].Kill()
+			stages[part][which] = w.start(part)
+		}
+	}
+	for replay.Wait() != 0 {
+		replay = w.start(args...)
+	}
+	w.audit()
+	t.Logf("seed %d: %d kills %v; %d reviews, 0 lost, 0 doubled", seed, kills, killed, len(w.ids))
+}

@@ -1,0 +1,84 @@
+// Package testkit starts real parts for tests: the embedded services, Apache Kafka and child processes.
+package testkit
+
+import (
+	"net"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"sentistream/internal/database"
+	"sentistream/internal/embedded"
+	"sentistream/internal/kafka"
+)
+
+// Must returns a value, or panics, which fails the test with the caller's line.
+func Must[T any](value T, err error) T {
+	Check(err)
+	return value
+}
+
+// Check is Must for calls that return only an error.
+func Check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+// Eventually waits for a condition. The limit is only there to end a test that hangs.
+func Eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for limit := time.Now().Add(150 * time.Second); !holds(); time.Sleep(50 * time.Millisecond) {
+		if time.Now().After(limit) {
+			t.Fatalf("gave up waiting until %s", what)
+		}
+	}
+}
+
+// FreeAddr returns a loopback address that nothing listens on.
+func FreeAddr() string {
+	listener := Must(net.Listen("tcp", "127.0.0.1:0"))
+	defer listener.Close()
+	return listener.Addr().String()
+}
+
+// DataFile returns the path of one of the real review files, or skips the test.
+func DataFile(t testing.TB, name string) string {
+	t.Helper()
+	dir := os.Getenv("SENTISTREAM_TEST_DATA")
+	if dir == "" {
+		t.Skip("SENTISTREAM_TEST_DATA does not name the folder of real reviews")
+	}
+	return filepath.Join(dir, name)
+}
+
+// WriteFile makes a file in a folder of its own, and returns its path.
+func WriteFile(t testing.TB, name, content string) string {
+	path := filepath.Join(t.TempDir(), name)
+	Check(os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
+// Dir opens an empty data directory. A process can have only one's ClickHouse open at a time.
+func Dir(t testing.TB) *embedded.Dir {
+	dir := Must(embedded.Open(t.TempDir()))
+	t.Cleanup(dir.Close)
+	return dir
+}
+
+// Cluster connects to a data directory's Kafka, and creates the topics.
+func Cluster(t testing.TB, dir *embedded.Dir, partitions int32) *kafka.Cluster {
+	cluster := Must(kafka.New(kafka.Config{Brokers: []string{Must(dir.Kafka.Addr(t.Context()))}, Dial: dir.Kafka.Dial, Partitions: partitions}))
+	t.Cleanup(cluster.Close)
+	Must(cluster.EnsureTopics(t.Context()))
+	return cluster
+}
+
+// Database connects to a data directory's ClickHouse. It creates nothing.
+func Database(t testing.TB, dir *embedded.Dir, name string) *database.DB {
+	addr := Must(dir.ClickHouse.Addr(t.Context()))
+	db := Must(database.New(database.Config{DSN: "http://" + addr + "/" + name, Password: Must(dir.Password())}))
+	t.Cleanup(func() { _ = db.Close() })
+	return db
+}

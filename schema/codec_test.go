@@ -1,0 +1,156 @@
+package schema
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"errors"
+	"math"
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/linkedin/goavro/v2"
+	"pgregory.net/rapid"
+)
+
+func at(millis int64) time.Time { return time.UnixMilli(millis).UTC() }
+
+var goldenReview = Review{
+	ID: "r1", ProductID: "p1", ProductTitle: "Kettle", UserID: "u1", Title: "Très bien", Text: "Boils fast 👍\x00",
+	Time: at(1_700_000_000_123), Rating: 4.5, HelpfulVotes: new(int32(0)), Verified: new(false),
+	ReferenceLabel: Positive, Source: "a.csv", Position: 7, IngestedAt: at(1_800_000_000_000),
+}
+
+func encode(t interface{ Fatal(...any) }, e Event) []byte {
+	data, err := Append(nil, e)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+// The files were written by fastavro; see testdata/golden.py.
+func TestVersion1MatchesAnotherImplementation(t *testing.T) {
+	for name, want := range map[string]Event{
+		"review":        &goldenReview,
+		"scored_review": &ScoredReview{goldenReview, Positive, 0.75, 4, "m", at(1_800_000_000_500)},
+		"reject":        &Reject{"x1", StageScore, "why", "t/0", 9, "r1", []byte("\xff\x00"), at(1_800_000_000_000)},
+	} {
+		golden, err := os.ReadFile("testdata/" + name + ".v1.bin")
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := reflect.New(reflect.TypeOf(want).Elem()).Interface().(Event)
+		if err := new(Decoder).Decode(t.Context(), golden, got); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: decoded %+v, %v", name, got, err)
+		}
+		if data := encode(t, want); !bytes.Equal(data, golden) {
+			t.Errorf("%s:\n got %x\nwant %x", name, data, golden)
+		}
+	}
+}
+
+func TestRoundTrip(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		want := Review{
+			ID: "id" + rapid.String().Draw(t, "id"), Title: rapid.String().Draw(t, "title"), Text: rapid.String().Draw(t, "text"),
+			Rating: rapid.Float32Range(0, 5).Draw(t, "rating"), Position: rapid.Int64().Draw(t, "position"),
+			TotalVotes: rapid.Ptr(rapid.Int32(), true).Draw(t, "votes"), Vine: rapid.Ptr(rapid.Bool(), true).Draw(t, "vine"),
+		}
+		if rapid.Bool().Draw(t, "dated") {
+			want.Time = at(rapid.Int64Range(1000, 4e12).Draw(t, "time"))
+		}
+		var got Review
+		if err := new(Decoder).Decode(context.Background(), encode(t, &want), &got); err != nil || !reflect.DeepEqual(got, want) {
+			t.Fatalf("got %+v, %v", got, err)
+		}
+	})
+}
+
+// oneSchema is a Directory that answers every question alike.
+type oneSchema struct {
+	text string
+	err  error
+}
+
+func (d oneSchema) ByFingerprint(context.Context, uint64) (string, error) { return d.text, d.err }
+func (d oneSchema) ByID(context.Context, int) (string, error)             { return d.text, d.err }
+
+func writtenWith(t *testing.T, fields string, values map[string]any) (Review, error) {
+	text := `{"type": "record", "name": "Review", "namespace": "sentistream", "fields": [` + fields + `]}`
+	codec, err := goavro.NewCodec(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	data, err := codec.BinaryFromNative([]byte{0, 0, 0, 0, 42}, values)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var r Review
+	return r, (&Decoder{Directory: oneSchema{text: text}}).Decode(t.Context(), data, &r)
+}
+
+func TestOtherVersionsAreRead(t *testing.T) {
+	const id, text = `{"name": "review_id", "type": "string"}`, `{"name": "text", "type": "string"}`
+	want := Review{ID: "r", Text: "fine"}
+	if got, err := writtenWith(t, id+","+text, map[string]any{"review_id": "r", "text": "fine"}); err != nil || got != want {
+		t.Errorf("with fewer fields: %+v, %v", got, err)
+	}
+	newer := text + `, {"name": "tags", "type": {"type": "array", "items": "string"}, "default": []}, ` + id
+	if got, err := writtenWith(t, newer, map[string]any{"review_id": "r", "text": "fine", "tags": []any{"a"}}); err != nil || got != want {
+		t.Errorf("with more fields, in another order: %+v, %v", got, err)
+	}
+	if _, err := writtenWith(t, id+`, {"name": "text", "type": "int"}`, map[string]any{"review_id": "r", "text": 1}); !errors.Is(err, ErrInvalid) {
+		t.Errorf("with a changed type: %v", err)
+	}
+}
+
+func TestAnOutageIsNotInvalid(t *testing.T) {
+	away := errors.New("away")
+	err := (&Decoder{Directory: oneSchema{err: away}}).Decode(t.Context(), []byte{0, 0, 0, 0, 1, 2}, new(Review))
+	if !errors.Is(err, away) || errors.Is(err, ErrInvalid) {
+		t.Fatal(err)
+	}
+}
+
+func TestPoisonIsInvalid(t *testing.T) {
+	refuses := func(data []byte, reason string) {
+		t.Helper()
+		if err := new(Decoder).Decode(t.Context(), data, new(Review)); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), reason) {
+			t.Errorf("got %v, want %q", err, reason)
+		}
+	}
+	good := encode(t, &Review{ID: "r"})
+	refuses(nil, "tombstone")
+	refuses([]byte("garbage"), "neither")
+	refuses([]byte("\xc3\x01unknown!body"), "unknown schema")
+	refuses(good[:len(good)-1], "damaged")
+	refuses(append(bytes.Clone(good), 0), "1 bytes follow")
+	refuses(binary.AppendVarint(bytes.Clone(good[:10]), 1<<40), "damaged")
+	refuses(encode(t, &Review{}), "review_id is empty")
+	refuses(encode(t, &Review{ID: "r", Text: "\xff"}), "not valid UTF-8")
+	refuses(encode(t, &Review{ID: "r", Rating: float32(math.NaN())}), "rating NaN")
+	refuses(encode(t, &Review{ID: "r", Time: time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)}), "year 2200")
+	refuses(encode(t, &Review{ID: "r", Time: at(-5000)}), "year 1969")
+	refuses(encode(t, &Review{ID: "r", Text: strings.Repeat("a", MaxReviewBytes+1)}), "over the limit")
+}
+
+// The expected value is the start of `printf '\x01a\x02bc' | sha256sum`.
+func TestDeriveIDNeverChanges(t *testing.T) {
+	if got := DeriveID("a", "bc"); got != "ea1cc672b17a5c99d273503a298965ef" || got == DeriveID("ab", "c") {
+		t.Fatal(got)
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	f.Add(encode(f, &ScoredReview{Review: goldenReview, Label: Neutral, Level: 3}))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var s ScoredReview
+		if err := new(Decoder).Decode(t.Context(), data, &s); err != nil && !errors.Is(err, ErrInvalid) || err == nil && s.Validate() != nil {
+			t.Fatalf("%+v, %v", s, err)
+		}
+	})
+}

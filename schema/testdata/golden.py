@@ -1,0 +1,56 @@
+"""Writes one event of each kind with fastavro, as an independent reference for the Go codec.
+
+Run it from this folder. The files of a released version stay as they are.
+"""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import fastavro
+from fastavro.schema import fingerprint, to_parsing_canonical_form
+
+REVIEW: dict[str, Any] = {
+    "review_id": "r1",
+    "product_id": "p1",
+    "product_title": "Kettle",
+    "user_id": "u1",
+    "title": "Très bien",
+    "text": "Boils fast \U0001f44d\0",
+    "review_time": 1_700_000_000_123,
+    "rating": 4.5,
+    "helpful_votes": 0,
+    "total_votes": None,
+    "verified_purchase": False,
+    "vine": None,
+    "reference_label": "positive",
+    "source": "a.csv",
+    "position": 7,
+    "ingested_at": 1_800_000_000_000,
+}
+VERDICT = {"label": "positive", "score": 0.75, "level": 4, "model": "m", "scored_at": 1_800_000_000_500}
+REJECT = {
+    "reject_id": "x1",
+    "stage": "score",
+    "reason": "why",
+    "source": "t/0",
+    "position": 9,
+    "review_id": "r1",
+    "payload": b"\xff\0",
+    "rejected_at": 1_800_000_000_000,
+}
+
+
+def write(name: str, record: dict[str, Any]) -> None:
+    schema = json.loads(Path(f"../{name}.avsc").read_text(encoding="utf-8"))
+    body = io.BytesIO()
+    fastavro.schemaless_writer(body, schema, record)
+    header = b"\xc3\x01" + bytes.fromhex(fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"))
+    Path(f"{name}.bin").write_bytes(header + body.getvalue())
+
+
+if __name__ == "__main__":
+    write("review.v1", REVIEW)
+    write("scored_review.v1", REVIEW | VERDICT)
+    write("reject.v1", REJECT)

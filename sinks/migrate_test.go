@@ -1,0 +1,65 @@
+package sinks
+
+import (
+	"strings"
+	"testing"
+
+	"golang.org/x/sync/errgroup"
+
+	"sentistream/internal/database"
+	"sentistream/internal/retry"
+	. "sentistream/internal/testkit"
+)
+
+func TestSinksMigrateTogether(t *testing.T) {
+	dir := Dir(t)
+	var sinks errgroup.Group
+	for range 8 {
+		db := Database(t, dir, "shop-1")
+		sinks.Go(func() error { return Migrate(t.Context(), db) })
+	}
+	if err := sinks.Wait(); err != nil {
+		t.Fatal(err)
+	}
+	selects(t, Database(t, dir, "shop-1"), "SELECT groupArray(name) FROM (SELECT name FROM system.tables WHERE database = 'shop-1' ORDER BY name)",
+		`"['product_sentiment_by_day','rejects','reviews','schema_migrations','sentiment_by_day','sentiment_by_minute','window_totals']"`)
+}
+
+func TestNewerTablesAreRefused(t *testing.T) {
+	db := migrated(t)
+	Check(db.Exec(t.Context(), "INSERT INTO schema_migrations (version) SELECT 9999"))
+	if err := Migrate(t.Context(), db); !retry.IsPermanent(err) || !strings.Contains(err.Error(), "upgrade sentistream") {
+		t.Fatalf("got %v", err)
+	}
+}
+
+// There is no cluster to run them on, so the engine only parses them.
+func TestClusterStatementsParse(t *testing.T) {
+	db := migrated(t)
+	for _, statement := range Must(render("migrations/0001_reviews.sql", &database.DB{Name: "d", Cluster: "main"})) {
+		var parsed string
+		Check(db.QueryRow(t.Context(), "SELECT formatQuerySingleLine(?)", statement).Scan(&parsed))
+		isTable := strings.HasPrefix(parsed, "CREATE TABLE")
+		if !strings.Contains(parsed, "ON CLUSTER main") || isTable && !strings.Contains(parsed, "ENGINE = Replicated") || strings.Contains(parsed, "non_replicated") {
+			t.Errorf("not for a cluster: %s", parsed)
+		}
+	}
+}
+
+func TestRetentionDropsReviewsAndKeepsWindows(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	store(ctx, db, rowsOf("new"))
+	Check(db.Exec(ctx, `INSERT INTO reviews (review_id, label, batch, stored_at) SELECT 'old', 'negative', 2, now() - INTERVAL 31 DAY
+		SETTINGS insert_allow_materialized_columns = 1`))
+	Check(fold(ctx, db))
+	for range 2 {
+		Check(SetRetention(ctx, db, 30))
+	}
+	Eventually(t, "the old review expires", func() bool { return text(t, db, "SELECT review_id FROM reviews") == `"new"` })
+	selects(t, db, "SELECT count() FROM system.mutations WHERE table = 'reviews'", "1")
+
+	store(ctx, db, rowsOf("newer")) // after a batch whose rows are gone
+	selects(t, db, "SELECT sum(reviews) FROM sentiment_by_day", "3")
+	Check(SetRetention(ctx, db, 0))
+	selects(t, db, "SELECT count() FROM system.tables WHERE database = 'test' AND engine_full LIKE '%TTL%'", "0")
+}
