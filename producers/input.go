@@ -135,7 +135,7 @@ func (in *Input) Read(ctx context.Context, size int, use func([]schema.Event) er
 	for batch := range b.out {
 		if err := use(batch); err != nil {
 			cancel()
-			for range b.out { //nolint:revive // waits for the reader to stop
+			for range b.out { // waits for the reader to stop
 			}
 			return err
 		}

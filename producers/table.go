@@ -21,8 +21,8 @@ const (
 	sampleRows = 200
 	// A sample grows this far while its dates could have the day or the month first.
 	maxSampleRows, maxSampleBytes = 100_000, 16 << 20
-	// identityBytes is how much of a file's first reviews make its identity.
-	identityBytes = 256
+	// identityWords is how much of a file's first reviews make its identity.
+	identityWords = 40
 )
 
 // A tableReader turns one table's records into events.
@@ -70,8 +70,8 @@ func (t *tableReader) read(emit func(e schema.Event, more bool) error) error {
 	var opening []string
 	for i, size := 0, 0; i < len(events); i++ {
 		events[i] = t.event(&t.sample[i])
-		if r, ok := events[i].(*schema.Review); ok && size < identityBytes {
-			opening, size = append(opening, contentID(r)), size+len(r.Title)+len(r.Text)
+		if r, ok := events[i].(*schema.Review); ok && size < identityWords {
+			opening, size = append(opening, contentID(r)), size+len(strings.Fields(r.Title+" "+r.Text))
 		}
 	}
 	// By content and not by name, so that a file keeps its ids when it is moved, compressed, piped or added to.
@@ -131,7 +131,9 @@ func contentID(r *schema.Review) string {
 	if !r.Time.IsZero() {
 		when = strconv.FormatInt(r.Time.UnixMilli(), 10)
 	}
-	return schema.DeriveID(r.UserID, r.ProductID, when, r.Title, r.Text)
+	// Saving a file again changes its line endings and padding, not its reviews.
+	bare := func(s string) string { return strings.ReplaceAll(strings.TrimSpace(s), "\r", "") }
+	return schema.DeriveID(r.UserID, r.ProductID, when, bare(r.Title), bare(r.Text))
 }
 
 func (t *tableReader) identify(e schema.Event) schema.Event {

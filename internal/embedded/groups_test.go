@@ -99,7 +99,9 @@ func TestAMemberThatDiesWhileJoiningExpires(t *testing.T) {
 		dying := newMember(t, c, time.Second)
 		joined := dying.joinLater(t)
 		dying.client.Close()
-		<-joined
+		if <-joined == nil {
+			t.Fatal("it joined before it died")
+		}
 		Check(survivor.join())
 		Eventually(t, "the dead member is gone", func() bool { return len(survivor.group().Members) == 1 })
 		Check(survivor.join())

@@ -12,7 +12,7 @@ import (
 const rowsInGroup = 50_000 // a group is held in memory
 
 type parquetWriter struct {
-	out     *parquet.Writer
+	out     *parquet.GenericWriter[any]
 	columns []Column
 	row     parquet.Row
 }
@@ -34,7 +34,7 @@ func newParquetWriter(w io.Writer, columns []Column) *parquetWriter {
 	}
 	schema := parquet.NewSchema("sentistream", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
 	return &parquetWriter{
-		out:     parquet.NewWriter(w, schema, parquet.Compression(&parquet.Zstd), parquet.MaxRowsPerRowGroup(rowsInGroup)),
+		out:     parquet.NewGenericWriter[any](w, schema, parquet.Compression(&parquet.Zstd), parquet.MaxRowsPerRowGroup(rowsInGroup)),
 		columns: columns, row: make(parquet.Row, len(columns)),
 	}
 }

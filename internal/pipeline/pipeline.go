@@ -18,7 +18,7 @@ import (
 // sinkGrace is how long the sink may take, at the end, over what the scorer has published.
 const sinkGrace = 20 * time.Second
 
-// A Pipeline's stages share one cluster.
+// A Pipeline is three stages on one cluster.
 type Pipeline struct {
 	Replay *producers.Replay
 	Scorer *scorer.Scorer

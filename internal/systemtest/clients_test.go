@@ -39,7 +39,9 @@ func TestOtherClientsOnKafka(t *testing.T) {
 		t.Skip("kcat is not installed")
 	}
 	py, w := python(t), newWorld(t)
-	kcat := func(args ...string) string { return Start(t, nil, "kcat", append([]string{"-b", w.brokerAddr}, args...)...).Succeed() }
+	kcat := func(args ...string) string {
+		return Start(t, nil, "kcat", append([]string{"-b", w.brokerAddr}, args...)...).Succeed()
+	}
 	kcat("-P", "-t", w.cluster.Raw, "-l", WriteFile(t, "in.jsonl", `{"review_id": "k1", "text": "Très good", "rating": 4, "timestamp": 1700000000000}
 {"text": "Great!"}
 {"text": "Great!"}
@@ -52,7 +54,9 @@ func TestOtherClientsOnKafka(t *testing.T) {
 	}
 
 	// The reader has nothing but what is in Kafka.
-	dump := func(topic string) string { return WriteFile(t, topic, kcat("-C", "-e", "-q", "-t", topic, "-f", "%R%s")) }
+	dump := func(topic string) string {
+		return WriteFile(t, topic, kcat("-C", "-e", "-q", "-t", topic, "-f", "%R%s"))
+	}
 	decoded := Start(t, nil, py, Must(filepath.Abs("testdata/decode.py")), dump("reviews.schemas"), dump(w.cluster.Scored)).Succeed()
 	if containsAll(t, decoded, `"review_id": "k1"`, `"text": "Très good"`, `"rating": 4.0`, "2023-11-14 22:13:20+00:00", `"label": "`); strings.Count(decoded, "\n") != 3 {
 		t.Errorf("decoded:\n%s", decoded)

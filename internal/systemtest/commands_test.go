@@ -177,7 +177,9 @@ func TestOneProcessAStage(t *testing.T) {
 			return strings.Contains(metrics, "sentistream_scored_total") && !strings.Contains(metrics, "sentistream_scored_total 0\n")
 		})
 	}
-	Eventually(t, "the input has gone round", func() bool { return strings.Contains(u.start("query", "SELECT count() > 100 FROM reviews").Succeed(), "1") })
+	Eventually(t, "the input has gone round", func() bool {
+		return strings.Contains(u.start("query", "SELECT count() > 100 FROM reviews").Succeed(), "1")
+	})
 	replay.Signal(syscall.SIGINT)
 	replay.Wait()
 	containsAll(t, replay.Stderr(), "resumes")

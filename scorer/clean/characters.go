@@ -14,7 +14,7 @@ var typography = byRune(map[string]string{
 	"'":   "‘’‚‛′´ʼ`",
 	`"`:   "“”„‟″«»‹›",
 	"-":   "‐‑‒–−",
-	" - ": "—―•·▪●◦",
+	" - ": "—―•·▪●◦", //nolint:gocritic // the spaces are meant
 	"...": "…",
 	"!!":  "‼",
 	"!":   "❗❕",

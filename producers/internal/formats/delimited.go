@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -164,18 +165,25 @@ func unquote(text *strings.Builder, s string) (rest string, closed bool) {
 	}
 }
 
+var quotedCell = regexp.MustCompile(`^"(?:[^"]|"")*"(?:[\t\r\n]|$)`)
+
 // hasLiteralQuotes tells Amazon's TSV, which has no quoting, from the same data saved by a program that quotes.
-// Such a program never leaves a quote inside an unquoted field.
+// Such a program never leaves a quote outside a well-formed field.
 func hasLiteralQuotes(head string) bool {
 	quoted, bare := 0, 0
-	for _, cell := range strings.FieldsFunc(head, func(r rune) bool { return r == '\t' || r == '\n' || r == '\r' }) {
-		inner := strings.TrimSuffix(strings.TrimPrefix(cell, `"`), `"`)
-		switch {
-		case strings.Contains(strings.ReplaceAll(inner, `""`, ""), `"`):
-			bare++
-		case len(inner) == len(cell)-2 || strings.Contains(inner, `""`):
-			quoted++
+	for head != "" {
+		end := strings.IndexAny(head, "\t\r\n") + 1
+		if end == 0 {
+			end = len(head)
 		}
+		if strings.Contains(head[:end], `"`) {
+			if cell := quotedCell.FindString(head); cell != "" {
+				quoted, end = quoted+1, len(cell)
+			} else {
+				bare++
+			}
+		}
+		head = head[end:]
 	}
 	return bare > 0 && 2*bare >= quoted
 }

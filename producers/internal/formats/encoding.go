@@ -60,6 +60,8 @@ func hasHighZeros(head []byte, high int) bool {
 	return pairs > 1 && 2*latin > pairs
 }
 
+var errOtherCharset = errors.New("its text is neither UTF-8 nor Western European; name the character set with --encoding, such as windows-1251, shift_jis or gbk")
+
 // Mend reads the bytes of a record that are not UTF-8 as Windows-1252, and reports whether there were any.
 // Going by the value and not the file serves files whose first accent comes late, or that mix the two.
 func (r *Record) Mend() (mended bool) {
@@ -70,18 +72,36 @@ func (r *Record) Mend() (mended bool) {
 		if utf8.ValidString(f.Value) {
 			continue
 		}
-		var text strings.Builder
-		for s := f.Value; s != ""; {
-			c, size := utf8.DecodeRuneInString(s)
-			if c == utf8.RuneError && size == 1 {
-				c = charmap.Windows1252.DecodeByte(s[0])
-			}
-			text.WriteRune(c)
-			s = s[size:]
+		if r.Fields[i].Value, mended = fromWindows1252(f.Value); !mended {
+			r.Err = errOtherCharset
+			break
 		}
-		r.Fields[i].Value, mended = text.String(), true
 	}
 	return mended
+}
+
+// fromWindows1252 fails on a run of letters outside ASCII: Western words have an accent or two, other scripts nothing else.
+func fromWindows1252(s string) (string, bool) {
+	const otherScript = 5 // bytes; “Été” has runs of 2
+	var text strings.Builder
+	run, stray, last := 0, false, rune(0)
+	for s != "" {
+		c, size := utf8.DecodeRuneInString(s)
+		if c == utf8.RuneError && size == 1 {
+			c, stray = charmap.Windows1252.DecodeByte(s[0]), true
+		}
+		if c < utf8.RuneSelf {
+			run, stray = 0, false
+		} else if c != last {
+			run += size
+		}
+		if stray && run >= otherScript {
+			return "", false
+		}
+		text.WriteRune(c)
+		s, last = s[size:], c
+	}
+	return text.String(), true
 }
 
 var foreignKinds = [][2]string{

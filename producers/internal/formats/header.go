@@ -96,8 +96,7 @@ func isTable(rows [][]string) bool {
 
 // looksLikeProse spots a sentence split at its punctuation, which a space follows.
 func looksLikeProse(row []string) bool {
-	return len(row) > 1 && !slices.ContainsFunc(row[1:], func(cell string) bool { return !strings.HasPrefix(cell, " ") }) &&
-		slices.ContainsFunc(row, func(cell string) bool { return len(strings.Fields(cell)) > 1 })
+	return len(row) > 1 && !slices.ContainsFunc(row[1:], func(cell string) bool { return !strings.HasPrefix(cell, " ") })
 }
 
 func isNumber(cell string) bool {

@@ -18,7 +18,7 @@ func (j *jsonLines) Next(r *Record) error {
 		return err
 	}
 	if r.Err == nil {
-		r.Err = r.ParseJSON(r.Raw)
+		r.Err = r.ParseJSON(strings.TrimSuffix(r.Raw, ",")) // as in lines cut out of an array
 	}
 	return nil
 }

@@ -47,8 +47,8 @@ func (f *fastText) Next(r *Record) error {
 
 func cutLabel(s string) (class, text string, ok bool) {
 	s, ok = strings.CutPrefix(strings.TrimSpace(s), fastTextPrefix)
-	if end := strings.IndexAny(s, " \t"); end >= 0 {
-		return s[:end], s[end+1:], ok
+	if end := strings.IndexFunc(s, unicode.IsSpace); end >= 0 {
+		return s[:end], strings.TrimSpace(s[end:]), ok
 	}
 	return s, "", ok
 }

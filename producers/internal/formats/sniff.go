@@ -54,8 +54,9 @@ func sniffJSON(ls lines, head string) Reader {
 		_, _ = ls.in.Discard(at[2]) // head is buffered
 		return &jsonValues{in: ls.in, inArray: true, wrapped: true, line: int64(strings.Count(head[:at[2]], "\n"))}
 	}
-	switch objects := len(objectLine.FindAllString(head, -1)); {
-	case startsArray.MatchString(head) && !(strings.HasSuffix(strings.TrimSpace(firstLine), "]") && objects > 0), opensObject.MatchString(head):
+	objects := len(objectLine.FindAllString(head, -1))
+	switch strayList := strings.HasSuffix(strings.TrimSpace(firstLine), "]") && objects > 0; {
+	case startsArray.MatchString(head) && !strayList, opensObject.MatchString(head):
 		return &jsonValues{in: ls.in}
 	case strings.HasPrefix(trimmed, "{") && objects == 0 && strings.HasSuffix(strings.TrimSpace(firstLine), ","):
 		return &jsonValues{in: ls.in}
