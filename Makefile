@@ -1,8 +1,9 @@
-# make run          stream the bundled sample, or FILE=..., through the pipeline; ARGS=... adds flags
-# make build        write bin/sentistream
-# make test         run the tests, with the fault scenarios on the embedded broker
-# make test-kafka   run the fault scenarios on Apache Kafka; needs Java 17 and Maven
-# make lint         run every linter; needs Python 3.11
+# make run             stream the bundled sample, or FILE=..., through the pipeline; ARGS=... adds flags
+# make build           write bin/sentistream
+# make test            run the tests, with the fault scenarios on the embedded broker
+# make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
+# make test-finetune   run the tests of models/finetune; installs PyTorch
+# make lint            run every linter; needs Python 3.11
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
@@ -17,7 +18,7 @@ LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
 GO_FLAGS := -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION) $(LINK)'
 
-.PHONY: run build test test-kafka lint clean
+.PHONY: run build test test-kafka test-finetune lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -26,10 +27,13 @@ build: $(LIBS)
 	go build $(GO_FLAGS) -o bin/sentistream ./cmd/sentistream
 
 test: $(LIBS)
-	go test $(GO_FLAGS) -count 1 -timeout 25m ./...
+	go test $(GO_FLAGS) -count 1 -parallel 4 -timeout 25m ./...
 
 test-kafka: .build/kafka
-	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" go test -count 1 -timeout 25m -run OnKafka ./internal/systemtest
+	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" go test -count 1 -parallel 4 -timeout 25m -run OnKafka ./internal/systemtest
+
+test-finetune: build $(VENV)
+	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune
 
 lint: $(VENV)
 	go vet ./...
@@ -49,7 +53,7 @@ clean:
 	mvn --quiet --batch-mode -f $< dependency:copy-dependencies -DoutputDirectory="$(CURDIR)/$@.partial"
 	mv $@.partial $@
 
-$(VENV): requirements-dev.txt
+$(VENV): requirements-dev.txt models/finetune/requirements.txt
 	python3 -m venv $@
 	$@/bin/pip install --quiet -r $<
 	touch $@

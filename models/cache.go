@@ -91,6 +91,11 @@ func buildGraph(ctx context.Context, c *checkpoint, v graph.Variant, dir string)
 	if err != nil {
 		return fmt.Errorf("%s: %w; delete it and fetch it again", f.Name(), err)
 	}
+	if c.adapter != nil {
+		if err := c.adapter.mergeInto(tensors); err != nil {
+			return err
+		}
+	}
 
 	var model []byte
 	sum := crc32.NewIEEE()

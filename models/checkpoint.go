@@ -11,24 +11,22 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
+	"sentistream/models/internal/calibration"
 	"sentistream/models/internal/graph"
 	"sentistream/models/internal/hub"
 	"sentistream/models/internal/tokenizer"
 )
 
 const (
-	defaultModel = "distilbert"
-	maxTokens    = 512
+	maxTokens = 512
 
-	configFile  = "config.json"
-	weightsFile = "model.safetensors"
-	onnxFile    = "model.onnx"
+	configFile      = "config.json"
+	weightsFile     = "model.safetensors"
+	calibrationFile = "calibration.json"
+	onnxFile        = "model.onnx"
 )
-
-var aliases = map[string]string{
-	defaultModel: "distilbert/distilbert-base-uncased-finetuned-sst-2-english",
-}
 
 // A checkpoint is a model's files, in a folder of the user's or in the Hugging Face cache.
 type checkpoint struct {
@@ -37,36 +35,59 @@ type checkpoint struct {
 	repo  *hub.Repo // nil for a folder
 	ready bool      // dir holds a model.onnx, to be run as it is
 
+	// own is the folder that was named, if one was. For an adapter, dir and repo are its base's, and own's files come first.
+	own     fs.FS
+	adapter *adapter
+
 	// Set by load.
 	revision  string
 	config    graph.Config
-	labels    labels
+	scale     scale
 	tokenizer []byte
 }
 
 // locate finds out what a model's name means, without the network.
 func locate(model string) (*checkpoint, error) {
-	model = cmp.Or(model, defaultModel)
-	if name, ok := aliases[model]; ok {
-		model = name
+	if model == distilbertName {
+		return (&checkpoint{name: model, own: builtinAdapter()}).withBase()
 	}
-	info, err := os.Stat(model)
+	c, err := locateWhole(model)
+	if err != nil || c.own == nil || c.ready {
+		return c, err
+	}
+	return c.withBase()
+}
+
+// withBase finds the checkpoint that an adapter is for. Any other stays as it is.
+func (c *checkpoint) withBase() (_ *checkpoint, err error) {
+	if c.adapter, err = readAdapter(c.own); err != nil {
+		return nil, fmt.Errorf("model %s: %w", c.name, err)
+	} else if c.adapter == nil {
+		return c, nil
+	}
+	base, err := locateWhole(c.adapter.Base)
+	if err != nil {
+		return nil, fmt.Errorf("the base of the adapter %s: %w", c.name, err)
+	}
+	c.dir, c.repo = base.dir, base.repo
+	return c, nil
+}
+
+func locateWhole(model string) (*checkpoint, error) {
+	_, err := os.Stat(model)
 	switch {
 	case err == nil:
 		dir, err := filepath.Abs(model)
 		if err != nil {
 			return nil, err
 		}
-		if !info.IsDir() {
-			return nil, fmt.Errorf("%s is a file; give --model the folder that holds the model, its config.json and its tokenizer", model)
-		}
 		_, err = os.Stat(filepath.Join(dir, onnxFile))
-		return &checkpoint{name: filepath.Base(dir), dir: dir, ready: err == nil}, nil
+		return &checkpoint{name: filepath.Base(dir), dir: dir, own: os.DirFS(dir), ready: err == nil}, nil
 	case hub.IsName(model):
 		repo, err := hub.Open(model)
 		return &checkpoint{name: model, repo: repo}, err
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("unknown model %q; --model takes %s, a Hugging Face name such as owner/model, or the path of a folder", model, defaultModel)
+		return nil, fmt.Errorf("unknown model %q; --model takes cascade, distilbert, linear, a Hugging Face name such as owner/model, or a path", model)
 	}
 	return nil, err
 }
@@ -80,16 +101,40 @@ func (c *checkpoint) path(ctx context.Context, file string) (string, error) {
 	return path, err
 }
 
+func (c *checkpoint) read(ctx context.Context, file string) ([]byte, error) {
+	if c.adapter != nil {
+		if data, err := fs.ReadFile(c.own, file); !errors.Is(err, fs.ErrNotExist) {
+			return data, err
+		}
+	}
+	path, err := c.path(ctx, file)
+	if err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+}
+
+func (c *checkpoint) readScale(config []byte) (s scale, err error) {
+	s.Calibration = calibration.None
+	if s.labels, err = parseLabels(config); err != nil || c.own == nil {
+		return s, err
+	}
+	data, err := fs.ReadFile(c.own, calibrationFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return s, nil
+	} else if err == nil {
+		s.Calibration, err = calibration.Parse(data, len(s.labels))
+	}
+	if err != nil {
+		return s, fmt.Errorf("%s: %w", calibrationFile, err)
+	}
+	return s, nil
+}
+
 // load fetches and reads the files. The weights come last, so that an unfit model is turned
 // down before the long download, and a cache that has them has everything.
 func (c *checkpoint) load(ctx context.Context) error {
-	read := func(file string) ([]byte, error) {
-		path, err := c.path(ctx, file)
-		if err != nil {
-			return nil, err
-		}
-		return os.ReadFile(path)
-	}
+	read := func(file string) ([]byte, error) { return c.read(ctx, file) }
 	config, err := read(configFile)
 	if c.repo == nil && errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("%s has no %s; give --model a folder written by save_pretrained", c.dir, configFile)
@@ -103,7 +148,7 @@ func (c *checkpoint) load(ctx context.Context) error {
 	if err := c.config.Check(); err != nil && !c.ready {
 		return err
 	}
-	if c.labels, err = parseLabels(config); err != nil {
+	if c.scale, err = c.readScale(config); err != nil {
 		return err
 	}
 	if c.tokenizer, err = tokenizer.Definition(read); err != nil || c.ready {
@@ -119,10 +164,14 @@ func (c *checkpoint) load(ctx context.Context) error {
 	}
 	if c.repo != nil {
 		c.dir, c.revision = filepath.Dir(weights), c.repo.Commit()
-		return nil
+	} else {
+		// Sizes and times would be quicker, but a retrained model has the same size, and copies keep times.
+		c.revision, err = hashFiles(filepath.Join(c.dir, configFile), weights)
 	}
-	// Sizes and times would be quicker, but a retrained model has the same size, and copies keep times.
-	c.revision, err = hashFiles(filepath.Join(c.dir, configFile), weights)
+	if c.adapter != nil {
+		sum := sha256.Sum256(slices.Concat([]byte(c.revision), config, c.adapter.config, c.adapter.weights))
+		c.revision = hex.EncodeToString(sum[:20])
+	}
 	return err
 }
 

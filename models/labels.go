@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -79,30 +78,4 @@ func placeClasses(names []string) (labels, bool) {
 		}
 	}
 	return l, true
-}
-
-// verdict fills in the label, the score and the level.
-func (l labels) verdict(logits []float32) (Verdict, error) {
-	if len(logits) != len(l) {
-		return Verdict{}, fmt.Errorf("it gives %d logits for the %d labels of config.json; mend id2label there", len(logits), len(l))
-	}
-	peak := float64(slices.Max(logits))
-	var total, score float64
-	var sides [3]float64
-	for i, logit := range logits {
-		if math.IsNaN(float64(logit)) || math.IsInf(float64(logit), 0) {
-			return Verdict{}, fmt.Errorf("%w: its logits are %v", ErrBadInput, logits)
-		}
-		weight := math.Exp(float64(logit) - peak)
-		total += weight
-		score += weight * l[i]
-		sides[1+cmp.Compare(l[i], 0.5)] += weight
-	}
-	score /= total
-	side := slices.Index(sides[:], slices.Max(sides[:]))
-	return Verdict{
-		Label: [...]string{"negative", "neutral", "positive"}[side],
-		Score: float32(score),
-		Level: uint8(min(1+5*score, 5)),
-	}, nil
 }

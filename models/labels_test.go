@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"sentistream/models/internal/calibration"
+
 	"pgregory.net/rapid"
 )
 
@@ -62,7 +64,7 @@ func TestVerdictFromProbabilities(t *testing.T) {
 		for _, p := range probabilities {
 			logits = append(logits, float32(math.Log(p)+3))
 		}
-		v, err := l.verdict(logits)
+		v, err := scale{l, calibration.None}.verdict(logits)
 		if err != nil || v.Label != label || math.Abs(float64(v.Score)-score) > 1e-6 || v.Level != level {
 			t.Errorf("%v gave %+v, %v; want %s, %v, %d", probabilities, v, err, label, score, level)
 		}
@@ -75,7 +77,7 @@ func TestVerdictFromProbabilities(t *testing.T) {
 	verdict(five, []float64{0.25, 0.25, 0.4, 0.05, 0.05}, "negative", 0.35, 2)
 
 	for _, logit := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
-		if _, err := two.verdict([]float32{0, float32(logit)}); !errors.Is(err, ErrBadInput) {
+		if _, err := (scale{two, calibration.None}).verdict([]float32{0, float32(logit)}); !errors.Is(err, ErrBadInput) {
 			t.Errorf("the logit %v gave %v, want ErrBadInput", logit, err)
 		}
 	}
@@ -84,7 +86,7 @@ func TestVerdictFromProbabilities(t *testing.T) {
 func TestTwoClassVerdictsStayInRange(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		logits := rapid.SliceOfN(rapid.Float32(), 2, 2).Draw(t, "logits")
-		v, err := labels{0, 1}.verdict(logits)
+		v, err := scale{labels{0, 1}, calibration.None}.verdict(logits)
 		if inRange := v.Score >= 0 && v.Score <= 1 && v.Level >= 1 && v.Level <= 5; err != nil || !inRange || v.Label == "neutral" {
 			t.Fatalf("got %+v, %v", v, err)
 		}

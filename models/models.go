@@ -1,7 +1,7 @@
 // Package models classifies the sentiment of reviews.
 //
-// Open takes a model by name or path, downloads and converts it on first use, and runs it
-// on ONNX Runtime. docs/models.md describes the models, precisions, devices and caches.
+// Open takes a model by name or path. A transformer is downloaded and converted on first use, and
+// runs on ONNX Runtime. docs/models.md describes the models, precisions, devices and caches.
 package models
 
 import (
@@ -17,7 +17,7 @@ type Verdict struct {
 	Score float32
 	// Level runs from 1 to 5.
 	Level uint8
-	// Model is the full Hugging Face name of the model that answered, or its folder's base name.
+	// Model names the model that answered: "linear", "distilbert", a full Hugging Face name, or a path's base name.
 	Model string
 	// Tokens is how many tokens the model read, special ones included.
 	Tokens int
@@ -38,14 +38,28 @@ type Classifier interface {
 	Close() error
 }
 
+// An Explainer is a Classifier that can say which words drove a verdict.
+type Explainer interface {
+	// Explain returns a text's words and word pairs, the strongest first, given the verdict on it.
+	// It returns none if that came from a model that cannot tell.
+	Explain(text string, v Verdict) []Term
+}
+
+// A Term is a word or a pair of words.
+type Term struct {
+	Text string
+	// Push is how far it moves the log-odds: up for positive, down for negative.
+	Push float64
+}
+
 // ErrBadInput means that the runtime refused a text, or gave logits for it that are not finite.
 var ErrBadInput = errors.New("the model cannot classify this text")
 
 // Info describes an open model.
 type Info struct {
-	// Name is what verdicts carry as their Model.
+	// Name is what verdicts carry as their Model, except a cascade's.
 	Name string
-	// Precision is "int8", "fp16" or "fp32", or "as-is" for a ready model.onnx.
+	// Precision is "int8", "fp16" or "fp32", or "as-is" for a linear model or a ready model.onnx.
 	Precision string
 	// Device is "cpu" or "cuda:N".
 	Device  string

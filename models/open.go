@@ -3,35 +3,96 @@ package models
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"log/slog"
+	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 
 	"sentistream/models/internal/graph"
 	"sentistream/models/internal/session"
 )
 
-// asIs is the precision of a model.onnx that was made elsewhere.
+// asIs is the precision of a linear model, and of a model.onnx that was made elsewhere.
 const asIs = "as-is"
 
 // Open returns the classifier that the options name. On first use it downloads the model and
 // the runtime and builds the graph; after that it needs no network. Several processes may
 // do so at once. ctx bounds only the opening.
 func Open(ctx context.Context, o Options) (Classifier, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	o.Model, o.Workers = cmp.Or(o.Model, DefaultModel), cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	if name, file, err := linearFile(o.Model); err != nil {
+		return nil, err
+	} else if name != "" {
+		if strings.HasPrefix(o.Device, "cuda") {
+			return nil, errors.New("a linear model runs on the CPU; leave out --device, or choose another --model")
+		}
+		return asClassifier(openLinear(name, file, o.Workers))
+	}
+	if o.Model == cascadeName {
+		return asClassifier(openCascade(ctx, o))
+	}
 	p, err := prepare(ctx, o)
 	if err != nil {
 		return nil, err
 	}
-	t, err := openTransformer(ctx, p, cmp.Or(o.Workers, runtime.GOMAXPROCS(0)))
+	t, err := openTransformer(ctx, p, o.Workers)
 	if err != nil {
 		return nil, fmt.Errorf("model %s: %w", p.name, err)
 	}
 	return t, nil
 }
 
+// asClassifier keeps a nil pointer from becoming an interface that is not nil.
+func asClassifier[T Classifier](c T, err error) (Classifier, error) {
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// linearFile returns the linear model that a name stands for, or an empty name if it is another kind.
+func linearFile(model string) (name string, file []byte, err error) {
+	if model == linearName {
+		return model, builtinLinear, nil
+	}
+	if info, err := os.Stat(model); err != nil || info.IsDir() || model == cascadeName || model == distilbertName {
+		return "", nil, nil //nolint:nilerr // it is then a name, and locate says what is wrong with it
+	}
+	f, err := os.Open(model)
+	if err != nil {
+		return "", nil, err
+	}
+	defer f.Close()
+	const largest = 64 << 20 // several times any that training writes
+	file, err = io.ReadAll(io.LimitReader(f, largest))
+	return filepath.Base(model), file, err
+}
+
+func openCascade(ctx context.Context, o Options) (*cascade, error) {
+	first, err := openLinear(linearName, builtinLinear, o.Workers)
+	if err != nil {
+		return nil, err
+	}
+	o.Model = distilbertName
+	second, err := Open(ctx, o)
+	return &cascade{first, second, float32(cmp.Or(o.Confidence, DefaultConfidence))}, err
+}
+
 // Pull does all that Open would download or build for these options, and loads nothing.
 func Pull(ctx context.Context, o Options) (Cached, error) {
+	if o.Model = cmp.Or(o.Model, DefaultModel); o.Model == cascadeName {
+		o.Model = distilbertName
+	}
+	if name, file, err := linearFile(o.Model); err != nil || name != "" {
+		return Cached{Name: name, Precisions: []string{asIs}, Bytes: int64(len(file))}, err
+	}
 	p, err := prepare(ctx, o)
 	if err != nil {
 		return Cached{}, err

@@ -37,10 +37,10 @@ func TestUnknownModels(t *testing.T) {
 		_, err := Open(t.Context(), Options{Model: model})
 		wantError(t, err, phrase)
 	}
-	refused("bert", "--model takes distilbert, a Hugging Face name")
+	refused("bert", "--model takes cascade, distilbert, linear, a Hugging Face name")
 	refused("./missing", "unknown model")
 	refused(t.TempDir(), "has no config.json")
-	refused(filepath.Join(tinyModel(t), weightsFile), "give --model the folder")
+	refused(filepath.Join(tinyModel(t), weightsFile), "for a transformer, name its folder")
 }
 
 func TestUnfitCheckpoints(t *testing.T) {

@@ -16,8 +16,8 @@ import (
 
 // Options choose a model and how it runs. The zero value is the default.
 type Options struct {
-	// Model is "distilbert" (the default), a Hugging Face name, or the path of a folder that
-	// holds a checkpoint or a ready model.onnx.
+	// Model is "cascade", "distilbert", "linear", a Hugging Face name, a linear model's file, or a
+	// folder that holds a checkpoint, a LoRA adapter or a ready model.onnx.
 	Model string
 	// Precision is "int8" (the default on the CPU), "fp16" (the default on CUDA) or "fp32".
 	// The CPU does not take fp16, nor CUDA int8.
@@ -27,6 +27,8 @@ type Options struct {
 	Device string
 	// Workers is how many cores classify, or on CUDA tokenize. It defaults to GOMAXPROCS.
 	Workers int
+	// Confidence is how sure, from 0.5 to 1, the cascade's linear model must be to answer.
+	Confidence float64
 }
 
 // Validate checks the options' spelling and their combination. It reads no file and does
@@ -37,6 +39,9 @@ func (o Options) Validate() error {
 	}
 	if o.Workers < 0 {
 		return fmt.Errorf("cannot run %d workers; give --workers a positive number, or 0 for one a core", o.Workers)
+	}
+	if o.Confidence != 0 && !(o.Confidence >= 0.5 && o.Confidence <= 1) {
+		return errors.New("--confidence takes a number from 0.5, the fastest, to 1, the most accurate")
 	}
 	if o.autoDevice() {
 		return nil

@@ -34,7 +34,7 @@ type runner interface {
 // transformer is the Classifier for models that run on ONNX Runtime.
 type transformer struct {
 	info      Info
-	labels    labels
+	scale     scale
 	tokenizer *tokenizer.Tokenizer
 	runner    runner
 
@@ -52,9 +52,9 @@ type transformer struct {
 
 func openTransformer(ctx context.Context, p *prepared, workers int) (*transformer, error) {
 	t := &transformer{
-		info:   Info{p.name, p.precision, p.device.String(), workers, textsPerWorker * workers},
-		labels: p.labels,
-		lanes:  workers,
+		info:  Info{p.name, p.precision, p.device.String(), workers, textsPerWorker * workers},
+		scale: p.scale,
+		lanes: workers,
 	}
 	if p.device.CUDA {
 		t.lanes, t.info.BatchSize = 1, textsPerGPU
@@ -93,21 +93,38 @@ func (t *transformer) Close() error {
 	return errors.Join(t.runner.Close(), t.tokenizer.Close())
 }
 
-// A job is one text's tokens and the place for its verdict.
+// A job is one text's tokens and the place for its answer.
 type job struct {
-	ids     []uint32
-	verdict *Verdict
+	ids    []uint32
+	answer *answer
+}
+
+type answer struct {
+	Verdict
+	logits []float32
 }
 
 func (t *transformer) Classify(ctx context.Context, texts []string) ([]Verdict, error) {
+	answers, err := t.answer(ctx, texts)
+	if err != nil {
+		return nil, err
+	}
+	verdicts := make([]Verdict, len(texts))
+	for i, a := range answers {
+		verdicts[i] = a.Verdict
+	}
+	return verdicts, nil
+}
+
+func (t *transformer) answer(ctx context.Context, texts []string) ([]answer, error) {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
 	if t.closed {
 		return nil, errors.New("the classifier is closed")
 	}
-	verdicts, jobs := make([]Verdict, len(texts)), make([]job, len(texts))
+	answers, jobs := make([]answer, len(texts)), make([]job, len(texts))
 	err := inParallel(ctx, t.info.Workers, len(texts), func(_ context.Context, i int) error {
-		jobs[i] = job{t.tokenizer.Encode(texts[i]), &verdicts[i]}
+		jobs[i] = job{t.tokenizer.Encode(texts[i]), &answers[i]}
 		if len(jobs[i].ids) == 0 {
 			return fmt.Errorf("%w: it has no tokens", ErrBadInput)
 		}
@@ -126,10 +143,7 @@ func (t *transformer) Classify(ctx context.Context, texts []string) ([]Verdict, 
 		defer t.busy.Release(1)
 		return t.runWithinMemory(ctx, batches[i])
 	})
-	if err != nil {
-		return nil, err
-	}
-	return verdicts, nil
+	return answers, err
 }
 
 // inParallel has workers take the numbers below n in order, until one fails or ctx ends.
@@ -206,10 +220,10 @@ func (t *transformer) run(batch []job) error {
 		return err
 	}
 	for i, j := range batch {
-		if *j.verdict, err = t.labels.verdict(logits[i]); err != nil {
+		if j.answer.Verdict, err = t.scale.verdict(logits[i]); err != nil {
 			return err
 		}
-		j.verdict.Model, j.verdict.Tokens = t.info.Name, len(j.ids)
+		j.answer.Model, j.answer.Tokens, j.answer.logits = t.info.Name, len(j.ids), logits[i]
 	}
 	return nil
 }

@@ -7,6 +7,8 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -18,6 +20,7 @@ import (
 	"sentistream/producers"
 	"sentistream/schema"
 	"sentistream/scorer"
+	"sentistream/scorer/clean"
 )
 
 var classifyColumns = []output.Column{
@@ -27,11 +30,12 @@ var classifyColumns = []output.Column{
 }
 
 type classifyFlags struct {
-	input  inputFlags
-	model  modelFlags
-	filter filterFlags
-	out    outputFlags
-	text   string
+	input   inputFlags
+	model   modelFlags
+	filter  filterFlags
+	out     outputFlags
+	text    string
+	explain bool
 }
 
 func (a *app) classifyCommand() *cobra.Command {
@@ -48,6 +52,7 @@ A row that is rejected or filtered has no result. Standard error names the rejec
 		Args: cobra.ArbitraryArgs,
 	}
 	cmd.Flags().StringVar(&f.text, "text", "", "classify this one review")
+	cmd.Flags().BoolVar(&f.explain, "explain", false, "add the words that drove each verdict of the linear model")
 	return a.define(cmd,
 		func(files []string) error { return f.input.checkSources(files, f.text != "", ", --text") },
 		func(ctx context.Context, files []string) error { return a.classify(ctx, f, files) },
@@ -63,10 +68,16 @@ func (a *app) classify(ctx context.Context, f *classifyFlags, files []string) er
 	if err != nil {
 		return err
 	}
+	c, columns := &classification{classifier: classifier, filter: f.filter.Filter}, classifyColumns
+	if f.explain {
+		if c.explainer, _ = classifier.(models.Explainer); c.explainer == nil {
+			return errors.New("only a linear model can tell which words drove it; with --explain, add --model linear")
+		}
+		columns = append(slices.Clone(columns), output.Column{Name: "terms"})
+	}
 	return f.out.write(func(w io.Writer) (err error) {
-		c := &classification{classifier: classifier, filter: f.filter.Filter, out: &resultTable{w: w}}
-		if f.out.format != tableFormat {
-			if c.out, err = output.NewWriter(w, f.out.format, classifyColumns); err != nil {
+		if c.out = (&resultTable{w: w}); f.out.format != tableFormat {
+			if c.out, err = output.NewWriter(w, f.out.format, columns); err != nil {
 				return err
 			}
 		}
@@ -81,6 +92,7 @@ func (a *app) classify(ctx context.Context, f *classifyFlags, files []string) er
 
 type classification struct {
 	classifier models.Classifier
+	explainer  models.Explainer // nil unless asked for
 	filter     scorer.Filter
 	out        output.Writer
 
@@ -102,7 +114,7 @@ func (c *classification) one(ctx context.Context, text string) error {
 func (c *classification) all(ctx context.Context, in *producers.Input) error {
 	began := time.Now()
 	bar := progress.Follow("classifying", func() (int64, int64) { return c.read.Load(), in.Expected() })
-	err := in.Read(ctx, 4*c.classifier.Info().BatchSize, func(events []schema.Event) error { return c.batch(ctx, events) })
+	err := in.Read(ctx, min(4*c.classifier.Info().BatchSize, 8192), func(events []schema.Event) error { return c.batch(ctx, events) })
 	bar.Stop()
 	read := c.read.Load()
 	classified := read - c.filtered - c.rejected
@@ -130,15 +142,30 @@ func (c *classification) batch(ctx context.Context, events []schema.Event) error
 			c.filtered++
 		} else if o.Err != nil {
 			c.reject(r.Source, r.Position, o.Err.Error())
-		} else if err := c.out.Write([]any{
-			r.ID, orNull(r.ProductID), orNull(r.Time), orNull(r.Rating), orNull(r.Title), orNull(r.Text),
-			o.Label, o.Score, int64(o.Level), o.Model, orNull(r.ReferenceLabel),
-		}); err != nil {
+		} else if err := c.out.Write(c.row(r, o.Verdict)); err != nil {
 			return err
 		}
 	}
 	c.read.Add(int64(len(events)))
 	return c.out.Flush()
+}
+
+func (c *classification) row(r *schema.Review, v models.Verdict) []any {
+	row := []any{
+		r.ID, orNull(r.ProductID), orNull(r.Time), orNull(r.Rating), orNull(r.Title), orNull(r.Text),
+		v.Label, v.Score, int64(v.Level), v.Model, orNull(r.ReferenceLabel),
+	}
+	if c.explainer == nil {
+		return row
+	}
+	const shown = 5
+	var terms []string
+	for _, term := range c.explainer.Explain(clean.Review(r.Title, r.Text), v) {
+		if terms = append(terms, fmt.Sprintf("%s %+.2f", term.Text, term.Push)); len(terms) == shown {
+			break
+		}
+	}
+	return append(row, orNull(strings.Join(terms, "; ")))
 }
 
 // reject names every one, as there is no table to look them up in.
@@ -177,6 +204,9 @@ func (t *resultTable) Write(row []any) error {
 		review = cell(4) + " | " + cell(5)
 	}
 	_, err := fmt.Fprintf(t.w, layout, row[6], fmt.Sprintf("%.3f", row[7]), row[8], cell(3), output.Clip(review, 70))
+	if last := len(row) - 1; last == len(classifyColumns) && row[last] != nil {
+		_, err = fmt.Fprintf(t.w, layout, "", "", "", "", output.Line(cell(last)))
+	}
 	return err
 }
 

@@ -97,7 +97,12 @@ func (r *replayFlags) replay(cluster *kafka.Cluster) *producers.Replay {
 type modelFlags struct{ models.Options }
 
 func (m *modelFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&m.Model, "model", "distilbert", "distilbert, a Hugging Face name or a path")
+	flags.StringVar(&m.Model, "model", models.DefaultModel, "cascade, distilbert, linear, a Hugging Face name or a path")
+	m.registerRuntime(flags)
+}
+
+func (m *modelFlags) registerRuntime(flags *pflag.FlagSet) {
+	flags.Float64Var(&m.Confidence, "confidence", models.DefaultConfidence, "how sure the cascade's linear model must be to answer: 0.5 is fastest, 1 most accurate")
 	flags.StringVar(&m.Precision, "precision", "", "int8, fp16 or fp32 (default int8 on a CPU, fp16 on a GPU)")
 	flags.StringVar(&m.Device, "device", "auto", "auto, cpu or cuda[:N]")
 	flags.IntVar(&m.Workers, "workers", 0, "reviews classified at once; 0 is one for each core")

@@ -69,7 +69,8 @@ switch either to a real cluster. Every flag also reads the variable SENTISTREAM_
 	root.AddCommand(
 		a.runCommand(), a.replayCommand(), a.scoreCommand(), a.sinkCommand(), a.serveCommand(), a.localCommand(),
 		a.queryCommand(), a.trendsCommand(), a.exportCommand(), a.rejectsCommand(),
-		a.classifyCommand(), a.modelCommand(), a.doctorCommand(), a.readyCommand(), a.versionCommand(),
+		a.classifyCommand(), a.datasetCommand(), a.trainCommand(), a.evalCommand(), a.modelCommand(),
+		a.doctorCommand(), a.readyCommand(), a.versionCommand(),
 	)
 	return root
 }

@@ -227,3 +227,26 @@ func TestInterruptedRunCarriesOn(t *testing.T) {
 		t.Fatal(err)
 	}
 }
+
+func TestTrainingOnOwnReviews(t *testing.T) {
+	u, data, model := newUser(t), t.TempDir(), filepath.Join(t.TempDir(), "shop.model")
+	var table strings.Builder
+	for i := range 600 { // in a language that no model here knows
+		fmt.Fprintf(&table, "%d,%s n%d\n", 1+2*(i%3), []string{"blarg frump", "meep", "zing zang"}[i%3], i)
+	}
+	file := WriteFile(t, "own.csv", "stars,text\n"+table.String())
+	containsAll(t, u.start("dataset", file, "--out", data, "--neutral").Succeed(), "600  rows read", "60  test: 20 negative 20 neutral 20 positive")
+	u.start("train", "linear", data, "--out", model).Succeed()
+	containsAll(t, u.start("eval", data, "--model", model+",linear").Succeed(), "60 reviews", "100.00 [93.98, 100.00]", "neutral: recall")
+	containsAll(t, u.start("classify", "--model", model, "--text", "Meep", "--explain").Succeed(), `"label":"neutral"`, `"level":3`, `"model":"shop.model"`, `"terms":"`)
+
+	u.start("train", "linear", file, "--out", model, "--class-weights", "--focal-gamma", "2").Succeed()
+	u.start("run", file, "--model", model).Succeed()
+	u.prints("1\tnegative\tshop.model\n5\tpositive\tshop.model", "query", "SELECT DISTINCT rating, label, model FROM reviews WHERE rating != 3 ORDER BY 1")
+	u.fails(1, "both negative and positive", "train", "linear", WriteFile(t, "one.csv", "stars,text\n"+strings.NewReplacer("1,", "5,").Replace(table.String())), "--out", model)
+	u.fails(1, "train linear", "classify", "--text", "x", "--model", file)
+
+	offline := Start(t, []string{"SENTISTREAM_CACHE_DIR=" + t.TempDir(), "HF_HOME=" + t.TempDir(), "HF_HUB_OFFLINE=1", "PATH="},
+		sentistream, "classify", "--model", "linear", "--text", "Stopped working")
+	containsAll(t, offline.Succeed(), `"label":"negative"`)
+}

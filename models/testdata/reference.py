@@ -64,9 +64,7 @@ def reference(name: str, seeded: list[str]) -> dict[str, object]:
         head.append({"name": tensor, "shape": list(parameter.shape)})
     ids, logits = [], []
     for text, repeat in TEXTS:
-        inputs = tokenizer(
-            text * repeat, truncation=True, max_length=512, return_tensors="pt"
-        )
+        inputs = tokenizer(text * repeat, truncation=True, max_length=512, return_tensors="pt")
         ids.append(inputs["input_ids"][0].tolist())
         logits.append([round(x, 6) for x in model(**inputs).logits[0].tolist()])
     return {"name": name, "head": head, "ids": ids, "logits": logits}
@@ -79,9 +77,7 @@ def main() -> None:
     texts = [{"text": text, "repeat": repeat} for text, repeat in TEXTS]
     made_with = f"transformers {transformers.__version__}, torch {torch.__version__}"
     data = json.dumps({"made_with": made_with, "texts": texts, "models": models})
-    Path(__file__).with_name("reference.json").write_text(
-        data.replace(" {", "\n{") + "\n"
-    )
+    Path(__file__).with_name("reference.json").write_text(data.replace(" {", "\n{") + "\n")
 
 
 if __name__ == "__main__":

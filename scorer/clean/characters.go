@@ -57,13 +57,20 @@ func byRune(table map[string]string) map[rune]string {
 // foldCharacters leaves no control characters, and no typography or emoji that ASCII can say.
 // Letters keep their accents.
 func foldCharacters(s string) string {
-	if isPlain(s) {
+	if plainBytes(s) == len(s) {
 		return s
 	}
 	var out strings.Builder
 	out.Grow(len(s))
 	lastEmoji := ""
 	for s = norm.NFC.String(s); s != ""; {
+		if n := plainBytes(s); n > 0 {
+			if out.WriteString(s[:n]); strings.TrimLeft(s[:n], " ") != "" {
+				lastEmoji = ""
+			}
+			s = s[n:]
+			continue
+		}
 		if stars, rest := countStars(s); len(rest) < len(s) {
 			out.WriteString(" " + stars + " ")
 			s = rest
@@ -95,13 +102,14 @@ func foldCharacters(s string) string {
 	return out.String()
 }
 
-func isPlain(s string) bool {
+// plainBytes returns the length of the printable ASCII at the start of s.
+func plainBytes(s string) int {
 	for i := range len(s) {
 		if c := s[i]; c < ' ' || c > '~' || c == '`' {
-			return false
+			return i
 		}
 	}
-	return true
+	return len(s)
 }
 
 // countStars reads a row of stars at the start of s as the words that its author could have typed.

@@ -57,10 +57,12 @@ func byWord(table map[string]string) map[string]string {
 func rewriteWords(s string) string {
 	out := make([]byte, 0, len(s)+len(s)/8)
 	for s != "" {
+		if n := plainWords(s); n > 0 {
+			out, s = append(separate(out, s), s[:n]...), s[min(n+1, len(s)):]
+			continue
+		}
 		var word string
-		word, s, _ = strings.Cut(s, " ")
-		if isLetters(word) {
-			out = appendExpanded(separate(out, word), word, s)
+		if word, s, _ = strings.Cut(s, " "); word == "" {
 			continue
 		}
 		if strings.Contains(word, "://") || strings.Contains(word, "@") || strings.Contains(word, "www.") || strings.Contains(word, "WWW.") {
@@ -76,6 +78,33 @@ func rewriteWords(s string) string {
 		out = append(separate(out, feeling), feeling...)
 	}
 	return string(out)
+}
+
+// plainWords returns the length of the words at the start of s that need no rewriting, which is nearly all.
+func plainWords(s string) (n int) {
+	for i := 0; i < len(s); i++ {
+		start := i
+		for i < len(s) && isLetter(s[i]) {
+			i++
+		}
+		if i == start || mayLackApostrophe(s[start:i]) {
+			break
+		}
+		if i < len(s) && (s[i] == '.' || s[i] == ',') {
+			i++
+		}
+		if i < len(s) && s[i] != ' ' {
+			break
+		}
+		n = i
+	}
+	return n
+}
+
+// mayLackApostrophe is true of "dont" and "cannot", and of few other words.
+func mayLackApostrophe(word string) bool {
+	n := len(word)
+	return n >= 4 && word[n-1]|0x20 == 't' && (word[n-2]|0x20 == 'n' || word[n-2]|0x20 == 'o')
 }
 
 func separate(out []byte, next string) []byte {
@@ -140,12 +169,8 @@ func appendWord(out []byte, word, following string) []byte {
 }
 
 func appendExpanded(out []byte, word, following string) []byte {
-	n := len(word)
-	if endsInT := n >= 4 && word[n-1]|0x20 == 't' && (word[n-2]|0x20 == 'n' || word[n-2]|0x20 == 'o'); !endsInT && !strings.Contains(word, "'") {
-		return append(out, word...)
-	}
 	const longest = len("shouldn't've")
-	if n > longest {
+	if len(word) > longest || !mayLackApostrophe(word) && !strings.Contains(word, "'") {
 		return append(out, word...)
 	}
 	return append(out, expand(word, following)...)
@@ -200,12 +225,3 @@ func auxiliary(verb, following string) string {
 }
 
 func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }
-
-func isLetters(s string) bool {
-	for i := range len(s) {
-		if !isLetter(s[i]) {
-			return false
-		}
-	}
-	return true
-}

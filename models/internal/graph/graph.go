@@ -159,9 +159,10 @@ func (b *builder) feedForward(prefix string, x onnx.Value) onnx.Value {
 func (b *builder) head(x onnx.Value) onnx.Value {
 	f, width := b.family, b.config.width
 	x = b.Op("Squeeze", in(x, b.Vector(1)))
-	x = b.floatLinear(x, b.matrix(f.pooler, width, width), b.copied(f.pooler+".bias", width))
+	pooler := b.matrix(f.pooler, anySize, width) // a fine-tuned head may be narrower than the encoder
+	x = b.floatLinear(x, pooler, b.copied(f.pooler+".bias", pooler.outputs))
 	x = b.Op(f.poolerActivation, in(x))
-	logits := b.matrix(f.logits, anySize, width)
+	logits := b.matrix(f.logits, anySize, max(pooler.outputs, 1))
 	return b.cast(b.floatLinear(x, logits, b.copied(f.logits+".bias", logits.outputs)), onnx.Float)
 }
 

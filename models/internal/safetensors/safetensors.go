@@ -23,6 +23,7 @@ type Tensor struct {
 	Shape []int
 	dtype string
 	data  *io.SectionReader
+	plus  func(i int) float32
 }
 
 // Index returns the F32, F16 and BF16 tensors of a file by name. They read from r.
@@ -63,7 +64,7 @@ func Index(r io.ReaderAt, size int64) (map[string]Tensor, error) {
 		if !fills(entry.Shape, width, to-from) {
 			return nil, fmt.Errorf("tensor %s has %d bytes, which do not fit its shape %v", name, to-from, entry.Shape)
 		}
-		tensors[name] = Tensor{entry.Shape, entry.Dtype, io.NewSectionReader(r, start+from, to-from)}
+		tensors[name] = Tensor{entry.Shape, entry.Dtype, io.NewSectionReader(r, start+from, to-from), nil}
 	}
 	return tensors, nil
 }
@@ -78,6 +79,12 @@ func fills(shape []int, width, size int64) bool {
 		total *= int64(dim)
 	}
 	return total == size
+}
+
+// Plus returns a tensor that adds a term to each of t's values, as they are read.
+func (t Tensor) Plus(term func(i int) float32) Tensor {
+	t.plus = term
+	return t
 }
 
 // Len is the number of values.
@@ -99,6 +106,9 @@ func (t Tensor) Floats(from, to int) ([]float32, error) {
 			values[i] = float16.Frombits(binary.LittleEndian.Uint16(raw[2*i:])).Float32()
 		case "BF16":
 			values[i] = math.Float32frombits(uint32(binary.LittleEndian.Uint16(raw[2*i:])) << 16)
+		}
+		if t.plus != nil {
+			values[i] += t.plus(from + i)
 		}
 	}
 	return values, nil

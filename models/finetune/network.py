@@ -1,0 +1,89 @@
+"""Prepares a checkpoint for training, and writes the result as the Go scorer loads it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from peft import LoraConfig, get_peft_model
+from torch import nn
+from transformers import AutoConfig, AutoModelForSequenceClassification
+
+from .options import Options
+
+NARROW_WIDTH, NARROW_DROPOUT_IN, NARROW_DROPOUT_OUT = 256, 0.2, 0.1
+
+
+@dataclass(frozen=True)
+class Family:
+    """Where an architecture keeps its parts."""
+
+    layers: str
+    attention_norm: str  # within a layer
+    head: tuple[str, str]
+    head_dropout: str
+
+
+FAMILIES = {
+    "distilbert": Family("distilbert.transformer.layer", "sa_layer_norm", ("pre_classifier", "classifier"), "dropout"),
+    "bert": Family("bert.encoder.layer", "attention.output.LayerNorm", ("bert.pooler.dense", "classifier"), "dropout"),
+    "roberta": Family(
+        "roberta.encoder.layer",
+        "attention.output.LayerNorm",
+        ("classifier.dense", "classifier.out_proj"),
+        "classifier.dropout",
+    ),
+}
+ENCODER_DROPOUTS = ("dropout", "attention_dropout", "hidden_dropout_prob", "attention_probs_dropout_prob")
+
+
+def build(options: Options, classes: list[str]) -> Any:
+    config = AutoConfig.from_pretrained(options.base)
+    if config.model_type not in FAMILIES:
+        raise SystemExit(f"{options.base} is a {config.model_type} model; give --base one of {', '.join(FAMILIES)}")
+    family = FAMILIES[config.model_type]
+    config.id2label = dict(enumerate(classes))
+    config.label2id = {label: i for i, label in enumerate(classes)}
+    if options.no_dropout:
+        config.update({name: 0.0 for name in ENCODER_DROPOUTS if hasattr(config, name)})
+    model = AutoModelForSequenceClassification.from_pretrained(
+        options.base, config=config, ignore_mismatched_sizes=True
+    )
+
+    # The head reads only the first token, so the last feed-forward block need not see the others.
+    last = model.get_submodule(f"{family.layers}.{config.num_hidden_layers - 1}.{family.attention_norm}")
+    last.register_forward_pre_hook(lambda _, args: (args[0][:, :1],))
+    if options.narrow_head:
+        narrow(model, family, len(classes))
+    if options.gradient_checkpointing:
+        model.gradient_checkpointing_enable(gradient_checkpointing_kwargs={"use_reentrant": False})
+    return adapt(model, family, options) if options.lora_rank else model
+
+
+def narrow(model: Any, family: Family, classes: int) -> None:
+    first, second = nn.Linear(model.config.hidden_size, NARROW_WIDTH), nn.Linear(NARROW_WIDTH, classes)
+    first.register_forward_pre_hook(
+        lambda layer, args: nn.functional.dropout(args[0], NARROW_DROPOUT_IN, layer.training)
+    )
+    model.set_submodule(family.head[0], first)
+    model.set_submodule(family.head[1], second)
+    model.get_submodule(family.head_dropout).p = NARROW_DROPOUT_OUT
+
+
+def adapt(model: Any, family: Family, options: Options) -> Any:
+    count = model.config.num_hidden_layers
+    adapted = tuple(f"{family.layers}.{i}." for i in range(count)[-options.lora_layers :])
+    targets = [name for name, part in model.named_modules() if isinstance(part, nn.Linear) and name.startswith(adapted)]
+    rank = options.lora_rank
+    config = LoraConfig(r=rank, lora_alpha=2 * rank, target_modules=targets, modules_to_save=list(family.head))
+    return get_peft_model(model, config)
+
+
+def save(model: Any, tokenizer: Any, options: Options) -> None:
+    """Writes a whole checkpoint, or a PEFT adapter in half precision with a config.json for its labels."""
+    if options.lora_rank:
+        model.to(torch.float16).save_pretrained(options.out, save_embedding_layers=False)
+        model.get_base_model().config.save_pretrained(options.out)
+        (options.out / "README.md").unlink(missing_ok=True)  # PEFT's blank model card
+    else:
+        model.save_pretrained(options.out)
+        tokenizer.save_pretrained(options.out)

@@ -1,0 +1,45 @@
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"sentistream/models/internal/calibration"
+	"sentistream/schema"
+)
+
+var sideNames = [...]string{schema.Negative, schema.Neutral, schema.Positive}
+
+// A scale turns a model's logits into a label, a score and a level.
+type scale struct {
+	labels
+	calibration.Calibration
+}
+
+func (s scale) verdict(logits []float32) (Verdict, error) {
+	if len(logits) != len(s.labels) {
+		return Verdict{}, fmt.Errorf("it gives %d logits for the %d labels of config.json; mend id2label there", len(logits), len(s.labels))
+	}
+	for _, logit := range logits {
+		if math.IsNaN(float64(logit)) || math.IsInf(float64(logit), 0) {
+			return Verdict{}, fmt.Errorf("%w: its logits are %v", ErrBadInput, slices.Clone(logits))
+		}
+	}
+	var score float64
+	var sides [len(sideNames)]float64
+	for i, p := range s.Probabilities(make([]float64, 0, 5), logits) {
+		score += p * s.labels[i]
+		sides[1+cmp.Compare(s.labels[i], 0.5)] += p
+	}
+	return Verdict{Label: sideNames[slices.Index(sides[:], slices.Max(sides[:]))], Score: float32(score), Level: s.Level(score)}, nil
+}
+
+// classOf returns the logit that is right for a review, or -1 if the model has none.
+func (l labels) classOf(label string, stars float32) int {
+	if len(l) == 5 && stars > 0 {
+		return slices.Index(l, max(math.Round(float64(stars))-1, 0)/4)
+	}
+	return slices.Index(l, float64(slices.Index(sideNames[:], label))/2)
+}
