@@ -9,7 +9,7 @@ import (
 const linearName, distilbertName, cascadeName = "linear", "distilbert", "cascade"
 
 // DefaultModel is what an empty Options.Model means.
-const DefaultModel = distilbertName
+const DefaultModel = cascadeName
 
 var (
 	//go:embed builtin/linear.model

@@ -74,6 +74,16 @@ func TestContainers(t *testing.T) {
 	for _, content := range []string{columnar, gzipped(columnar)} {
 		reads(t, content, "x *4.5 @2024-02-29T12:30:00Z +1 of:2; y @2024-02-29T12:30:00Z; z @2024-02-29T12:30:00Z +0 of:7")
 	}
+	type binaryRow struct {
+		ID      [16]byte `parquet:"review_id,uuid"`
+		Text    string   `parquet:"text"`
+		Picture []byte   `parquet:"picture"`
+	}
+	var binary bytes.Buffer
+	Check(parquet.Write(&binary, []binaryRow{{[16]byte{0: 0xff, 15: 1}, "x", bytes.Repeat([]byte("\xff\xd8\xfe"), 1<<20)}}))
+	if got := fmt.Sprint(ids(binary.String(), ReadOptions{})); got != "[ff000000-0000-0000-0000-000000000001]" {
+		t.Errorf("beside binary columns, got %s", got)
+	}
 	refuses(t, columnar[:len(columnar)-9], "cut short")
 
 	var long strings.Builder

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
@@ -115,6 +116,9 @@ func TestDataSets(t *testing.T) {
 	reads(t, "review,sentiment\nx,pos\ny,Negative\n", "x =positive; y =negative")
 	reads(t, "text,label\nx,0\ny,1\n", "x =negative; y =positive")
 	reads(t, "Great, thanks!\n\nBad, sorry.\n", "Great, thanks!; Bad, sorry.")
+	reads(t, "Bad, dear.\t0\nGood.\t1\n", "Bad, dear. =negative; Good. =positive")
+	reads(t, "review_text,review_score\n"+strings.Repeat("x,1\ny,-1\n", 5), strings.Repeat("; x =positive; y =negative", 5)[2:])
+	reads(t, "text,polarity\nx,1\n", "x")
 	reads(t, "Great!", "Great!")
 	reads(t, "Review\nGood, cheap\n\"Bad, dear\"\n", "Good, cheap; Bad, dear")
 }
@@ -132,6 +136,13 @@ func TestJSONLayouts(t *testing.T) {
 	reads(t, `{"text": "a", "rating": 1}`+"\n"+`{"reviewText": "b", "overall": 2}`, "a *1; b *2")
 	reads(t, `{"title": "T", "rating": 1}`, "T| *1")
 	reads(t, "[]", "")
+
+	const first, second = `{"asin": "A", "title": "Kettle", "rating": 4.5, "reviews": [{"text": "a"}, "b"]}`, `{"asin": "B", "reviews": [{"text": "c", "rating": 1}]}`
+	reads(t, first, "a #A; b #A")
+	for _, products := range []string{first + "\n" + second, "[" + first + "," + second + `, {"title": "New", "reviews": []}]`, `{"products": [` + first + "," + second + "]}"} {
+		reads(t, products, "a #A; b #A; c *1 #B")
+	}
+	reads(t, strings.Repeat("{\n \"note\": \"see \\\"data\\\": [\",\n \"data\": [{\"text\": \"a\"}]\n}\n", 2), "a; a")
 }
 
 func TestQuoting(t *testing.T) {
@@ -140,6 +151,7 @@ func TestQuoting(t *testing.T) {
 	reads(t, tsv+"1\tT\t\"opens\n2\tT\tcloses\"\n", `T|"opens *1; T|closes" *2`)
 	reads(t, tsv+"1\t\"A, b\"\t\"say \"\"hi\"\"\nthere\"\n", "A, b|say \"hi\"\nthere *1")
 	reads(t, "rating,text\n1,\"opens\n2,fine\n3,\"a, b\"\n", `"opens *1; fine *2; a, b *3`)
+	reads(t, "text,rating\n\"Nice \"case\"\nsecond paragraph\nthird\",5\nfine,4\n", "!2; fine *4")
 	reads(t, "rating,text\n1,a, b\n2,c\n", "!2; c *2")
 }
 
@@ -181,6 +193,10 @@ func TestColumns(t *testing.T) {
 	refuses(t, unsure, "--date-order")
 	readsWith(t, ReadOptions{DateOrder: "dmy"}, unsure, "x @2024-02-01")
 	reads(t, unsure+"y,1/13/2024\n", "x @2024-01-02; y @2024-01-13")
+	sorted := "text,date\n" + strings.Repeat("x,01/01/2024\n", 300) + "y,01/02/2024\nz,01/13/2024\n"
+	if got := show(Must(readAll(sorted, ReadOptions{}))[300:301]); got != "y @2024-01-02" {
+		t.Errorf("after dates that say nothing: %s", got)
+	}
 	if events, err := readAll(unsure+strings.Repeat("x,01/02/2024\n", 3000)+"y,13/02/2024\n", ReadOptions{}); err != nil || show(events[:1]) != "x @2024-02-01" {
 		t.Errorf("with the proof far down: %v", err)
 	}
@@ -236,10 +252,21 @@ func TestIDs(t *testing.T) {
 		t.Errorf("the derived id has changed to %s", got[0])
 	}
 	has(2, "Great!\nGreat!\n", gzipped("Great!\r\n\r\nGreat!"))
-	has(4, "Great!\nFine\n", "Great!\nPoor\n")
+	has(3, "Great!\nFine\n", "Great!\nFine\nAdded\n")
+	under := func(name, content string) *schema.Review {
+		return Must(collect(t.Context(), OpenBytes(name, []byte(content), ReadOptions{})))[0].(*schema.Review)
+	}
+	const long = "It does what it says on the box"
+	if under("a", "Great!").ID == under("b", "Great!").ID || under("a", "Great!").ID != under("in/a.gz", "Great!").ID || under("a", long).ID != under("b", long).ID {
+		t.Error("a file's name counts when, and only when, its first review could open any file")
+	}
+	if source := under("M\x84rz.txt", long).Source; !utf8.ValidString(source) {
+		t.Errorf("the source is %q", source)
+	}
+	has(4, "review_id,text\n"+"1.2E+11,a\n1.2E+11,b\n1.2E+11,c\n1.2E+11,d\n")
 	has(1, "user_id,text\nU,x\nU,x\n", `{"reviewerID": "U", "reviewText": " x\r\n"}`)
 	has(2, "profile_name,text\nAmazon Customer,x\nAmazon Customer,x\n")
-	has(4, "id,text\n1,a\n2,b\n", "id,text\n1,c\n2,d\n")
+	has(4, "id,text\n1,a\n4,b\n", "id,text\n1,c\n4,d\n", "id,text\n4,b\n")
 	has(2, "id,text\nP,a\nP,b\n")
 	opening := `{"text": "` + strings.Repeat("word ", 60) + `"}` + "\n"
 	has(4, opening+"broken\n"+`{"text": "b"}`, opening+`{"text": "mended"}`+"\n"+`{"text": "b"}`+"\n"+`{"text": "added"}`)

@@ -145,7 +145,7 @@ func TestWatching(t *testing.T) {
 		Check(slow.Close())
 	})
 	land("while-away.txt", "four\n")
-	watch(Counts{Read: 1, Published: 1}, func(*Replay) {})
+	watch(Counts{Read: 2, Published: 1, Rejected: 1}, func(*Replay) {})
 }
 
 // BenchmarkReplay reads, encodes and publishes JSON lines to the embedded broker in this process, and

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,8 +22,8 @@ const (
 	sampleRows = 200
 	// A sample grows this far while its dates could have the day or the month first.
 	maxSampleRows, maxSampleBytes = 100_000, 16 << 20
-	// identityWords is how much of a file's first reviews make its identity.
-	identityWords = 40
+	// distinctWords is how many make a review unlikely to open two different files.
+	distinctWords = 8
 )
 
 // A tableReader turns one table's records into events.
@@ -50,7 +51,8 @@ func (t *tableReader) detect() (err error) {
 		if len(readable) == 0 && len(t.sample) >= sampleRows {
 			return formats.NotReviews(fmt.Errorf("none of its first %d records can be read; the first, at %d: %w", len(t.sample), t.sample[0].Position, t.sample[0].Err))
 		}
-		if t.mapping, err = columns.Detect(readable, t.options); !errors.Is(err, columns.ErrDateOrder) || len(t.sample) < want {
+		t.mapping, err = columns.Detect(readable, t.options)
+		if wantsMore := errors.Is(err, columns.ErrDateOrder) || err == nil && t.mapping.Unsettled; !wantsMore || len(t.sample) < want {
 			return err
 		}
 	}
@@ -66,18 +68,8 @@ func (t *tableReader) next(r *formats.Record) error {
 
 // read emits an event for every record, and says whether more is ready to be read.
 func (t *tableReader) read(emit func(e schema.Event, more bool) error) error {
-	events := make([]schema.Event, len(t.sample))
-	var opening []string
-	for i, size := 0, 0; i < len(events); i++ {
-		events[i] = t.event(&t.sample[i])
-		if r, ok := events[i].(*schema.Review); ok && size < identityWords {
-			opening, size = append(opening, contentID(r)), size+len(strings.Fields(r.Title+" "+r.Text))
-		}
-	}
-	// By content and not by name, so that a file keeps its ids when it is moved, compressed, piped or added to.
-	t.identity, t.sample = schema.DeriveID(opening...), nil
-	for i, e := range events {
-		if err := emit(t.identify(e), i+1 < len(events) || !t.Waiting(0)); err != nil {
+	for ; len(t.sample) > 0; t.sample = t.sample[1:] {
+		if err := emit(t.identify(t.event(&t.sample[0])), len(t.sample) > 1 || !t.Waiting(0)); err != nil {
 			return err
 		}
 	}
@@ -138,11 +130,28 @@ func contentID(r *schema.Review) string {
 
 func (t *tableReader) identify(e schema.Event) schema.Event {
 	t.rows++
-	if r, ok := e.(*schema.Review); ok && r.ID == "" {
+	r, isReview := e.(*schema.Review)
+	if isReview && t.identity == "" {
+		t.identity = fileIdentity(t.Name, r)
+	}
+	if isReview && r.ID == "" {
 		// With its own words too, so that two files that start alike share no ids further down.
 		r.ID = schema.DeriveID(t.identity, strconv.FormatInt(t.rows, 10), contentID(r))
 	}
 	return e
+}
+
+// fileIdentity goes by the first review, so that a file keeps its ids when it is renamed, piped, added to or
+// mended. Many files can start with an undated "Great!", and those are told apart by name.
+func fileIdentity(name string, first *schema.Review) string {
+	if !first.Time.IsZero() || len(strings.Fields(first.Title+" "+first.Text)) >= distinctWords {
+		return contentID(first)
+	}
+	name = path.Base(name)
+	for _, compressed := range []string{".gz", ".zst", ".bz2"} {
+		name = strings.TrimSuffix(name, compressed)
+	}
+	return schema.DeriveID(contentID(first), name)
 }
 
 func (t *tableReader) logColumns() {

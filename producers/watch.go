@@ -30,11 +30,14 @@ func (r *Replay) Watch(ctx context.Context, dir string, settle time.Duration, o 
 	}
 	defer done.file.Close()
 	slog.Info("watching " + dir)
+	lastTrouble := ""
 	for firstSeen := map[string]time.Time{}; ; {
-		paths, err := places.Walk(dir)
-		if err != nil {
-			slog.Warn("cannot list the watched folder", "error", err)
+		paths, closed, err := places.Walk(dir)
+		trouble := fmt.Sprint(closed, err)
+		if trouble != lastTrouble && (err != nil || len(closed) > 0) {
+			slog.Warn("cannot list all of the watched folder", "folders", closed, "error", err)
 		}
+		lastTrouble = trouble
 		seen := map[string]time.Time{}
 		for _, path := range paths {
 			version := versionOf(dir, path)
@@ -45,12 +48,10 @@ func (r *Replay) Watch(ctx context.Context, dir string, settle time.Duration, o 
 			if time.Since(seen[version]) < settle || isBeingWritten(path) {
 				continue
 			}
-			if err := r.replayLanded(ctx, path, o); err != nil {
+			if err := r.replayLanded(ctx, path, o, func() error { return done.add(version) }); err != nil {
 				return err
 			}
-			if err := done.add(version); err != nil {
-				return err
-			}
+			done.has[version] = true
 		}
 		firstSeen = seen
 		if err := retry.Sleep(ctx, watchEvery); err != nil {
@@ -69,19 +70,23 @@ func versionOf(dir, path string) string {
 	return schema.DeriveID(name, fmt.Sprint(info.Size(), info.ModTime().UnixNano()))
 }
 
-// replayLanded fails only if Kafka does.
-func (r *Replay) replayLanded(ctx context.Context, path string, o ReadOptions) error {
+// replayLanded calls sent once Kafka has the whole file. One that cannot be read is not recorded,
+// so that a restart with another flag tries it again.
+func (r *Replay) replayLanded(ctx context.Context, path string, o ReadOptions, sent func() error) error {
 	in, err := Open(ctx, []string{path}, o)
 	if err == nil {
 		err = r.Run(ctx, in)
 	}
-	if err == nil || ctx.Err() != nil || retry.IsPermanent(err) || errors.Is(err, errTopicDeleted) {
+	if err == nil {
+		return sent()
+	}
+	if ctx.Err() != nil || retry.IsPermanent(err) || errors.Is(err, errTopicDeleted) {
 		return err
 	}
 	publisher := r.Cluster.NewPublisher()
 	defer publisher.Close()
 	r.count(func(c *Counts) { c.Read++ })
-	slog.Warn("cannot read a file; it is tried again when it changes", "error", err)
+	slog.Warn("cannot read a file; it is tried again when it changes, or after a restart", "error", err)
 	return r.publish(ctx, publisher, []schema.Event{&schema.Reject{
 		ID: schema.DeriveID(schema.StageReplay, path, err.Error()), Stage: schema.StageReplay, Reason: err.Error(), Source: path, RejectedAt: time.Now(),
 	}})
@@ -121,7 +126,6 @@ func (r *Replay) openLedger(ctx context.Context, dir string) (*ledger, error) {
 }
 
 func (l *ledger) add(version string) error {
-	l.has[version] = true
 	_, err := l.file.WriteString("\n" + version) // after a line that was cut short, this one still stands alone
 	return err
 }

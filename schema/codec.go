@@ -4,10 +4,13 @@ import (
 	"context"
 	_ "embed"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/linkedin/goavro/v2"
@@ -174,6 +177,9 @@ func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.C
 		find = func() (string, error) { return d.Directory.ByFingerprint(ctx, fingerprint) }
 	case len(data) >= confluentHeader && data[0] == confluentMagic:
 		id := int(binary.BigEndian.Uint32(data[1:]))
+		if id == 0 || id > math.MaxInt32 { // a registry's answer to these would look like an outage
+			return nil, nil, fmt.Errorf("%w: no schema can have the id %d", ErrInvalid, id)
+		}
 		header, name = confluentHeader, fmt.Sprintf("schema with id %d", id)
 		find = func() (string, error) { return d.Directory.ByID(ctx, id) }
 	default:
@@ -193,6 +199,27 @@ func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.C
 	if err != nil {
 		return nil, nil, fmt.Errorf("%w: %s is not Avro: %w", ErrInvalid, name, err)
 	}
+	var tree any
+	if json.Unmarshal([]byte(text), &tree) != nil || isRecursive(tree, nil) {
+		return nil, nil, fmt.Errorf("%w: %s has a record within itself, which could nest without end", ErrInvalid, name)
+	}
 	d.codecs.Store(name, codec)
 	return codec, data[header:], nil
+}
+
+// isRecursive reports whether a type names one of the records that it stands within. goavro has no limit on depth.
+func isRecursive(avroType any, within []string) bool {
+	short := func(name string) string { return name[strings.LastIndex(name, ".")+1:] }
+	switch t := avroType.(type) {
+	case string:
+		return slices.Contains(within, short(t))
+	case []any:
+		return slices.ContainsFunc(t, func(member any) bool { return isRecursive(member, within) })
+	case map[string]any:
+		if name, _ := t["name"].(string); t["fields"] != nil {
+			within = append(slices.Clone(within), short(name))
+		}
+		return isRecursive([]any{t["type"], t["fields"], t["items"], t["values"]}, within)
+	}
+	return false
 }

@@ -108,6 +108,13 @@ func TestOtherVersionsAreRead(t *testing.T) {
 	}
 }
 
+func TestASchemaWithinItselfIsInvalid(t *testing.T) {
+	d := &Decoder{Directory: oneSchema{text: `{"type": "record", "name": "A", "fields": [{"name": "a", "type": "A"}]}`}}
+	if err := d.Decode(t.Context(), []byte{0, 0, 0, 0, 1}, new(Review)); !errors.Is(err, ErrInvalid) {
+		t.Fatal(err)
+	}
+}
+
 func TestAnOutageIsNotInvalid(t *testing.T) {
 	away := errors.New("away")
 	err := (&Decoder{Directory: oneSchema{err: away}}).Decode(t.Context(), []byte{0, 0, 0, 0, 1, 2}, new(Review))
@@ -127,6 +134,7 @@ func TestPoisonIsInvalid(t *testing.T) {
 	refuses(nil, "tombstone")
 	refuses([]byte("garbage"), "neither")
 	refuses([]byte("\xc3\x01unknown!body"), "unknown schema")
+	refuses([]byte("\x00\xff\xff\xff\xff"), "no schema can have")
 	refuses(good[:len(good)-1], "damaged")
 	refuses(append(bytes.Clone(good), 0), "1 bytes follow")
 	refuses(binary.AppendVarint(bytes.Clone(good[:10]), 1<<40), "damaged")

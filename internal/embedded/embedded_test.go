@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -123,13 +124,17 @@ func TestOnlyConsumedEventsExpire(t *testing.T) {
 	}
 	start := func(topic string) int64 { return Must(admin.ListStartOffsets(t.Context(), topic))[topic][0].Offset }
 
-	commit("slow", 5000)
-	commit("fast", events)
+	commit("onlooker", events)
+	time.Sleep(5 * time.Second) // two rounds of expiry
+	if start(c.Raw) != 0 {
+		t.Fatal("events expired before any scorer had seen them")
+	}
+	commit(c.ScorerGroup, 5000)
 	Eventually(t, "something expires", func() bool { return start(c.Raw) > 0 })
 	if start(c.Raw) > 5000 || start(c.Scored) != 0 {
 		t.Fatalf("unconsumed events expired: the topics start at %d and %d", start(c.Raw), start(c.Scored))
 	}
-	commit("slow", events)
+	commit(c.ScorerGroup, events)
 	Eventually(t, "the disk is given back", func() bool { return diskUse(dir.Path) < events*size/5 })
 
 	dir.Close()

@@ -65,25 +65,28 @@ func startKafka(_ context.Context, dir string, listener net.Listener) (stop func
 }
 
 // expireConsumed deletes the events that every group with a commit on their topic has passed.
-// A topic that no group reads keeps everything.
+// Our own group counts before its first commit too, and a topic that no group reads keeps everything.
 func expireConsumed(ctx context.Context, cluster *kfake.Cluster, admin *kadm.Client) error {
 	groups, err := admin.ListGroups(ctx)
 	if err != nil {
 		return err
 	}
-	readers := map[string][]kadm.OffsetResponses{} // by topic
+	readers := map[string]map[string]kadm.OffsetResponses{} // by topic and group
 	for group := range groups {
 		commits, err := admin.FetchOffsets(ctx, group)
 		if err != nil {
 			return err
 		}
 		for topic := range commits {
-			readers[topic] = append(readers[topic], commits)
+			if readers[topic] == nil {
+				readers[topic] = map[string]kadm.OffsetResponses{}
+			}
+			readers[topic][group] = commits
 		}
 	}
 	for topic, commits := range readers {
 		info := cluster.TopicInfo(topic)
-		if info == nil {
+		if own := kafka.GroupOf(topic); info == nil || own != "" && commits[own] == nil {
 			continue
 		}
 		for _, p := range cluster.PartitionInfos(topic) {

@@ -26,6 +26,21 @@ const DefaultPartitions = 16
 // requestTimeout bounds one look at the cluster, so that an outage is reported and not sat through in silence.
 const requestTimeout = 10 * time.Second
 
+const (
+	rawTopic, scoredTopic, rejectedTopic = "reviews.raw", "reviews.scored", "reviews.rejected"
+	scorerGroup, sinkGroup               = "sentistream-scorer", "sentistream-sink"
+)
+
+// GroupOf returns the group of ours that consumes a topic, whatever its prefix, or "" if none does.
+func GroupOf(topic string) string {
+	for name, group := range map[string]string{rawTopic: scorerGroup, scoredTopic: sinkGroup, rejectedTopic: sinkGroup} {
+		if prefix, ok := strings.CutSuffix(topic, name); ok {
+			return prefix + group
+		}
+	}
+	return ""
+}
+
 // Config says how to reach a cluster and what to call things in it.
 type Config struct {
 	Brokers []string
@@ -58,11 +73,11 @@ type Cluster struct {
 func New(cfg Config) (*Cluster, error) {
 	cfg.Partitions = cmp.Or(cfg.Partitions, DefaultPartitions)
 	c := &Cluster{
-		Raw:          cfg.Prefix + "reviews.raw",
-		Scored:       cfg.Prefix + "reviews.scored",
-		Rejected:     cfg.Prefix + "reviews.rejected",
-		ScorerGroup:  cfg.Prefix + "sentistream-scorer",
-		SinkGroup:    cfg.Prefix + "sentistream-sink",
+		Raw:          cfg.Prefix + rawTopic,
+		Scored:       cfg.Prefix + scoredTopic,
+		Rejected:     cfg.Prefix + rejectedTopic,
+		ScorerGroup:  cfg.Prefix + scorerGroup,
+		SinkGroup:    cfg.Prefix + sinkGroup,
 		schemasTopic: cfg.Prefix + "reviews.schemas",
 		cfg:          cfg,
 	}

@@ -60,7 +60,8 @@ def encode(split: Split, offsets: list[list[float]], tokenizer: PreTrainedTokeni
     if not split.texts:
         return []
     encoded: list[list[int]] = tokenizer(split.texts, verbose=False)["input_ids"]
-    return [Example(shorten(ids, limit), *rest) for ids, *rest in zip(encoded, split.labels, offsets, strict=True)]
+    rows = zip(encoded, split.labels, offsets, strict=True)
+    return [Example(shorten(ids, limit), label, offset) for ids, label, offset in rows]
 
 
 def shorten(ids: list[int], limit: int) -> list[int]:

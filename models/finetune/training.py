@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 import torch
-from transformers import get_linear_schedule_with_warmup
+from transformers import get_scheduler
 
 from .data import Batch, Example, deal, pad
 from .options import Options
@@ -42,7 +42,7 @@ class Trainer:
         ]
         self.optimizer = torch.optim.AdamW(groups, lr=options.learning_rate)
         steps = len(self.batches)
-        self.schedule = get_linear_schedule_with_warmup(self.optimizer, round(options.warmup * steps), steps)
+        self.schedule = get_scheduler("linear", self.optimizer, round(options.warmup * steps), steps)
         self.step = 0
 
     def train(self) -> None:

@@ -110,7 +110,12 @@ func (m *Model) Explain(text string) (pushes []Push) {
 	for _, t := range b.terms {
 		if e := m.slot(t.hash); e.Hash != 0 {
 			x := float64(sublinear[t.cappedCount()]) * float64(e.IDF)
-			pushes, squares = append(pushes, Push{text[t.from:t.to], x * float64(e.Weights[len(m.Classes)-2].Float32())}), squares+x*x
+			push := Push{text[t.from:t.to], x * float64(e.Weights[len(m.Classes)-2].Float32())}
+			if squares += x * x; len(pushes) == 1 && pushes[0].Term == push.Term { // the first word, and its pair with the start
+				pushes[0].Logit += push.Logit
+			} else {
+				pushes = append(pushes, push)
+			}
 		}
 	}
 	for i := range pushes {

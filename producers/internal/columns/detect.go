@@ -45,6 +45,7 @@ func Detect(sample []formats.Record, o Options) (*Mapping, error) {
 			if err := c.findDateOrder(); err != nil {
 				return nil, err
 			}
+			m.Unsettled = m.Unsettled || c.order == "" && slices.ContainsFunc(c.filled(), numericDate.MatchString)
 		}
 		c.values = nil
 	}
@@ -97,6 +98,9 @@ func (c *column) filled() (values []string) {
 // check takes a column's role away if most of its values do not fit it.
 func (m *Mapping) check(c *column) {
 	values := c.filled()
+	if c.role == rating && !c.given && isThumbs(values) {
+		c.role = label
+	}
 	if c.role == label {
 		c.coding = findCoding(c.name, values)
 	}
@@ -157,18 +161,34 @@ func isOtherScale(values []string) bool {
 	return over >= 3 && 5*over >= len(values)
 }
 
-// identifies reports whether a column can be trusted to tell reviews apart, across files too.
-// Trusting the wrong one would drop reviews as duplicates.
+// identifies reports whether a column can be trusted to tell reviews apart. Trusting the wrong one
+// would drop reviews as duplicates.
 func (m *Mapping) identifies(c *column, values []string) bool {
-	distinct := len(slices.Compact(slices.Sorted(slices.Values(values))))
-	if !c.weak {
-		return len(values) < 10 || 10*distinct > len(values)
+	if c.weak {
+		return len(slices.Compact(slices.Sorted(slices.Values(values)))) == len(values) && !m.isNested()
 	}
-	countsRows := len(values) > 1
-	for i, v := range values {
-		countsRows = countsRows && v == strconv.Itoa(number(values[0])+i)
+	// A few reviews may have been edited. More, and the ids restart for each product, or a spreadsheet has rounded them.
+	texts, clashes := map[string]string{}, 0
+	for _, row := range slices.Sorted(maps.Keys(c.values)) {
+		id, written := c.values[row], ""
+		for _, other := range m.columns {
+			if other.role == text {
+				written += other.values[row]
+			}
+		}
+		if earlier, seen := texts[id]; seen && earlier != written && !isNull(id) {
+			clashes++
+		}
+		texts[id] = written
 	}
-	return distinct == len(values) && !countsRows && !m.isNested()
+	return clashes < 3 || 20*clashes < len(values)
+}
+
+// isThumbs spots a rating that only says up or down, whose 1 would pass for one star.
+func isThumbs(values []string) bool {
+	const enough = 10
+	return !slices.ContainsFunc(values, func(v string) bool { return v != "1" && v != "0" && v != "-1" }) && slices.Contains(values, "1") &&
+		(slices.Contains(values, "-1") || slices.Contains(values, "0")) && len(values) >= enough
 }
 
 // isNested reports whether the file lists products, each with its reviews.* columns.
@@ -177,7 +197,7 @@ func (m *Mapping) isNested() bool {
 }
 
 func findCoding(name string, values []string) labelCoding {
-	if name == formats.PolarityColumn && !slices.Contains(values, "0") && !slices.Contains(values, "-1") {
+	if name == formats.PolarityColumn {
 		return labelCodings[1]
 	}
 	if !slices.ContainsFunc(values, func(v string) bool { return v != "1" }) {

@@ -17,6 +17,8 @@ const maxNames = 4096
 type Mapping struct {
 	// Doubts name the columns that were left out in spite of their names.
 	Doubts []string
+	// Unsettled says that the sample has dates such as 01/01/2024, but none that shows their order. More rows may.
+	Unsettled bool
 	// Warnings count the optional values that could not be read, by column.
 	Warnings []*Warning
 
@@ -104,6 +106,10 @@ func (m *Mapping) Review(record *formats.Record) (*schema.Review, error) {
 	}
 	if r.Title == "" && r.Text == "" {
 		return nil, errors.New("it has neither title nor text")
+	}
+	if id := cells[reviewID]; id.column != nil && id.weak && strings.Trim(id.value, "0123456789") == "" {
+		// A plain number under "id" tells rows apart within its file; another file's has the same.
+		r.ID = schema.DeriveID(id.value, strings.TrimSpace(r.Title), strings.TrimSpace(r.Text))
 	}
 	if isAnonymous(r.UserID) {
 		r.UserID = ""

@@ -43,7 +43,7 @@ var spellings = [roles]string{
 	title: "reviewtitle reviewheadline reviewsummary reviewheader reviewheading title summary headline heading subject",
 	rating: "rating overall stars starrating reviewrating ratingscore reviewscore reviewstars reviewstar star overallrating " +
 		"userrating customerrating ratingvalue | score ratings rate",
-	label:        "referencelabel label sentiment polarity class sentimentlabel",
+	label:        "referencelabel polarity12 label sentiment polarity class sentimentlabel",
 	reviewID:     "reviewid reviewuuid | id uuid",
 	product:      "parentasin productid asin productasin asins sku itemid productsku productcode clothingid",
 	productTitle: "producttitle productname itemname itemtitle product item",

@@ -22,7 +22,7 @@ type delimited struct {
 	cells     []string
 }
 
-var errOpenQuote = errors.New("a quote is not closed; the file may have been cut short")
+var errOpenQuote = errors.New("a quote is not closed, or one inside a field is not doubled; the file may have been cut short")
 
 func (d *delimited) Next(r *Record) error {
 	for {
@@ -69,8 +69,28 @@ func (d *delimited) row(r *Record) (line, error) {
 	d.unread(more)
 	if d.splitLiterally(first.text); d.names != nil && (len(d.cells) != len(d.names) || d.isCutShort(first, more)) {
 		r.Err = errOpenQuote
+		d.takeFragments(r)
 	}
 	return first, nil
+}
+
+// takeFragments adds to a broken record the lines up to its closing quote, which would pass for short rows.
+func (d *delimited) takeFragments(r *Record) {
+	const most = 100
+	var taken []line
+	for raw := r.Raw; strings.Count(r.Raw, `"`)%2 == 1 && len(taken) < most && len(raw) < MaxRecordBytes; {
+		ln, err := d.next()
+		if err != nil {
+			break // the next read meets it again
+		}
+		taken, raw = append(taken, ln), raw+"\n"+ln.text
+		if strings.Count(ln.text, `"`)%2 == 1 {
+			r.Raw, taken = raw, nil
+		} else if d.isWholeRow(ln) {
+			break
+		}
+	}
+	d.unread(taken)
 }
 
 func (d *delimited) isCutShort(first line, more []line) bool {

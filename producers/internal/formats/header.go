@@ -46,17 +46,19 @@ func guessLayout(rows [][]string, knows func(string) bool) layout {
 	for i := range numbered {
 		numbered[i] = strconv.Itoa(i + 1)
 	}
-	var firsts []string
+	var firsts, lasts []string
 	for _, row := range rows {
-		firsts = append(firsts, row[0])
+		firsts, lasts = append(firsts, row[0]), append(lasts, strings.TrimSpace(row[len(row)-1]))
 	}
-	switch first := classColumn(firsts); {
+	switch first, last := classColumn(firsts), classColumn(lasts); {
 	case slices.ContainsFunc(numbered, knows): // --column text=3
 		return layout{names: numbered, score: 3}
 	case first != "" && len(numbered) == 3:
 		return layout{names: []string{first, "title", "text"}, score: 3}
 	case first != "" && len(numbered) == 2:
 		return layout{names: []string{first, "text"}, score: 3}
+	case last != "" && len(numbered) == 2 && len(rows) > 1 && !isNumber(rows[0][0]):
+		return layout{names: []string{"text", last}, score: 3}
 	case len(rows) < 2 || slices.ContainsFunc(rows, looksLikeProse):
 		return layout{}
 	case slices.ContainsFunc(rows[0], func(cell string) bool { return isNumber(cell) || len(cell) > 40 }):
@@ -75,8 +77,10 @@ func classColumn(values []string) string {
 		countsRows = countsRows && v == strconv.Itoa(i+1)
 	}
 	switch {
-	case within("12"), within("01"):
+	case within("12"):
 		return PolarityColumn
+	case within("01"):
+		return "label"
 	case within("12345") && !countsRows:
 		return "rating"
 	}

@@ -2,13 +2,14 @@ package formats
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
 	"regexp"
 )
 
 // wrapper matches an API's answer up to its list of reviews: {"count": 2, "reviews": [
-var wrapper = regexp.MustCompile(`(?is)^\s*\{.*?"(?:reviews|data|items|results|records|rows)"\s*:\s*\[\s*(\{|\]\s*\}\s*$)`)
+var wrapper = regexp.MustCompile(`(?is)^\s*\{.*?("(?:reviews|products|data|items|results|records|rows)")\s*:\s*\[\s*(\{|\]\s*\}\s*$)`)
 
 // jsonValues reads objects however they are laid out: in an array, or one after another over many lines.
 // A decoder from the standard library would buffer an element of any size, and stop at the first bad one.
@@ -16,7 +17,7 @@ type jsonValues struct {
 	in      *bufio.Reader
 	line    int64
 	inArray bool
-	wrapped bool // what follows the array is not reviews
+	wrapper string // the quoted key of the lists to read, if they are within an object
 	buf     []byte
 }
 
@@ -56,6 +57,11 @@ func (j *jsonValues) readByte() (byte, error) {
 // seekValue returns the first byte of the next element.
 func (j *jsonValues) seekValue() (byte, error) {
 	for {
+		if j.wrapper != "" && !j.inArray {
+			if err := j.seekList(); err != nil {
+				return 0, err
+			}
+		}
 		c, err := j.readByte()
 		switch {
 		case err != nil:
@@ -63,13 +69,28 @@ func (j *jsonValues) seekValue() (byte, error) {
 		case c == '[' && !j.inArray:
 			j.inArray = true
 		case c == ']' && j.inArray:
-			if j.inArray = false; j.wrapped {
-				return 0, io.EOF
-			}
+			j.inArray = false
 		case c != ',' && c > ' ':
 			return c, nil
 		}
 	}
+}
+
+// seekList moves into the next list under the wrapper's key, as in pages of an API that were joined.
+func (j *jsonValues) seekList() error {
+	opening := []byte(j.wrapper + ":[")
+	var s nesting
+	for recent := []byte(nil); !j.inArray; {
+		c, err := j.readByte()
+		if err != nil {
+			return err
+		}
+		if s.step(c); c > ' ' {
+			recent = append(recent[max(len(recent)-len(opening)+1, 0):], c)
+			j.inArray = !s.inString && bytes.Equal(recent, opening)
+		}
+	}
+	return nil
 }
 
 func (j *jsonValues) readValue(c byte) (size int, err error) {

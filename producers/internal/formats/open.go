@@ -109,6 +109,7 @@ func blame(name string, err error) error {
 }
 
 func (o *opener) open(name string, source io.Reader, depth int) (err error) {
+	name = strings.ToValidUTF8(name, "\uFFFD") // it goes into events, and old archives have names in any code page
 	defer func() { err = blame(name, err) }()
 	in := bufio.NewReaderSize(source, headBytes)
 	if _, err := in.Peek(1); errors.Is(err, io.EOF) {

@@ -12,7 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 )
 
-// parquetRows reads the columns that are known, and never fetches the others.
+// parquetRows reads a row group at a time, and within it a page of each column.
 type parquetRows struct {
 	groups  []parquet.RowGroup
 	columns []*parquetColumn
@@ -24,6 +24,7 @@ type parquetColumn struct {
 	name   string
 	index  int
 	isList bool
+	known  bool
 	format func(parquet.Value) string
 
 	pages  parquet.Pages
@@ -64,6 +65,7 @@ func chooseColumns(schema *parquet.Schema, knows func(string) bool) (columns []*
 	for _, path := range schema.Columns() {
 		leaf, _ := schema.Lookup(path...)
 		c := &parquetColumn{name: strings.Join(path, "."), index: leaf.ColumnIndex, format: formatter(leaf.Node.Type())}
+		c.known = knows(c.name)
 		if c.isList = leaf.MaxRepetitionLevel > 0; c.isList {
 			if c.name = path[0]; len(path) > 3 || !knows(c.name) {
 				continue
@@ -86,6 +88,11 @@ func formatter(t parquet.Type) func(parquet.Value) string {
 			words := v.Int96()
 			return time.Unix((int64(words[2])-julian1970)*86400, int64(words[1])<<32|int64(words[0]))
 		})
+	case logical == "UUID":
+		return func(v parquet.Value) string {
+			b := v.ByteArray()
+			return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+		}
 	case logical == "DATE":
 		return stamp(func(v parquet.Value) time.Time { return time.Unix(v.Int64()*86400, 0) })
 	case strings.HasPrefix(logical, "TIMESTAMP") && strings.Contains(logical, "MILLIS"):
@@ -141,7 +148,10 @@ func (p *parquetRows) Next(r *Record) error {
 		if err != nil {
 			return fmt.Errorf("column %s: %w", c.name, err)
 		}
-		r.Fields = append(r.Fields, Field{Name: c.name, Value: value, Compound: c.isList})
+		if !c.known { // it may be a picture; its start is enough to tell prose by
+			value = value[:min(len(value), 200)]
+		}
+		r.Fields = append(r.Fields, Field{Name: c.name, Value: strings.ToValidUTF8(value, "\uFFFD"), Compound: c.isList})
 		if size += len(value); size > MaxRecordBytes {
 			r.Err = errTooLong
 		}

@@ -22,7 +22,7 @@ var (
 )
 
 // PolarityColumn is the name given to the classes of files in Amazon Review Polarity's layouts, 1 and 2.
-const PolarityColumn = "polarity"
+const PolarityColumn = "polarity_1_2"
 
 // A Field is one named value, as text.
 type Field struct {

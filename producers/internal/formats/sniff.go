@@ -13,7 +13,8 @@ var (
 	objectLine  = regexp.MustCompile(`(?m)^\x{FEFF}?\{\s*".*\}[ \t\r]*$`)
 	opensObject = regexp.MustCompile(`^\s*\{[ \t]*[\r\n]`)
 	// Beside these, a list called "data" or "items" is part of a review and not a list of them.
-	reviewKey = regexp.MustCompile(`(?i)"(?:text|review_?text|review_?body|rating|overall)"\s*:\s*["\d]`)
+	reviewKey     = regexp.MustCompile(`(?i)"(?:text|review_?text|review_?body|rating|overall)"\s*:\s*["\d]`)
+	productMember = regexp.MustCompile(`(?i)"(?:(?:parent_?)?asin|sku|product_?id)"\s*:`)
 )
 
 // sniffText chooses a reader for decoded text by its start. Whole says that head is all there is so far.
@@ -22,8 +23,8 @@ func sniffText(in *bufio.Reader, head string, whole bool, o Options) (kind strin
 	if !strings.Contains(head, "\n") && strings.Contains(head, "\r") || strings.Count(head, "\r") > 2*strings.Count(head, "\n") {
 		ls.newline = '\r' // as old Macs, and Excel on new ones, end lines
 	}
-	if r := sniffJSON(ls, head); r != nil {
-		return "JSON", r, nil
+	if r := sniffJSON(ls, head, whole); r != nil {
+		return "JSON", &unnested{Reader: r}, nil
 	}
 	if end := strings.LastIndexByte(head, ls.newline); !whole && end > 0 {
 		head = head[:end+1]
@@ -46,13 +47,16 @@ func sniffText(in *bufio.Reader, head string, whole bool, o Options) (kind strin
 	return "plain text", &plainText{ls}, err
 }
 
-func sniffJSON(ls lines, head string) Reader {
+func sniffJSON(ls lines, head string, whole bool) Reader {
 	trimmed := strings.TrimSpace(head)
 	firstLine, _, _ := strings.Cut(trimmed, string(ls.newline))
-	if at := wrapper.FindStringSubmatchIndex(head); at != nil && strings.HasPrefix(trimmed, "{") && !reviewKey.MatchString(head[:at[2]]) &&
-		len(objectLine.FindAllString(head, 2)) < 2 {
-		_, _ = ls.in.Discard(at[2]) // head is buffered
-		return &jsonValues{in: ls.in, inArray: true, wrapped: true, line: int64(strings.Count(head[:at[2]], "\n"))}
+	// A wrapper is streamed, at the price of its other members. A small product with its reviews is read whole.
+	if at := wrapper.FindStringSubmatchIndex(head); at != nil && len(objectLine.FindAllString(head, 2)) < 2 {
+		key, before := head[at[2]:at[3]], head[:at[4]]
+		if isProduct := whole && key == `"reviews"` && productMember.MatchString(before); !isProduct && (key == `"reviews"` || !reviewKey.MatchString(before)) {
+			_, _ = ls.in.Discard(len(before)) // head is buffered
+			return &jsonValues{in: ls.in, inArray: true, wrapper: key, line: int64(strings.Count(before, "\n"))}
+		}
 	}
 	objects := len(objectLine.FindAllString(head, -1))
 	switch strayList := strings.HasSuffix(strings.TrimSpace(firstLine), "]") && objects > 0; {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -63,7 +64,10 @@ func listLocal(name string) ([]File, error) {
 	var paths []string
 	switch {
 	case err == nil && info.IsDir():
-		paths, err = Walk(name)
+		var closed []string
+		if paths, closed, err = Walk(name); len(closed) > 0 {
+			slog.Warn("passing over folders that cannot be opened", "folders", closed)
+		}
 	case err == nil && !info.Mode().IsRegular():
 		return []File{pipe(name, func() (*os.File, error) { return os.Open(name) })}, nil
 	case err == nil:
@@ -97,12 +101,16 @@ func orNone(files []File, name string) ([]File, error) {
 	return files, nil
 }
 
-// Walk returns the files in a folder and below it, without clutter, in order of name.
-func Walk(dir string) (paths []string, err error) {
+// Walk returns the files in a folder and below it, without clutter, in order of name,
+// and the folders below it that cannot be opened.
+func Walk(dir string) (paths, closed []string, err error) {
 	err = fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
 		switch path := filepath.Join(dir, name); {
-		case err != nil:
+		case err != nil && name == ".":
 			return fmt.Errorf("%s: %w", dir, err)
+		case err != nil:
+			closed = append(closed, path)
+			return fs.SkipDir
 		case formats.IsClutter(filepath.Base(name)) && entry.IsDir():
 			return fs.SkipDir
 		case !formats.IsClutter(filepath.Base(name)):
@@ -112,7 +120,7 @@ func Walk(dir string) (paths []string, err error) {
 		}
 		return nil
 	})
-	return paths, err
+	return paths, closed, err
 }
 
 // matches reports whether a remote key belongs to a folder or a glob.
