@@ -67,10 +67,7 @@ func (s *sorter) spill() error {
 	w, start := bufio.NewWriterSize(s.file, 256<<10), s.end
 	var buf []byte
 	for _, r := range s.pending {
-		var err error
-		if buf, err = schema.Append(append(buf[:0], 0, 0, 0, 0), r); err != nil {
-			return err
-		}
+		buf = schema.Append(append(buf[:0], 0, 0, 0, 0), r)
 		binary.BigEndian.PutUint32(buf, uint32(len(buf)-4))
 		_, _ = w.Write(buf) // Flush reports a failure
 		s.end += int64(len(buf))

@@ -346,7 +346,7 @@ func fuzzReader(f *testing.F, seeds ...string) {
 		events, _ := readAll(content, ReadOptions{Limit: 1000})
 		for _, e := range events {
 			// What a reader gives, the next stage must accept.
-			if err := new(schema.Decoder).Decode(t.Context(), Must(schema.Append(nil, e)), e); err != nil {
+			if err := new(schema.Decoder).Decode(t.Context(), schema.Append(nil, e), e); err != nil {
 				t.Fatalf("%+v: %v", e, err)
 			}
 		}

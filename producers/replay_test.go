@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -152,6 +153,7 @@ func TestWatching(t *testing.T) {
 // then decodes the same file in a bare encoding/json loop.
 func BenchmarkReplay(b *testing.B) {
 	const rounds = 100
+	defer debug.SetGCPercent(debug.SetGCPercent(300)) // as the command sets it
 	dev := Must(gzip.NewReader(Must(os.Open(DataFile(b, "corpus/dev.jsonl.gz")))))
 	path := WriteFile(b, "reviews.jsonl", strings.Repeat(string(Must(io.ReadAll(dev))), rounds))
 	cluster := Cluster(b, Dir(b), 16)

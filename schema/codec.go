@@ -26,7 +26,7 @@ type Event interface {
 	Validate() error
 
 	kind() *kind
-	put(map[string]any)
+	appendTo([]byte) []byte
 	take(*fields)
 }
 
@@ -42,7 +42,6 @@ type Directory interface {
 type kind struct {
 	codec        *goavro.Codec
 	fingerprints []uint64
-	scratch      sync.Pool // of map[string]any
 }
 
 var (
@@ -67,7 +66,7 @@ func newKind(schema string) *kind {
 	if err != nil {
 		panic(err)
 	}
-	return &kind{codec: codec, fingerprints: Fingerprints(schema), scratch: sync.Pool{New: func() any { return map[string]any{} }}}
+	return &kind{codec: codec, fingerprints: Fingerprints(schema)}
 }
 
 var wrappedPrimitive = regexp.MustCompile(`\{"type":("[a-z]+")\}`)
@@ -109,21 +108,13 @@ const (
 )
 
 // Append appends e to buf in Avro's single-object encoding.
-func Append(buf []byte, e Event) ([]byte, error) {
-	return appendBody(binary.LittleEndian.AppendUint64(append(buf, singleObjectMagic...), e.kind().fingerprints[0]), e)
+func Append(buf []byte, e Event) []byte {
+	return e.appendTo(binary.LittleEndian.AppendUint64(append(buf, singleObjectMagic...), e.kind().fingerprints[0]))
 }
 
 // AppendConfluent appends e to buf in the Confluent wire format, given a registry's id for its schema.
-func AppendConfluent(buf []byte, id int, e Event) ([]byte, error) {
-	return appendBody(binary.BigEndian.AppendUint32(append(buf, confluentMagic), uint32(id)), e)
-}
-
-func appendBody(buf []byte, e Event) ([]byte, error) {
-	k := e.kind()
-	values := k.scratch.Get().(map[string]any)
-	defer k.scratch.Put(values)
-	e.put(values)
-	return k.codec.BinaryFromNative(buf, values)
+func AppendConfluent(buf []byte, id int, e Event) []byte {
+	return e.appendTo(binary.BigEndian.AppendUint32(append(buf, confluentMagic), uint32(id)))
 }
 
 // A Decoder reads events in either framing, written with any version of their schema.

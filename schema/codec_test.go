@@ -24,14 +24,6 @@ var goldenReview = Review{
 	ReferenceLabel: Positive, Source: "a.csv", Position: 7, IngestedAt: at(1_800_000_000_000),
 }
 
-func encode(t interface{ Fatal(...any) }, e Event) []byte {
-	data, err := Append(nil, e)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return data
-}
-
 // The files were written by fastavro; see testdata/golden.py.
 func TestVersion1MatchesAnotherImplementation(t *testing.T) {
 	for name, want := range map[string]Event{
@@ -47,7 +39,7 @@ func TestVersion1MatchesAnotherImplementation(t *testing.T) {
 		if err := new(Decoder).Decode(t.Context(), golden, got); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: decoded %+v, %v", name, got, err)
 		}
-		if data := encode(t, want); !bytes.Equal(data, golden) {
+		if data := Append(nil, want); !bytes.Equal(data, golden) {
 			t.Errorf("%s:\n got %x\nwant %x", name, data, golden)
 		}
 	}
@@ -64,7 +56,7 @@ func TestRoundTrip(t *testing.T) {
 			want.Time = at(rapid.Int64Range(1000, 4e12).Draw(t, "time"))
 		}
 		var got Review
-		if err := new(Decoder).Decode(context.Background(), encode(t, &want), &got); err != nil || !reflect.DeepEqual(got, want) {
+		if err := new(Decoder).Decode(context.Background(), Append(nil, &want), &got); err != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %+v, %v", got, err)
 		}
 	})
@@ -130,7 +122,7 @@ func TestPoisonIsInvalid(t *testing.T) {
 			t.Errorf("got %v, want %q", err, reason)
 		}
 	}
-	good := encode(t, &Review{ID: "r"})
+	good := Append(nil, &Review{ID: "r"})
 	refuses(nil, "tombstone")
 	refuses([]byte("garbage"), "neither")
 	refuses([]byte("\xc3\x01unknown!body"), "unknown schema")
@@ -138,12 +130,12 @@ func TestPoisonIsInvalid(t *testing.T) {
 	refuses(good[:len(good)-1], "damaged")
 	refuses(append(bytes.Clone(good), 0), "1 bytes follow")
 	refuses(binary.AppendVarint(bytes.Clone(good[:10]), 1<<40), "damaged")
-	refuses(encode(t, &Review{}), "review_id is empty")
-	refuses(encode(t, &Review{ID: "r", Text: "\xff"}), "not valid UTF-8")
-	refuses(encode(t, &Review{ID: "r", Rating: float32(math.NaN())}), "rating NaN")
-	refuses(encode(t, &Review{ID: "r", Time: time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)}), "year 2200")
-	refuses(encode(t, &Review{ID: "r", Time: at(-5000)}), "year 1969")
-	refuses(encode(t, &Review{ID: "r", Text: strings.Repeat("a", MaxReviewBytes+1)}), "over the limit")
+	refuses(Append(nil, &Review{}), "review_id is empty")
+	refuses(Append(nil, &Review{ID: "r", Text: "\xff"}), "not valid UTF-8")
+	refuses(Append(nil, &Review{ID: "r", Rating: float32(math.NaN())}), "rating NaN")
+	refuses(Append(nil, &Review{ID: "r", Time: time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)}), "year 2200")
+	refuses(Append(nil, &Review{ID: "r", Time: at(-5000)}), "year 1969")
+	refuses(Append(nil, &Review{ID: "r", Text: strings.Repeat("a", MaxReviewBytes+1)}), "over the limit")
 }
 
 // The expected value is the start of `printf '\x01a\x02bc' | sha256sum`.
@@ -154,7 +146,7 @@ func TestDeriveIDNeverChanges(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	f.Add(encode(f, &ScoredReview{Review: goldenReview, Label: Neutral, Level: 3}))
+	f.Add(Append(nil, &ScoredReview{Review: goldenReview, Label: Neutral, Level: 3}))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var s ScoredReview
 		if err := new(Decoder).Decode(t.Context(), data, &s); err != nil && !errors.Is(err, ErrInvalid) || err == nil && s.Validate() != nil {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"sentistream/internal/output"
@@ -17,7 +18,13 @@ const exitFailed, exitUsage = 1, 2
 
 var errInterrupted = errors.New("interrupted")
 
+// gcPercent trades some tens of megabytes for speed: the Go heap is a few batches, and at the default it is collected after each.
+const gcPercent = 300
+
 func main() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	ctx, interrupt := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)

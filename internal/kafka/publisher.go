@@ -17,6 +17,7 @@ type Publisher struct {
 	cluster *Cluster
 	client  *kgo.Client    // nil until needed, and after a failure
 	ids     map[string]int // by topic, once its schema is announced; the registry's id, if there is one
+	encoded []byte         // the batch's keys and values; reused, as the client is done with them when Send returns
 }
 
 // NewPublisher does not touch the network.
@@ -32,29 +33,24 @@ func (p *Publisher) Close() {
 
 // Publish returns nil once every in-sync replica has the events. It waits out outages.
 func (p *Publisher) Publish(ctx context.Context, events []schema.Event) error {
-	records := make([]*kgo.Record, len(events))
-	var buf []byte // shared by neighbours, to spare an allocation each
+	records, pointers := make([]kgo.Record, len(events)), make([]*kgo.Record, len(events))
+	p.encoded = p.encoded[:0]
 	for i, e := range events {
 		topic, key := p.route(e)
 		id, err := p.announce(ctx, topic, e)
 		if err != nil {
 			return err
 		}
-		if cap(buf) < 4<<10 {
-			buf = make([]byte, 0, min(len(events)-i, 16)*4<<10)
-		}
-		if buf = append(buf, key...); p.cluster.cfg.Registry != nil {
-			buf, err = schema.AppendConfluent(buf, id, e)
+		start := len(p.encoded)
+		if p.encoded = append(p.encoded, key...); p.cluster.cfg.Registry != nil {
+			p.encoded = schema.AppendConfluent(p.encoded, id, e)
 		} else {
-			buf, err = schema.Append(buf, e)
+			p.encoded = schema.Append(p.encoded, e)
 		}
-		if err != nil {
-			return retry.Permanent(err)
-		}
-		records[i] = &kgo.Record{Topic: topic, Key: buf[:len(key)], Value: buf[len(key):]}
-		buf = buf[len(buf):]
+		both := p.encoded[start:]
+		records[i], pointers[i] = kgo.Record{Topic: topic, Key: both[:len(key)], Value: both[len(key):]}, &records[i]
 	}
-	return p.Send(ctx, records)
+	return p.Send(ctx, pointers)
 }
 
 // route keys each event by its id, which spreads the load evenly whichever product is popular.

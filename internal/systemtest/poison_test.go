@@ -19,7 +19,7 @@ import (
 	"sentistream/schema"
 )
 
-func avro(e schema.Event) []byte { return Must(schema.Append(nil, e)) }
+func avro(e schema.Event) []byte { return schema.Append(nil, e) }
 
 // send puts values in one partition, in order, so that they share a batch.
 func (w *world) send(topic string, values ...[]byte) {

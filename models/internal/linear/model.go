@@ -80,6 +80,10 @@ func (m *Model) Read(text string) Reading {
 	b := bags.Get().(*bag)
 	defer bags.Put(b)
 	b.fill(text)
+	// The table is larger than the nearer caches. Loads with no branch between them wait for memory together.
+	for _, t := range b.terms {
+		b.touched += m.table[t.hash&uint32(len(m.table)-1)].Hash
+	}
 	var first, second, squares float32
 	known, value := 0, halves()
 	for _, t := range b.terms {

@@ -20,6 +20,7 @@ type bag struct {
 	terms []term
 	slots []int32 // an open-addressed table of 1 + the index in terms
 	words int
+	touched uint32 // only keeps the compiler from dropping loads; see Read
 }
 
 const (
@@ -30,8 +31,8 @@ const (
 )
 
 // wordByte holds the lower case of each ASCII character that can be in a word, or 0.
-var wordByte = func() (table [utf8.RuneSelf]byte) {
-	for c := range table {
+var wordByte = func() (table [256]byte) {
+	for c := range utf8.RuneSelf {
 		if unicode.IsLetter(rune(c)) || unicode.IsDigit(rune(c)) {
 			table[c] = byte(unicode.ToLower(rune(c)))
 		}
@@ -50,21 +51,9 @@ func (b *bag) fill(text string) {
 	clear(b.slots)
 	previous, previousAt := uint64(fnvOffset), 0
 	for i := 0; i < len(text); {
-		start, hash := i, uint64(fnvOffset)
-		for i < len(text) {
-			r, width := rune(text[i]), 1
-			if r < utf8.RuneSelf {
-				r = rune(wordByte[r])
-			} else if r, width = utf8.DecodeRuneInString(text[i:]); unicode.In(r, unicode.L, unicode.M, unicode.N) {
-				r = unicode.ToLower(r)
-			} else {
-				r = 0
-			}
-			if r == 0 {
-				break
-			}
-			hash, i = (hash^uint64(r))*fnvPrime, i+width
-		}
+		start := i
+		var hash uint64
+		hash, i = scanWord(text, i)
 		if i == start {
 			c := text[i]
 			if i++; c != '!' && c != '?' && c != '.' {
@@ -77,7 +66,26 @@ func (b *bag) fill(text string) {
 			b.words++
 		}
 		b.add(bits.RotateLeft64(previous, 29)*fnvPrime+hash, previousAt, i)
-		previous, previousAt = hash, start
+		if previous, previousAt = hash, start; i < len(text) && text[i] == ' ' {
+			i++
+		}
+	}
+}
+
+// scanWord hashes the letters and digits from i on, in lower case.
+func scanWord(text string, i int) (hash uint64, end int) {
+	for hash = fnvOffset; ; {
+		for ; i < len(text) && wordByte[text[i]] != 0; i++ {
+			hash = (hash ^ uint64(wordByte[text[i]])) * fnvPrime
+		}
+		if i == len(text) || text[i] < utf8.RuneSelf {
+			return hash, i
+		}
+		r, width := utf8.DecodeRuneInString(text[i:])
+		if !unicode.In(r, unicode.L, unicode.M, unicode.N) {
+			return hash, i
+		}
+		hash, i = (hash^uint64(unicode.ToLower(r)))*fnvPrime, i+width
 	}
 }
 

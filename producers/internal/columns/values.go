@@ -119,7 +119,7 @@ func (c labelCoding) parse(s string) (string, bool) {
 // isAnonymous covers the names that shops give to everyone who has none.
 func isAnonymous(name string) bool {
 	for _, placeholder := range [...]string{"anonymous", "amazon customer", "kindle customer", "a customer", "customer", "guest", "a google user"} {
-		if strings.EqualFold(name, placeholder) {
+		if len(name) == len(placeholder) && strings.EqualFold(name, placeholder) {
 			return true
 		}
 	}

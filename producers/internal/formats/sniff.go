@@ -49,7 +49,10 @@ func sniffText(in *bufio.Reader, head string, whole bool, o Options) (kind strin
 
 func sniffJSON(ls lines, head string, whole bool) Reader {
 	trimmed := strings.TrimSpace(head)
-	firstLine, _, _ := strings.Cut(trimmed, string(ls.newline))
+	firstLine, rest, _ := strings.Cut(trimmed, string(ls.newline))
+	if secondLine, _, _ := strings.Cut(rest, string(ls.newline)); objectLine.MatchString(firstLine) && objectLine.MatchString(secondLine) {
+		return &jsonLines{ls} // the usual case, which spares searching all of head
+	}
 	// A wrapper is streamed, at the price of its other members. A small product with its reviews is read whole.
 	if at := wrapper.FindStringSubmatchIndex(head); at != nil && len(objectLine.FindAllString(head, 2)) < 2 {
 		key, before := head[at[2]:at[3]], head[:at[4]]

@@ -2,33 +2,11 @@ package schema
 
 import (
 	"fmt"
-	"strings"
 	"time"
 	"unicode/utf8"
 )
 
-// This file maps events to and from goavro's generic form.
-
-const timestampBranch = "long.timestamp-millis"
-
-func (r *Review) put(m map[string]any) {
-	m["review_id"] = r.ID
-	m["product_id"] = r.ProductID
-	m["product_title"] = r.ProductTitle
-	m["user_id"] = r.UserID
-	m["title"] = r.Title
-	m["text"] = r.Text
-	m["review_time"] = unionIf(!r.Time.IsZero(), timestampBranch, r.Time)
-	m["rating"] = unionIf(r.Rating != 0, "float", r.Rating)
-	m["helpful_votes"] = union("int", r.HelpfulVotes)
-	m["total_votes"] = union("int", r.TotalVotes)
-	m["verified_purchase"] = union("boolean", r.Verified)
-	m["vine"] = union("boolean", r.Vine)
-	m["reference_label"] = r.ReferenceLabel
-	m["source"] = r.Source
-	m["position"] = r.Position
-	m["ingested_at"] = orEpoch(r.IngestedAt)
-}
+// This file fills events from goavro's generic form.
 
 func (r *Review) take(f *fields) {
 	*r = Review{
@@ -51,15 +29,6 @@ func (r *Review) take(f *fields) {
 	}
 }
 
-func (s *ScoredReview) put(m map[string]any) {
-	s.Review.put(m)
-	m["label"] = s.Label
-	m["score"] = s.Score
-	m["level"] = int32(s.Level)
-	m["model"] = s.Model
-	m["scored_at"] = orEpoch(s.ScoredAt)
-}
-
 func (s *ScoredReview) take(f *fields) {
 	s.Review.take(f)
 	s.Label = f.text("label")
@@ -67,17 +36,6 @@ func (s *ScoredReview) take(f *fields) {
 	s.Level = uint8(min(max(get[int32](f, "level"), 0), 255))
 	s.Model = f.text("model")
 	s.ScoredAt = f.time("scored_at")
-}
-
-func (r *Reject) put(m map[string]any) {
-	m["reject_id"] = r.ID
-	m["stage"] = r.Stage
-	m["reason"] = validText(r.Reason[:min(len(r.Reason), MaxFieldBytes)])
-	m["source"] = validText(r.Source)
-	m["position"] = r.Position
-	m["review_id"] = validText(r.ReviewID[:min(len(r.ReviewID), MaxFieldBytes)])
-	m["payload"] = r.Payload[:min(len(r.Payload), MaxPayloadBytes)]
-	m["rejected_at"] = orEpoch(r.RejectedAt)
 }
 
 func (r *Reject) take(f *fields) {
@@ -91,27 +49,6 @@ func (r *Reject) take(f *fields) {
 		Payload:    get[[]byte](f, "payload"),
 		RejectedAt: f.time("rejected_at"),
 	}
-}
-
-func union[T any](branch string, value *T) any {
-	if value == nil {
-		return nil
-	}
-	return map[string]any{branch: *value}
-}
-
-func unionIf[T any](known bool, branch string, value T) any {
-	if !known {
-		return nil
-	}
-	return union(branch, &value)
-}
-
-func orEpoch(t time.Time) time.Time {
-	if t.IsZero() {
-		return time.UnixMilli(0)
-	}
-	return t
 }
 
 // fields reads a decoded record by name, whichever version of the schema wrote it: a field that the
@@ -161,5 +98,3 @@ func (f *fields) time(name string) time.Time {
 	}
 	return time.Time{}
 }
-
-func validText(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }

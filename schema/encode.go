@@ -1,0 +1,91 @@
+package schema
+
+import (
+	"encoding/binary"
+	"math"
+	"strings"
+	"time"
+)
+
+// Events are written field by field, in the order of their .avsc files. goavro reads them, but writing through
+// its maps would take a quarter of a replay's time. The tests hold these bytes to goavro and to fastavro.
+
+func (r *Review) appendTo(b []byte) []byte {
+	for _, s := range [...]string{r.ID, r.ProductID, r.ProductTitle, r.UserID, r.Title, r.Text} {
+		b = appendString(b, s)
+	}
+	b = appendNullable(b, unlessZero(r.Time), appendTime)
+	b = appendNullable(b, unlessZero(r.Rating), appendFloat)
+	b = appendNullable(b, r.HelpfulVotes, appendInt)
+	b = appendNullable(b, r.TotalVotes, appendInt)
+	b = appendNullable(b, r.Verified, appendBool)
+	b = appendNullable(b, r.Vine, appendBool)
+	b = appendString(b, r.ReferenceLabel)
+	b = appendString(b, r.Source)
+	b = binary.AppendVarint(b, r.Position)
+	return appendTime(b, r.IngestedAt)
+}
+
+func (s *ScoredReview) appendTo(b []byte) []byte {
+	b = s.Review.appendTo(b)
+	b = appendString(b, s.Label)
+	b = appendFloat(b, s.Score)
+	b = appendInt(b, int32(s.Level))
+	b = appendString(b, s.Model)
+	return appendTime(b, s.ScoredAt)
+}
+
+// A reject quotes bad input, and must itself always be readable.
+func (r *Reject) appendTo(b []byte) []byte {
+	for _, s := range [...]string{r.ID, r.Stage, r.Reason, r.Source} {
+		b = appendString(b, validField(s))
+	}
+	b = binary.AppendVarint(b, r.Position)
+	b = appendString(b, validField(r.ReviewID))
+	b = appendString(b, string(r.Payload[:min(len(r.Payload), MaxPayloadBytes)]))
+	return appendTime(b, r.RejectedAt)
+}
+
+func validField(s string) string {
+	return strings.ToValidUTF8(s[:min(len(s), MaxFieldBytes)], "\uFFFD")
+}
+
+// appendNullable writes a union of null and one type.
+func appendNullable[T any](b []byte, value *T, appendValue func([]byte, T) []byte) []byte {
+	if value == nil {
+		return appendInt(b, 0)
+	}
+	return appendValue(appendInt(b, 1), *value)
+}
+
+func unlessZero[T comparable](value T) *T {
+	if value == *new(T) {
+		return nil
+	}
+	return &value
+}
+
+// Avro's integers are Go's zigzag varints.
+func appendInt(b []byte, n int32) []byte { return binary.AppendVarint(b, int64(n)) }
+
+func appendString(b []byte, s string) []byte {
+	return append(binary.AppendVarint(b, int64(len(s))), s...)
+}
+
+func appendFloat(b []byte, f float32) []byte {
+	return binary.LittleEndian.AppendUint32(b, math.Float32bits(f))
+}
+
+func appendBool(b []byte, flag bool) []byte {
+	if flag {
+		return append(b, 1)
+	}
+	return append(b, 0)
+}
+
+func appendTime(b []byte, t time.Time) []byte {
+	if t.IsZero() {
+		return appendInt(b, 0)
+	}
+	return binary.AppendVarint(b, t.UnixMilli())
+}
