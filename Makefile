@@ -55,5 +55,5 @@ clean:
 
 $(VENV): requirements-dev.txt models/finetune/requirements.txt
 	python3 -m venv $@
-	$@/bin/pip install --quiet -r $<
+	$@/bin/pip install --quiet --no-compile -r $<
 	touch $@

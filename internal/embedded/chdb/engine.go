@@ -81,7 +81,9 @@ type session struct{ handle *uintptr }
 
 // connect starts the engine if this is its first session. A process can have one path open at a time.
 func connect(path string, settings map[string]string) (session, error) {
-	args := []string{"clickhouse", "--path=" + path}
+	// On a terminal the engine would log a "<Fatal>" about its thread bookkeeping after every streamed insert,
+	// though the insert is sound. A statement's own errors come back in its result.
+	args := []string{"clickhouse", "--path=" + path, "--logger.console=0"}
 	for name, value := range settings {
 		args = append(args, "--"+name+"="+value)
 	}
