@@ -11,49 +11,53 @@ import (
 	"sentistream/internal/retry"
 )
 
-// mendRebalances works around three ways in which kfake's groups hang when members die or dawdle in
-// the middle of a rebalance. groups_test.go shows each.
+// The two states of a group in which members wait: for the others to join, and for the leader's assignment.
+const joining, syncing = "PreparingRebalance", "CompletingRebalance"
+
+// mendRebalances keeps kfake's groups from hanging when members die, dawdle or leave in the middle of a
+// rebalance. groups_test.go shows each case.
+//
+// A member that waits cannot send heartbeats. kfake expires it without an answer, and if it was waiting for
+// its assignment, miscounts the group's joins for good. A new member that dies while it waits is never expired.
+// Heartbeats on its behalf, until just after the wait, mend all three.
 func mendRebalances(ctx context.Context, cluster *kfake.Cluster, client *kgo.Client) {
-	isAt := func(group, state string, generation int32) bool {
-		info := cluster.GroupInfo(group)
-		return info != nil && info.State == state && info.Epoch == generation
-	}
-
-	// kfake miscounts the joins, for good, if it removes a member that waits for its assignment.
-	// So a follower's request is held back until it can be answered at once.
-	cluster.ControlKey(int16(kmsg.SyncGroup), func(r kmsg.Request) (kmsg.Response, error, bool) {
-		cluster.KeepControl()
-		if req := r.(*kmsg.SyncGroupRequest); len(req.GroupAssignment) == 0 {
-			cluster.SleepControl(func() {
-				for ctx.Err() == nil && isAt(req.Group, "CompletingRebalance", req.Generation) {
-					time.Sleep(5 * time.Millisecond)
-				}
-			})
-		}
-		return nil, nil, false
-	})
-
-	// A member that waits for the others to join cannot send heartbeats, and kfake expires it without an
-	// answer. And a new member that dies while it waits is never expired. Heartbeats on its behalf,
-	// until just after the wait, mend both.
-	cluster.ControlKey(int16(kmsg.JoinGroup), func(r kmsg.Request) (kmsg.Response, error, bool) {
-		cluster.KeepControl()
-		req := r.(*kmsg.JoinGroupRequest)
+	standIn := func(group, member, state string) {
 		var before *kfake.GroupInfo
-		if cluster.SleepControl(func() { before = cluster.GroupInfo(req.Group) }); before == nil || req.MemberID == "" {
-			return nil, nil, false
+		if cluster.SleepControl(func() { before = cluster.GroupInfo(group) }); before == nil || member == "" {
+			return
 		}
 		go func() {
 			for waiting := true; waiting && retry.Sleep(ctx, 200*time.Millisecond) == nil; {
-				now := cluster.GroupInfo(req.Group)
+				now := cluster.GroupInfo(group)
 				if now == nil {
 					return
 				}
-				beat := kmsg.HeartbeatRequest{Group: req.Group, MemberID: req.MemberID, Generation: now.Epoch}
+				beat := kmsg.HeartbeatRequest{Group: group, MemberID: member, Generation: now.Epoch}
 				_, _ = beat.RequestWith(ctx, client)
-				waiting = now.State == "PreparingRebalance" && now.Epoch == before.Epoch
+				waiting = now.State == state && now.Epoch == before.Epoch
 			}
 		}()
-		return nil, nil, false
-	})
+	}
+	// Leaving while it waits for its assignment makes the same miscount, so a member leaves afterwards.
+	awaitAssignment := func(group string) {
+		for info := cluster.GroupInfo(group); info != nil && info.State == syncing; info = cluster.GroupInfo(group) {
+			if retry.Sleep(ctx, 10*time.Millisecond) != nil {
+				return
+			}
+		}
+	}
+	for _, key := range []kmsg.Key{kmsg.JoinGroup, kmsg.SyncGroup, kmsg.LeaveGroup} {
+		cluster.ControlKey(int16(key), func(r kmsg.Request) (kmsg.Response, error, bool) {
+			cluster.KeepControl()
+			switch req := r.(type) {
+			case *kmsg.JoinGroupRequest:
+				standIn(req.Group, req.MemberID, joining)
+			case *kmsg.SyncGroupRequest:
+				standIn(req.Group, req.MemberID, syncing)
+			case *kmsg.LeaveGroupRequest:
+				cluster.SleepControl(func() { awaitAssignment(req.Group) })
+			}
+			return nil, nil, false // kfake goes on to answer it
+		})
+	}
 }

@@ -56,20 +56,29 @@ func (m *member) group() kadm.DescribedGroup {
 	return Must(kadm.NewClient(m.client).DescribeGroups(m.ctx, "g"))["g"]
 }
 
+// Once a leader has gone, kfake tells every member that it leads, so one that waits may well bring an assignment.
 func TestAGroupOutlivesALeaderThatNeverAssigns(t *testing.T) {
 	t.Parallel()
-	c := Cluster(t, Dir(t), 1)
-	leader, follower := newMember(t, c, 3*time.Second), newMember(t, c, time.Second)
-	Check(leader.join())
-	joined := follower.joinLater(t)
-	Check(leader.join())
-	Check(<-joined)
-	sync := kmsg.SyncGroupRequest{Group: "g", MemberID: follower.id, Generation: follower.generation}
-	if resp, err := sync.RequestWith(follower.ctx, follower.client); err != nil || resp.ErrorCode == 0 {
-		t.Fatalf("the follower got %+v, %v", resp, err)
-	}
-	if err := newMember(t, c, time.Second).join(); err != nil {
-		t.Fatal(err)
+	for _, leaves := range []bool{false, true} {
+		c := Cluster(t, Dir(t), 1)
+		leader, follower := newMember(t, c, 4*time.Second), newMember(t, c, 2*time.Second)
+		Check(leader.join())
+		joined := follower.joinLater(t)
+		Check(leader.join())
+		Check(<-joined)
+		if leaves {
+			leave := kmsg.LeaveGroupRequest{Group: "g", Members: []kmsg.LeaveGroupRequestMember{{MemberID: follower.id}}}
+			time.AfterFunc(time.Second, func() { _, _ = leave.RequestWith(follower.ctx, follower.client) })
+		}
+		sync := kmsg.SyncGroupRequest{
+			Group: "g", MemberID: follower.id, Generation: follower.generation, GroupAssignment: []kmsg.SyncGroupRequestGroupAssignment{{MemberID: follower.id}},
+		}
+		if resp, err := sync.RequestWith(follower.ctx, follower.client); err != nil || resp.ErrorCode == 0 {
+			t.Fatalf("the follower got %+v, %v", resp, err)
+		}
+		if err := newMember(t, c, time.Second).join(); err != nil {
+			t.Fatal(err)
+		}
 	}
 }
 

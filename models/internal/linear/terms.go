@@ -17,9 +17,9 @@ type term struct {
 
 // A bag collects the distinct terms of a text. It is reused from text to text.
 type bag struct {
-	terms []term
-	slots []int32 // an open-addressed table of 1 + the index in terms
-	words int
+	terms   []term
+	slots   []int32 // an open-addressed table of 1 + the index in terms
+	words   int
 	touched uint32 // only keeps the compiler from dropping loads; see Read
 }
 
