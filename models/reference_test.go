@@ -80,15 +80,15 @@ func TestAgainstTransformers(t *testing.T) {
 			wantLogits(t, "int8", runRows(t, p, want.IDs, 1), want.Logits, 0.6)
 
 			if len(want.Head) == 0 {
-				checkDefaultModel(t, texts, want)
+				checkINT8(t, texts, want)
 			}
 		})
 	}
 }
 
-// checkDefaultModel holds INT8 to the reference wherever the reference is sure.
-func checkDefaultModel(t *testing.T, texts []string, want reference) {
-	for i, v := range classify(t, open(t, Options{Device: "cpu"}), texts...) {
+// checkINT8 holds INT8 to the reference wherever the reference is sure.
+func checkINT8(t *testing.T, texts []string, want reference) {
+	for i, v := range classify(t, open(t, Options{Model: want.Name, Device: "cpu"}), texts...) {
 		score := 1 / (1 + math.Exp(float64(want.Logits[i][0]-want.Logits[i][1])))
 		if sure := math.Abs(score-0.5) > 0.45; v.Model != want.Name || sure && math.Abs(float64(v.Score)-score) > 0.05 {
 			t.Errorf("%.40q: int8 gave %+v, want a score near %.3f from %s", texts[i], v, score, want.Name)
