@@ -16,6 +16,7 @@ from .__main__ import run
 from .options import parse
 
 BINARY = Path(__file__).parents[2] / "bin" / "sentistream"
+torch.set_num_threads(1)  # on tiny models, more only wait for each other
 
 
 def sentistream(*args):

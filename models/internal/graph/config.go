@@ -58,7 +58,7 @@ type Config struct {
 func ParseConfig(data []byte) (Config, error) {
 	var file struct {
 		ModelType    string  `json:"model_type"`
-		PadID        int     `json:"pad_token_id"`
+		PadID        *int    `json:"pad_token_id"`
 		Positions    int     `json:"max_position_embeddings"`
 		PositionType string  `json:"position_embedding_type"`
 		Epsilon      float32 `json:"layer_norm_eps"`
@@ -78,7 +78,6 @@ func ParseConfig(data []byte) (Config, error) {
 		return Config{}, fmt.Errorf("config.json: %w", err)
 	}
 	c := Config{
-		PadID:        file.PadID,
 		MaxTokens:    max(file.Positions, 0),
 		modelType:    file.ModelType,
 		activation:   cmp.Or(file.DistilActivation, file.Activation, "gelu"),
@@ -90,8 +89,13 @@ func ParseConfig(data []byte) (Config, error) {
 		positions:    file.Positions,
 		epsilon:      cmp.Or(file.Epsilon, 1e-12),
 	}
+	if file.PadID != nil {
+		c.PadID = *file.PadID
+	}
 	if families[c.modelType].positionsSkipPadding {
-		c.PadID = cmp.Or(c.PadID, 1)
+		if file.PadID == nil {
+			c.PadID = 1
+		}
 		c.MaxTokens = max(c.positions-c.PadID-1, 0)
 	}
 	return c, nil
