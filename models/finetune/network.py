@@ -1,10 +1,12 @@
 """Prepares a checkpoint for training, and writes the result as the Go scorer loads it."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import torch
-from peft import LoraConfig, get_peft_model
+from peft import LoraConfig, get_peft_model, get_peft_model_state_dict, set_peft_model_state_dict
+from safetensors.torch import load_file
 from torch import nn
 from transformers import AutoConfig, AutoModelForSequenceClassification
 
@@ -75,7 +77,21 @@ def adapt(model: Any, family: Family, options: Options) -> Any:
     targets = [name for name, part in model.named_modules() if isinstance(part, nn.Linear) and name.startswith(adapted)]
     rank = options.lora_rank
     config = LoraConfig(r=rank, lora_alpha=2 * rank, target_modules=targets, modules_to_save=list(family.head))
-    return get_peft_model(model, config)
+    adapter = get_peft_model(model, config)
+    if options.start_from:
+        start_from(adapter, options.start_from)
+    return adapter
+
+
+def start_from(adapter: Any, folder: Path) -> None:
+    """Loads an earlier adapter's weights. Layers that it left alone start from the base, as in a new adapter."""
+    if not (path := folder / "adapter_model.safetensors").exists():
+        raise SystemExit(f"{folder} has no {path.name}; give --start-from the --out of a run with --lora-rank")
+    earlier, wanted = load_file(path), get_peft_model_state_dict(adapter)
+    for name, weight in earlier.items():
+        if name not in wanted or wanted[name].shape != weight.shape:
+            raise SystemExit(f"{folder} does not fit at {name}; use its --base and --lora-rank, and no fewer layers")
+    set_peft_model_state_dict(adapter, wanted | {name: weight.float() for name, weight in earlier.items()})
 
 
 def save(model: Any, tokenizer: Any, options: Options) -> None:

@@ -19,6 +19,7 @@ class Options:
     select: int
     lora_rank: int
     lora_layers: int
+    start_from: Path | None
     narrow_head: bool
     no_dropout: bool
     class_weights: bool
@@ -48,6 +49,7 @@ def parse(argv: list[str] | None = None) -> Options:
     add("--select", type=int, default=0, help="train on about this many reviews, the most instructive; 0 for all")
     add("--lora-rank", type=int, default=0, help="train a LoRA adapter of this rank; 0 trains in full")
     add("--lora-layers", type=int, default=0, help="adapt only this many of the last layers; 0 for all")
+    add("--start-from", type=Path, help="train on from this adapter, which has the same base and rank")
     add("--narrow-head", action="store_true", help="a new 768-256-classes head, with dropout 0.2 and 0.1")
     add("--no-dropout", action="store_true", help="none in the encoder: faster, and enough for one epoch")
     add("--class-weights", action="store_true", help="weigh the classes equally")
@@ -62,8 +64,9 @@ def parse(argv: list[str] | None = None) -> Options:
             parser.error(f"--{name.replace('_', '-')} must be 1 or more")
     if not 8 <= args.max_tokens <= 512:
         parser.error("--max-tokens must be between 8 and 512")
-    if args.lora_layers and not args.lora_rank:
-        parser.error("--lora-layers needs --lora-rank")
+    for name in ("lora_layers", "start_from"):
+        if getattr(args, name) and not args.lora_rank:
+            parser.error(f"--{name.replace('_', '-')} needs --lora-rank")
     if args.learning_rate is None:
         args.learning_rate = 5e-4 if args.lora_rank else 2e-5
     return Options(**vars(args))
