@@ -33,6 +33,8 @@ type Options struct {
 	// RebalanceTimeout is how long a batch may keep the group waiting. Past it the member is put out,
 	// and others repeat its batch. Default 60 s.
 	RebalanceTimeout time.Duration
+	// Moved, if set, is told of partitions as the member gains and loses them. It must not block.
+	Moved func(partitions map[string][]int32, gained bool)
 }
 
 // drainTimeout is how long the batch in hand may take once the member is told to stop.
@@ -45,6 +47,9 @@ func Run(ctx context.Context, cluster *kafka.Cluster, group string, topics []str
 	opts.BatchSize = max(opts.BatchSize, 1)
 	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, 10*time.Second)
 	opts.RebalanceTimeout = cmp.Or(opts.RebalanceTimeout, time.Minute)
+	if opts.Moved == nil {
+		opts.Moved = func(map[string][]int32, bool) {}
+	}
 
 	// Work in hand outlives ctx, within reason.
 	work, abandon := context.WithCancelCause(context.WithoutCancel(ctx))

@@ -48,6 +48,7 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 	}
 	clientCtx, cancel := context.WithCancel(context.Background())
 	m := &member{cluster: cluster, group: group, topics: topics, ids: ids, opts: opts, cancel: cancel}
+	lose := func(_ context.Context, _ *kgo.Client, partitions map[string][]int32) { opts.Moved(partitions, false) }
 	m.client, err = cluster.NewClient(
 		kgo.WithContext(clientCtx),
 		kgo.ConsumerGroup(group),
@@ -69,7 +70,10 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 			if len(partitions) > 0 {
 				slog.Debug("took partitions", "group", group, "partitions", partitions)
 			}
+			opts.Moved(partitions, true)
 		}),
+		kgo.OnPartitionsRevoked(lose),
+		kgo.OnPartitionsLost(lose),
 	)
 	if err != nil {
 		cancel()

@@ -3,25 +3,21 @@ package insights
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"reflect"
 	"strings"
-	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
 	"sentistream/internal/database"
 	"sentistream/internal/output"
 )
 
-// A Selection chooses rows to export. From is included and To is not; either may be zero.
+// A Selection chooses rows to export.
 type Selection struct {
-	Table    string
-	From, To time.Time
-	Product  string
+	Table string
+	Filter
 }
 
 // exportable holds what is taken from each table, and the time that it is chosen and ordered by.
@@ -42,10 +38,8 @@ func (s Selection) Validate() error {
 		return fmt.Errorf("no table %q; export reviews, sentiment_by_minute, sentiment_by_day or product_sentiment_by_day", s.Table)
 	case s.Product != "" && !table.byProduct:
 		return fmt.Errorf("%s has no products; with --product, export reviews or product_sentiment_by_day", s.Table)
-	case !s.To.IsZero() && !s.From.Before(s.To):
-		return errors.New("--from must be before --to")
 	}
-	return nil
+	return s.Filter.Validate()
 }
 
 // Export streams the selected rows, by product and then time, to the writer that start returns.
@@ -54,11 +48,8 @@ func Export(ctx context.Context, db *database.DB, s Selection, start func([]outp
 		return 0, err
 	}
 	table := exportable[s.Table]
-	millis := "toUnixTimestamp64Milli(toDateTime64(" + table.time + ", 3, 'UTC'))"
-	where, order := []string{millis + " >= {from:Int64}"}, table.time
-	if !s.To.IsZero() {
-		where = append(where, millis+" < {to:Int64}")
-	}
+	moment := "toUnixTimestamp64Milli(toDateTime64(" + table.time + ", 3, 'UTC'))"
+	where, order := []string{moment + " >= {from:Int64}", moment + " < {to:Int64}"}, table.time
 	if s.Product != "" {
 		where = append(where, "product_id = {product:String}")
 	}
@@ -66,7 +57,7 @@ func Export(ctx context.Context, db *database.DB, s Selection, start func([]outp
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
 	rows, err := db.Query(ctx, fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
-		clickhouse.Named("from", s.From.UnixMilli()), clickhouse.Named("to", s.To.UnixMilli()), clickhouse.Named("product", s.Product))
+		s.params().named()...)
 	if err != nil {
 		return 0, db.Explain(err)
 	}

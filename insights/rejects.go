@@ -3,17 +3,11 @@ package insights
 import (
 	"cmp"
 	"context"
-	_ "embed"
 	"math"
-
-	"github.com/ClickHouse/clickhouse-go/v2"
 
 	"sentistream/internal/database"
 	"sentistream/schema"
 )
-
-//go:embed rejects.sql
-var rejectsSQL string
 
 // A RejectFilter chooses rejects. The zero value chooses all.
 type RejectFilter struct {
@@ -23,8 +17,7 @@ type RejectFilter struct {
 
 // Rejects calls visit for each reject whose review has not been stored since, newest first.
 func Rejects(ctx context.Context, db *database.DB, f RejectFilter, visit func(*schema.Reject) error) error {
-	rows, err := db.Query(ctx, rejectsSQL,
-		clickhouse.Named("stage", f.Stage), clickhouse.Named("id", f.ID), clickhouse.Named("limit", cmp.Or(f.Limit, math.MaxInt64)))
+	rows, err := db.Query(ctx, statement("rejects"), params{"stage": f.Stage, "id": f.ID, "limit": cmp.Or(f.Limit, math.MaxInt64)}.named()...)
 	if err != nil {
 		return db.Explain(err)
 	}

@@ -2,22 +2,13 @@
 package insights
 
 import (
+	"cmp"
 	"context"
-	_ "embed"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
-
 	"sentistream/internal/database"
-)
-
-var (
-	//go:embed trends.sql
-	trendsSQL string
-	//go:embed product_minutes.sql
-	productMinutesSQL string
 )
 
 // A Period is the length of a window. Minutes go by arrival; the others by review time, in UTC.
@@ -34,10 +25,12 @@ const (
 	Year   Period = "year"
 )
 
-// Periods lists them all.
-var Periods = []Period{Auto, Minute, Day, Week, Month, Year}
+var periods = []Period{Auto, Minute, Day, Week, Month, Year}
 
 const screenful = 36
+
+// maxWindows is more than there are days between 1970 and 2106, so only minutes are ever cut short.
+const maxWindows = 50_000
 
 // A Window sums up the reviews of one period.
 type Window struct {
@@ -46,42 +39,75 @@ type Window struct {
 	Positive   uint64    `json:"positive"     ch:"positive"`
 	Neutral    uint64    `json:"neutral"      ch:"neutral"`
 	Negative   uint64    `json:"negative"     ch:"negative"`
-	MeanScore  float64   `json:"mean_score"   ch:"mean_score"`
-	MeanRating *float64  `json:"mean_rating"  ch:"mean_rating"` // nil if none has stars
+	MeanScore  float64   `json:"mean_score"   ch:"mean_score"  doc:"From 0, negative, to 1, positive."`
+	MeanRating *float64  `json:"mean_rating"  ch:"mean_rating" doc:"Null if no review has stars."`
 }
 
 // A Trend lists the windows that have reviews, oldest first.
 type Trend struct {
 	By      Period   `json:"by"`
 	Product string   `json:"product_id,omitempty"`
-	Windows []Window `json:"windows"`
+	Windows []Window `json:"windows" doc:"Those that have reviews, oldest first. Of minutes, the last 50,000."`
 }
 
-// Trends returns the trend of one product, or of all if product is "".
-func Trends(ctx context.Context, db *database.DB, by Period, product string) (trend Trend, err error) {
-	if by == Auto {
-		for _, by := range []Period{Day, Week, Month, Year} {
-			if trend, err = Trends(ctx, db, by, product); err != nil || len(trend.Windows) <= screenful {
-				break
-			}
-		}
+// A TrendQuery asks for sentiment over time. Its range counts every day, or minute, that it touches.
+type TrendQuery struct {
+	Filter
+	By Period
+}
+
+// Validate says what is wrong with the query.
+func (q TrendQuery) Validate() error { return cmp.Or(q.By.Validate(), q.Filter.Validate()) }
+
+// Trends reads the windows that the sink keeps, and so also covers reviews that have expired.
+func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, err error) {
+	if err := q.Validate(); err != nil {
 		return trend, err
 	}
-	sql, grain := trendsSQL, "day"
+	if q.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
+		return trend, err
+	}
+	step := 24 * time.Hour
+	if q.By == Minute {
+		step = time.Minute
+	}
+	q.From = q.From.Truncate(step)
+	sql, grain := "trends", "day"
 	switch {
-	case by.Validate() != nil:
-		return trend, by.Validate()
-	case by == Minute && product != "":
-		sql = productMinutesSQL
-	case by == Minute:
+	case q.By == Minute && q.Product != "":
+		sql = "product_minutes"
+	case q.By == Minute:
 		grain = "minute"
-	case product != "":
+	case q.Product != "":
 		grain = "product_day"
 	}
-	trend = Trend{By: by, Product: product, Windows: []Window{}}
-	err = db.Select(ctx, &trend.Windows, sql,
-		clickhouse.Named("by", string(by)), clickhouse.Named("grain", grain), clickhouse.Named("product", product))
-	return trend, db.Explain(err)
+	trend = Trend{By: q.By, Product: q.Product}
+	trend.Windows, err = selectRows[Window](ctx, db, sql, q.params().with(params{"by": string(q.By), "grain": grain, "limit": maxWindows}))
+	slices.Reverse(trend.Windows)
+	return trend, err
+}
+
+// resolve turns Auto into a period.
+func (p Period) resolve(ctx context.Context, db *database.DB, f Filter) (Period, error) {
+	if p != Auto {
+		return p, nil
+	}
+	days, err := Trends(ctx, db, TrendQuery{f, Day})
+	for _, by := range []Period{Day, Week, Month} {
+		windows := slices.CompactFunc(slices.Clone(days.Windows), func(a, b Window) bool { return by.holdsBoth(a.Start, b.Start) })
+		if len(windows) <= screenful {
+			return by, err
+		}
+	}
+	return Year, err
+}
+
+func (p Period) holdsBoth(a, b time.Time) bool {
+	const week = 7 * 24 * time.Hour // Go's time began on a Monday
+	if p == Week {
+		return a.Truncate(week).Equal(b.Truncate(week))
+	}
+	return p.Label(a) == p.Label(b)
 }
 
 // Label names a window of this period by its start.
@@ -97,9 +123,9 @@ func (p Period) Label(start time.Time) string {
 	return start.UTC().Format(time.DateOnly)
 }
 
-// Validate says whether p is one of Periods.
+// Validate says whether p is one of the periods.
 func (p Period) Validate() error {
-	if !slices.Contains(Periods, p) {
+	if !slices.Contains(periods, p) {
 		return fmt.Errorf("no period %.20q; use minute, day, week, month, year or auto", string(p))
 	}
 	return nil

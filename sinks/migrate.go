@@ -83,13 +83,14 @@ func render(name string, db *database.DB) (statements []string, err error) {
 	functions := template.FuncMap{
 		"database":    func() string { return "`" + db.Name + "`" },
 		"on_cluster":  db.OnCluster,
-		"engine":      func(engine string) string { return engine },
+		"engine":      func(engine string, args ...string) string { return engine + "(" + strings.Join(args, ", ") + ")" },
 		"deduplicate": func() string { return fmt.Sprint("non_replicated_deduplication_window = ", deduplicationWindow) },
 	}
 	if db.Cluster != "" {
 		// No {shard} in the path: every host holds every row, which the lookups rely on.
-		functions["engine"] = func(engine string) string {
-			return "Replicated" + engine + "('/clickhouse/tables/{database}/{table}', '{replica}')"
+		functions["engine"] = func(engine string, args ...string) string {
+			args = append([]string{"'/clickhouse/tables/{database}/{table}'", "'{replica}'"}, args...)
+			return "Replicated" + engine + "(" + strings.Join(args, ", ") + ")"
 		}
 		functions["deduplicate"] = func() string { return fmt.Sprint("replicated_deduplication_window = ", deduplicationWindow) }
 	}

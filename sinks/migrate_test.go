@@ -1,6 +1,7 @@
 package sinks
 
 import (
+	"io/fs"
 	"strings"
 	"testing"
 
@@ -22,7 +23,7 @@ func TestSinksMigrateTogether(t *testing.T) {
 		t.Fatal(err)
 	}
 	selects(t, Database(t, dir, "shop-1"), "SELECT groupArray(name) FROM (SELECT name FROM system.tables WHERE database = 'shop-1' ORDER BY name)",
-		`"['product_sentiment_by_day','rejects','reviews','schema_migrations','sentiment_by_day','sentiment_by_minute','window_totals']"`)
+		`"['alert_deliveries','alert_states','alerts','product_sentiment_by_day','rejects','reviews','schema_migrations','sentiment_by_day','sentiment_by_minute','window_totals']"`)
 }
 
 func TestNewerTablesAreRefused(t *testing.T) {
@@ -36,7 +37,11 @@ func TestNewerTablesAreRefused(t *testing.T) {
 // There is no cluster to run them on, so the engine only parses them.
 func TestClusterStatementsParse(t *testing.T) {
 	db := migrated(t)
-	for _, statement := range Must(render("migrations/0001_reviews.sql", &database.DB{Name: "d", Cluster: "main"})) {
+	var statements []string
+	for _, name := range Must(fs.Glob(migrations, "migrations/*.sql")) {
+		statements = append(statements, Must(render(name, &database.DB{Name: "d", Cluster: "main"}))...)
+	}
+	for _, statement := range statements {
 		var parsed string
 		Check(db.QueryRow(t.Context(), "SELECT formatQuerySingleLine(?)", statement).Scan(&parsed))
 		isTable := strings.HasPrefix(parsed, "CREATE TABLE")

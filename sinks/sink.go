@@ -9,7 +9,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -32,6 +34,7 @@ type Sink struct {
 	// Consumer's BatchSize defaults to 20,000, and its BatchWait to 200 ms.
 	Consumer consumers.Options
 
+	leads  atomic.Bool
 	mu     sync.Mutex
 	counts Counts
 }
@@ -51,11 +54,20 @@ func (s *Sink) Counts() Counts {
 	return s.counts
 }
 
+// Leads reports whether this Sink has the first partition of the scored topic, and so should do what only one sink is to do.
+// A frozen one goes on thinking so for a moment after it wakes.
+func (s *Sink) Leads() bool { return s.leads.Load() }
+
 // Run stores events until ctx ends, and then finishes the batch in hand.
 func (s *Sink) Run(ctx context.Context) error {
 	opts := s.Consumer
 	opts.BatchSize = cmp.Or(opts.BatchSize, 20_000)
 	opts.BatchWait = cmp.Or(opts.BatchWait, 200*time.Millisecond)
+	opts.Moved = func(partitions map[string][]int32, gained bool) {
+		if slices.Contains(partitions[s.Cluster.Scored], 0) {
+			s.leads.Store(gained)
+		}
+	}
 	// An earlier sink may have died between a batch and its windows, and that batch may never come again.
 	if err := s.persist(ctx, func(ctx context.Context) error { return fold(ctx, s.DB) }); err != nil && ctx.Err() == nil {
 		return err

@@ -30,8 +30,7 @@ func (a *app) dataDirectory() (_ *embedded.Dir, err error) {
 	return a.dir, nil
 }
 
-// openKafka returns the cluster, with its topics made.
-func (a *app) openKafka(ctx context.Context, try patience) (*kafka.Cluster, error) {
+func (a *app) connectKafka(ctx context.Context) (*kafka.Cluster, error) {
 	cfg, err := a.kafka.config()
 	if err != nil {
 		return nil, err
@@ -52,11 +51,18 @@ func (a *app) openKafka(ctx context.Context, try patience) (*kafka.Cluster, erro
 		return nil, err
 	}
 	a.onClose(cluster.Close)
+	return cluster, nil
+}
+
+// openKafka returns the cluster, with its topics made.
+func (a *app) openKafka(ctx context.Context, try patience) (*kafka.Cluster, error) {
+	cluster, err := a.connectKafka(ctx)
+	if err != nil {
+		return nil, err
+	}
 	return cluster, try(ctx, "reaching Kafka", func() error {
-		if cfg.Registry != nil {
-			if err := cfg.Registry.Ping(ctx); err != nil {
-				return err
-			}
+		if err := cluster.PingRegistry(ctx); err != nil {
+			return err
 		}
 		if err := cluster.Ping(ctx); err != nil {
 			return err
@@ -64,6 +70,18 @@ func (a *app) openKafka(ctx context.Context, try patience) (*kafka.Cluster, erro
 		_, err := cluster.EnsureTopics(ctx)
 		return err
 	})
+}
+
+// watchKafka is for those that only show the lag. It changes nothing on a real cluster, and returns
+// nil beside a real ClickHouse if no cluster is named, as the embedded one would be another pipeline's.
+func (a *app) watchKafka(ctx context.Context) (*kafka.Cluster, error) {
+	switch {
+	case len(a.kafka.brokers) > 0:
+		return a.connectKafka(ctx)
+	case a.clickhouse.dsn != "":
+		return nil, nil
+	}
+	return a.openKafka(ctx, failFast)
 }
 
 func (a *app) connectDatabase(ctx context.Context) (*database.DB, error) {

@@ -47,6 +47,7 @@ func (a *app) doctor(ctx context.Context, model *modelFlags) error {
 	if a.clickhouse.dsn == "" {
 		check("chDB", native.ChDB.Path)
 	}
+	check("uPlot", native.UPlot.Path)
 	check("model", func(ctx context.Context) (string, error) { return checkModel(ctx, model.Options) })
 	check("Kafka", a.checkKafka)
 	check("ClickHouse", a.checkClickHouse)

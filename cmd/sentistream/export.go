@@ -2,15 +2,14 @@ package main
 
 import (
 	"context"
-	"errors"
 	"io"
 	"log/slog"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"sentistream/insights"
 	"sentistream/internal/output"
+	"sentistream/internal/questions"
 )
 
 func (a *app) exportCommand() *cobra.Command {
@@ -27,9 +26,7 @@ Reviews are chosen by review time, and by arrival if they have none.`,
   sentistream export sentiment_by_day --format csv`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	cmd.Flags().Var(&timeFlag{t: &selection.From}, "from", "first day, as 2025-01-31, or an RFC 3339 time")
-	cmd.Flags().Var(&timeFlag{t: &selection.To, endOfDay: true}, "to", "last day, which is included, or an RFC 3339 time, which is not")
-	cmd.Flags().StringVar(&selection.Product, "product", "", "only this product `id`")
+	questions.FilterFlags(cmd.Flags(), &selection.Filter)
 	return a.define(cmd, func(args []string) error {
 		if len(args) == 1 {
 			selection.Table = args[0]
@@ -50,24 +47,4 @@ Reviews are chosen by review time, and by arrival if they have none.`,
 			return err
 		})
 	}, out, &a.clickhouse)
-}
-
-// A timeFlag takes a day in UTC, or a moment.
-type timeFlag struct {
-	t        *time.Time
-	endOfDay bool
-}
-
-func (*timeFlag) Type() string   { return "date" }
-func (*timeFlag) String() string { return "" }
-
-func (f *timeFlag) Set(s string) (err error) {
-	if *f.t, err = time.Parse(time.DateOnly, s); err == nil && f.endOfDay {
-		*f.t = f.t.AddDate(0, 0, 1)
-	} else if err != nil {
-		if *f.t, err = time.Parse(time.RFC3339, s); err != nil {
-			return errors.New("give a day, as 2025-01-31, or a time, as 2025-01-31T09:00:00Z")
-		}
-	}
-	return nil
 }

@@ -173,7 +173,7 @@ func secret(variable, file string) (string, error) {
 	}
 	text, err := os.ReadFile(file)
 	if err != nil {
-		return "", fmt.Errorf("reading a password: %w", err)
+		return "", fmt.Errorf("reading a secret: %w", err)
 	}
 	return strings.TrimRight(string(text), "\r\n"), nil
 }

@@ -11,12 +11,14 @@ import (
 	"github.com/spf13/pflag"
 
 	"sentistream/consumers"
+	"sentistream/insights/alerts"
+	"sentistream/internal/database"
 	"sentistream/internal/kafka"
-	"sentistream/internal/monitor"
 	"sentistream/internal/sample"
 	"sentistream/models"
 	"sentistream/producers"
 	"sentistream/scorer"
+	"sentistream/sinks"
 )
 
 // inputFlags say what to read, and how.
@@ -155,35 +157,22 @@ func (c *consumerFlags) validate() error {
 }
 
 // listenFlags are for /metrics, /healthz and /readyz, and for pages where a command has them.
-type listenFlags struct {
-	addr          string
-	pages, remote bool
+type alertFlags struct {
+	url     string
+	webhook *alerts.Webhook
 }
 
-func (l *listenFlags) register(flags *pflag.FlagSet) {
-	usage := "serve /metrics, /healthz and /readyz at this `address`; a port alone is on loopback"
-	if l.pages {
-		usage = "serve the dashboard, " + strings.TrimPrefix(usage, "serve ")
-		flags.BoolVar(&l.remote, "allow-remote", false, "let --listen be an address other than loopback, where anyone who reaches it sees the dashboard")
-	}
-	flags.StringVar(&l.addr, "listen", l.addr, usage)
+func (f *alertFlags) register(flags *pflag.FlagSet) {
+	flags.StringVar(&f.url, "webhook", "", "post alerts to this Slack-compatible `URL`; as it is a secret, prefer SENTISTREAM_WEBHOOK")
 }
 
-func (l *listenFlags) validate() error {
-	if l.addr == "" {
-		return nil
-	}
-	_, loopback, err := monitor.Address(l.addr)
-	if err == nil && l.pages && !loopback && !l.remote {
-		return errors.New("--listen would show the dashboard to other machines; add --allow-remote if that is meant")
+func (f *alertFlags) validate() (err error) {
+	if f.url != "" {
+		f.webhook, err = alerts.NewWebhook(f.url)
 	}
 	return err
 }
 
-func (a *app) listen(l *listenFlags) (*monitor.Server, error) {
-	server, err := monitor.Listen(l.addr)
-	if err == nil {
-		a.onClose(server.Close)
-	}
-	return server, err
+func (f *alertFlags) watcher(db *database.DB, sink *sinks.Sink) *alerts.Watcher {
+	return &alerts.Watcher{DB: db, Webhook: f.webhook, Leads: sink.Leads}
 }

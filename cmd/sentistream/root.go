@@ -68,7 +68,7 @@ switch either to a real cluster. Every flag also reads the variable SENTISTREAM_
 	flags.BoolVar(&a.verbose, "verbose", false, "log details too")
 	root.AddCommand(
 		a.runCommand(), a.replayCommand(), a.scoreCommand(), a.sinkCommand(), a.serveCommand(), a.localCommand(),
-		a.queryCommand(), a.trendsCommand(), a.exportCommand(), a.rejectsCommand(),
+		a.queryCommand(), a.trendsCommand(), a.insightsCommand(), a.exportCommand(), a.rejectsCommand(),
 		a.classifyCommand(), a.datasetCommand(), a.trainCommand(), a.evalCommand(), a.modelCommand(),
 		a.doctorCommand(), a.readyCommand(), a.versionCommand(),
 	)

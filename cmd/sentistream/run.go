@@ -9,8 +9,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"sentistream/dashboard"
 	"sentistream/insights"
+	"sentistream/insights/alerts"
 	"sentistream/internal/database"
 	"sentistream/internal/monitor"
 	"sentistream/internal/pipeline"
@@ -24,22 +24,24 @@ type runFlags struct {
 	model    modelFlags
 	filter   filterFlags
 	consumer consumerFlags
-	listen   listenFlags
+	listen   dashboardFlags
+	alerts   alertFlags
 	keep     bool
 }
 
 func (a *app) runCommand() *cobra.Command {
-	f := &runFlags{listen: listenFlags{pages: true}}
+	f := &runFlags{listen: dashboardFlags{anyPort: true}}
 	cmd := &cobra.Command{
 		Use:   "run FILE...",
 		Short: "Stream reviews through the whole pipeline, and print their trend",
 		Long: `Stream reviews through the whole pipeline, and print their trend.
 
 It exits once every review is queryable. Reviews that are stored already are counted as duplicates
-and not classified again, so running it again after an interruption carries on where it stopped.`,
+and not classified again, so running it again after an interruption carries on where it stopped.
+Meanwhile it serves the dashboard, and raises alerts.`,
 		Example: `  sentistream run --sample
   sentistream run Electronics.jsonl.gz --limit 10000
-  sentistream run exports/ --rate 50 --keep --listen 8080
+  sentistream run exports/ --rate 50 --keep
   sentistream run reviews.csv --brokers kafka:9092 --clickhouse http://clickhouse:8123`,
 		Args:        cobra.ArbitraryArgs,
 		Annotations: map[string]string{afterInterrupt: "; nothing is lost, and the same command carries on"},
@@ -48,7 +50,7 @@ and not classified again, so running it again after an interruption carries on w
 	return a.define(cmd,
 		func(files []string) error { return f.input.checkSources(files, false, "") },
 		func(ctx context.Context, files []string) error { return a.run(ctx, f, files) },
-		&f.input, &f.model, &f.filter, &f.consumer, &f.listen, &a.kafka, tableFlags{&a.clickhouse})
+		&f.input, &f.model, &f.filter, &f.consumer, &f.listen, &f.alerts, &a.kafka, tableFlags{&a.clickhouse})
 }
 
 func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
@@ -56,7 +58,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
 	if err != nil {
 		return err
 	}
-	server, err := a.listen(&f.listen)
+	server, err := a.listenForDashboard(&f.listen)
 	if err != nil {
 		return err
 	}
@@ -72,7 +74,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
 	if err != nil {
 		return err
 	}
-	server.Ready(monitor.Parts{Cluster: cluster, DB: db, Pages: dashboard.New(db, f.listen.remote)})
+	server.Ready(monitor.Parts{Cluster: cluster, DB: db, Pages: f.listen.pages(ctx, db, cluster)})
 
 	sinkOptions := f.consumer.Options
 	sinkOptions.BatchSize, sinkOptions.BatchWait = 0, 0 // those flags are the scorer's here
@@ -81,18 +83,27 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
 		Scorer: &scorer.Scorer{Cluster: cluster, Classifier: classifier, Filter: f.filter.Filter, Consumer: f.consumer.Options, ParseJSON: producers.ParseJSON},
 		Sink:   &sinks.Sink{Cluster: cluster, DB: db, Consumer: sinkOptions},
 	}
+	watcher := f.alerts.watcher(db, p.Sink)
+	defer watcher.Start(ctx)()
 	return p.Run(ctx, in, func(ctx context.Context, s pipeline.Summary) error {
-		if err := a.printSummary(context.WithoutCancel(ctx), db, s); err != nil || !f.keep {
+		if err := watcher.Finish(ctx); err != nil && ctx.Err() == nil {
+			slog.Warn("cannot check for alerts; the next run or sink does", "error", err)
+		}
+		if err := a.printSummary(context.WithoutCancel(ctx), db, s, f.keep); err != nil || !f.keep {
 			return err
 		}
-		slog.Info("staying up until Ctrl-C")
+		slog.Info("staying up until Ctrl-C", "dashboard", server.URL)
 		<-ctx.Done()
 		return nil
 	})
 }
 
-func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summary) error {
-	trend, err := insights.Trends(ctx, db, insights.Auto, "")
+func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summary, staying bool) error {
+	trend, err := insights.Trends(ctx, db, insights.TrendQuery{By: insights.Auto})
+	if err != nil {
+		return err
+	}
+	firing, err := alerts.List(ctx, db, alerts.Query{Status: alerts.Firing, Page: insights.Page{Limit: 3}})
 	if err != nil {
 		return err
 	}
@@ -121,5 +132,12 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 		}
 		fmt.Fprintln(w)
 		a.printTrend(w, trend)
+		for _, alert := range firing.Alerts {
+			fmt.Fprintln(w)
+			printAlert(w, alert)
+		}
+		if len(trend.Windows) > 0 && !staying {
+			fmt.Fprintln(w, "\nFor the dashboard: sentistream serve")
+		}
 	})
 }

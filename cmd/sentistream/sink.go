@@ -13,20 +13,22 @@ import (
 )
 
 func (a *app) sinkCommand() *cobra.Command {
-	consumer, listen := new(consumerFlags), new(listenFlags)
+	consumer, listen, alerts := new(consumerFlags), new(listenFlags), new(alertFlags)
 	return a.define(&cobra.Command{
 		Use:   "sink",
 		Short: "Write scored reviews and rejects from Kafka to ClickHouse",
 		Long: `Write scored reviews and rejects from Kafka to ClickHouse.
 
-It creates and upgrades the tables, and stores each review once. Ctrl-C finishes and commits the batch in hand.`,
+It creates and upgrades the tables, stores each review once, and raises alerts. Ctrl-C finishes and commits the batch in hand.`,
 		Example: `  sentistream sink
   sentistream sink --brokers kafka:9092 --clickhouse clickhouse://default@db:9000 --retention 365d`,
-	}, nil, func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.sink(ctx, consumer, listen)) },
-		consumer, listen, &a.kafka, tableFlags{&a.clickhouse})
+	}, nil, func(ctx context.Context, _ []string) error {
+		return unlessStopped(ctx, a.sink(ctx, consumer, listen, alerts))
+	},
+		consumer, listen, alerts, &a.kafka, tableFlags{&a.clickhouse})
 }
 
-func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenFlags) error {
+func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenFlags, alerts *alertFlags) error {
 	server, err := a.listen(listen)
 	if err != nil {
 		return err
@@ -41,6 +43,7 @@ func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenF
 	}
 	server.Ready(monitor.Parts{Cluster: cluster, DB: db})
 	s := &sinks.Sink{Cluster: cluster, DB: db, Consumer: consumer.Options}
+	defer alerts.watcher(db, s).Start(ctx)()
 	bar := progress.Follow("stored", func() (int64, int64) { return s.Counts().Stored, 0 })
 	err = s.Run(ctx)
 	if bar.Stop(); err != nil {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"math"
@@ -12,45 +11,28 @@ import (
 
 	"sentistream/insights"
 	"sentistream/internal/output"
+	"sentistream/internal/questions"
 )
 
 func (a *app) trendsCommand() *cobra.Command {
-	var by, product string
-	cmd := &cobra.Command{
-		Use:   "trends",
-		Short: "Show sentiment over time",
-		Long: `Show sentiment over time.
-
-Minutes go by arrival. Longer periods go by review time, in UTC, and by arrival for a review without one.`,
+	return ask(a, questions.Trends, a.printTrend, &cobra.Command{
+		Long: "Minutes go by arrival. Longer periods go by review time, in UTC, and by arrival for a review without one.",
 		Example: `  sentistream trends --by year
-  sentistream trends --by month --product SAMPLE-EARBUDS`,
-	}
-	cmd.Flags().StringVar(&by, "by", string(insights.Auto), "minute, day, week, month, year, or auto for what fits a screen")
-	cmd.Flags().StringVar(&product, "product", "", "only this product `id`")
-	return a.define(cmd, func([]string) error { return insights.Period(by).Validate() }, func(ctx context.Context, _ []string) error {
-		db, err := a.openForReading(ctx)
-		if err != nil {
-			return err
-		}
-		trend, err := insights.Trends(ctx, db, insights.Period(by), product)
-		if err != nil {
-			return err
-		}
-		return a.print(trend, func(w io.Writer) { a.printTrend(w, trend) })
-	}, &a.clickhouse)
+  sentistream trends --by month --product SAMPLE-EARBUDS --from 2026-01-01`,
+	})
 }
 
 func (a *app) printTrend(w io.Writer, t insights.Trend) {
 	switch {
 	case len(t.Windows) > 0:
 	case t.Product != "":
-		fmt.Fprintf(w, "No reviews of product %s are stored. The ids are in the product_id column of reviews.\n", output.Line(t.Product))
+		fmt.Fprintf(w, "No reviews of product %s are stored for that time. To find an id: sentistream insights products --search NAME\n", output.Line(t.Product))
 		return
 	case a.clickhouse.dsn == "":
-		fmt.Fprintf(w, "No reviews are stored in %s. Try: sentistream run --sample\n", output.Line(a.dataDir))
+		fmt.Fprintf(w, "No such reviews are stored in %s. Try: sentistream run --sample\n", output.Line(a.dataDir))
 		return
 	default:
-		fmt.Fprintln(w, "No reviews are stored.")
+		fmt.Fprintln(w, "No such reviews are stored.")
 		return
 	}
 	const barWidth = 24

@@ -112,6 +112,14 @@ func (c *Cluster) Ping(ctx context.Context) error {
 	return c.Explain(c.client.Ping(ctx))
 }
 
+// PingRegistry checks that the schema registry answers, if there is one.
+func (c *Cluster) PingRegistry(ctx context.Context) error {
+	if c.cfg.Registry == nil {
+		return nil
+	}
+	return c.cfg.Registry.Ping(ctx)
+}
+
 // Decode fills e from a record's value. An error that does not wrap schema.ErrInvalid is an outage.
 func (c *Cluster) Decode(ctx context.Context, r *kgo.Record, e schema.Event) error {
 	return c.decoder.Decode(ctx, r.Value, e)

@@ -26,6 +26,9 @@ const checkTimeout = 3 * time.Second
 
 // A Server is alive from Listen, and ready from Ready for as long as what it depends on answers.
 type Server struct {
+	// URL is where it listens, or "".
+	URL string
+
 	http  *http.Server
 	parts atomic.Pointer[Parts]
 }
@@ -71,7 +74,8 @@ func Listen(listen string) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; name another address with --listen", err)
 	}
-	slog.Info("listening", "url", "http://"+listener.Addr().String())
+	s.URL = "http://" + listener.Addr().String()
+	slog.Info("listening", "url", s.URL)
 	go s.http.Serve(listener) //nolint:errcheck // it ends with Close
 	return s, nil
 }
@@ -114,6 +118,7 @@ func (s *Server) metrics(w http.ResponseWriter, r *http.Request) {
 func (s *Server) pages(w http.ResponseWriter, r *http.Request) {
 	switch p := s.parts.Load(); {
 	case p == nil:
+		w.Header().Set("Refresh", "1")
 		http.Error(w, "starting", http.StatusServiceUnavailable)
 	case p.Pages == nil:
 		http.Error(w, "this stage serves /metrics, /healthz and /readyz", http.StatusNotFound)

@@ -53,7 +53,7 @@ func pack(ctx context.Context, spec, dir string) (archive string, err error) {
 	if _, err := exec.LookPath("npm"); err != nil {
 		return "", errors.New("npm is not on PATH; install Node.js")
 	}
-	slog.Info("fetching a native library, once", "package", spec)
+	slog.Info("fetching a library, once", "package", spec)
 	cmd := exec.CommandContext(ctx, "npm", "pack", "--loglevel=error", "--ignore-scripts", spec)
 	cmd.Dir = dir
 	if out, err := cmd.CombinedOutput(); err != nil {
@@ -79,19 +79,28 @@ func unpack(archive string, b build, dest string) error {
 	if got := hex.EncodeToString(sum.Sum(nil)); got != b.sha256 {
 		return fmt.Errorf("%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror", b.pkg, got, b.sha256)
 	}
-	if _, err := f.Seek(0, io.SeekStart); err != nil {
+	for _, member := range b.beside { // first, as dest marks the work done
+		if err := extract(f, member, filepath.Join(filepath.Dir(dest), filepath.Base(member))); err != nil {
+			return err
+		}
+	}
+	return extract(f, b.member, dest)
+}
+
+func extract(archive *os.File, member, dest string) error {
+	if _, err := archive.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
-	unzipped, err := gzip.NewReader(f)
+	unzipped, err := gzip.NewReader(archive)
 	if err != nil {
 		return err
 	}
 	for members := tar.NewReader(unzipped); ; {
 		header, err := members.Next()
 		if err != nil {
-			return fmt.Errorf("looking for %s in %s: %w", b.member, b.pkg, err)
+			return fmt.Errorf("looking for %s in %s: %w", member, filepath.Base(archive.Name()), err)
 		}
-		if header.Name == b.member {
+		if header.Name == member {
 			return atomicfile.Write(dest, 0o755, func(w io.Writer) error {
 				_, err := io.Copy(w, members)
 				return err

@@ -1,4 +1,4 @@
-// Package native finds the shared libraries that sentistream loads at run time, and fetches them on first use.
+// Package native finds the libraries that sentistream loads at run time, and fetches them on first use.
 package native
 
 import (
@@ -9,19 +9,22 @@ import (
 	"runtime"
 )
 
-// A Library is a shared library pinned to one version.
+// A Library is a library pinned to one version.
 type Library struct {
 	name    string
 	version string
 	env     string           // names a file to use instead
-	builds  map[string]build // by GOOS/GOARCH
+	builds  map[string]build // by GOOS/GOARCH, or one for anyPlatform
 }
+
+const anyPlatform = "any"
 
 // A build is one platform's copy of a library, inside an npm package.
 type build struct {
 	pkg    string
 	sha256 string // of the package's archive
 	member string
+	beside []string // further members, which are unpacked into the same folder
 }
 
 // CacheDir is where downloaded libraries and built graphs are kept.
@@ -46,6 +49,9 @@ func (l Library) Path(ctx context.Context) (string, error) {
 		return path, nil
 	}
 	platform := runtime.GOOS + "/" + runtime.GOARCH
+	if _, portable := l.builds[anyPlatform]; portable {
+		platform = anyPlatform
+	}
 	b, ok := l.builds[platform]
 	if !ok {
 		return "", fmt.Errorf("no pinned build of %s for %s; name your own with %s", l.name, platform, l.env)
@@ -54,7 +60,7 @@ func (l Library) Path(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	path := filepath.Join(cache, "lib", l.name+"-"+l.version+"-"+runtime.GOARCH, filepath.Base(b.member))
+	path := filepath.Join(cache, "lib", l.name+"-"+l.version+"-"+filepath.Base(platform), filepath.Base(b.member))
 	if _, err := os.Stat(path); err == nil {
 		return path, nil
 	}

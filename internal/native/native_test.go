@@ -32,7 +32,7 @@ func withNPM(t *testing.T) Library {
 	t.Setenv("PATH", bin)
 	t.Setenv("SENTISTREAM_CACHE_DIR", t.TempDir())
 	return Library{name: "lib", version: "1", env: "TEST_LIB", builds: map[string]build{
-		runtime.GOOS + "/" + runtime.GOARCH: {"pkg", fmt.Sprintf("%x", sha256.Sum256(archive.Bytes())), "package/lib.so"},
+		runtime.GOOS + "/" + runtime.GOARCH: {pkg: "pkg", sha256: fmt.Sprintf("%x", sha256.Sum256(archive.Bytes())), member: "package/lib.so"},
 	}}
 }
 

@@ -8,9 +8,9 @@ var ONNXRuntime = Library{
 	version: "1.31.1",
 	env:     "SENTISTREAM_ONNXRUNTIME_LIB",
 	builds: map[string]build{
-		"linux/amd64":  {"onnxruntime-node", onnxPackageSum, "package/bin/napi-v6/linux/x64/libonnxruntime.so.1"},
-		"linux/arm64":  {"onnxruntime-node", onnxPackageSum, "package/bin/napi-v6/linux/arm64/libonnxruntime.so.1"},
-		"darwin/arm64": {"onnxruntime-node", onnxPackageSum, "package/bin/napi-v6/darwin/arm64/libonnxruntime.1.dylib"},
+		"linux/amd64":  {pkg: "onnxruntime-node", sha256: onnxPackageSum, member: "package/bin/napi-v6/linux/x64/libonnxruntime.so.1"},
+		"linux/arm64":  {pkg: "onnxruntime-node", sha256: onnxPackageSum, member: "package/bin/napi-v6/linux/arm64/libonnxruntime.so.1"},
+		"darwin/arm64": {pkg: "onnxruntime-node", sha256: onnxPackageSum, member: "package/bin/napi-v6/darwin/arm64/libonnxruntime.1.dylib"},
 	},
 }
 
@@ -20,6 +20,19 @@ var ChDB = Library{
 	version: "26.7.3-stable.1",
 	env:     "SENTISTREAM_CHDB_LIB",
 	builds: map[string]build{
-		"linux/amd64": {"@chdb/lib-linux-x64-gnu", "c0d32b129e988f2b9a9a31c9141aecf5e1e2453f9a079efc4d36ab8e3f92b2ad", "package/libchdb.so"},
+		"linux/amd64": {pkg: "@chdb/lib-linux-x64-gnu", sha256: "c0d32b129e988f2b9a9a31c9141aecf5e1e2453f9a079efc4d36ab8e3f92b2ad", member: "package/libchdb.so"},
+	},
+}
+
+// UPlot draws the dashboard's charts. Its style sheet, uPlot.min.css, lies beside it.
+var UPlot = Library{
+	name:    "uplot",
+	version: "1.6.32",
+	env:     "SENTISTREAM_UPLOT_LIB",
+	builds: map[string]build{
+		anyPlatform: {
+			pkg: "uplot", sha256: "4b8a8191e425658e3ea8c8c1314b0fc679c861ee3a1af2b20c7b16ba50b5133d",
+			member: "package/dist/uPlot.esm.js", beside: []string{"package/dist/uPlot.min.css"},
+		},
 	},
 }

@@ -19,7 +19,7 @@ func TestOnATerminal(t *testing.T) {
 		return Start(t, env, "script", "--quiet", "--return", "--command", sentistream+" "+args, "/dev/null").Succeed()
 	}
 	run := shown("run --sample --rate 200")
-	if containsAll(t, run, "of 400 reviews", "400 stored"); strings.Contains(run, "Fatal") {
+	if containsAll(t, run, "of 420 reviews", "420 stored"); strings.Contains(run, "Fatal") {
 		t.Errorf("the engine's log shows:\n%s", run)
 	}
 	file := WriteFile(t, "escapes.jsonl", `{"text": "red \u001b[31m \u009b31m"}`)

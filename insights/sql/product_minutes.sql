@@ -9,5 +9,7 @@ SELECT
     avg(rating) AS mean_rating
 FROM reviews
 WHERE product_id = {product:String}
+    AND window_start >= fromUnixTimestamp64Milli({from:Int64}) AND window_start < fromUnixTimestamp64Milli({to:Int64})
 GROUP BY window_start
-ORDER BY window_start
+ORDER BY window_start DESC
+LIMIT {limit:UInt32}

@@ -1,0 +1,49 @@
+package dashboard
+
+import (
+	"context"
+	"embed"
+	"io/fs"
+	"log/slog"
+	"mime"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"sentistream/internal/native"
+)
+
+//go:embed web
+var web embed.FS
+
+// routePages serves one document at the path of each script in web/pages, which then draws itself.
+func routePages(mux *http.ServeMux) {
+	document := func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, web, "web/index.html") }
+	scripts, _ := fs.ReadDir(web, "web/pages")
+	for _, script := range scripts {
+		mux.HandleFunc("/"+strings.TrimSuffix(script.Name(), ".js"), document)
+	}
+	mux.HandleFunc("/{$}", document)
+	mux.Handle("/web/", http.FileServerFS(web))
+	mux.HandleFunc("/lib/uplot.js", chartLibrary(func(script string) string { return script }))
+	mux.HandleFunc("/lib/uplot.css", chartLibrary(func(script string) string { return filepath.Join(filepath.Dir(script), "uPlot.min.css") }))
+}
+
+// chartLibrary serves a file of uPlot, which is fetched when a page first draws a chart.
+func chartLibrary(file func(script string) string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		script, err := native.UPlot.Path(context.WithoutCancel(r.Context()))
+		var content []byte
+		if err == nil {
+			content, err = os.ReadFile(file(script))
+		}
+		if err != nil {
+			slog.Warn("the dashboard cannot draw charts", "error", err)
+			refuse(w, http.StatusServiceUnavailable, "the chart library is missing; the server's log says why")
+			return
+		}
+		w.Header().Set("Content-Type", mime.TypeByExtension(filepath.Ext(r.URL.Path)))
+		_, _ = w.Write(content)
+	}
+}

@@ -1,0 +1,28 @@
+// Numbers and dates in words.
+
+const unknown = '–';
+const known = (format) => (value, ...rest) => (value == null || Number.isNaN(value) ? unknown : format(value, ...rest));
+
+export const count = known((n) => Math.round(n).toLocaleString('en'));
+export const short = known((n) => n.toLocaleString('en', { notation: 'compact', maximumFractionDigits: 1 }));
+export const fixed = known((n, digits = 2) => n.toFixed(digits));
+export const rate = known((n) => (n > 0 && n < 10 ? n.toFixed(1) : count(n)));
+export const percent = known((share, digits = 0) => `${(100 * share).toFixed(digits)}%`);
+export const duration = known((s) => (s < 1 ? `${count(1000 * s)} ms` : s < 120 ? `${s.toFixed(1)} s` : `${count(s / 60)} min`));
+export const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? '' : 's'}`;
+
+const dateAs = (options) => known((time) => new Date(time).toLocaleString('en-GB', { timeZone: 'UTC', ...options }));
+export const day = dateAs({ day: 'numeric', month: 'short', year: 'numeric' });
+export const isoDay = (time) => new Date(time).toISOString().slice(0, 10);
+
+// periods name a window by its start.
+export const periods = {
+  second: dateAs({ timeStyle: 'medium' }),
+  minute: dateAs({ day: 'numeric', month: 'short', hour: '2-digit', minute: '2-digit' }),
+  day,
+  week: (time) => `Week of ${day(time)}`,
+  month: dateAs({ month: 'long', year: 'numeric' }),
+  year: dateAs({ year: 'numeric' }),
+};
+
+export const productName = (row) => row.product_title || row.product_id;

@@ -1,0 +1,41 @@
+// The charts of a trend.
+import { chart } from './chart.js';
+import { count, fixed, percent, short } from './format.js';
+import { card, noReviews } from './panel.js';
+
+// volume draws negative reviews in front of all.
+export const volume = (by) => ({
+  by,
+  format: (n) => (Number.isInteger(n) ? short(n) : ''),
+  series: [
+    { label: 'All reviews', value: (w) => w.reviews, colour: 'calm', format: count, bars: true },
+    { label: 'Negative', value: (w) => w.negative, colour: 'bad', format: count, bars: true },
+  ],
+});
+
+export function trendCards(columns) {
+  const cards = [
+    card('Share of negative reviews', 'Drag across a chart to zoom.', columns[0]),
+    card('Volume', '', columns[1]),
+    card('Sentiment beside stars', 'The mean of each. The model never sees the stars.', columns[2]),
+  ];
+  const [share, reviews, means] = cards;
+  function draw({ by, windows }, filters, bands = []) {
+    if (!windows.length) return cards.forEach((c) => c.show(noReviews(filters)));
+    if (bands.length) share.say('Shaded where an alert fired. Drag across a chart to zoom.');
+    share.show(chart(windows, {
+      by, bands, zoom: true, format: percent, range: (max) => [0, Math.min(Math.max(1.1 * max, 0.1), 1)],
+      series: [{ label: 'Negative', value: (w) => w.negative / w.reviews, colour: 'bad', format: (v) => percent(v, 1), area: true }],
+    }));
+    reviews.say(`Reviews by ${by}.`);
+    reviews.show(chart(windows, { ...volume(by), zoom: true }));
+    means.show(chart(windows, {
+      by, zoom: true, format: fixed, range: () => [0, 1], right: { range: [1, 5], format: (n) => `${n}★` },
+      series: [
+        { label: 'Sentiment', value: (w) => w.mean_score, colour: 'accent', format: fixed },
+        { label: 'Stars', value: (w) => w.mean_rating, colour: 'star', format: fixed, right: true, dash: true },
+      ],
+    }));
+  }
+  return { cards, draw };
+}

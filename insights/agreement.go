@@ -1,0 +1,93 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"sentistream/internal/database"
+)
+
+// An AgreementQuery compares the model's verdicts with the stars.
+type AgreementQuery struct {
+	Filter
+	By Period
+	// Limit is how many of the sharpest disagreements to list.
+	Limit int
+}
+
+// Validate says what is wrong with the query.
+func (q AgreementQuery) Validate() error {
+	if q.By == Minute {
+		return errors.New("--by takes day, week, month, year or auto")
+	}
+	return cmp.Or(q.Filter.Validate(), q.By.Validate(), Page{Limit: q.Limit}.Validate())
+}
+
+// Agreement covers the reviews that have stars.
+type Agreement struct {
+	Table         [5][5]uint64      `json:"table"    doc:"Reviews by stars (rows, 1 to 5, to the nearest star) and level (columns, 1 to 5)."`
+	Compared      uint64            `json:"compared" doc:"Reviews whose stars take a side: 4 and up, or 2.5 and down."`
+	Agreeing      uint64            `json:"agreeing" doc:"Of those, the ones whose label takes the same side."`
+	By            Period            `json:"by"`
+	Windows       []AgreementWindow `json:"windows"`
+	Disagreements []Review          `json:"disagreements" doc:"Those whose score is furthest from their stars."`
+}
+
+// An AgreementWindow is the agreement in one period. A lasting fall means that the reviews have drifted from what the model knows.
+type AgreementWindow struct {
+	Start    time.Time `json:"window_start"`
+	Compared uint64    `json:"compared"`
+	Agreeing uint64    `json:"agreeing"`
+}
+
+type agreementCell struct {
+	Start    time.Time `ch:"window_start"`
+	Stars    uint8     `ch:"stars"`
+	Level    uint8     `ch:"level"`
+	Reviews  uint64    `ch:"reviews"`
+	Compared uint64    `ch:"compared"`
+	Agreeing uint64    `ch:"agreeing"`
+}
+
+// CompareWithStars reads the stored reviews.
+func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a Agreement, err error) {
+	if err := q.Validate(); err != nil {
+		return a, err
+	}
+	var both errgroup.Group
+	both.Go(func() error {
+		page, err := ListReviews(ctx, db, ReviewQuery{Filter: q.Filter, Sort: "disagreement", Page: Page{Limit: q.Limit}})
+		a.Disagreements = page.Reviews
+		return err
+	})
+	both.Go(func() (err error) {
+		if a.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
+			return err
+		}
+		cells, err := selectRows[agreementCell](ctx, db, "agreement", q.params().with(params{"by": string(a.By)}))
+		a.add(cells)
+		return err
+	})
+	err = both.Wait()
+	return a, err
+}
+
+func (a *Agreement) add(cells []agreementCell) {
+	a.Windows = []AgreementWindow{}
+	for _, c := range cells {
+		a.Table[c.Stars-1][c.Level-1] += c.Reviews
+		if c.Compared == 0 {
+			continue
+		}
+		if n := len(a.Windows); n == 0 || !a.Windows[n-1].Start.Equal(c.Start) {
+			a.Windows = append(a.Windows, AgreementWindow{Start: c.Start})
+		}
+		w := &a.Windows[len(a.Windows)-1]
+		w.Compared, w.Agreeing = w.Compared+c.Compared, w.Agreeing+c.Agreeing
+		a.Compared, a.Agreeing = a.Compared+c.Compared, a.Agreeing+c.Agreeing
+	}
+}

@@ -1,0 +1,155 @@
+package alerts
+
+import (
+	"context"
+	"crypto/sha256"
+	_ "embed"
+	"fmt"
+	"log/slog"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"sentistream/internal/database"
+	"sentistream/internal/stats"
+)
+
+var (
+	//go:embed sql/histories.sql
+	historiesSQL string
+	//go:embed sql/stored.sql
+	storedSQL string
+)
+
+// An alert that is older than this, and no longer found, has more likely had its reviews expire than been disproved.
+const withdrawWithin = 24 * time.Hour
+
+// check brings up to date the alerts of every product that has reviews in a batch after checked.
+func check(ctx context.Context, db *database.DB, checked uint64) error {
+	var all []Alert
+	found, err := find(ctx, db, checked)
+	if err == nil { // second, so that it covers every product that the first did
+		err = db.Select(ctx, &all, storedSQL, clickhouse.Named("checked", checked))
+	}
+	if err != nil {
+		return err
+	}
+	stored := map[string][]Alert{}
+	for _, a := range all {
+		stored[a.ProductID] = append(stored[a.ProductID], a)
+	}
+	for product, episodes := range found {
+		for _, c := range reconcile(stored[product], episodes, time.Now()) {
+			if err := c.apply(ctx, db); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// find has an entry, if only an empty one, for each product that it looked at.
+func find(ctx context.Context, db *database.DB, checked uint64) (map[string][]Alert, error) {
+	rows, err := db.Query(ctx, historiesSQL, clickhouse.Named("checked", checked), clickhouse.Named("least", minBaseline+shortestRun))
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	found := map[string][]Alert{}
+	for rows.Next() {
+		var product string
+		var millis []int64
+		var negative []bool
+		if err := rows.Scan(&product, &millis, &negative); err != nil {
+			return nil, err
+		}
+		found[product] = nil
+		for _, e := range detect(negative) {
+			found[product] = append(found[product], e.alert(product, millis))
+		}
+	}
+	return found, rows.Err()
+}
+
+func (e episode) alert(product string, millis []int64) Alert {
+	at := func(i int) time.Time { return time.UnixMilli(millis[i]).UTC() }
+	a := Alert{
+		ProductID: product, Status: Firing, StartedAt: at(e.start), FiredAt: at(e.fired), EndedAt: at(e.end - 1),
+		Reviews: uint64(e.during.reviews), Negative: uint64(e.during.negative),
+		BaselineReviews: uint64(e.baseline.reviews), BaselineNegative: uint64(e.baseline.negative),
+		PValue: stats.PValue(e.during.excessOver(e.baseline)),
+	}
+	if e.resolved > 0 {
+		a.Status, a.ResolvedAt = Resolved, new(at(e.resolved))
+	}
+	return a
+}
+
+// A change replaces an alert, or makes one if before is the zero Alert.
+type change struct{ before, after Alert }
+
+// reconcile pairs what was found of one product with what is stored of it.
+func reconcile(stored, found []Alert, now time.Time) (changes []change) {
+	unmatched, made := slices.Clone(stored), len(stored)
+	for _, a := range found {
+		i := slices.IndexFunc(unmatched, func(s Alert) bool { return s.Status != Withdrawn && s.overlaps(a) })
+		if i < 0 {
+			i = slices.IndexFunc(unmatched, a.overlaps)
+		}
+		if i < 0 {
+			// By number and not by time, so that two watchers which see it a few reviews apart still store one alert.
+			made++
+			id := sha256.Sum256(fmt.Appendf(nil, "%d %s", made, a.ProductID))
+			a.ID, a.DetectedAt = fmt.Sprintf("%x", id[:8]), now
+			changes = append(changes, change{after: a})
+			continue
+		}
+		before := unmatched[i]
+		unmatched = slices.Delete(unmatched, i, i+1)
+		a.ID, a.DetectedAt, a.ProductTitle, a.Terms, a.Examples = before.ID, before.DetectedAt, before.ProductTitle, before.Terms, before.Examples
+		if a.Status != before.Status || a.Reviews != before.Reviews || a.Negative != before.Negative || a.BaselineReviews != before.BaselineReviews {
+			changes = append(changes, change{before, a})
+		}
+	}
+	for _, before := range unmatched {
+		switch a := before; {
+		case a.Status != Withdrawn && now.Sub(a.DetectedAt) < withdrawWithin:
+			a.Status = Withdrawn
+			changes = append(changes, change{before, a})
+		case a.Status == Firing:
+			a.Status, a.ResolvedAt = Resolved, &a.EndedAt
+			changes = append(changes, change{before, a})
+		}
+	}
+	return changes
+}
+
+func (a Alert) overlaps(b Alert) bool {
+	return !a.StartedAt.After(b.EndedAt) && !b.StartedAt.After(a.EndedAt)
+}
+
+func (c change) apply(ctx context.Context, db *database.DB) error {
+	a := c.after
+	a.Revision, a.StatusChangedAt = c.before.Revision+1, c.before.StatusChangedAt
+	if a.Status != c.before.Status {
+		a.StatusChangedAt = time.Now()
+	}
+	// Reading the words is most of the work, so it waits until the evidence has changed by a quarter or so.
+	if size := func(a Alert) int { return int(4 * math.Log1p(float64(a.Negative))) }; size(a) != size(c.before) {
+		if err := explain(ctx, db, &a); err != nil {
+			return err
+		}
+	}
+	batch, err := db.PrepareBatch(ctx, "INSERT INTO alert_states")
+	if err != nil {
+		return err
+	}
+	defer batch.Close()
+	if err := batch.AppendStruct(&a); err != nil {
+		return err
+	}
+	slog.Debug("alert", "status", a.Status, "product", a.ProductID, "id", a.ID)
+	return batch.Send()
+}

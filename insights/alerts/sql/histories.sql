@@ -1,0 +1,16 @@
+-- The reviews of each product that has had new ones, in order. Many sources give only the day, and the hash orders
+-- a day's reviews without regard to what they say.
+SELECT
+    product_id,
+    arrayMap(r -> r.1, arraySort(groupArray((toUnixTimestamp64Milli(ifNull(review_time, ingested_at)), id_hash, label = 'negative'))) AS history) AS millis,
+    arrayMap(r -> toBool(r.3), history) AS negative
+FROM reviews
+WHERE product_id IN (
+    SELECT product_id
+    FROM reviews
+    WHERE product_id IN (SELECT product_id FROM reviews WHERE batch > {checked:UInt64} AND product_id != '')
+    GROUP BY product_id
+    HAVING count() >= {least:UInt32}
+)
+GROUP BY product_id
+SETTINGS optimize_aggregation_in_order = 1

@@ -1,0 +1,76 @@
+package insights
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// A list holds up to maxLimit rows, and passes over up to maxOffset.
+const maxLimit, maxOffset = 1000, 9000
+
+// maxText bounds a value that is sent as a parameter, in bytes.
+const maxText = 4096
+
+// The tables hold no time outside these.
+var earliest, latest = time.Unix(0, 0), time.Date(2106, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// A Filter chooses reviews. The zero value chooses all. Times are review times, and arrival for a review without one.
+type Filter struct {
+	Product string
+	// From is included, and To is not.
+	From, To time.Time
+}
+
+// Validate says what is wrong with the Filter. Here and in the queries, errors name a field by its flag.
+func (f Filter) Validate() error {
+	if !f.To.IsZero() && !f.From.Before(f.To) {
+		return errors.New("--from must be before --to")
+	}
+	return checkLength("--product", f.Product)
+}
+
+func (f Filter) params() params {
+	to := f.To
+	if to.IsZero() {
+		to = latest
+	}
+	return params{"product": f.Product, "from": millis(f.From), "to": millis(to), "open_ended": f.To.IsZero()}
+}
+
+// A Page is a part of a list.
+type Page struct{ Limit, Offset int }
+
+// Validate says what is wrong with the Page.
+func (p Page) Validate() error {
+	return cmp.Or(checkRange("--limit", p.Limit, 1, maxLimit), checkRange("--offset", p.Offset, 0, maxOffset))
+}
+
+func millis(t time.Time) int64 {
+	return min(max(t.UnixMilli(), earliest.UnixMilli()), latest.UnixMilli())
+}
+
+func checkLength(flag, value string) error {
+	if len(value) > maxText {
+		return fmt.Errorf("%s takes up to %d bytes", flag, maxText)
+	}
+	return nil
+}
+
+func checkRange(flag string, value, least, most int) error {
+	if value < least || value > most {
+		return fmt.Errorf("%s takes %d to %d", flag, least, most)
+	}
+	return nil
+}
+
+func checkChoice(flag, value string, choices ...string) error {
+	if !slices.Contains(choices, value) {
+		last := len(choices) - 1
+		return fmt.Errorf("%s takes %s or %s", flag, strings.Join(choices[:last], ", "), choices[last])
+	}
+	return nil
+}

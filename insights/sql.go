@@ -1,0 +1,58 @@
+package insights
+
+import (
+	"context"
+	"embed"
+	"maps"
+	"strings"
+	"text/template"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"sentistream/internal/database"
+)
+
+// The statements are templates only so that they can share the pieces in shared.sql. They take no data:
+// every value reaches ClickHouse as a bound parameter.
+//
+//go:embed sql/*.sql
+var sqlFiles embed.FS
+
+var statements = template.Must(template.ParseFS(sqlFiles, "sql/*.sql"))
+
+func statement(name string) string {
+	var sql strings.Builder
+	if err := statements.ExecuteTemplate(&sql, name+".sql", nil); err != nil {
+		panic(err)
+	}
+	return sql.String()
+}
+
+// params are the values of a statement's {name:Type} placeholders.
+type params map[string]any
+
+func (p params) with(more params) params {
+	all := maps.Clone(p)
+	maps.Copy(all, more)
+	return all
+}
+
+func (p params) named() (args []any) {
+	for name, value := range p {
+		args = append(args, clickhouse.Named(name, value))
+	}
+	return args
+}
+
+// selectRows runs a statement of sql/. Its result is empty and not nil if there are no rows, as JSON wants it.
+func selectRows[Row any](ctx context.Context, db *database.DB, name string, p params) ([]Row, error) {
+	rows := []Row{}
+	err := db.Select(ctx, &rows, statement(name), p.named()...)
+	return rows, db.Explain(err)
+}
+
+// selectRow runs a statement that always gives one row.
+func selectRow[Row any](ctx context.Context, db *database.DB, name string, p params) (row Row, err error) {
+	err = db.QueryRow(ctx, statement(name), p.named()...).ScanStruct(&row)
+	return row, db.Explain(err)
+}

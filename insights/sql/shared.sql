@@ -1,0 +1,29 @@
+{{/* A review's time, spelt as in the table's sorting key. */}}
+{{define "time"}}ifNull(review_time, ingested_at){{end}}
+
+{{/* The rows of reviews that a Filter chooses. */}}
+{{define "chosen"}}({product:String} = '' OR product_id = {product:String})
+    AND ({from:Int64} = 0 OR {{template "time"}} >= fromUnixTimestamp64Milli({from:Int64}))
+    AND ({open_ended:Bool} OR {{template "time"}} < fromUnixTimestamp64Milli({to:Int64}))
+{{- end}}
+
+{{/* The start of the period that holds starts_at. Weeks start on Monday, and the first of 1970 would start before dates do. */}}
+{{define "period"}}multiIf(
+        {by:String} = 'week', toDateTime(greatest(0, toInt64(starts_at) - 86400 * (toDayOfWeek(starts_at) - 1)), 'UTC'),
+        {by:String} = 'month', toDateTime(toStartOfMonth(starts_at), 'UTC'),
+        {by:String} = 'year', toDateTime(toStartOfYear(starts_at), 'UTC'),
+        starts_at
+    )
+{{- end}}
+
+{{/*
+A review's words, in order and in lower case. Punctuation, markup and links leave an empty word, so that
+no pair reaches across them. A title that the shop wrote from the stars is left out.
+*/}}
+{{define "words"}}arrayMap(w -> trimBoth(w, '-\''), splitByChar(' ', replaceRegexpAll(
+        replaceAll(lowerUTF8(concat(if(match(title, '(?i)^(one|two|three|four|five) stars?$'), '', title), '  ', leftUTF8(text, 5000))), '’', '\''),
+        '<[a-z/][^<>]*>|&#?\\w+;|https?://\\S+|--+|[^\\pL\\pM\\pN\' -]', '  ')))
+{{- end}}
+
+{{/* The columns of a Review. */}}
+{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model{{end}}
