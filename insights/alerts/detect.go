@@ -14,7 +14,7 @@ const (
 
 	// An alert fires when such a run is negative more often by minRise, and its G² reaches fireAt.
 	// docs/alerts.md has the false alerts and the misses that this gives.
-	minRise, fireAt = 0.15, 14.5
+	minRise, fireAt = 0.15, 14.0
 	// It resolves when the reviews after some point are e^resolveAt times likelier at the old share than at a raised one.
 	resolveAt = 5.0
 )

@@ -188,8 +188,8 @@ func TestOneProcessAStage(t *testing.T) {
 	})
 	containsAll(t, get(addrs[0], "/metrics"), "sentistream_tokens_total", "sentistream_inference_seconds_bucket", "sentistream_batch_size_bucket", "sentistream_rejects_total")
 	containsAll(t, get(addrs[2], "/metrics"), "sentistream_end_to_end_latency_seconds_bucket")
-	containsAll(t, get(addrs[3], "/?by=year&product=<script>"), "200 OK", "&lt;script&gt;")
-	containsAll(t, get(addrs[3], "/?by=year"), "<td>1996<td>")
+	containsAll(t, get(addrs[3], "/api/v1/trends?by=year"), "1996-01-01")
+	Eventually(t, "both scorers are shown", func() bool { return strings.Count(get(addrs[3], "/api/v1/live"), "member_id") == 2 })
 	u.start("ready", "--listen", addrs[2]).Succeed()
 
 	scored := numbers(scorers[0].Interrupt())["scored"] + numbers(scorers[1].Interrupt())["scored"]
@@ -209,7 +209,7 @@ func TestInterruptedRunCarriesOn(t *testing.T) {
 	u, addr := newUser(t), FreeAddr()
 	file, ids := reviewFile(t, 0, 3000)
 	run := u.start("run", file, "--rate", "200", "--listen", addr)
-	Eventually(t, "something is stored", func() bool { return strings.Contains(get(addr, "/?by=year"), "<td>") })
+	Eventually(t, "something is stored", func() bool { return strings.Contains(get(addr, "/api/v1/trends"), "window_start") })
 	run.Signal(syscall.SIGINT)
 	if containsAll(t, fmt.Sprint(run.Wait(), run.Stderr()), "nothing is lost"); run.Wait() != 1 {
 		t.Errorf("exit %d", run.Wait())

@@ -1,0 +1,86 @@
+// Package teststore gives tests of the read side a database that a real sink has filled.
+package teststore
+
+import (
+	"context"
+	"fmt"
+	"testing"
+	"time"
+
+	"sentistream/consumers"
+	"sentistream/internal/database"
+	"sentistream/internal/embedded"
+	"sentistream/internal/kafka"
+	"sentistream/internal/testkit"
+	"sentistream/schema"
+	"sentistream/sinks"
+)
+
+// A Store is the embedded services, with a sink running.
+type Store struct {
+	Dir     *embedded.Dir
+	DB      *database.DB
+	Cluster *kafka.Cluster
+	Sink    *sinks.Sink
+
+	t     testing.TB
+	added int
+}
+
+// New returns an empty Store. A process can have only one at a time.
+func New(t testing.TB) *Store {
+	dir := testkit.Dir(t)
+	s := &Store{Dir: dir, DB: testkit.Database(t, dir, database.DefaultName), Cluster: testkit.Cluster(t, dir, 2), t: t}
+	testkit.Check(sinks.Migrate(t.Context(), s.DB))
+	s.Sink = &sinks.Sink{Cluster: s.Cluster, DB: s.DB, Consumer: consumers.Options{BatchWait: 20 * time.Millisecond}}
+	ctx, stop := context.WithCancel(context.Background())
+	done := make(chan error)
+	go func() { done <- s.Sink.Run(ctx) }()
+	t.Cleanup(func() {
+		stop()
+		testkit.Check(<-done)
+	})
+	return s
+}
+
+// Add returns once the reviews are queryable. It numbers those that have no id.
+func (s *Store) Add(reviews ...*schema.ScoredReview) {
+	events := make([]schema.Event, len(reviews))
+	for i, r := range reviews {
+		if s.added++; r.ID == "" {
+			r.ID = fmt.Sprint("r", s.added)
+		}
+		events[i] = r
+	}
+	publisher := s.Cluster.NewPublisher()
+	defer publisher.Close()
+	testkit.Check(publisher.Publish(s.t.Context(), events))
+	testkit.Check(kafka.Await(s.t.Context(), s.Cluster.SinkBacklog))
+}
+
+// Day returns noon of a day, counted from the first of 2025.
+func Day(n int) time.Time { return time.Date(2025, 1, 1+n, 12, 0, 0, 0, time.UTC) }
+
+// Review returns one on whose verdict the stars and the model agree.
+func Review(product string, day int, negative bool, text string) *schema.ScoredReview {
+	r := &schema.ScoredReview{
+		Review: schema.Review{ProductID: product, Time: Day(day), IngestedAt: time.Now(), Rating: 5, Text: text},
+		Label:  schema.Positive, Score: 1, Level: 5, Model: "test", ScoredAt: time.Now(),
+	}
+	if negative {
+		r.Rating, r.Label, r.Score, r.Level = 1, schema.Negative, 0, 1
+	}
+	return r
+}
+
+// Run returns n reviews, one a day, with the negative ones spread evenly. Each text is one of two.
+func Run(product string, firstDay, n, negative int, praise, complaint string) (reviews []*schema.ScoredReview) {
+	for i := range n {
+		bad, text := i*negative%n < negative, praise
+		if bad {
+			text = complaint
+		}
+		reviews = append(reviews, Review(product, firstDay+i, bad, text))
+	}
+	return reviews
+}
