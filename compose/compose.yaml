@@ -80,6 +80,7 @@ services:
     command: [sink]
     environment:
       <<: [*environment, *database]
+      SENTISTREAM_WEBHOOK: ${WEBHOOK:-} # for alerts
     depends_on:
       kafka: {condition: service_healthy}
       clickhouse: {condition: service_healthy}

@@ -39,18 +39,15 @@ type Agreement struct {
 
 // An AgreementWindow is the agreement in one period. A lasting fall means that the reviews have drifted from what the model knows.
 type AgreementWindow struct {
-	Start    time.Time `json:"window_start"`
-	Compared uint64    `json:"compared"`
-	Agreeing uint64    `json:"agreeing"`
+	Start    time.Time `json:"window_start" ch:"window_start"`
+	Compared uint64    `json:"compared"     ch:"compared"`
+	Agreeing uint64    `json:"agreeing"     ch:"agreeing"`
 }
 
 type agreementCell struct {
-	Start    time.Time `ch:"window_start"`
-	Stars    uint8     `ch:"stars"`
-	Level    uint8     `ch:"level"`
-	Reviews  uint64    `ch:"reviews"`
-	Compared uint64    `ch:"compared"`
-	Agreeing uint64    `ch:"agreeing"`
+	Stars   uint8  `ch:"stars"`
+	Level   uint8  `ch:"level"`
+	Reviews uint64 `ch:"reviews"`
 }
 
 // CompareWithStars reads the stored reviews.
@@ -58,36 +55,29 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 	if err := q.Validate(); err != nil {
 		return a, err
 	}
-	var both errgroup.Group
-	both.Go(func() error {
+	var all errgroup.Group
+	all.Go(func() error {
 		page, err := ListReviews(ctx, db, ReviewQuery{Filter: q.Filter, Sort: "disagreement", Page: Page{Limit: q.Limit}})
 		a.Disagreements = page.Reviews
 		return err
 	})
-	both.Go(func() (err error) {
+	all.Go(func() (err error) {
 		if a.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
 			return err
 		}
-		cells, err := selectRows[agreementCell](ctx, db, "agreement", q.params().with(params{"by": string(a.By)}))
-		a.add(cells)
+		a.Windows, err = selectRows[AgreementWindow](ctx, db, "agreement", q.params().with(params{"by": string(a.By)}))
+		for _, w := range a.Windows {
+			a.Compared, a.Agreeing = a.Compared+w.Compared, a.Agreeing+w.Agreeing
+		}
 		return err
 	})
-	err = both.Wait()
+	all.Go(func() error {
+		cells, err := selectRows[agreementCell](ctx, db, "agreement_table", q.params())
+		for _, c := range cells {
+			a.Table[c.Stars-1][c.Level-1] = c.Reviews
+		}
+		return err
+	})
+	err = all.Wait()
 	return a, err
-}
-
-func (a *Agreement) add(cells []agreementCell) {
-	a.Windows = []AgreementWindow{}
-	for _, c := range cells {
-		a.Table[c.Stars-1][c.Level-1] += c.Reviews
-		if c.Compared == 0 {
-			continue
-		}
-		if n := len(a.Windows); n == 0 || !a.Windows[n-1].Start.Equal(c.Start) {
-			a.Windows = append(a.Windows, AgreementWindow{Start: c.Start})
-		}
-		w := &a.Windows[len(a.Windows)-1]
-		w.Compared, w.Agreeing = w.Compared+c.Compared, w.Agreeing+c.Agreeing
-		a.Compared, a.Agreeing = a.Compared+c.Compared, a.Agreeing+c.Agreeing
-	}
 }

@@ -24,13 +24,6 @@ func equal(t *testing.T, what string, got any, want string) {
 	}
 }
 
-func each[T, U any](list []T, of func(T) U) (result []U) {
-	for _, item := range list {
-		result = append(result, of(item))
-	}
-	return result
-}
-
 func TestRankings(t *testing.T) {
 	s := teststore.New(t)
 	named := teststore.Review(hostile, 0, false, "x")
@@ -42,16 +35,17 @@ func TestRankings(t *testing.T) {
 		teststore.Run("blip", 0, 30, 0, "x", "x"), teststore.Run("blip", 390, 2, 2, "x", "x"),
 		teststore.Run("", 0, 5, 5, "x", "x"), []*schema.ScoredReview{named})...)
 	rank := func(q ProductQuery) []Product { return Must(RankProducts(t.Context(), s.DB, q)).Products }
-	ids := func(q ProductQuery) []string { return each(rank(q), func(p Product) string { return p.ID }) }
+	ids := func(q ProductQuery) []string { return column(rank(q), func(p Product) string { return p.ID }) }
 
-	equal(t, "worst", ids(ProductQuery{Sort: "worst", Page: Page{Limit: 2}}), "[many-bad three-bad]")
+	equal(t, "worst", ids(ProductQuery{Sort: "worst", Page: Page{Limit: 1}}), "[many-bad]")
+	equal(t, "worst of two", ids(ProductQuery{Sort: "worst", Search: "-bad", Page: firstPage}), "[many-bad three-bad]")
 	equal(t, "best", ids(ProductQuery{Sort: "best", Page: Page{Limit: 1}}), "[many-good]")
 	equal(t, "falling", ids(ProductQuery{Sort: "falling", Page: Page{Limit: 2}}), "[slipping blip]")
 	equal(t, "the second page", ids(ProductQuery{Sort: "reviews", Page: Page{Limit: 2, Offset: 1}}), "[slipping many-bad]")
 	equal(t, "by id", ids(ProductQuery{Sort: "reviews", Search: "THREE", Page: firstPage}), "[three-bad three-good]")
 	for _, q := range []ProductQuery{{Search: "GROßE"}, {Search: "%"}, {Search: hostile}, {Filter: Filter{Product: hostile}}} {
 		q.Sort, q.Page = "worst", firstPage
-		equal(t, "hostile", each(rank(q), func(p Product) string { return p.ID + p.Title }), "["+hostile+"Große Kanne]")
+		equal(t, "hostile", column(rank(q), func(p Product) string { return p.ID + p.Title }), "["+hostile+"Große Kanne]")
 	}
 	p := rank(ProductQuery{Filter: Filter{Product: "slipping", From: teststore.Day(280)}, Since: teststore.Day(300), Sort: "worst", Page: firstPage})[0]
 	equal(t, "counts", []any{p.Reviews, p.Negative, p.RecentReviews, p.RecentNegative, *p.MeanRating, p.LastReviewed.Format(time.DateOnly)}, "[80 31 60 30 3.45 2025-12-26]")
@@ -68,10 +62,10 @@ func TestKeywordsAndTheirReviews(t *testing.T) {
 		return Must(FindKeywords(t.Context(), s.DB, KeywordQuery{Stem: stem, Since: teststore.Day(40), Limit: 50}))
 	}
 	counts := func(terms []Term) string {
-		return strings.Join(each(terms, func(t Term) string { return fmt.Sprint(strings.Join(t.Forms, "/"), " ", t.Reviews) }), ", ")
+		return strings.Join(column(terms, func(t Term) string { return fmt.Sprint(strings.Join(t.Forms, "/"), " ", t.Reviews) }), ", ")
 	}
 	k := find(false)
-	equal(t, "read", k.Read, "{51 14 37 41 10 10}")
+	equal(t, "read", k.Read, "{51 14 37 41 10}")
 	equal(t, "words", counts(k.Words), "working 46, card 36, charges 36, charging 36, fast 36, battery 10, stopped 10, charge 4, poor 4, great 1, wi-fi 1, ärger 1")
 	equal(t, "pairs", counts(k.Pairs), "charging fast 36, working card 36, battery stopped 10, stopped working 10, doesn't charge 4")
 	equal(t, "negative", counts(k.Negative), "battery 10, battery stopped 10, stopped 10, stopped working 10, charge 4, doesn't charge 4, poor 4")
@@ -95,7 +89,7 @@ func TestKeywordsOfASampleKeepTheShares(t *testing.T) {
 	}
 	s.Add(reviews...)
 	k := Must(FindKeywords(t.Context(), s.DB, KeywordQuery{Limit: 5}))
-	if share := float64(k.Negative[0].Reviews) / float64(k.Read.Reviews); k.Reviews != 20_000 || k.Read.Reviews > 6500 || k.Read.Recent > 3300 || share < 0.23 || share > 0.27 {
+	if share := float64(k.Negative[0].Reviews) / float64(k.Read.Reviews); k.Reviews != 20_000 || k.Read.Reviews > 5400 || k.Read.Recent > 2800 || share < 0.23 || share > 0.27 {
 		t.Errorf("read %+v of %d, and found a share of %v", k.Read, k.Reviews, share)
 	}
 	equal(t, "since and rising", []any{k.Since.Format(time.DateOnly), k.Rising}, "[2025-03-22 []]") // the last 20 days of 100

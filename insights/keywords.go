@@ -21,10 +21,12 @@ var stopWords string
 const negations = "no not never nothing nor cannot can't cant won't wont don't dont doesn't doesnt didn't didnt isn't wasn't aren't weren't " +
 	"couldn't wouldn't shouldn't hasn't haven't hadn't"
 
+var vocabulary = params{"stop_words": strings.Fields(stopWords), "negations": strings.Fields(negations)}
+
 const (
 	// Words are read from about this many reviews, and half as many again of the recent ones. They are chosen by the
 	// hash of their id, so the same reviews give the same answer.
-	sampleSize, recentSampleSize = 6000, 3000
+	sampleSize, recentSampleSize = 5000, 2500
 	// maxTerms bounds what is ranked, to the most frequent.
 	maxTerms = 20_000
 
@@ -50,12 +52,11 @@ func (q KeywordQuery) Validate() error {
 
 // A Tally counts reviews among those read. A review counts once, however often it uses a term.
 type Tally struct {
-	Reviews        int `json:"reviews"`
-	Negative       int `json:"negative"`
-	Positive       int `json:"positive"`
-	Earlier        int `json:"earlier"`
-	Recent         int `json:"recent" doc:"Recent reviews are sampled apart, so this can exceed reviews less earlier."`
-	RecentNegative int `json:"recent_negative"`
+	Reviews  int `json:"reviews"`
+	Negative int `json:"negative"`
+	Positive int `json:"positive"`
+	Earlier  int `json:"earlier"`
+	Recent   int `json:"recent" doc:"Recent reviews are sampled apart, so this can exceed reviews less earlier."`
 }
 
 // A Term is a word or a pair of words.
@@ -69,7 +70,7 @@ type Term struct {
 // Keywords are lists of terms, best first.
 type Keywords struct {
 	Reviews  uint64     `json:"reviews" doc:"All that were chosen."`
-	Read     Tally      `json:"read"    doc:"Those whose words were counted: a sample, if there are over 6,000. Divide a term's counts by these."`
+	Read     Tally      `json:"read"    doc:"Those whose words were counted: a sample, if there are over 5,000. Divide a term's counts by these."`
 	Since    *time.Time `json:"since"   doc:"Where the recent reviews begin. Null if all are of one day."`
 	Words    []Term     `json:"words"`
 	Pairs    []Term     `json:"pairs"`
@@ -106,9 +107,8 @@ func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywo
 	if err != nil {
 		return k, err
 	}
-	rows, err := selectRows[termRow](ctx, db, "keywords", p.with(params{
-		"rate": sampleSize / max(float64(size.All), sampleSize), "recent_rate": recentSampleSize / max(float64(size.Recent), recentSampleSize),
-		"stop_words": strings.Fields(stopWords), "negations": strings.Fields(negations), "limit": maxTerms,
+	rows, err := selectRows[termRow](ctx, db, "keywords", p.with(vocabulary).with(params{
+		"rate": rateFor(sampleSize, size.All), "recent_rate": rateFor(recentSampleSize, size.Recent), "limit": maxTerms,
 	}))
 	k = Keywords{Reviews: size.All, Since: orNil(q.Since)}
 	if len(rows) > 0 {
@@ -117,6 +117,8 @@ func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywo
 	k.rank(termsOf(rows, q.Stem), q.Limit)
 	return k, err
 }
+
+func rateFor(sample, of uint64) float64 { return float64(sample) / float64(max(of, sample)) }
 
 func termsOf(rows []termRow, stem bool) []Term {
 	var terms []Term
@@ -156,7 +158,6 @@ func tally(reviews []uint64) (t Tally) {
 		count(&t.Negative, inSample|isNegative)
 		count(&t.Positive, inSample|isPositive)
 		count(&t.Recent, inRecentSample)
-		count(&t.RecentNegative, inRecentSample|isNegative)
 		if flags&isRecent == 0 {
 			t.Earlier++
 		}

@@ -104,11 +104,11 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 		return live, context.Cause(ctx)
 	}
 	totals, err := selectRow[struct {
-		Stored    uint64    `ch:"stored"`
-		Negative  uint64    `ch:"negative"`
-		Rejects   uint64    `ch:"rejects"`
-		Latencies []float32 `ch:"latencies"`
-		BySecond  []uint64  `ch:"by_second"`
+		Stored    uint64   `ch:"stored"`
+		Negative  uint64   `ch:"negative"`
+		Rejects   uint64   `ch:"rejects"`
+		Latencies []int64  `ch:"latencies"`
+		BySecond  []uint64 `ch:"by_second"`
 	}](ctx, p.db, "live", params{"seconds": historySeconds + rateSeconds})
 	if err != nil {
 		return live, err

@@ -10,7 +10,7 @@ import (
 )
 
 // priorReviews is how many reviews' worth of doubt a product starts with. At one complaint in five overall,
-// three negative reviews of three rank as 29%, and 120 of 300 as 38%.
+// three negative reviews of three count as 29% ± 17, and 120 of 300 as 38% ± 5.
 const priorReviews = 25
 
 // A ProductQuery ranks products.
@@ -41,7 +41,8 @@ type Product struct {
 	LastReviewed   time.Time `json:"last_review_time" ch:"last_review_time"`
 	RecentReviews  uint64    `json:"recent_reviews"   ch:"recent_reviews"`
 	RecentNegative uint64    `json:"recent_negative"  ch:"recent_negative"`
-	AdjustedShare  float64   `json:"adjusted_negative_share" doc:"The share of negative reviews, drawn towards that of all products as if by 25 more reviews. Worst and best go by it."`
+	AdjustedShare  float64   `json:"adjusted_negative_share" doc:"The share of negative reviews, drawn towards that of all products as if by 25 more reviews."`
+	Margin         float64   `json:"margin" doc:"Two standard errors of that share. Worst goes by the share less this, and best by the share plus this."`
 	AdjustedRise   float64   `json:"adjusted_rise"           doc:"How far that share rose in the recent reviews, discounted where either side has few. Falling goes by it."`
 }
 
@@ -54,9 +55,10 @@ type Products struct {
 }
 
 type rank struct {
-	ID    string  `ch:"product_id"`
-	Share float64 `ch:"share"`
-	Rise  float64 `ch:"rise"`
+	ID     string  `ch:"product_id"`
+	Share  float64 `ch:"share"`
+	Margin float64 `ch:"margin"`
+	Rise   float64 `ch:"rise"`
 }
 
 // RankProducts orders all products by a few counts, and then reads the rest of the page's alone.
@@ -77,14 +79,11 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err != nil || len(ranks) == 0 {
 		return page, err
 	}
-	ids := make([]string, len(ranks))
-	for i, r := range ranks {
-		ids[i] = r.ID
-	}
+	ids := column(ranks, func(r rank) string { return r.ID })
 	products, err := selectRows[Product](ctx, db, "products", p.with(params{"ids": ids}))
 	for _, r := range ranks {
 		if i := slices.IndexFunc(products, func(p Product) bool { return p.ID == r.ID }); i >= 0 {
-			products[i].AdjustedShare, products[i].AdjustedRise = r.Share, r.Rise
+			products[i].AdjustedShare, products[i].Margin, products[i].AdjustedRise = r.Share, r.Margin, r.Rise
 			page.Products = append(page.Products, products[i])
 		}
 	}

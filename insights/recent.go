@@ -2,7 +2,6 @@ package insights
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"sentistream/internal/database"
@@ -23,22 +22,33 @@ type span struct {
 	since time.Time
 }
 
+// days are the daily windows, oldest first, as columns: those are read far faster than thousands of rows.
+type days struct {
+	Starts   []time.Time `ch:"starts"`
+	Reviews  []uint64    `ch:"reviews"`
+	Negative uint64      `ch:"negative"`
+}
+
+func daysOf(ctx context.Context, db *database.DB, f Filter) (days, error) {
+	f.From = f.From.Truncate(24 * time.Hour)
+	return selectRow[days](ctx, db, "days", f.params())
+}
+
 func spanOf(ctx context.Context, db *database.DB, f Filter) (s span, err error) {
-	days, err := Trends(ctx, db, TrendQuery{f, Day})
-	if err != nil || len(days.Windows) == 0 {
+	d, err := daysOf(ctx, db, f)
+	if err != nil || len(d.Starts) == 0 {
 		return s, err
 	}
-	var all, negative, recent uint64
-	for _, day := range days.Windows {
-		all, negative = all+day.Reviews, negative+day.Negative
+	var all, recent uint64
+	for _, n := range d.Reviews {
+		all += n
 	}
-	s.negativeShare = float64(negative) / float64(all)
-	newest := days.Windows[len(days.Windows)-1].Start
-	for _, day := range slices.Backward(days.Windows[1:]) {
-		if recent >= recentReviews && newest.Sub(day.Start) >= recentSpan || float64(recent) >= recentShare*float64(all) {
+	s.negativeShare = float64(d.Negative) / float64(all)
+	for newest, i := len(d.Starts)-1, len(d.Starts)-1; i > 0; i-- {
+		if recent >= recentReviews && d.Starts[newest].Sub(d.Starts[i]) >= recentSpan || float64(recent) >= recentShare*float64(all) {
 			break
 		}
-		s.since, recent = day.Start, recent+day.Reviews
+		s.since, recent = d.Starts[i], recent+d.Reviews[i]
 	}
 	return s, nil
 }

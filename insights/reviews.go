@@ -13,7 +13,7 @@ import (
 )
 
 // A search for a term reads the words of this many reviews beyond the page, of those that hold its letters.
-const termCandidates = 2000
+const termCandidates = 1000
 
 // maxForms bounds the terms of one search.
 const maxForms = 50

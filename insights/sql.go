@@ -44,6 +44,15 @@ func (p params) named() (args []any) {
 	return args
 }
 
+// column takes one value from each row.
+func column[Row, Value any](rows []Row, of func(Row) Value) []Value {
+	values := make([]Value, len(rows))
+	for i, row := range rows {
+		values[i] = of(row)
+	}
+	return values
+}
+
 // selectRows runs a statement of sql/. Its result is empty and not nil if there are no rows, as JSON wants it.
 func selectRows[Row any](ctx context.Context, db *database.DB, name string, p params) ([]Row, error) {
 	rows := []Row{}

@@ -92,22 +92,29 @@ func (p Period) resolve(ctx context.Context, db *database.DB, f Filter) (Period,
 	if p != Auto {
 		return p, nil
 	}
-	days, err := Trends(ctx, db, TrendQuery{f, Day})
+	days, err := daysOf(ctx, db, f)
 	for _, by := range []Period{Day, Week, Month} {
-		windows := slices.CompactFunc(slices.Clone(days.Windows), func(a, b Window) bool { return by.holdsBoth(a.Start, b.Start) })
-		if len(windows) <= screenful {
+		if by.windowsOf(days.Starts) <= screenful {
 			return by, err
 		}
 	}
 	return Year, err
 }
 
-func (p Period) holdsBoth(a, b time.Time) bool {
-	const week = 7 * 24 * time.Hour // Go's time began on a Monday
-	if p == Week {
-		return a.Truncate(week).Equal(b.Truncate(week))
+// windowsOf counts the windows that hold these days, up to one more than a screenful.
+func (p Period) windowsOf(days []time.Time) (n int) {
+	var last string
+	for _, day := range days {
+		if p == Week {
+			day = day.Truncate(7 * 24 * time.Hour) // Go's time began on a Monday
+		}
+		if label := p.Label(day); label != last {
+			if n, last = n+1, label; n > screenful {
+				break
+			}
+		}
 	}
-	return p.Label(a) == p.Label(b)
+	return n
 }
 
 // Label names a window of this period by its start.

@@ -15,7 +15,7 @@ import (
 
 func (a *app) keywordsCommand() *cobra.Command {
 	return ask(a, questions.Keywords, printKeywords, &cobra.Command{
-		Long:    "Of more than 6,000 reviews, it reads a sample of about that many.",
+		Long:    "Of more than 5,000 reviews, it reads a sample of about that many.",
 		Example: "  sentistream insights keywords --stem\n  sentistream insights keywords --product SAMPLE-EARBUDS --since 2026-08-01",
 	})
 }

@@ -72,16 +72,19 @@ function zoom(plot, by) {
 }
 
 function options(uPlot, spec, legend) {
-  const { by, series, range = (max) => [0, max > 0 ? 1.08 * max : 1], right, bands = [] } = spec;
+  const { by, series, range = (max) => [0, max > 0 ? 1.08 * max : 1], right, bands = [], least = 1 } = spec;
   // A window is drawn at its start, so a band moves back by half of one to lie over the windows that it covers.
   const half = (1000 * next(0, by)) / 2;
-  const margin = (min, max) => [(min + next(min, by, -1)) / 2, (max + next(max, by)) / 2];
+  const span = ({ data: [starts] }) => {
+    const [first, last] = [Math.min(starts[0], next(starts.at(-1), by, 1 - least)), starts.at(-1)];
+    return [(first + next(first, by, -1)) / 2, (last + next(last, by)) / 2];
+  };
   return {
     tzDate: (t) => uPlot.tzDate(new Date(1000 * t), 'Etc/UTC'),
     padding: [10, right ? 0 : 16, 0, 0],
     legend: { show: false },
     cursor: { y: false, sync: { key: by, filters: { pub: (type) => type === 'mousemove' || type === 'mouseleave' } }, drag: { x: !!spec.zoom, setScale: false } },
-    scales: { x: { range: (_, min, max) => margin(min, max) }, y: { range: (_, min, max) => range(max, min) }, right: { range: right?.range } },
+    scales: { x: { range: span }, y: { range: (_, min, max) => range(max, min) }, right: { range: right?.range } },
     axes: axes(spec),
     series: [{}, ...series.map((s) => ({
       scale: s.right ? 'right' : 'y',
@@ -100,7 +103,8 @@ function options(uPlot, spec, legend) {
 }
 
 // chart draws rows that have a window_start. Each series is {label, value, colour, format} and may set bars, area, dash or right.
-// Dragging across one with zoom sets the range in the address. Its update method draws other rows.
+// It is at least least periods wide. Dragging across one with zoom sets the range in the address.
+// Its update method draws other rows.
 export function chart(rows, spec) {
   const { by, series, height = 220 } = spec;
   const key = el('.key');

@@ -47,6 +47,8 @@ type Alert struct {
 	DetectedAt       time.Time  `json:"detected_at"       ch:"detected_at"       doc:"By the clock."`
 	StatusChangedAt  time.Time  `json:"status_changed_at" ch:"status_changed_at" doc:"By the clock."`
 	Revision         uint64     `json:"revision"          ch:"revision"          doc:"Rises with each change."`
+
+	earlier uint64 // how many of the product's reviews came before it, where it was just found
 }
 
 // An Example is one of an alert's negative reviews, cut short.

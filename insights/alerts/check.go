@@ -5,7 +5,7 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"fmt"
-	"log/slog"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -26,6 +26,8 @@ var (
 // An alert that is older than this, and no longer found, has more likely had its reviews expire than been disproved.
 const withdrawWithin = 24 * time.Hour
 
+const changesAtOnce = 100
+
 // check brings up to date the alerts of every product that has reviews in a batch after checked.
 func check(ctx context.Context, db *database.DB, checked uint64) error {
 	var all []Alert
@@ -40,11 +42,13 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 	for _, a := range all {
 		stored[a.ProductID] = append(stored[a.ProductID], a)
 	}
-	for product, episodes := range found {
-		for _, c := range reconcile(stored[product], episodes, time.Now()) {
-			if err := c.apply(ctx, db); err != nil {
-				return err
-			}
+	var changes []change
+	for _, product := range slices.Sorted(maps.Keys(found)) { // as the table is, so that each lot reads its own part of it
+		changes = append(changes, reconcile(stored[product], found[product], time.Now())...)
+	}
+	for lot := range slices.Chunk(changes, changesAtOnce) {
+		if err := apply(ctx, db, lot); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -79,7 +83,7 @@ func (e episode) alert(product string, millis []int64) Alert {
 		ProductID: product, Status: Firing, StartedAt: at(e.start), FiredAt: at(e.fired), EndedAt: at(e.end - 1),
 		Reviews: uint64(e.during.reviews), Negative: uint64(e.during.negative),
 		BaselineReviews: uint64(e.baseline.reviews), BaselineNegative: uint64(e.baseline.negative),
-		PValue: stats.PValue(e.during.excessOver(e.baseline)),
+		PValue: stats.PValue(e.during.excessOver(e.baseline)), earlier: uint64(e.start),
 	}
 	if e.resolved > 0 {
 		a.Status, a.ResolvedAt = Resolved, new(at(e.resolved))
@@ -130,26 +134,32 @@ func (a Alert) overlaps(b Alert) bool {
 	return !a.StartedAt.After(b.EndedAt) && !b.StartedAt.After(a.EndedAt)
 }
 
-func (c change) apply(ctx context.Context, db *database.DB) error {
-	a := c.after
-	a.Revision, a.StatusChangedAt = c.before.Revision+1, c.before.StatusChangedAt
-	if a.Status != c.before.Status {
-		a.StatusChangedAt = time.Now()
-	}
+func apply(ctx context.Context, db *database.DB, changes []change) error {
 	// Reading the words is most of the work, so it waits until the evidence has changed by a quarter or so.
-	if size := func(a Alert) int { return int(4 * math.Log1p(float64(a.Negative))) }; size(a) != size(c.before) {
-		if err := explain(ctx, db, &a); err != nil {
-			return err
+	size := func(a Alert) int { return int(4 * math.Log1p(float64(a.Negative))) }
+	var unexplained []*Alert
+	for i, c := range changes {
+		a := &changes[i].after
+		a.Revision, a.StatusChangedAt = c.before.Revision+1, c.before.StatusChangedAt
+		if a.Status != c.before.Status {
+			a.StatusChangedAt = time.Now()
 		}
+		if size(*a) != size(c.before) {
+			unexplained = append(unexplained, a)
+		}
+	}
+	if err := explain(ctx, db, unexplained); err != nil {
+		return err
 	}
 	batch, err := db.PrepareBatch(ctx, "INSERT INTO alert_states")
 	if err != nil {
 		return err
 	}
 	defer batch.Close()
-	if err := batch.AppendStruct(&a); err != nil {
-		return err
+	for _, c := range changes {
+		if err := batch.AppendStruct(&c.after); err != nil {
+			return err
+		}
 	}
-	slog.Debug("alert", "status", a.Status, "product", a.ProductID, "id", a.ID)
 	return batch.Send()
 }

@@ -44,8 +44,8 @@ func TestEpisodesAreSoundAndNeverLookAhead(t *testing.T) {
 
 // A verdict is the linear model's on a real review.
 type verdict struct {
-	day             int64
-	negative        bool
+	day      int64
+	negative bool
 }
 
 func realVerdicts(t *testing.T) map[string][]verdict {

@@ -5,12 +5,10 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"time"
 
 	"sentistream/insights"
 	"sentistream/internal/database"
 	"sentistream/internal/output"
-	"sentistream/schema"
 )
 
 const (
@@ -18,48 +16,38 @@ const (
 	exampleWidth          = 280
 )
 
-// explain finds an alert's terms and examples.
-func explain(ctx context.Context, db *database.DB, a *Alert) error {
-	until := insights.Filter{Product: a.ProductID, To: a.EndedAt.Add(time.Millisecond)}
-	keywords, err := insights.FindKeywords(ctx, db, insights.KeywordQuery{Filter: until, Since: a.StartedAt, Limit: 50})
-	if err != nil {
-		return err
+// explain finds the alerts' terms and examples.
+func explain(ctx context.Context, db *database.DB, alerts []*Alert) error {
+	if len(alerts) == 0 {
+		return nil
 	}
-	a.Terms = complaintTerms(keywords)
-
-	until.From = a.StartedAt
-	page, err := insights.ListReviews(ctx, db, insights.ReviewQuery{Filter: until, Sort: "newest", Label: schema.Negative, Page: insights.Page{Limit: 100}})
-	mentions := func(r insights.Review) (n int) {
-		for i, term := range a.Terms {
-			if strings.Contains(strings.ToLower(r.Title+" "+output.Clip(r.Text, exampleWidth)), term) {
-				n += maxTerms - i
-			}
+	stretches := make([]insights.Stretch, len(alerts))
+	for i, a := range alerts {
+		stretches[i] = insights.Stretch{Product: a.ProductID, First: a.StartedAt, Last: a.EndedAt, Negative: a.Negative, Earlier: a.earlier}
+	}
+	found, err := insights.FindComplaints(ctx, db, stretches)
+	for i, c := range found {
+		a := alerts[i]
+		a.Terms, a.Examples = c.Terms[:min(len(c.Terms), maxTerms)], nil
+		slices.SortStableFunc(c.Reviews, func(x, y insights.Review) int { return a.aptness(y) - a.aptness(x) })
+		for _, r := range c.Reviews[:min(len(c.Reviews), maxExamples)] {
+			a.ProductTitle = cmp.Or(a.ProductTitle, r.ProductTitle)
+			a.Examples = append(a.Examples, Example{r.ID, output.Clip(r.Title, exampleWidth), output.Clip(r.Text, exampleWidth)})
 		}
-		return n
-	}
-	slices.SortStableFunc(page.Reviews, func(x, y insights.Review) int { return mentions(y) - mentions(x) })
-	a.Examples = nil
-	for _, r := range page.Reviews[:min(len(page.Reviews), maxExamples)] {
-		a.ProductTitle = cmp.Or(a.ProductTitle, r.ProductTitle)
-		a.Examples = append(a.Examples, Example{r.ID, output.Clip(r.Title, exampleWidth), output.Clip(r.Text, exampleWidth)})
 	}
 	return err
 }
 
-// complaintTerms takes the rising terms that are mostly in negative reviews, and failing those the product's usual complaints.
-func complaintTerms(k insights.Keywords) (terms []string) {
-	candidates := slices.DeleteFunc(k.Rising, func(t insights.Term) bool { return 3*t.RecentNegative < 2*t.Recent })
-	if len(candidates) == 0 {
-		candidates = k.Negative
+// aptness is high for a review that uses the alert's first terms, and can be quoted whole.
+func (a Alert) aptness(r insights.Review) (points int) {
+	if len(r.Text) > exampleWidth {
+		points -= 2 * maxTerms
 	}
-	for _, t := range candidates {
-		// "stopped" adds nothing to "stopped working".
-		inPair := slices.ContainsFunc(candidates, func(pair insights.Term) bool {
-			return pair.Term != t.Term && slices.Contains(strings.Fields(pair.Term), t.Term) && 3*pair.Recent >= 2*t.Recent
-		})
-		if !inPair && len(terms) < maxTerms {
-			terms = append(terms, t.Term)
+	quoted := strings.ToLower(r.Title + " " + r.Text[:min(len(r.Text), exampleWidth)])
+	for i, term := range a.Terms {
+		if strings.Contains(quoted, term) {
+			points += maxTerms - i
 		}
 	}
-	return terms
+	return points
 }

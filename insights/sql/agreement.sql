@@ -1,12 +1,14 @@
-WITH toDateTime(toDate({{template "time"}}), 'UTC') AS starts_at, assumeNotNull(rating) AS given
-SELECT
-    {{template "period"}} AS window_start,
-    toUInt8(given + 0.5) AS stars,
-    level,
-    count() AS reviews,
-    sum(given >= 4 OR given <= 2.5) AS compared,
-    sum(given >= 4 AND label = 'positive' OR given <= 2.5 AND label = 'negative') AS agreeing
-FROM reviews
-WHERE {{template "chosen"}} AND given BETWEEN 0.5 AND 5 AND rating IS NOT NULL AND level BETWEEN 1 AND 5
-GROUP BY window_start, stars, level
+SELECT {{template "period"}} AS window_start, sum(sided) AS compared, sum(agreed) AS agreeing
+FROM (
+    WITH toDate({{template "time"}}) AS day, ifNull(rating, 3) AS stars
+    SELECT
+        toDateTime(day, 'UTC') AS starts_at,
+        countIf(stars >= 4 OR stars <= 2.5) AS sided,
+        countIf(stars >= 4 AND label = 'positive' OR stars <= 2.5 AND label = 'negative') AS agreed
+    FROM reviews
+    WHERE {{template "chosen"}}
+    GROUP BY day
+)
+GROUP BY window_start
+HAVING compared > 0
 ORDER BY window_start

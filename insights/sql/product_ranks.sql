@@ -1,24 +1,23 @@
+WITH
+    count() AS reviews,
+    countIf(label = 'negative' AS is_negative) AS negative,
+    countIf({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AS is_recent) AS recent,
+    countIf(is_negative AND is_recent) AS recent_negative,
+    -- A difference of two shares is as sure as one share of this many reviews.
+    recent * (reviews - recent) / reviews AS weight
 SELECT
     product_id,
     (negative + {prior:Float64} * {overall:Float64}) / (reviews + {prior:Float64}) AS share,
-    -- A difference of two shares is as sure as one share of this many reviews.
-    if((recent * (reviews - recent) / reviews AS weight) = 0, 0,
-        (recent_negative / recent - (negative - recent_negative) / (reviews - recent)) * weight / (weight + {prior:Float64})) AS rise
-FROM (
-    SELECT
-        product_id,
-        count() AS reviews,
-        sum(label = 'negative' AS is_negative) AS negative,
-        sum({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AS is_recent) AS recent,
-        sum(is_negative AND is_recent) AS recent_negative
-    FROM reviews
-    WHERE {{template "chosen"}} AND ({search:String} = '' OR product_id IN (
-        SELECT product_id FROM reviews
-        WHERE {search:String} != ''
-            AND (positionCaseInsensitiveUTF8(product_id, {search:String}) > 0 OR positionCaseInsensitiveUTF8(product_title, {search:String}) > 0)
+    2 * sqrt(share * (1 - share) / (reviews + {prior:Float64})) AS margin,
+    if(weight = 0, 0, (recent_negative / recent - (negative - recent_negative) / (reviews - recent)) * weight / (weight + {prior:Float64})) AS rise
+FROM reviews
+WHERE {{template "chosen"}}
+GROUP BY product_id
+HAVING product_id != '' AND ({sort:String} != 'falling' OR rise > 0)
+    AND ({search:String} = '' OR positionCaseInsensitiveUTF8(product_id, {search:String}) > 0 OR product_id IN (
+        SELECT product_id FROM reviews WHERE {search:String} != '' AND positionCaseInsensitiveUTF8(product_title, {search:String}) > 0
     ))
-    GROUP BY product_id
-)
-WHERE product_id != '' AND ({sort:String} != 'falling' OR rise > 0)
-ORDER BY multiIf({sort:String} = 'worst', share, {sort:String} = 'best', -share, {sort:String} = 'falling', rise, toFloat64(reviews)) DESC, product_id
+ORDER BY multiIf({sort:String} = 'worst', share - margin, {sort:String} = 'best', -share - margin, {sort:String} = 'falling', rise, toFloat64(reviews)) DESC, product_id
 LIMIT {limit:UInt32} OFFSET {offset:UInt32}
+-- Or the conditions above would be put to each review, and not to each product.
+SETTINGS query_plan_filter_push_down = 0

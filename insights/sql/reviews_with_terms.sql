@@ -1,5 +1,5 @@
 -- Looking for letters is many times faster than splitting words, so it picks the reviews whose words are read.
-WITH {{template "words"}} AS words
+WITH text AS body, {{template "words"}} AS words
 SELECT {{template "review"}}
 FROM (
     SELECT {{template "review"}}, id_hash

@@ -17,13 +17,26 @@
 {{- end}}
 
 {{/*
-A review's words, in order and in lower case. Punctuation, markup and links leave an empty word, so that
-no pair reaches across them. A title that the shop wrote from the stars is left out.
+The words of a review's title and body, in order and in lower case. Punctuation, markup and links leave an empty word,
+so that no pair reaches across them. A title that the shop wrote from the stars is left out.
 */}}
 {{define "words"}}arrayMap(w -> trimBoth(w, '-\''), splitByChar(' ', replaceRegexpAll(
-        replaceAll(lowerUTF8(concat(if(match(title, '(?i)^(one|two|three|four|five) stars?$'), '', title), '  ', leftUTF8(text, 5000))), '’', '\''),
+        replaceAll(lowerUTF8(concat(if(match(title, '(?i)^(one|two|three|four|five) stars?$'), '', title), '  ', body)), '’', '\''),
         '<[a-z/][^<>]*>|&#?\\w+;|https?://\\S+|--+|[^\\pL\\pM\\pN\' -]', '  ')))
 {{- end}}
+
+{{/* Defines terms: each word and pair in the start of a review, once, and always the empty term. */}}
+{{define "terms"}}left(text, 2000) AS body,
+        arrayMap(w -> if(length(w) BETWEEN 2 AND 60 AND w NOT IN {stop_words:Array(String)} AND trimBoth(w, '0123456789') != '', w, ''),
+            {{template "words"}}) AS kept,
+        arrayMap(w -> w != '' AND w NOT IN {negations:Array(String)}, kept) AS is_term,
+        arrayFilter((_, wanted) -> wanted, kept, is_term) AS words,
+        arrayFilter((_, wanted) -> wanted, arrayShiftRight(kept, 1), is_term) AS words_before,
+        arrayDistinct(arrayConcat([''], words, arrayMap((a, b) -> if(a = '', '', concat(a, ' ', b)), words_before, words))) AS terms
+{{- end}}
+
+{{/* A number from 0 up to 1 that is fixed for a review, and says nothing about it. */}}
+{{define "draw"}}bitShiftRight(id_hash, 32) / 0x100000000{{end}}
 
 {{/* The columns of a Review. */}}
 {{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model{{end}}

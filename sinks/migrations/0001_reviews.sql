@@ -11,8 +11,9 @@ CREATE TABLE IF NOT EXISTS reviews {{on_cluster}}
     ingested_at       DateTime64(3, 'UTC'),
     scored_at         DateTime64(3, 'UTC'),
     rating            Nullable(Float32),
-    title             String CODEC(ZSTD(1)),
-    text              String CODEC(ZSTD(1)),
+    -- ZSTD would save two fifths of the disk, and make every search of the text twice as slow.
+    title             String CODEC(LZ4),
+    text              String CODEC(LZ4),
     label             LowCardinality(String),
     score             Float32,
     level             UInt8,
@@ -36,7 +37,7 @@ ENGINE = {{engine "MergeTree"}}
 -- Never by review time: one insert spans decades, and must be one part to be atomic.
 PARTITION BY intDiv(batch, 10000000)
 ORDER BY (product_id, ifNull(review_time, ingested_at))
-SETTINGS {{deduplicate}}, lightweight_mutation_projection_mode = 'rebuild';
+SETTINGS {{deduplicate}}, index_granularity = 2048, lightweight_mutation_projection_mode = 'rebuild';
 
 CREATE TABLE IF NOT EXISTS rejects {{on_cluster}}
 (

@@ -17,7 +17,7 @@ function tiles(live = {}) {
     tile('Out', rate(live.out_per_second), 'stored a second'),
     tile('Lag', count(lag), live.kafka ? `${count(live.kafka.scorer_lag)} to score, ${count(live.kafka.sink_lag)} to store` : ''),
     tile('Latency, p50', duration(live.latency_p50_seconds), `p99 ${duration(live.latency_p99_seconds)}`),
-    tile('Rejects', count(live.rejects), live.rejects ? 'see: rejects list' : ''),
+    tile('Rejects', count(live.rejects), live.rejects ? 'rejects list says why' : ''),
   ];
 }
 
@@ -84,7 +84,7 @@ function listen(signal, onLive, onProblem) {
 }
 
 function attention(signal) {
-  const alerts = card('Alerts', 'Products whose complaints rose beyond chance.', 8);
+  const alerts = card('Alerts', ['Products whose complaints rose beyond chance. ', el('a', { href: '/alerts' }, 'See all')], 8);
   const falling = card('Falling fastest', 'Share of negative reviews, before and lately.', 4);
   const drawAlerts = redrawing(alerts, (list) => (list.length ? alertList(list, { examples: 1 }) : note('No product’s complaints have risen beyond chance.')));
   const drawFalling = redrawing(falling, (list) => (list.length ? table([
@@ -102,7 +102,7 @@ function attention(signal) {
     });
   };
   keepAsking('alerts', { limit: 2 }, alerts, drawAlerts);
-  keepAsking('products', { sort: 'falling', limit: 5 }, falling, drawFalling);
+  keepAsking('products', { sort: 'falling', limit: 5 }, falling, (list) => drawFalling(list.filter((p) => p.adjusted_rise > 0.03)));
   return [alerts, falling];
 }
 
@@ -121,7 +121,7 @@ export default function (_, signal) {
       { label: 'In', value: (r) => r.in_per_second, colour: 'muted', format: rate, dash: true },
     ],
   });
-  const [drawMinutes, drawNewest, drawGroup] = [charting(minutes, volume('minute')), arriving(newest), redrawing(group, scorers)];
+  const [drawMinutes, drawNewest, drawGroup] = [charting(minutes, { ...volume('minute'), least: 15 }), arriving(newest), redrawing(group, scorers)];
   const setState = (text, tone) => state.textContent === text || Object.assign(state, { textContent: text, className: `badge ${tone}` });
 
   listen(signal, (live) => {
