@@ -27,6 +27,7 @@ type Event interface {
 
 	kind() *kind
 	appendTo([]byte) []byte
+	read(*reader)
 	take(*fields)
 }
 
@@ -129,6 +130,12 @@ func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
 	codec, body, err := d.writer(ctx, data, e.kind())
 	if err != nil {
 		return err
+	}
+	if codec == e.kind().codec {
+		r := reader{rest: body}
+		if e.read(&r); !r.failed && len(r.rest) == 0 && e.Validate() == nil {
+			return nil
+		}
 	}
 	native, rest, err := codec.NativeFromBinary(body)
 	if err != nil {

@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 )
 
-// This file fills events from goavro's generic form.
+// This file fills events from goavro's generic form: those of other schema versions, and those that read.go gave up on.
 
 func (r *Review) take(f *fields) {
 	*r = Review{

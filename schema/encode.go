@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// Events are written field by field, in the order of their .avsc files. goavro reads them, but writing through
-// its maps would take a quarter of a replay's time. The tests hold these bytes to goavro and to fastavro.
+// Events are written field by field, in the order of their .avsc files. Writing through goavro's maps
+// would take a quarter of a replay's time. The tests hold these bytes to goavro and to fastavro.
 
 func (r *Review) appendTo(b []byte) []byte {
 	for _, s := range [...]string{r.ID, r.ProductID, r.ProductTitle, r.UserID, r.Title, r.Text} {

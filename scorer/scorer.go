@@ -48,10 +48,13 @@ func (s *Scorer) Counts() Counts {
 	return s.counts
 }
 
+// BatchSize is the most reviews that it takes at once.
+func (s *Scorer) BatchSize() int { return cmp.Or(s.Consumer.BatchSize, s.Classifier.Info().BatchSize) }
+
 // Run scores reviews until ctx ends, and then finishes the batch in hand.
 func (s *Scorer) Run(ctx context.Context) error {
 	opts := s.Consumer
-	opts.BatchSize = cmp.Or(opts.BatchSize, s.Classifier.Info().BatchSize)
+	opts.BatchSize = s.BatchSize()
 	opts.BatchWait = cmp.Or(opts.BatchWait, 20*time.Millisecond)
 	s.publisher = s.Cluster.NewPublisher()
 	defer s.publisher.Close()

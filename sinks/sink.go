@@ -33,6 +33,8 @@ type Sink struct {
 	DB      *database.DB
 	// Consumer's BatchSize defaults to 20,000, and its BatchWait to 200 ms.
 	Consumer consumers.Options
+	// Queryable, if set, is called with when a batch's reviews were published, as soon as they and their windows can be read.
+	Queryable func(ingested []time.Time)
 
 	leads  atomic.Bool
 	mu     sync.Mutex
@@ -91,6 +93,9 @@ func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
 	}
 	if err := s.store(ctx, &b); err != nil {
 		return err
+	}
+	if s.Queryable != nil {
+		s.Queryable(b.ingested)
 	}
 	for _, t := range b.ingested {
 		metrics.Latency.Observe(time.Since(t).Seconds())

@@ -156,7 +156,6 @@ func (c *consumerFlags) validate() error {
 	return nil
 }
 
-// listenFlags are for /metrics, /healthz and /readyz, and for pages where a command has them.
 type alertFlags struct {
 	url     string
 	webhook *alerts.Webhook

@@ -70,7 +70,7 @@ switch either to a real cluster. Every flag also reads the variable SENTISTREAM_
 		a.runCommand(), a.replayCommand(), a.scoreCommand(), a.sinkCommand(), a.serveCommand(), a.localCommand(),
 		a.queryCommand(), a.trendsCommand(), a.insightsCommand(), a.exportCommand(), a.rejectsCommand(),
 		a.classifyCommand(), a.datasetCommand(), a.trainCommand(), a.evalCommand(), a.modelCommand(),
-		a.doctorCommand(), a.readyCommand(), a.versionCommand(),
+		a.benchCommand(), a.doctorCommand(), a.readyCommand(), a.versionCommand(),
 	)
 	return root
 }

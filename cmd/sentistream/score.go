@@ -2,13 +2,18 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"sentistream/internal/benchmark"
 	"sentistream/internal/monitor"
 	"sentistream/internal/progress"
+	"sentistream/models"
 	"sentistream/producers"
 	"sentistream/scorer"
 )
@@ -18,11 +23,12 @@ type scoreFlags struct {
 	filter   filterFlags
 	consumer consumerFlags
 	listen   listenFlags
+	simulate time.Duration
 }
 
 func (a *app) scoreCommand() *cobra.Command {
 	f := new(scoreFlags)
-	return a.define(&cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "score",
 		Short: "Classify reviews from Kafka, as one of any number of scorers",
 		Long: `Classify reviews from Kafka, as one of any number of scorers.
@@ -31,7 +37,15 @@ Scorers share the partitions between them. Ctrl-C finishes and commits the batch
 		Example: `  sentistream score
   sentistream score --workers 4 --min-words 3 --listen 9101
   sentistream score --brokers kafka:9092 --device cuda`,
-	}, nil, func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.score(ctx, f)) },
+	}
+	cmd.Flags().DurationVar(&f.simulate, "simulate", 0, "for bench")
+	_ = cmd.Flags().MarkHidden("simulate")
+	return a.define(cmd, func([]string) error {
+		if f.simulate != 0 && !strings.Contains(a.kafka.prefix, benchmark.Prefix) {
+			return errors.New("--simulate gives made-up verdicts, so only bench may use it")
+		}
+		return nil
+	}, func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.score(ctx, f)) },
 		&f.model, &f.filter, &f.consumer, &f.listen, &a.kafka)
 }
 
@@ -40,9 +54,11 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 	if err != nil {
 		return err
 	}
-	classifier, err := a.openModel(ctx, &f.model)
-	if err != nil {
-		return err
+	var classifier models.Classifier = benchmark.Simulated(f.simulate)
+	if f.simulate == 0 {
+		if classifier, err = a.openModel(ctx, &f.model); err != nil {
+			return err
+		}
 	}
 	cluster, err := a.openKafka(ctx, waitOut)
 	if err != nil {

@@ -136,6 +136,19 @@ func (db *DB) Create(ctx context.Context) error {
 	return conn.Exec(ctx, "CREATE DATABASE IF NOT EXISTS `"+db.Name+"`"+db.OnCluster())
 }
 
+// Drop removes the database, and all in it.
+func (db *DB) Drop(ctx context.Context) error {
+	return db.Explain(db.Exec(ctx, "DROP DATABASE IF EXISTS `"+db.Name+"`"+db.OnCluster()+" SYNC"))
+}
+
+// Sibling connects to another database of the same server. The name must be safe in backquotes.
+func (db *DB) Sibling(name string) (*DB, error) {
+	options := *db.options
+	options.Auth.Database = name
+	conn, err := clickhouse.Open(&options)
+	return &DB{Conn: conn, Name: name, Cluster: db.Cluster, options: &options}, err
+}
+
 // IsMissing reports whether err says that a table or the database does not exist.
 func IsMissing(err error) bool {
 	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase

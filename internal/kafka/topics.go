@@ -38,6 +38,14 @@ func (c *Cluster) EnsureTopics(ctx context.Context) (TopicIDs, error) {
 	}
 }
 
+// Remove deletes the topics and the groups, whose members must have left.
+func (c *Cluster) Remove(ctx context.Context) error {
+	admin := kadm.NewClient(c.client)
+	_, _ = admin.DeleteGroups(ctx, c.ScorerGroup, c.SinkGroup) // a group without topics expires by itself
+	deleted, err := admin.DeleteTopics(ctx, c.Raw, c.Scored, c.Rejected, c.schemasTopic)
+	return c.Explain(cmp.Or(err, deleted.Error()))
+}
+
 // TopicIDs returns the ids of the topics that exist now.
 func (c *Cluster) TopicIDs(ctx context.Context) (TopicIDs, error) {
 	ids, _, err := c.lookUpTopics(ctx)

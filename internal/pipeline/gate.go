@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -35,7 +34,7 @@ type gate struct {
 }
 
 func (g *gate) open(p *Pipeline) {
-	batch := cmp.Or(p.Scorer.Consumer.BatchSize, p.Scorer.Classifier.Info().BatchSize)
+	batch := p.Scorer.BatchSize()
 	g.cluster, g.db, g.minAhead, g.opened = p.Replay.Cluster, p.Sink.DB, int64(batchesAhead*batch), time.Now()
 	p.Replay.Admit, p.Replay.BatchSize = g.admit, min(max(4*batch, 256), 4096)
 }

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	chproto "github.com/ClickHouse/ch-go/proto"
@@ -24,25 +25,37 @@ type statement struct {
 	isInsert              bool // with its rows in data
 	data                  []byte
 	revision              uint64 // of the Native format that the client reads; 0 is what the engine writes
+	release               func() // frees data
 }
 
 var (
-	formatClause = regexp.MustCompile(`(?i)\sFORMAT\s+(\w+)\s*;?\s*$`)
+	endsInFormat = regexp.MustCompile(`(?i)\sFORMAT\s+(\w+)\s*;?\s*$`)
 	isInsert     = regexp.MustCompile(`(?i)^\s*INSERT\s`)
 	settingName  = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)
 )
 
+// formatClause looks only at the end: a sink's lookup is half a megabyte of digits.
+func formatClause(sql string) []string {
+	sql = strings.TrimSpace(sql)
+	return endsInFormat.FindStringSubmatch(sql[max(len(sql)-256, 0):])
+}
+
+// bodies are reused, as an insert's is megabytes of unknown length.
+var bodies = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 func parseStatement(w http.ResponseWriter, r *http.Request) (statement, error) {
-	st := statement{settings: map[string]string{}, params: map[string]string{}}
+	st := statement{settings: map[string]string{}, params: map[string]string{}, release: func() {}}
 	if err := st.readOptions(r); err != nil {
 		return st, err
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
-	if err != nil {
+	buffer := bodies.Get().(*bytes.Buffer)
+	st.release = func() { buffer.Reset(); bodies.Put(buffer) }
+	if _, err := buffer.ReadFrom(http.MaxBytesReader(w, r.Body, maxBodyBytes)); err != nil {
 		return st, fmt.Errorf("reading the request, which may take up to %d MiB: %w", maxBodyBytes>>20, err)
 	}
-	if clause := formatClause.FindStringSubmatch(st.sql); clause != nil && isInsert.MatchString(st.sql) {
-		st.sql, st.format, st.isInsert, st.data = strings.TrimSuffix(st.sql, clause[0]), clause[1], true, body
+	body := buffer.Bytes()
+	if clause := formatClause(st.sql); clause != nil && isInsert.MatchString(st.sql) {
+		st.sql, st.format, st.isInsert, st.data = strings.TrimSuffix(strings.TrimSpace(st.sql), clause[0]), clause[1], true, body
 		return st, nil
 	}
 	st.sql = strings.TrimSpace(st.sql + "\n" + string(body))
@@ -52,7 +65,7 @@ func parseStatement(w http.ResponseWriter, r *http.Request) (statement, error) {
 	case strings.Contains(st.sql, "\x00"):
 		return st, errors.New("SQL cannot hold a NUL byte; put the INSERT in ?query= and binary rows in the body")
 	}
-	if st.format != "Native" || formatClause.MatchString(st.sql) {
+	if st.format != "Native" || formatClause(st.sql) != nil {
 		st.revision = 0
 	}
 	return st, nil

@@ -76,6 +76,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	st, err := parseStatement(w, r)
+	defer st.release()
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
@@ -115,7 +116,7 @@ func (s *Server) run(st statement, out *reply) error {
 	switch {
 	case st.isInsert:
 		return conn.insert(st.sql, st.format, st.data)
-	case st.format == "Native" && isSelect.MatchString(st.sql) && !formatClause.MatchString(st.sql):
+	case st.format == "Native" && isSelect.MatchString(st.sql) && formatClause(st.sql) == nil:
 		return conn.stream(st.sql, st.format, st.params, out.write)
 	}
 	return conn.query(st.sql, st.format, st.params, out.write)

@@ -1,0 +1,30 @@
+package benchmark
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"sentistream/internal/retry"
+	"sentistream/models"
+	"sentistream/schema"
+)
+
+// SimulatedBatch is how many reviews a Simulated takes at once.
+const SimulatedBatch = 64
+
+// Simulated stands for a model on a GPU: it waits this long for each batch, and uses no processor. It reads
+// nothing and says neutral, so a few cores can show how the rest of the pipeline takes many scorers.
+type Simulated time.Duration
+
+// Classify waits.
+func (s Simulated) Classify(ctx context.Context, texts []string) ([]models.Verdict, error) {
+	verdict := models.Verdict{Label: schema.Neutral, Score: 0.5, Level: 3, Model: s.Info().Name}
+	return slices.Repeat([]models.Verdict{verdict}, len(texts)), retry.Sleep(ctx, time.Duration(s))
+}
+
+// Info names it as simulated.
+func (Simulated) Info() models.Info { return models.Info{Name: "simulated", BatchSize: SimulatedBatch} }
+
+// Close does nothing.
+func (Simulated) Close() error { return nil }

@@ -1,0 +1,102 @@
+package schema
+
+import (
+	"encoding/binary"
+	"math"
+	"time"
+	"unicode/utf8"
+)
+
+// Events of this version's own schemas are read field by field, as goavro's maps would take a tenth of a whole run's
+// time. Whatever is amiss is left for goavro to refuse and explain, and a test holds the two to the same result.
+
+func (r *Review) read(in *reader) {
+	*r = Review{ID: in.text(), ProductID: in.text(), ProductTitle: in.text(), UserID: in.text(), Title: in.text(), Text: in.text()}
+	if in.present() {
+		r.Time = in.time()
+	}
+	if in.present() {
+		r.Rating = in.float()
+	}
+	r.HelpfulVotes, r.TotalVotes = nullable(in, in.int), nullable(in, in.int)
+	r.Verified, r.Vine = nullable(in, in.bool), nullable(in, in.bool)
+	r.ReferenceLabel, r.Source, r.Position, r.IngestedAt = in.text(), in.text(), in.long(), in.time()
+}
+
+func (s *ScoredReview) read(in *reader) {
+	s.Review.read(in)
+	s.Label, s.Score, s.Level, s.Model, s.ScoredAt = in.text(), in.float(), uint8(min(max(in.int(), 0), 255)), in.text(), in.time()
+}
+
+// Rejects are rare.
+func (*Reject) read(in *reader) { in.failed = true }
+
+// A reader takes Avro values off the front of rest. Once it has failed, what it returns means nothing.
+type reader struct {
+	rest   []byte
+	failed bool
+}
+
+func (r *reader) require(ok bool) bool {
+	r.failed = r.failed || !ok
+	return ok
+}
+
+func (r *reader) bytes(n int64) (b []byte) {
+	if r.require(n >= 0 && n <= int64(len(r.rest))) {
+		b, r.rest = r.rest[:n], r.rest[n:]
+	}
+	return b
+}
+
+func (r *reader) long() int64 {
+	n, size := binary.Varint(r.rest)
+	if r.require(size > 0) {
+		r.rest = r.rest[size:]
+	}
+	return n
+}
+
+func (r *reader) int() int32 {
+	n := r.long()
+	r.require(n == int64(int32(n)))
+	return int32(n)
+}
+
+func (r *reader) text() string {
+	b := r.bytes(r.long())
+	r.require(utf8.Valid(b))
+	return string(b)
+}
+
+func (r *reader) float() float32 {
+	if b := r.bytes(4); b != nil {
+		return math.Float32frombits(binary.LittleEndian.Uint32(b))
+	}
+	return 0
+}
+
+func (r *reader) bool() bool {
+	b := r.bytes(1)
+	return r.require(b != nil && b[0] <= 1) && b[0] == 1
+}
+
+func (r *reader) time() time.Time {
+	if millis := r.long(); millis != 0 {
+		return time.UnixMilli(millis).UTC()
+	}
+	return time.Time{}
+}
+
+// present reads which side of a union of null and one type follows.
+func (r *reader) present() bool {
+	branch := r.long()
+	return r.require(branch == 0 || branch == 1) && branch == 1
+}
+
+func nullable[T any](r *reader, value func() T) *T {
+	if r.present() {
+		return new(value())
+	}
+	return nil
+}
