@@ -3,6 +3,7 @@
 # make test            run the tests, with the fault scenarios on the embedded broker
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-finetune   run the tests of models/finetune; installs PyTorch
+# make peers           measure against Spark and the other peers; ARGS="DEV TRAIN"; needs Java 17 and Python 3.11
 # make lint            run every linter; needs Python 3.11
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
@@ -18,7 +19,7 @@ LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
 GO_FLAGS := -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION) $(LINK)'
 
-.PHONY: run build test test-kafka test-finetune lint clean
+.PHONY: run build test test-kafka test-finetune peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -34,6 +35,9 @@ test-kafka: .build/kafka
 
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune
+
+peers: build .build/peers
+	.build/peers/bin/python -m bench $(ARGS)
 
 lint: $(VENV)
 	go vet ./...
@@ -52,6 +56,11 @@ clean:
 	rm -rf $@ $@.partial
 	mvn --quiet --batch-mode -f $< dependency:copy-dependencies -DoutputDirectory="$(CURDIR)/$@.partial"
 	mv $@.partial $@
+
+.build/peers: bench/requirements.txt
+	python3 -m venv $@
+	$@/bin/pip install --quiet --no-compile -r $<
+	touch $@
 
 $(VENV): requirements-dev.txt models/finetune/requirements.txt
 	python3 -m venv $@

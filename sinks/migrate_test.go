@@ -23,7 +23,7 @@ func TestSinksMigrateTogether(t *testing.T) {
 		t.Fatal(err)
 	}
 	selects(t, Database(t, dir, "shop-1"), "SELECT groupArray(name) FROM (SELECT name FROM system.tables WHERE database = 'shop-1' ORDER BY name)",
-		`"['alert_deliveries','alert_states','alerts','product_sentiment_by_day','rejects','reviews','schema_migrations','sentiment_by_day','sentiment_by_minute','window_totals']"`)
+		`"['alert_checks','alert_deliveries','alert_states','alerts','product_sentiment_by_day','rejects','reviews','schema_migrations','sentiment_by_day','sentiment_by_minute','window_totals']"`)
 }
 
 func TestNewerTablesAreRefused(t *testing.T) {

@@ -31,7 +31,8 @@ const attemptTimeout = time.Minute
 type Sink struct {
 	Cluster *kafka.Cluster
 	DB      *database.DB
-	// Consumer's BatchSize defaults to 20,000, and its BatchWait to 200 ms.
+	// Consumer's BatchSize defaults to 100,000, and its BatchWait to 200 ms. Batches grow only under a backlog, where
+	// they share out the lookup, whose cost goes by the size of the table.
 	Consumer consumers.Options
 	// Queryable, if set, is called with when a batch's reviews were published, as soon as they and their windows can be read.
 	Queryable func(ingested []time.Time)
@@ -63,7 +64,7 @@ func (s *Sink) Leads() bool { return s.leads.Load() }
 // Run stores events until ctx ends, and then finishes the batch in hand.
 func (s *Sink) Run(ctx context.Context) error {
 	opts := s.Consumer
-	opts.BatchSize = cmp.Or(opts.BatchSize, 20_000)
+	opts.BatchSize = cmp.Or(opts.BatchSize, 100_000)
 	opts.BatchWait = cmp.Or(opts.BatchWait, 200*time.Millisecond)
 	opts.Moved = func(partitions map[string][]int32, gained bool) {
 		if slices.Contains(partitions[s.Cluster.Scored], 0) {

@@ -97,9 +97,10 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 	a.onClose(func() { _ = os.RemoveAll(a.dataDir) })
 	id := strings.ToLower(rand.Text()[:8])
 	a.kafka.prefix, f.Name, f.Partitions = a.kafka.prefix+benchmark.Prefix+id+".", "sentistream_bench_"+id, int(a.kafka.partitions)
-	if f.Scorer, err = a.scorerCommandLine(f, flags); err != nil {
+	if f.Program, err = os.Executable(); err != nil {
 		return err
 	}
+	f.Environment = a.scorerEnvironment(f, flags)
 	if f.DB, err = a.connectDatabase(ctx); err != nil {
 		return err
 	}
@@ -140,17 +141,25 @@ func readReviews(ctx context.Context, input *inputFlags, files []string) (review
 	return reviews, err
 }
 
-// scorerCommandLine passes on the flags that were given and that score has too. Of two values, the later counts.
-func (a *app) scorerCommandLine(f *benchFlags, given *pflag.FlagSet) ([]string, error) {
-	program, err := os.Executable()
-	line, own := []string{program, "score"}, new(app).scoreCommand().Flags()
+// scorerEnvironment passes on the flags that were given and that score has too: as variables, for some hold passwords.
+// Of two values, the later counts.
+func (a *app) scorerEnvironment(f *benchFlags, given *pflag.FlagSet) []string {
+	environment, own := os.Environ(), new(app).scoreCommand().Flags()
+	set := func(flag string, value any) {
+		environment = append(environment, fmt.Sprint(variableOf(flag), "=", value))
+	}
 	given.Visit(func(flag *pflag.Flag) {
 		if own.Lookup(flag.Name) != nil {
-			line = append(line, "--"+flag.Name+"="+flag.Value.String())
+			set(flag.Name, flag.Value)
 		}
 	})
-	return append(line, "--brokers="+strings.Join(a.kafka.brokers, ","), "--data-dir="+a.dataDir, "--topic-prefix="+a.kafka.prefix,
-		fmt.Sprint("--workers=", cmp.Or(f.model.Workers, 1)), "--min-words=0", "--verified-only=false"), err
+	for flag, value := range map[string]any{
+		"brokers": strings.Join(a.kafka.brokers, ","), "data-dir": a.dataDir, "topic-prefix": a.kafka.prefix,
+		"workers": cmp.Or(f.model.Workers, 1), "min-words": 0, "verified-only": false,
+	} {
+		set(flag, value)
+	}
+	return environment
 }
 
 func printBench(w io.Writer, r benchmark.Report) {

@@ -64,7 +64,7 @@ func (a Alert) Name() string { return cmp.Or(a.ProductTitle, a.ProductID) }
 // Evidence puts the counts in words.
 func (a Alert) Evidence() string {
 	return fmt.Sprintf("%d of %d reviews negative (%.0f%%), against %.0f%% of the %d before", a.Negative, a.Reviews,
-		100*float64(a.Negative)/float64(a.Reviews), 100*float64(a.BaselineNegative)/float64(a.BaselineReviews), a.BaselineReviews)
+		100*float64(a.Negative)/float64(a.Reviews), 100*a.baselineShare(), a.BaselineReviews)
 }
 
 // Quote joins the title and the text.

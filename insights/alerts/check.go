@@ -24,6 +24,7 @@ var (
 )
 
 // An alert that is older than this, and no longer found, has more likely had its reviews expire than been disproved.
+// It then resolves once the latest reviews are back near its baseline.
 const withdrawWithin = 24 * time.Hour
 
 const changesAtOnce = 100
@@ -54,14 +55,21 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 	return nil
 }
 
-// find has an entry, if only an empty one, for each product that it looked at.
-func find(ctx context.Context, db *database.DB, checked uint64) (map[string][]Alert, error) {
+// A finding is what one product's reviews show.
+type finding struct {
+	alerts []Alert
+	latest count // of its last reviews
+}
+
+const latestReviews = 50
+
+func find(ctx context.Context, db *database.DB, checked uint64) (map[string]finding, error) {
 	rows, err := db.Query(ctx, historiesSQL, clickhouse.Named("checked", checked), clickhouse.Named("least", minBaseline+shortestRun))
 	if err != nil {
 		return nil, err
 	}
 	defer rows.Close()
-	found := map[string][]Alert{}
+	found := map[string]finding{}
 	for rows.Next() {
 		var product string
 		var millis []int64
@@ -69,10 +77,14 @@ func find(ctx context.Context, db *database.DB, checked uint64) (map[string][]Al
 		if err := rows.Scan(&product, &millis, &negative); err != nil {
 			return nil, err
 		}
-		found[product] = nil
+		var f finding
 		for _, e := range detect(negative) {
-			found[product] = append(found[product], e.alert(product, millis))
+			f.alerts = append(f.alerts, e.alert(product, millis))
 		}
+		for _, n := range negative[max(len(negative)-latestReviews, 0):] {
+			f.latest = f.latest.plus(n)
+		}
+		found[product] = f
 	}
 	return found, rows.Err()
 }
@@ -95,13 +107,13 @@ func (e episode) alert(product string, millis []int64) Alert {
 type change struct{ before, after Alert }
 
 // reconcile pairs what was found of one product with what is stored of it.
-func reconcile(stored, found []Alert, now time.Time) (changes []change) {
+func reconcile(stored []Alert, found finding, now time.Time) (changes []change) {
 	unmatched, made := slices.Clone(stored), len(stored)
-	for _, a := range found {
-		i := slices.IndexFunc(unmatched, func(s Alert) bool { return s.Status != Withdrawn && s.overlaps(a) })
-		if i < 0 {
-			i = slices.IndexFunc(unmatched, a.overlaps)
-		}
+	// Where late reviews have joined two alerts, the one that is firing carries on.
+	precedence := []string{Firing, Resolved, Withdrawn}
+	slices.SortStableFunc(unmatched, func(a, b Alert) int { return slices.Index(precedence, a.Status) - slices.Index(precedence, b.Status) })
+	for _, a := range found.alerts {
+		i := slices.IndexFunc(unmatched, a.overlaps)
 		if i < 0 {
 			// By number and not by time, so that two watchers which see it a few reviews apart still store one alert.
 			made++
@@ -119,15 +131,20 @@ func reconcile(stored, found []Alert, now time.Time) (changes []change) {
 	}
 	for _, before := range unmatched {
 		switch a := before; {
+		case slices.ContainsFunc(found.alerts, a.overlaps): // it has become part of another
 		case a.Status != Withdrawn && now.Sub(a.DetectedAt) < withdrawWithin:
 			a.Status = Withdrawn
 			changes = append(changes, change{before, a})
-		case a.Status == Firing:
+		case a.Status == Firing && found.latest.share() < a.baselineShare()+minRise/2:
 			a.Status, a.ResolvedAt = Resolved, &a.EndedAt
 			changes = append(changes, change{before, a})
 		}
 	}
 	return changes
+}
+
+func (a Alert) baselineShare() float64 {
+	return float64(a.BaselineNegative) / float64(a.BaselineReviews)
 }
 
 func (a Alert) overlaps(b Alert) bool {

@@ -2,9 +2,12 @@ package alerts
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
 
 	"sentistream/internal/database"
 	"sentistream/internal/retry"
@@ -13,10 +16,13 @@ import (
 const (
 	// Between checks a Watcher rests for restFactor times as long as the last took, so that a bulk replay keeps the processor.
 	shortestRest, longestRest, restFactor = 500 * time.Millisecond, time.Minute, 20
-	checkTimeout                          = 10 * time.Minute
-	// deliveryGrace is how long Finish waits for a webhook that is failing.
+	// How far it has checked is noted this often. A restart checks the rest again, which changes nothing.
+	noteEvery = time.Minute
+	// deliveryGrace is how long Finish goes on sending.
 	deliveryGrace = 10 * time.Second
 )
+
+var errNotLeading = errors.New("another sink has the turn")
 
 // A Watcher keeps the table of alerts up to date, and tells a webhook.
 type Watcher struct {
@@ -27,8 +33,9 @@ type Watcher struct {
 	// store each alert once, but may both send it.
 	Leads func() bool
 
-	checking, delivering sync.Mutex
-	checked              uint64 // the last batch that a check has covered
+	checking sync.Mutex
+	checked  uint64 // the last batch that a check has covered
+	noted    time.Time
 }
 
 // Start watches until the function returned is called. Failures are logged and outlasted.
@@ -53,7 +60,7 @@ func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Con
 		began := time.Now()
 		if err := step(ctx); err == nil {
 			rest = min(max(restFactor*time.Since(began), shortestRest), longestRest)
-		} else if ctx.Err() == nil {
+		} else if ctx.Err() == nil && !errors.Is(err, errNotLeading) {
 			rest = min(2*rest, longestRest)
 			slog.Warn(what+" failed; trying again", "in", rest.Round(time.Second), "error", err)
 		}
@@ -62,38 +69,67 @@ func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Con
 
 // Finish checks what is stored by now, and gives the webhook a last chance.
 func (w *Watcher) Finish(ctx context.Context) error {
-	if err := w.check(ctx); err != nil || w.Webhook == nil {
+	if err := w.check(ctx); err != nil {
 		return err
 	}
-	grace, cancel := context.WithTimeout(ctx, deliveryGrace)
-	defer cancel()
-	if err := retry.Do(grace, "sending an alert", func() error { return w.deliver(ctx) }); err != nil {
-		slog.Warn("not every alert has reached the webhook; a run or sink within a day sends the rest")
+	if w.Webhook != nil {
+		grace, cancel := context.WithTimeout(ctx, deliveryGrace)
+		defer cancel()
+		if err := retry.Do(grace, "sending an alert", func() error { return w.deliver(grace) }); err != nil {
+			slog.Warn("not every alert has reached the webhook; a run or sink within a day sends the rest")
+		}
 	}
-	return nil
+	w.checking.Lock()
+	defer w.checking.Unlock()
+	return w.note(ctx)
 }
 
 func (w *Watcher) check(ctx context.Context) error {
 	w.checking.Lock()
 	defer w.checking.Unlock()
-	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
-	defer cancel()
-	var head uint64
-	if err := w.DB.QueryRow(ctx, "SELECT max(batch) FROM reviews").Scan(&head); err != nil || head == w.checked {
+	var head, noted uint64
+	err := w.DB.QueryRow(ctx, "SELECT max(batch), ifNull((SELECT argMax(batch, checked_at) FROM alert_checks), 0) FROM reviews").Scan(&head, &noted)
+	if err != nil {
 		return w.DB.Explain(err)
 	}
+	if w.checked = max(w.checked, noted); head == w.checked {
+		return nil
+	}
 	if head < w.checked { // the table was emptied
-		w.checked = 0
+		w.checked, w.noted = 0, time.Time{}
 	}
 	if err := check(ctx, w.DB, w.checked); err != nil {
 		return w.DB.Explain(err)
 	}
-	w.checked = head
-	return nil
+	if w.checked = head; time.Since(w.noted) < noteEvery {
+		return nil
+	}
+	return w.note(ctx)
 }
 
+func (w *Watcher) note(ctx context.Context) error {
+	w.noted = time.Now()
+	return w.DB.Explain(w.DB.Exec(ctx, "INSERT INTO alert_checks (batch) SELECT {batch:UInt64}", clickhouse.Named("batch", w.checked)))
+}
+
+// deliver sends what waits, for as long as it is this Watcher's turn.
 func (w *Watcher) deliver(ctx context.Context) error {
-	w.delivering.Lock()
-	defer w.delivering.Unlock()
-	return w.Webhook.deliver(ctx, w.DB)
+	if err := w.Webhook.turn.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer w.Webhook.turn.Release(1)
+	for {
+		var waiting []Alert
+		if err := w.DB.Select(ctx, &waiting, undeliveredSQL); err != nil || len(waiting) == 0 {
+			return w.DB.Explain(err)
+		}
+		for _, a := range waiting {
+			if !w.Leads() {
+				return errNotLeading
+			}
+			if err := w.Webhook.send(ctx, w.DB, a); err != nil {
+				return err
+			}
+		}
+	}
 }

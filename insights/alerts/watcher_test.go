@@ -67,7 +67,7 @@ func (s scene) list(status string) []Alert {
 // expect checks with a new Watcher, as after a restart.
 func (s scene) expect(stored, sent string) {
 	s.t.Helper()
-	Check((&Watcher{DB: s.DB, Webhook: s.webhook}).Finish(s.t.Context()))
+	Check((&Watcher{DB: s.DB, Webhook: s.webhook, Leads: s.Sink.Leads}).Finish(s.t.Context()))
 	var got []string
 	for _, a := range slices.Concat(s.list(""), s.list(Withdrawn)) {
 		got = append(got, fmt.Sprintf("%s %d/%d", a.Status, a.Negative, a.Reviews))
@@ -91,7 +91,7 @@ func TestAnAlertFiresOnceAndResolves(t *testing.T) {
 	if !first.StartedAt.Equal(teststore.Day(100)) || first.BaselineNegative != 10 || first.Terms[0] != "stopped working" || len(first.Examples) != 3 || first.PValue > 1e-6 {
 		t.Errorf("got %+v", first)
 	}
-	if text := s.inbox.texts[0]; strings.ContainsAny(text, "<>") || strings.Contains(text, "@here") || !strings.Contains(text, "10 of 10 reviews negative") {
+	if text := s.inbox.texts[0]; strings.ContainsAny(text, "<>") || strings.Contains(text, "@here") || strings.Contains(text, "x.test") || !strings.Contains(text, "10 of 10 reviews negative") {
 		t.Errorf("sent %s", text)
 	}
 
@@ -115,6 +115,31 @@ func TestLateReviewsMoveAnAlertOrWithdrawIt(t *testing.T) {
 	s.expect("[firing 12/12]", "[firing]")
 	s.Add(teststore.Run("p", -600, 600, 590, "Good", "Bad")...)
 	s.expect("[withdrawn 12/12]", "[firing withdrawn]")
+	s.Add(teststore.Run("p", 50, 139, 0, "Good", "")...)
+	s.Add(slices.Concat(teststore.Run("p", 50, 139, 0, "Good", ""), teststore.Run("p", 50, 139, 0, "Good", ""))...)
+	s.expect("[firing 12/12]", "[firing withdrawn firing]")
+}
+
+func TestReconciling(t *testing.T) {
+	now := teststore.Day(100)
+	alert := func(id, status string, first, last, detected int) Alert {
+		return Alert{ID: id, Status: status, StartedAt: teststore.Day(first), EndedAt: teststore.Day(last), DetectedAt: teststore.Day(detected), Reviews: uint64(last - first), BaselineReviews: 100, BaselineNegative: 10}
+	}
+	changes := func(want string, found finding, stored ...Alert) {
+		t.Helper()
+		var got []string
+		for _, c := range reconcile(stored, found, now) {
+			got = append(got, c.after.ID+" "+c.after.Status)
+		}
+		if fmt.Sprint(got) != want {
+			t.Errorf("got %v, want %s", got, want)
+		}
+	}
+	joined := finding{alerts: []Alert{alert("", Firing, 1, 40, 0)}}
+	changes("[b firing]", joined, alert("a", Resolved, 1, 10, 100), alert("b", Firing, 30, 40, 100))
+	// Its baseline has expired.
+	changes("[]", finding{latest: count{50, 30}}, alert("a", Firing, 1, 10, 10))
+	changes("[a resolved]", finding{latest: count{50, 5}}, alert("a", Firing, 1, 10, 10))
 }
 
 func TestOnlyTheLeaderWatches(t *testing.T) {

@@ -10,11 +10,13 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
+	"golang.org/x/sync/semaphore"
 
 	"sentistream/internal/database"
 	"sentistream/internal/output"
@@ -26,10 +28,11 @@ var undeliveredSQL string
 
 const requestTimeout = 10 * time.Second
 
-// A Webhook is told once of each status that an alert takes, and again if it dies between hearing and our noting so.
+// A Webhook is told of each change of an alert's status: once, unless we die between sending and noting so.
 type Webhook struct {
 	url    string // a secret, which no error may quote
 	client http.Client
+	turn   *semaphore.Weighted // one sender at a time
 }
 
 // NewWebhook does not touch the network.
@@ -39,21 +42,7 @@ func NewWebhook(address string) (*Webhook, error) {
 	}
 	// A redirect would turn the POST into a GET, whose success would pass for delivery.
 	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Webhook{address, http.Client{Timeout: requestTimeout, CheckRedirect: stay}}, nil
-}
-
-func (h *Webhook) deliver(ctx context.Context, db *database.DB) error {
-	for {
-		var waiting []Alert
-		if err := db.Select(ctx, &waiting, undeliveredSQL); err != nil || len(waiting) == 0 {
-			return db.Explain(err)
-		}
-		for _, a := range waiting {
-			if err := h.send(ctx, db, a); err != nil {
-				return err
-			}
-		}
-	}
+	return &Webhook{address, http.Client{Timeout: requestTimeout, CheckRedirect: stay}, semaphore.NewWeighted(1)}, nil
 }
 
 func (h *Webhook) send(ctx context.Context, db *database.DB, a Alert) error {
@@ -95,8 +84,13 @@ func (h *Webhook) post(ctx context.Context, a Alert) (wait time.Duration, err er
 	return min(time.Duration(seconds)*time.Second, longestRest), fmt.Errorf("the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
 }
 
-// inert keeps a customer's words from becoming a link or a mention: Slack reads &, < and >, and others a bare @.
-var inert = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "@", "@\u200b", "://", ":\u200b//", "](", "]\u200b(").Replace
+var (
+	markup = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "@", "@\u200b", "://", ":\u200b//", "](", "]\u200b(")
+	domain = regexp.MustCompile(`\.(\pL)`)
+)
+
+// inert keeps a customer's words from becoming a link or a mention: Slack reads &, < and > and bare domains, and others a bare @.
+func inert(s string) string { return domain.ReplaceAllString(markup.Replace(s), ".\u200b$1") }
 
 func message(a Alert) string {
 	name := output.Clip(a.Name(), 120)

@@ -28,8 +28,9 @@ type Plan struct {
 	DB         *database.DB
 	// Name begins the names of the databases that are made and dropped.
 	Name string
-	// Scorer is the command line of one scorer.
-	Scorer []string
+	// Program is sentistream, and Environment holds the flags of its score command.
+	Program     string
+	Environment []string
 	// Reviews are sent round and round, under fresh ids.
 	Reviews []*schema.Review
 

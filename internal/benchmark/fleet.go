@@ -30,7 +30,7 @@ type process struct {
 func (f *fleet) grow(ctx context.Context, p *Plan, n int) error {
 	slog.Info("starting scorers", "total", n)
 	for len(*f) < n {
-		scorer, err := start(p.Scorer)
+		scorer, err := start(p.Program, p.Environment)
 		if err != nil {
 			return err
 		}
@@ -50,8 +50,9 @@ func (f *fleet) grow(ctx context.Context, p *Plan, n int) error {
 	})
 }
 
-func start(command []string) (*process, error) {
-	p := &process{cmd: exec.Command(command[0], slices.Concat(command[1:], []string{"--listen=0", "--log-format=json"})...), done: make(chan struct{})}
+func start(program string, environment []string) (*process, error) {
+	p := &process{cmd: exec.Command(program, "score", "--listen=0", "--log-format=json"), done: make(chan struct{})}
+	p.cmd.Env = environment
 	endWithParent(p.cmd)
 	log, err := p.cmd.StderrPipe()
 	if err != nil {

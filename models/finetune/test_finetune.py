@@ -127,6 +127,19 @@ def test_a_resumed_run_ends_where_a_whole_one_does(dataset, tmp_path, monkeypatc
     torch.testing.assert_close(*(load_file(o.out / "model.safetensors") for o in (whole, resumed)))
 
 
+def test_an_adapter_starts_from_another(dataset, tmp_path):
+    first = options_for("distilbert", dataset, tmp_path, "a", "--lora-rank 4 --lora-layers 1 --epochs 1")
+    run(first)
+    flags = f"--start-from {first.out} --epochs 1 --learning-rate 0 --lora-rank"
+    second = options_for("distilbert", dataset, tmp_path, "b", f"{flags} 4")
+    run(second)
+    earlier, later = (load_file(o.out / "adapter_model.safetensors") for o in (first, second))
+    assert len(later) > len(earlier)
+    torch.testing.assert_close({name: later[name] for name in earlier}, earlier)
+    with pytest.raises(SystemExit, match="does not fit"):
+        run(options_for("distilbert", dataset, tmp_path, "c", f"{flags} 2"))
+
+
 def test_the_loss_without_focus_is_weighted_cross_entropy():
     logits, labels, weights = torch.tensor([[2.0, -1.0], [0.5, 0.1]]), torch.tensor([0, 1]), torch.tensor([3.0, 0.5])
     batch = data.Batch(labels, labels, labels, torch.zeros(2, 2))

@@ -35,5 +35,14 @@ CREATE TABLE IF NOT EXISTS alert_deliveries {{on_cluster}}
 ENGINE = {{engine "MergeTree"}}
 ORDER BY alert_id;
 
+-- The last batch of reviews that has been checked for alerts, give or take a minute's.
+CREATE TABLE IF NOT EXISTS alert_checks {{on_cluster}}
+(
+    batch      UInt64,
+    checked_at DateTime64(3, 'UTC') DEFAULT now64(3)
+)
+ENGINE = {{engine "ReplacingMergeTree" "checked_at"}}
+ORDER BY tuple();
+
 -- So that the dashboard's rates read only what was stored lately.
 ALTER TABLE reviews {{on_cluster}} ADD INDEX IF NOT EXISTS by_stored_at stored_at TYPE minmax;

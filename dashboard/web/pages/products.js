@@ -6,11 +6,13 @@ import { ask, card, grid, heading, meter, noReviews, note, table } from '../pane
 
 const titles = { worst: 'Worst', best: 'Best', falling: 'Falling fastest', reviews: 'Most reviewed' };
 
+const unnamed = () => note('No stored review has a product id. If a file has one that was missed, name it with ', el('code', '--column product=NAME'));
+
 export default function (query, signal) {
   const list = card(titles[query.sort] ?? titles.worst, 'A product with few reviews is drawn towards the average, so three do not outrank three hundred.');
   const chosen = { ...filtersOf(query), ...pick(query, 'search') };
   ask('products', { ...chosen, sort: query.sort, ...paged(query) }, signal, [list], ({ products, since, sort }) => {
-    if (!products.length) return list.show(sort === 'falling' ? note('No product here is falling.') : noReviews(chosen), pager(query, products));
+    if (!products.length) return list.show(sort === 'falling' ? note('No product here is falling.') : Object.values(chosen).some(Boolean) ? noReviews(chosen) : unnamed(), pager(query, products));
     const lately = (p) => p.recent_reviews > 0 &&
       [el(p.adjusted_rise > 0.05 ? 'b.worse' : 'span', percent(p.recent_negative / p.recent_reviews)), el('small', `of ${count(p.recent_reviews)}`)];
     list.show(table([

@@ -1,8 +1,10 @@
 -- The reviews of each product that has had new ones, in order. Many sources give only the day, and the hash orders
--- a day's reviews without regard to what they say.
+-- a day's reviews without regard to what they say. Reviews without a time go as they came.
 SELECT
     product_id,
-    arrayMap(r -> r.1, arraySort(groupArray((toUnixTimestamp64Milli(ifNull(review_time, ingested_at)), id_hash, label = 'negative'))) AS history) AS millis,
+    arrayMap(r -> r.1, arraySort(groupArray((
+        toUnixTimestamp64Milli(ifNull(review_time, ingested_at)), if(review_time IS NULL, toUInt64(position), id_hash), label = 'negative'
+    ))) AS history) AS millis,
     arrayMap(r -> toBool(r.3), history) AS negative
 FROM reviews
 WHERE product_id IN (

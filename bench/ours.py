@@ -1,0 +1,42 @@
+"""sentistream itself, through its command line."""
+
+import json
+import tempfile
+import time
+
+from .workspace import Result, Workspace, read_rows, sentistream
+
+
+def classify(work: Workspace, model: str, workers: int = 0, total: int = 0) -> Result:
+    """Loading is what a run of one review takes, and is taken off the whole."""
+    size = len(work.texts())
+    files = [work.sample] * max(total // size, 1)
+    flags = ("--model", model, "--workers", workers, "--format", "jsonl")
+    sentistream("model", "pull", model)
+    began = time.monotonic()
+    sentistream("classify", "--text", "good", *flags)
+    loaded = time.monotonic()
+    lines = sentistream("classify", *files, *flags).split("\n")[:-1]
+    seconds = time.monotonic() - loaded - (loaded - began)
+    return Result(loaded - began, seconds, len(lines), [json.loads(row)["label"] == "negative" for row in lines[:size]])
+
+
+def run(work: Workspace, model: str, total: int = 0) -> Result:
+    """Through Kafka and ClickHouse. Every round of the sample is classified afresh."""
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.monotonic()
+        flags = ("--model", model, "--total", total, "--data-dir", folder, "--listen", "off", "--json")
+        summary = json.loads(sentistream("run", work.sample, *flags))
+        whole = time.monotonic() - began
+        ids = set(
+            sentistream(
+                "query",
+                "SELECT review_id FROM reviews WHERE label = 'negative'",
+                "--data-dir",
+                folder,
+                "--format",
+                "TSV",
+            ).split()
+        )
+    negative = [row["review_id"] in ids for row in read_rows(work.sample)]
+    return Result(whole - summary["seconds"], summary["seconds"], summary["stored"], negative)
