@@ -18,8 +18,8 @@ const exitFailed, exitUsage = 1, 2
 
 var errInterrupted = errors.New("interrupted")
 
-// gcPercent trades some tens of megabytes for speed: the Go heap is a few batches, and at the default it is collected after each.
-const gcPercent = 300
+// gcPercent trades memory for speed: the Go heap is a few batches, and at the default it is collected after each.
+const gcPercent = 200
 
 func main() {
 	if os.Getenv("GOGC") == "" {

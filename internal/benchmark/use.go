@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os/exec"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -91,6 +92,8 @@ func (p *process) scrape(ctx context.Context, into *reading) error {
 
 // meter runs work, and ends it if a scorer stops answering.
 func (f fleet) meter(ctx context.Context, work func(context.Context) error) (use Use, tokens float64, err error) {
+	var working sync.WaitGroup
+	defer working.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	scorersBefore, ownBefore, err := f.read(ctx)
@@ -98,7 +101,7 @@ func (f fleet) meter(ctx context.Context, work func(context.Context) error) (use
 		return use, 0, err
 	}
 	began, done := time.Now(), make(chan error, 1)
-	go func() { done <- work(ctx) }()
+	working.Go(func() { done <- work(ctx) })
 	var gpu gpuMeter
 	for finished := false; !finished; {
 		select {
@@ -109,9 +112,6 @@ func (f fleet) meter(ctx context.Context, work func(context.Context) error) (use
 		seconds := time.Since(began).Seconds()
 		scorers, own, readErr := f.read(ctx)
 		if err = cmp.Or(err, readErr); err != nil {
-			if cancel(); !finished {
-				<-done
-			}
 			return use, 0, err
 		}
 		use = Use{
