@@ -45,7 +45,7 @@ func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 		"ends":          column(stretches, func(s Stretch) int64 { return s.Last.UnixMilli() }),
 		"rates":         column(stretches, func(s Stretch) float64 { return rateFor(complaintSample, s.Negative) }),
 		"earlier_rates": column(stretches, func(s Stretch) float64 { return rateFor(earlierSample, s.Earlier) }),
-		"support":       minSupport,
+		"support":       minSupport - 1,
 	})
 	terms, err := selectRows[complaintTerm](ctx, db, "complaint_terms", p)
 	if err != nil {
@@ -75,7 +75,10 @@ func telling(all complaintTerm, terms []complaintTerm) (chosen []string) {
 	keyness := func(t complaintTerm) float64 {
 		return stats.Excess(int(t.Complaints), int(all.Complaints), int(t.Earlier), int(all.Earlier))
 	}
-	terms = slices.DeleteFunc(terms, func(t complaintTerm) bool { return keyness(t) < minKeyness })
+	const handful = 10 // of fewer complaints, two that agree are telling
+	terms = slices.DeleteFunc(terms, func(t complaintTerm) bool {
+		return keyness(t) < minKeyness || t.Complaints < minSupport && all.Complaints >= handful
+	})
 	slices.SortStableFunc(terms, func(a, b complaintTerm) int { return cmp.Compare(keyness(b), keyness(a)) })
 	for _, t := range terms {
 		// "stopped" adds little to "stopped working".
