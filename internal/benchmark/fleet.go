@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"sentistream/internal/kafka"
+	"sentistream/internal/retry"
 )
 
 // A fleet is the scorer processes.
@@ -37,8 +38,11 @@ func (f *fleet) grow(ctx context.Context, p *Plan, n int) error {
 		*f = append(*f, scorer)
 	}
 	return until(ctx, func() (bool, error) {
-		status, err := p.Cluster.Status(ctx)
-		if err != nil {
+		var status kafka.Status
+		if err := retry.Do(ctx, "reading the scorers' group", func() (err error) { // a new cluster has no coordinator yet
+			status, err = p.Cluster.Status(ctx)
+			return err
+		}); err != nil {
 			return false, err
 		}
 		assigned := 0
