@@ -50,7 +50,7 @@ func (r Report) Chart(w io.Writer) error {
 	lines := make([]line, len(sizes))
 	var rates, counts []point
 	for rate := 0.0; rate <= ceiling; rate += step {
-		rates = append(rates, point{Y: y(rate), Label: humanize.CommafWithDigits(rate, 2)})
+		rates = append(rates, point{Y: y(rate), Label: humanize.Commaf(math.Round(100*rate) / 100)})
 	}
 	for _, t := range r.Throughput {
 		i, s := slices.Index(sizes, t.Size), t.ReviewsPerSecond
