@@ -3,10 +3,10 @@ package dashboard
 import (
 	"crypto/sha256"
 	"crypto/subtle"
-	"net"
 	"net/http"
-	"net/url"
 	"strings"
+
+	"sentistream/internal/loopback"
 )
 
 // With trusted types required and no policy allowed, the browser itself refuses to parse any string as HTML.
@@ -25,7 +25,7 @@ func guard(o Options, next http.Handler) http.Handler {
 		case o.Token != "" && !carries(r, o.Token):
 			h.Set("WWW-Authenticate", `Basic realm="sentistream: any user name, and the token as the password", charset="UTF-8"`)
 			refuse(w, http.StatusUnauthorized, "this server needs its token: send Authorization: Bearer TOKEN, or give it as the password")
-		case o.Token == "" && !o.AllowRemote && !isLoopback(r.Host): // any web page can point its own name at 127.0.0.1
+		case o.Token == "" && !o.AllowRemote && !loopback.Named(r.Host):
 			refuse(w, http.StatusForbidden, "this server answers only to localhost; start it with SENTISTREAM_TOKEN set, or with --allow-remote")
 		case r.Method != http.MethodGet && r.Method != http.MethodHead:
 			h.Set("Allow", "GET, HEAD")
@@ -43,9 +43,4 @@ func carries(r *http.Request, token string) bool {
 	}
 	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(token)) // so that not even the length shows in the timing
 	return subtle.ConstantTimeCompare(a[:], b[:]) == 1
-}
-
-func isLoopback(hostPort string) bool {
-	host := (&url.URL{Host: hostPort}).Hostname()
-	return strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
 }

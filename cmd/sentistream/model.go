@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -48,10 +47,10 @@ func printModels(w io.Writer, cached ...models.Cached) {
 		fmt.Fprintln(w, "No models are cached. Fetch the default with: sentistream model pull")
 		return
 	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "name\trevision\tprecisions\tsize")
-	for _, m := range cached {
-		fmt.Fprintf(table, "%s\t%.12s\t%s\t%s\n", output.Line(m.Name), m.Revision, strings.Join(m.Precisions, ","), humanize.Bytes(uint64(m.Bytes)))
-	}
-	_ = table.Flush() // w keeps the error
+	aligned(w, func(w io.Writer) {
+		fmt.Fprintln(w, "name\trevision\tprecisions\tsize")
+		for _, m := range cached {
+			fmt.Fprintf(w, "%s\t%.12s\t%s\t%s\n", output.Line(m.Name), m.Revision, strings.Join(m.Precisions, ","), humanize.Bytes(uint64(m.Bytes)))
+		}
+	})
 }

@@ -7,11 +7,12 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"net/url"
 	"regexp"
 	"strings"
 	"sync"
 	"time"
+
+	"sentistream/internal/loopback"
 )
 
 const (
@@ -65,7 +66,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	switch {
-	case !isLoopback(r.Host): // a web page can point its own name at 127.0.0.1
+	case !loopback.Named(r.Host):
 		http.Error(w, "this server answers only to localhost and 127.0.0.1", http.StatusForbidden)
 		return
 	case subtle.ConstantTimeCompare([]byte(passwordOf(r)), []byte(s.password)) != 1:
@@ -124,11 +125,6 @@ func (s *Server) run(st statement, out *reply) error {
 
 func quoteIdentifier(name string) string {
 	return "`" + strings.NewReplacer(`\`, `\\`, "`", "\\`").Replace(name) + "`"
-}
-
-func isLoopback(hostPort string) bool {
-	host := (&url.URL{Host: hostPort}).Hostname()
-	return strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
 }
 
 func passwordOf(r *http.Request) string {
