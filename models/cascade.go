@@ -9,6 +9,8 @@ import (
 const (
 	// DefaultConfidence was chosen on the validation split; docs/models.md has the curve.
 	DefaultConfidence = 0.8
+	// CascadeTokens is the shortest limit that cost no accuracy on the validation split. It halves the transformer's work.
+	CascadeTokens = 96
 	// minKnown is the share of a text's terms that the linear model must have seen. Below it, the text is in
 	// another language or of another trade, and the few terms that it knows can make it sure and wrong.
 	minKnown = 0.6

@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	maxTokens = 512
+	minTokens, maxTokens = 16, 512
 
 	configFile      = "config.json"
 	weightsFile     = "model.safetensors"

@@ -42,7 +42,7 @@ func Open(ctx context.Context, o Options) (Classifier, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := openTransformer(ctx, p, o.Workers)
+	t, err := openTransformer(ctx, p, o)
 	if err != nil {
 		return nil, fmt.Errorf("model %s: %w", p.name, err)
 	}
@@ -80,7 +80,7 @@ func openCascade(ctx context.Context, o Options) (*cascade, error) {
 	if err != nil {
 		return nil, err
 	}
-	o.Model = distilbertName
+	o.Model, o.MaxTokens = distilbertName, cmp.Or(o.MaxTokens, CascadeTokens)
 	second, err := Open(ctx, o)
 	return &cascade{first, second, float32(cmp.Or(o.Confidence, DefaultConfidence))}, err
 }
@@ -131,7 +131,9 @@ func prepare(ctx context.Context, o Options) (*prepared, error) {
 	if c.ready && o.Precision != "" {
 		slog.Warn("a ready model.onnx runs as it is, whatever the precision", "model", c.name, "precision", o.Precision)
 	}
-	if err := p.load(ctx, o.variant(p.device)); err != nil {
+	v := o.variant(p.device)
+	v.Thinned = o.Model == distilbertName && v.Precision == graph.INT8 // the one model on which its cost was measured
+	if err := p.load(ctx, v); err != nil {
 		return nil, fmt.Errorf("model %s: %w", c.name, err)
 	}
 	return p, nil

@@ -29,6 +29,9 @@ type Options struct {
 	Workers int
 	// Confidence is how sure, from 0.5 to 1, the cascade's linear model must be to answer.
 	Confidence float64
+	// MaxTokens is the most that a transformer reads of a text: half from its start, and half from its end.
+	// At 0 that is CascadeTokens in the cascade, and any other transformer reads the first 512.
+	MaxTokens int
 }
 
 // Validate checks the options' spelling and their combination. It reads no file and does
@@ -42,6 +45,9 @@ func (o Options) Validate() error {
 	}
 	if o.Confidence != 0 && !(o.Confidence >= 0.5 && o.Confidence <= 1) {
 		return errors.New("--confidence takes a number from 0.5, the fastest, to 1, the most accurate")
+	}
+	if o.MaxTokens != 0 && (o.MaxTokens < minTokens || o.MaxTokens > maxTokens) {
+		return fmt.Errorf("--max-tokens takes %d to %d", minTokens, maxTokens)
 	}
 	if o.autoDevice() {
 		return nil

@@ -122,7 +122,7 @@ func Calibrate(ctx context.Context, model Options, d *dataset.Dataset, path stri
 			return Trained{}, err
 		}
 		for _, a := range answers {
-			logits = append(logits, a.logits)
+			logits = append(logits, a.values)
 		}
 		bar.Add(int64(len(texts)))
 	}

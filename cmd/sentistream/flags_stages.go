@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"math"
 	"strings"
@@ -105,6 +106,7 @@ func (m *modelFlags) register(flags *pflag.FlagSet) {
 
 func (m *modelFlags) registerRuntime(flags *pflag.FlagSet) {
 	flags.Float64Var(&m.Confidence, "confidence", models.DefaultConfidence, "how sure the cascade's linear model must be to answer: 0.5 is fastest, 1 most accurate")
+	flags.IntVar(&m.MaxTokens, "max-tokens", 0, fmt.Sprintf("tokens that a transformer reads, from both ends of a review (default: %d in the cascade, else the first 512)", models.CascadeTokens))
 	flags.StringVar(&m.Precision, "precision", "", "int8, fp16 or fp32 (default int8 on a CPU, fp16 on a GPU)")
 	flags.StringVar(&m.Device, "device", "auto", "auto, cpu or cuda[:N]")
 	flags.IntVar(&m.Workers, "workers", 0, "reviews classified at once; 0 is one for each core")
@@ -141,7 +143,7 @@ type consumerFlags struct{ consumers.Options }
 
 func (c *consumerFlags) register(flags *pflag.FlagSet) {
 	flags.IntVar(&c.BatchSize, "batch-size", 0, "most reviews in a batch (default: what suits the model; 100,000 in a sink)")
-	flags.DurationVar(&c.BatchWait, "batch-wait", 0, "how long a batch waits to fill (default 20ms; 200ms in a sink)")
+	flags.DurationVar(&c.BatchWait, "batch-wait", 0, "how long a batch waits to fill (default 20ms; 100ms in a sink)")
 	flags.DurationVar(&c.SessionTimeout, "session-timeout", 10*time.Second, "how long the partitions of a dead member stay idle")
 	flags.DurationVar(&c.RebalanceTimeout, "rebalance-timeout", time.Minute, "how long a batch may hold up a rebalance")
 }

@@ -34,6 +34,8 @@ type Variant struct {
 	Narrow bool
 	// Padded graphs take an attention mask.
 	Padded bool
+	// Thinned graphs drop most tokens in the last layer but one. They cannot be Padded.
+	Thinned bool
 }
 
 // String differs between any two variants, and between versions of this package's output.
@@ -44,6 +46,9 @@ func (v Variant) String() string {
 	}
 	if v.Padded {
 		s += "-padded"
+	}
+	if v.Thinned {
+		s += "-thinned"
 	}
 	return fmt.Sprintf("%s-v%d", s, version)
 }
@@ -102,6 +107,10 @@ func (b *builder) cast(x onnx.Value, to onnx.Type) onnx.Value {
 	return b.Op("Cast", in(x), onnx.IntAttribute("to", int(to)))
 }
 
+func (b *builder) firstToken(x onnx.Value) onnx.Value {
+	return b.Op("Slice", in(x, b.Vector(0), b.Vector(1), b.Vector(1)))
+}
+
 func (b *builder) embed(ids onnx.Value) onnx.Value {
 	prefix := b.config.modelType + ".embeddings."
 	x := b.Op("Gather", in(b.copied(prefix+"word_embeddings.weight", anySize, b.config.width), ids))
@@ -130,9 +139,12 @@ func (b *builder) layer(i int, x, lengths onnx.Value) onnx.Value {
 
 	key := b.dense(prefix+f.key, x, width, width)
 	value := b.dense(prefix+f.value, x, width, width)
-	if i == b.config.layers-1 {
+	switch last := b.config.layers - 1; {
+	case i == last:
 		// The head reads the first token alone; of the others, only keys and values matter now.
-		x = b.Op("Slice", in(x, b.Vector(0), b.Vector(1), b.Vector(1)))
+		x = b.firstToken(x)
+	case i == last-1 && b.variant.Thinned:
+		x = b.thin(x, b.dense(prefix+f.query, b.firstToken(x), width, width), key)
 	}
 	query := b.dense(prefix+f.query, x, width, width)
 	attended := b.Op("com.microsoft:MultiHeadAttention", in(query, key, value, "", lengths),

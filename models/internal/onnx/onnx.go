@@ -112,30 +112,43 @@ func valueInfo(name string, t Type, dims []string) message {
 
 // Op adds an operator with one output. Its name may start with a domain: "com.microsoft:BiasGelu".
 func (g *Graph) Op(op string, inputs []Value, attributes ...Attribute) Value {
+	return g.Ops(op, 1, inputs, attributes...)[0]
+}
+
+// Ops is Op for an operator with n outputs.
+func (g *Graph) Ops(op string, n int, inputs []Value, attributes ...Attribute) []Value {
 	var node message
 	if domain, name, ok := strings.Cut(op, ":"); ok {
 		node, op = node.string(7, domain), name
 	}
-	out := g.newValue(op)
 	for _, in := range inputs {
 		node = node.string(1, string(in))
 	}
 	for _, a := range attributes {
 		node = node.bytes(5, a)
 	}
-	g.graph = g.graph.bytes(1, node.string(2, string(out)).string(3, string(out)).string(4, op))
-	return out
+	outputs := make([]Value, n)
+	for i := range outputs {
+		outputs[i] = g.newValue(op)
+		node = node.string(2, string(outputs[i]))
+	}
+	g.graph = g.graph.bytes(1, node.string(3, string(outputs[0])).string(4, op))
+	return outputs
 }
 
 // Scalar adds an int64 constant without dimensions.
-func (g *Graph) Scalar(v int) Value { return g.int64Constant(v) }
+func (g *Graph) Scalar(v int) Value { return g.int64Constant([]int{v}) }
 
-// Vector adds an int64 constant of one dimension and one element.
-func (g *Graph) Vector(v int) Value { return g.int64Constant(v, 1) }
+// Vector adds an int64 constant of one dimension.
+func (g *Graph) Vector(values ...int) Value { return g.int64Constant(values, len(values)) }
 
-func (g *Graph) int64Constant(v int, shape ...int) Value {
+func (g *Graph) int64Constant(values []int, shape ...int) Value {
+	var data []byte
+	for _, v := range values {
+		data = binary.LittleEndian.AppendUint64(data, uint64(v))
+	}
 	name := g.newValue("constant")
-	g.graph = g.graph.bytes(5, tensorHeader(name, Int64, shape).bytes(9, binary.LittleEndian.AppendUint64(nil, uint64(v))))
+	g.graph = g.graph.bytes(5, tensorHeader(name, Int64, shape).bytes(9, data))
 	return name
 }
 

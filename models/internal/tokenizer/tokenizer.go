@@ -6,6 +6,7 @@ package tokenizer
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -19,7 +20,10 @@ type engine interface {
 }
 
 // A Tokenizer is safe for concurrent use until it is closed.
-type Tokenizer struct{ engine }
+type Tokenizer struct {
+	engine
+	ends int // if not 0, the most ids of a text, taken from both of its ends
+}
 
 // New returns the tokenizer that a Definition describes, giving at most maxTokens ids a text.
 func New(definition []byte, maxTokens int) (*Tokenizer, error) {
@@ -30,12 +34,29 @@ func New(definition []byte, maxTokens int) (*Tokenizer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("tokenizer: %w", err)
 	}
-	return &Tokenizer{e}, nil
+	return &Tokenizer{engine: e}, nil
 }
 
-// Encode returns the ids of the start of text, special tokens included. NUL, which would
-// end a C string, and invalid UTF-8 count as U+FFFD.
+// NewBothEnds is New for a tokenizer that leaves out the middle of a long text, and not its end,
+// where a review tends to come to its verdict.
+func NewBothEnds(definition []byte, maxTokens int) (*Tokenizer, error) {
+	t, err := New(definition, 2*maxBytes)
+	if err == nil {
+		t.ends = maxTokens
+	}
+	return t, err
+}
+
+// Encode returns the ids of text, special tokens included. NUL, which would end a C string, and
+// invalid UTF-8 count as U+FFFD.
 func (t *Tokenizer) Encode(text string) []uint32 {
+	if t.ends > 0 && len(text) > maxBytes {
+		text = text[:maxBytes/2] + text[len(text)-maxBytes/2:]
+	}
 	text = strings.ToValidUTF8(text[:min(len(text), maxBytes)], "\uFFFD")
-	return t.encode(strings.ReplaceAll(text, "\x00", "\uFFFD"))
+	ids := t.encode(strings.ReplaceAll(text, "\x00", "\uFFFD"))
+	if excess := len(ids) - t.ends; t.ends > 0 && excess > 0 {
+		return slices.Delete(ids, t.ends/2, t.ends/2+excess)
+	}
+	return ids
 }

@@ -81,3 +81,20 @@ func TestGoEngineNamesTheMendForOtherKinds(t *testing.T) {
 		}
 	}
 }
+
+func TestBothEnds(t *testing.T) {
+	tokenizer, err := NewBothEnds(definitionOf(t, map[string]string{"vocab.txt": vocabulary}), 6)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer tokenizer.Close()
+	for text, want := range map[string][]uint32{
+		"cafes ! !":              {2, 4, 5, 6, 6, 3},
+		"cafes what ever cafe !": {2, 4, 5, 4, 6, 3},
+		"cafes " + strings.Repeat("? ", maxBytes) + "cafe !": {2, 4, 5, 4, 6, 3},
+	} {
+		if got := tokenizer.Encode(text); !slices.Equal(got, want) {
+			t.Errorf("%.30q gave %v, want %v", text, got, want)
+		}
+	}
+}

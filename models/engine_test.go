@@ -28,7 +28,7 @@ func (d faultyDevice) Run(rows [][]uint32) ([][]float32, error) {
 // openLikeGPU runs a padded graph on the CPU, batched as for a GPU.
 func openLikeGPU(t *testing.T, model, precision string, fault func(rows [][]uint32) error) *transformer {
 	t.Helper()
-	c, err := openTransformer(t.Context(), prepareVariant(t, model, graph.Variant{Precision: precision, Padded: true}), 1)
+	c, err := openTransformer(t.Context(), prepareVariant(t, model, graph.Variant{Precision: precision, Padded: true}), Options{Workers: 1})
 	must(t, err)
 	t.Cleanup(func() { must(t, c.Close()) })
 	c.budget.Store(gpuTokenBudget)
@@ -121,5 +121,26 @@ func TestClassifyStopsWithItsContext(t *testing.T) {
 	})
 	if _, err := c.Classify(ctx, variedTexts(100)); !errors.Is(err, context.Canceled) || runs != 1 {
 		t.Errorf("got %v after %d batches, want context.Canceled after 1", err, runs)
+	}
+}
+
+func TestMaxTokensLeavesOutTheMiddle(t *testing.T) {
+	dir, start, end := tinyModel(t), "good great love best works perfect happy ", "bad poor hate worst broke awful slow"
+	got := classify(t, open(t, Options{Model: dir, MaxTokens: 16}), start+strings.Repeat("the ", 900)+end)
+	wantScores(t, got, classify(t, open(t, Options{Model: dir}), start+end), 0)
+}
+
+// What a thinned graph keeps reaches the last layer unchanged, so where it drops nothing it is exact.
+func TestThinningChangesOnlyLongTexts(t *testing.T) {
+	dir := tinyModel(t)
+	rows := [][]uint32{{2}, {2, 3}, {2, 30, 31, 32, 33, 34, 35, 36, 3}, {2}}
+	for id := range uint32(50) {
+		rows[3] = append(rows[3], 9+id)
+	}
+	whole := runRows(t, prepareVariant(t, dir, graph.Variant{Precision: graph.FP32}), rows, 1)
+	thinned := runRows(t, prepareVariant(t, dir, graph.Variant{Precision: graph.FP32, Thinned: true}), rows, 1)
+	wantLogits(t, "short", thinned[:3], whole[:3], 1e-5)
+	if slices.Equal(thinned[3], whole[3]) {
+		t.Error("no token of the long text was dropped")
 	}
 }
