@@ -31,7 +31,7 @@ const attemptTimeout = time.Minute
 type Sink struct {
 	Cluster *kafka.Cluster
 	DB      *database.DB
-	// Consumer's BatchSize defaults to 100,000, and its BatchWait to 200 ms. Batches grow only under a backlog, where
+	// Consumer's BatchSize defaults to 100,000, and its BatchWait to 100 ms. Batches grow only under a backlog, where
 	// they share out the lookup, whose cost goes by the size of the table.
 	Consumer consumers.Options
 	// Queryable, if set, is called with when a batch's reviews were published, as soon as they and their windows can be read.
@@ -65,7 +65,7 @@ func (s *Sink) Leads() bool { return s.leads.Load() }
 func (s *Sink) Run(ctx context.Context) error {
 	opts := s.Consumer
 	opts.BatchSize = cmp.Or(opts.BatchSize, 100_000)
-	opts.BatchWait = cmp.Or(opts.BatchWait, 200*time.Millisecond)
+	opts.BatchWait = cmp.Or(opts.BatchWait, 100*time.Millisecond)
 	opts.Moved = func(partitions map[string][]int32, gained bool) {
 		if slices.Contains(partitions[s.Cluster.Scored], 0) {
 			s.leads.Store(gained)
@@ -80,13 +80,14 @@ func (s *Sink) Run(ctx context.Context) error {
 
 // A batch holds the rows of one poll, by id. Of two events with one id, the first counts.
 type batch struct {
-	reviews, rejects map[string]row
-	ingested         []time.Time
-	counts           Counts
+	reviews  map[string]review
+	rejects  map[string]reject
+	ingested []time.Time
+	counts   Counts
 }
 
 func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
-	b := batch{reviews: make(map[string]row, len(records)), rejects: map[string]row{}}
+	b := batch{reviews: make(map[string]review, len(records)), rejects: map[string]reject{}}
 	for _, r := range records {
 		if err := s.decode(ctx, r, &b); err != nil {
 			return err
@@ -125,13 +126,13 @@ func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 	}
 	switch e := event.(type) {
 	case *schema.Reject:
-		b.rejects[e.ID] = rejectRow(e)
+		b.rejects[e.ID] = e
 	case *schema.ScoredReview:
 		if _, twice := b.reviews[e.ID]; twice {
 			b.counts.Duplicates++
 			break
 		}
-		b.reviews[e.ID] = reviewRow(e)
+		b.reviews[e.ID] = e
 		b.ingested = append(b.ingested, orNow(e.IngestedAt))
 	}
 	return nil

@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
@@ -22,7 +21,7 @@ import (
 //  2. Leave out the rows whose ids the table has.
 //  3. Insert the rest as batch head+1, with the head as the token. Of all the sinks that saw this head,
 //     ClickHouse lets one in and silently drops the others.
-//  4. Look again, and start over with whatever is still missing.
+//  4. Check that batch head+1 is those rows, by their number and a sum of hashes. If not, start over.
 //
 // So a batch only ever lands on exactly the rows that its lookup saw. A sink that wakes after its token
 // was forgotten is stopped by the constraint lookup_is_fresh.
@@ -33,19 +32,16 @@ import (
 //
 // The windows are folded from stored batches under the same rule. A materialized view would count
 // the rows of a dropped insert whenever the winner's had not reached it yet.
-type table struct {
+type table[E any] struct {
 	name, idColumn string
 	position       string // selects a position
-	columns        []clickhouse.ColumnNameAndType
+	columns        []column[E]
 }
 
 type position struct {
 	head, folded uint64
 	now          time.Time // by the server's clock, which is the one that the constraint reads
 }
-
-// A row returns its values, in the order of its table's columns.
-type row func() []any
 
 // maxAttempts ends a call that makes no headway, so that its caller pauses and says so.
 const maxAttempts = 50
@@ -84,14 +80,14 @@ func consistent(ctx context.Context, token string, options ...clickhouse.QueryOp
 
 func token(head uint64, attempt int) string { return fmt.Sprintf("%d/%d", head, attempt) }
 
-func (t *table) locate(ctx context.Context, db *database.DB) (p position, err error) {
+func (t *table[E]) locate(ctx context.Context, db *database.DB) (p position, err error) {
 	err = db.QueryRow(consistent(ctx, ""), t.position).Scan(&p.head, &p.folded, &p.now)
 	return p, err
 }
 
 // append stores each row whose id the table lacks, and deletes from rows those that it has seen stored.
 // It calls known once, with how many were there before it wrote anything.
-func (t *table) append(ctx context.Context, db *database.DB, rows map[string]row, known func(int)) error {
+func (t *table[E]) append(ctx context.Context, db *database.DB, rows map[string]E, known func(int)) error {
 	var unseen uint64 // the first batch that no lookup has covered
 	for try, attempt := 0, 0; len(rows) > 0; try++ {
 		if try == maxAttempts {
@@ -114,17 +110,23 @@ func (t *table) append(ctx context.Context, db *database.DB, rows map[string]row
 		if try == 0 {
 			known(before - len(rows))
 		}
-		if len(rows) > 0 {
-			if err := t.insert(ctx, db, rows, at, attempt); err != nil {
-				return err
-			}
+		if len(rows) == 0 {
+			break
+		}
+		if err := t.insert(ctx, db, rows, at, attempt); err != nil {
+			return err
+		}
+		if landed, err := t.holds(ctx, db, at.head+1, rows); err != nil {
+			return err
+		} else if landed {
+			clear(rows)
 		}
 	}
 	return nil
 }
 
 // lookUp calls found for each of the ids that the table has in batch from or later, and perhaps for others that it has.
-func (t *table) lookUp(ctx context.Context, db *database.DB, ids []string, from uint64, found func(id string)) error {
+func (t *table[E]) lookUp(ctx context.Context, db *database.DB, ids []string, from uint64, found func(id string)) error {
 	if len(ids) == 0 {
 		return nil
 	}
@@ -150,25 +152,20 @@ func (t *table) lookUp(ctx context.Context, db *database.DB, ids []string, from 
 	return rows.Err()
 }
 
-func (t *table) insert(ctx context.Context, db *database.DB, rows map[string]row, at position, attempt int) error {
+func (t *table[E]) insert(ctx context.Context, db *database.DB, rows map[string]E, at position, attempt int) error {
 	columns := append(slices.Clone(t.columns),
-		clickhouse.ColumnNameAndType{Name: "batch", Type: "UInt64"}, clickhouse.ColumnNameAndType{Name: "looked_up_at", Type: "DateTime"})
-	names := make([]string, len(columns))
-	for i, c := range columns {
-		names[i] = c.Name
+		of("batch", "UInt64", func(E) uint64 { return at.head + 1 }), of("looked_up_at", "DateTime", func(E) time.Time { return at.now }))
+	return insert(consistent(ctx, token(at.head, attempt)), db, t.name, columns, slices.Collect(maps.Values(rows)))
+}
+
+// holds reports whether a batch has exactly these rows. It costs far less than looking each one up.
+func (t *table[E]) holds(ctx context.Context, db *database.DB, batch uint64, rows map[string]E) (bool, error) {
+	var count, sum uint64
+	err := db.QueryRow(consistent(ctx, ""), fmt.Sprintf("SELECT count(), sumWithOverflow(id_hash) FROM %s WHERE batch = %d", t.name, batch)).Scan(&count, &sum)
+	for id := range rows {
+		sum -= xxhash.Sum64String(id)
 	}
-	batch, err := db.PrepareBatch(consistent(ctx, token(at.head, attempt), clickhouse.WithColumnNamesAndTypes(columns)),
-		"INSERT INTO "+t.name+" ("+strings.Join(names, ", ")+")")
-	if err != nil {
-		return err
-	}
-	defer batch.Close()
-	for _, values := range rows {
-		if err := batch.Append(append(values(), at.head+1, at.now)...); err != nil {
-			return err
-		}
-	}
-	return batch.Send()
+	return int(count) == len(rows) && sum == 0, err
 }
 
 // fold brings the windows up to at least the head of reviews as it is now, whoever wrote the batches.

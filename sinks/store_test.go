@@ -28,15 +28,15 @@ func scored(id string) *schema.ScoredReview {
 	return &schema.ScoredReview{Review: schema.Review{ID: id, ProductID: id[len(id)-1:], Text: "t"}, Label: schema.Positive, Score: 0.5, Level: 3}
 }
 
-func rowsOf(ids ...string) map[string]row {
-	rows := map[string]row{}
+func rowsOf(ids ...string) map[string]review {
+	rows := map[string]review{}
 	for _, id := range ids {
-		rows[id] = reviewRow(scored(id))
+		rows[id] = scored(id)
 	}
 	return rows
 }
 
-func store(ctx context.Context, db *database.DB, rows map[string]row) Counts {
+func store(ctx context.Context, db *database.DB, rows map[string]review) Counts {
 	b := batch{reviews: rows}
 	Check((&Sink{DB: db}).store(ctx, &b))
 	return b.counts
@@ -58,7 +58,7 @@ func selects(t *testing.T, db *database.DB, sql, want string) {
 func TestRowsAndWindows(t *testing.T) {
 	db := migrated(t)
 	arrived, written := time.Date(2026, 3, 4, 5, 6, 7, 0, time.UTC), time.Date(1996, 5, 20, 23, 59, 59, 0, time.UTC)
-	rows := map[string]row{}
+	rows := map[string]review{}
 	for _, s := range []*schema.ScoredReview{
 		{Review: schema.Review{ID: "a", ProductID: "p", Time: written, Rating: 5, Text: "'); DROP TABLE reviews --\x00\\", Verified: new(true)}, Label: "positive", Score: 1},
 		{Review: schema.Review{ID: "b", ProductID: "p", Time: written, Rating: 2}, Label: "negative", Score: 0.25},
@@ -66,7 +66,7 @@ func TestRowsAndWindows(t *testing.T) {
 		{Review: schema.Review{ID: "d"}, Label: "negative", Score: 0},
 	} {
 		s.IngestedAt = arrived
-		rows[s.ID] = reviewRow(s)
+		rows[s.ID] = s
 	}
 	store(t.Context(), db, rows)
 	selects(t, db, "SELECT hex(text), review_time, rating, verified_purchase, vine FROM reviews WHERE review_id = 'a'",
@@ -146,11 +146,11 @@ func TestWindowsAreRebuiltAfterTruncation(t *testing.T) {
 func TestALargeBatchIsOnePart(t *testing.T) {
 	db := migrated(t)
 	Check(db.Exec(t.Context(), "SYSTEM STOP MERGES"))
-	rows := map[string]row{}
+	rows := map[string]review{}
 	for i := range 150_000 { // over two of ClickHouse's blocks
 		s := scored(fmt.Sprint("r", i))
 		s.ProductID = s.ID
-		rows[s.ID] = reviewRow(s)
+		rows[s.ID] = s
 	}
 	store(t.Context(), db, rows)
 	selects(t, db, "SELECT table, count() FROM system.parts WHERE database = 'test' AND table IN ('reviews', 'window_totals') GROUP BY table ORDER BY table",

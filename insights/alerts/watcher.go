@@ -15,7 +15,9 @@ import (
 
 const (
 	// Between checks a Watcher rests for restFactor times as long as the last took, so that a bulk replay keeps the processor.
-	shortestRest, longestRest, restFactor = 500 * time.Millisecond, time.Minute, 20
+	shortestRest, longestRest, restFactor = 500 * time.Millisecond, 5 * time.Minute, 20
+	// After failures it rests longer each time, up to this.
+	longestRetry = time.Minute
 	// How far it has checked is noted this often. A restart checks the rest again, which changes nothing.
 	noteEvery = time.Minute
 	// deliveryGrace is how long Finish goes on sending.
@@ -61,7 +63,7 @@ func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Con
 		if err := step(ctx); err == nil {
 			rest = min(max(restFactor*time.Since(began), shortestRest), longestRest)
 		} else if ctx.Err() == nil && !errors.Is(err, errNotLeading) {
-			rest = min(2*rest, longestRest)
+			rest = min(2*rest, longestRetry)
 			slog.Warn(what+" failed; trying again", "in", rest.Round(time.Second), "error", err)
 		}
 	}

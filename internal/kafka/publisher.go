@@ -120,9 +120,13 @@ func (p *Publisher) connect(ctx context.Context) (err error) {
 	if _, err := p.cluster.EnsureTopics(ctx); err != nil {
 		return err
 	}
+	compression := kgo.SnappyCompression()
+	if p.cluster.cfg.Dial != nil { // the embedded broker shares our cores, and has no network to spare
+		compression = kgo.NoCompression()
+	}
 	// Idempotence and acks from all replicas are franz-go's defaults.
 	p.client, err = p.cluster.NewClient(
-		kgo.ProducerBatchCompression(kgo.SnappyCompression()),
+		kgo.ProducerBatchCompression(compression),
 		kgo.MaxBufferedRecords(1<<20), // callers bound their batches
 		kgo.MetadataMinAge(500*time.Millisecond),
 		// A record that is given up on may have been written all the same. The sink drops its double.
