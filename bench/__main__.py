@@ -19,6 +19,7 @@ CONTESTANTS: dict[str, Callable[[Workspace], Result]] = {
     "pytorch": runtimes.pytorch,
     "optimum": runtimes.optimum,
     "classify-distilbert": partial(ours.classify, model="distilbert"),
+    "classify-drop-tokens": partial(ours.classify, model="distilbert", more=("--drop-tokens",)),
     "openvino": runtimes.openvino,
     "ctranslate2": runtimes.ctranslate2,
     "int8-limit-1-core": limit.int8_limit,

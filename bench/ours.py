@@ -7,12 +7,12 @@ import time
 from .workspace import Result, Workspace, read_rows, sentistream
 
 
-def classify(work: Workspace, model: str, workers: int = 0, total: int = 0) -> Result:
+def classify(work: Workspace, model: str, workers: int = 0, total: int = 0, more: tuple[str, ...] = ()) -> Result:
     """Loading is what a run of one review takes, and is taken off the whole."""
     size = len(work.texts())
     files = [work.sample] * max(total // size, 1)
-    flags = ("--model", model, "--workers", workers, "--format", "jsonl")
-    sentistream("model", "pull", model)
+    flags = ("--model", model, "--workers", workers, "--format", "jsonl", *more)
+    sentistream("classify", "--text", "good", *flags)  # builds the graph
     began = time.monotonic()
     sentistream("classify", "--text", "good", *flags)
     loaded = time.monotonic()

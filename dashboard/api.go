@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"encoding/json"
@@ -86,7 +87,7 @@ func pose(q questions.Question, rawQuery string) (questions.Query, error) {
 		if flag == nil {
 			var known []string
 			flags.VisitAll(func(f *pflag.Flag) { known = append(known, f.Name) })
-			return query, fmt.Errorf("no parameter %.40q; use %s", name, strings.Join(known, ", "))
+			return query, fmt.Errorf("no parameter %.40q; use %s", name, cmp.Or(strings.Join(known, ", "), "none"))
 		}
 		for _, value := range given {
 			if value != "" && flag.Value.Set(value) != nil {
@@ -102,6 +103,10 @@ func pose(q questions.Question, rawQuery string) (questions.Query, error) {
 }
 
 func (a *api) reply(w http.ResponseWriter, result any, err error) {
+	if errors.Is(err, insights.ErrNotRun) {
+		refuse(w, http.StatusNotFound, err.Error())
+		return
+	}
 	if why := a.explain(err); why != "" {
 		refuse(w, http.StatusServiceUnavailable, why)
 		return

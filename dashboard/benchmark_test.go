@@ -32,6 +32,7 @@ func BenchmarkRoutes(b *testing.B) {
 		"products", "products?sort=falling", "products?search=b00", "products?from=2015-01-01&to=2018-12-31", "products?" + product,
 		"agreement", "agreement?by=day", "reviews", "reviews?label=negative&offset=1000", "reviews?rating=1&level=5", "reviews?" + product,
 		"keywords", "keywords?stem=true", "keywords?from=2015-01-01&to=2015-03-31", "keywords?" + product,
+		"profile", "profile?verified-only=true&max-price=100", "breakdown", "breakdown?by=price", "breakdown?by=topic",
 		"reviews?term=great", "reviews?term=stopped+working", "reviews?term=absent+everywhere",
 	} {
 		b.Run(route, func(b *testing.B) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
+	"sentistream/insights"
 	"sentistream/insights/alerts"
 	"sentistream/internal/database"
 	. "sentistream/internal/testkit"
@@ -41,6 +42,7 @@ func answers(t *testing.T, w *httptest.ResponseRecorder, status int, part string
 func TestEveryRouteAnswersAsDocumented(t *testing.T) {
 	s := teststore.New(t)
 	doc := Must(openapi3.NewLoader().LoadFromData(get(New(t.Context(), Options{}), prefix+"openapi.json").Body.Bytes()))
+	analysed := false
 	check := func() {
 		h := New(t.Context(), Options{DB: s.DB, Cluster: s.Cluster})
 		for path, item := range doc.Paths.Map() {
@@ -49,7 +51,14 @@ func TestEveryRouteAnswersAsDocumented(t *testing.T) {
 				continue
 			}
 			for _, query := range []string{"", "?product=" + url.QueryEscape("'\\\x00\xff{a:b}") + "&from=0001-01-01&to=9999-12-31"} {
+				if len(item.Get.Parameters) == 0 {
+					query = ""
+				}
 				w := get(h, path+query)
+				if !analysed && w.Code == http.StatusNotFound {
+					answers(t, w, http.StatusNotFound, "sentistream insights "+strings.TrimPrefix(path, prefix))
+					continue
+				}
 				var body any
 				Check(json.Unmarshal(w.Body.Bytes(), &body))
 				if err := media.Schema.Value.VisitJSON(body); err != nil || w.Code != http.StatusOK {
@@ -61,7 +70,13 @@ func TestEveryRouteAnswersAsDocumented(t *testing.T) {
 	check()
 	bare := teststore.Review("", 0, true, "no stars, time or product")
 	bare.Rating, bare.Time = 0, time.Time{}
-	s.Add(append(slices.Concat(teststore.Run("p", 0, 50, 0, "Good sound", ""), teststore.Run("p", 50, 8, 8, "", "Bad sound")), bare)...)
+	reviews := slices.Concat(teststore.Run("p", 0, 50, 0, "Good sound", ""), teststore.Run("p", 50, 8, 8, "", "Bad sound"))
+	reviews[0].UserID, reviews[0].ProductTitle = "u", "Speaker"
+	s.Add(append(reviews, bare)...)
+	Must(insights.FindTopics(t.Context(), s.DB, insights.Scope{}, new(teststore.Initials)))
+	Must(insights.FindSegments(t.Context(), s.DB, insights.SegmentQuery{}))
+	Must(insights.AnalyseGraph(t.Context(), s.DB, insights.GraphQuery{Limit: 5}))
+	analysed = true
 	Check((&alerts.Watcher{DB: s.DB}).Finish(t.Context()))
 	check()
 }
@@ -84,6 +99,8 @@ func TestRefusalsNameTheMend(t *testing.T) {
 	answers(t, get(h, prefix+"products?sort=1%3BDROP"), 400, "worst, best, falling or reviews")
 	answers(t, get(h, prefix+"reviews?term=one+two+three"), 400, "a word or two")
 	answers(t, get(h, prefix+"reviews?rating=6"), 400, "1 to 5")
+	answers(t, get(h, prefix+"breakdown?bands=5,1"), 400, "rising prices")
+	answers(t, get(h, prefix+"profile?min-price=NaN"), 400, "take a price")
 	answers(t, get(h, prefix+"query"), 404, "openapi.json")
 	answers(t, get(h, prefix+"trends"), 503, "ClickHouse does not answer")
 	answers(t, get(h, prefix+"live"), 503, "ClickHouse does not answer")

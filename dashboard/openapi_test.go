@@ -61,7 +61,7 @@ func operation(id, summary, mediaType string, result any) *openapi3.Operation {
 	}
 	op := &openapi3.Operation{OperationID: id, Summary: summary}
 	op.AddResponse(http.StatusOK, response("The answer.", mediaType, result))
-	op.AddResponse(0, response("400 for a wrong parameter, 401 without the token, 403 for another host name, 503 while ClickHouse is away.", "application/json", problem{}))
+	op.AddResponse(0, response("400 for a wrong parameter, 401 without the token, 403 for another host name, 404 for an analysis that has not been run, 503 while ClickHouse is away.", "application/json", problem{}))
 	return op
 }
 
@@ -94,6 +94,10 @@ func parameter(f *pflag.Flag) *openapi3.Parameter {
 		if schema = openapi3.NewIntegerSchema(); n != 0 {
 			schema.Default = float64(n)
 		}
+	case f.Value.Type() == "float64":
+		schema = openapi3.NewFloat64Schema()
+	case f.Value.Type() == "float64Slice":
+		schema = openapi3.NewArraySchema().WithItems(openapi3.NewFloat64Schema())
 	case f.Value.Type() == "stringSlice":
 		schema = openapi3.NewArraySchema().WithItems(schema)
 	case f.DefValue != "":

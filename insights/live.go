@@ -122,7 +122,7 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 		return live, err
 	}
 	slices.Reverse(live.Minutes)
-	live.Newest, err = selectRows[Review](ctx, p.db, "newest", params{"limit": newestReviews})
+	live.Newest, err = selectReviews(ctx, p.db, "newest", params{"limit": newestReviews})
 	return live, err
 }
 

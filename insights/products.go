@@ -33,7 +33,7 @@ func (q ProductQuery) Validate() error {
 // A Product sums up its reviews in the range.
 type Product struct {
 	ID             string    `json:"product_id"       ch:"product_id"`
-	Title          string    `json:"product_title"    ch:"title" doc:"Empty if it is not known."`
+	Title          string    `json:"product_title"    doc:"Empty if it is not known."`
 	Reviews        uint64    `json:"reviews"          ch:"reviews"`
 	Negative       uint64    `json:"negative"         ch:"negative"`
 	MeanScore      float64   `json:"mean_score"       ch:"mean_score"`
@@ -87,5 +87,5 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 			page.Products = append(page.Products, products[i])
 		}
 	}
-	return page, err
+	return page, cmp.Or(err, Name(ctx, db, page.Products, func(p *Product) (string, *string) { return p.ID, &p.Title }))
 }

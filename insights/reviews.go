@@ -82,7 +82,7 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 	if len(terms) > 0 {
 		sql = "reviews_with_terms"
 	}
-	page.Reviews, err = selectRows[Review](ctx, db, sql, q.params().with(params{
+	page.Reviews, err = selectReviews(ctx, db, sql, q.params().with(params{
 		"sort": q.Sort, "label": q.Label, "rating": q.Rating, "level": q.Level, "limit": q.Limit, "offset": q.Offset,
 		"terms": terms, "spellings": spellings, "ascii": ascii, "candidates": q.Offset + q.Limit + termCandidates,
 	}))

@@ -65,3 +65,18 @@ func selectRow[Row any](ctx context.Context, db *database.DB, name string, p par
 	err = db.QueryRow(ctx, statement(name), p.named()...).ScanStruct(&row)
 	return row, db.Explain(err)
 }
+
+// insertColumns takes a table with its list of columns, and a slice of values for each.
+func insertColumns(ctx context.Context, db *database.DB, into string, columns ...any) error {
+	batch, err := db.PrepareBatch(clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"async_insert": 0})), "INSERT INTO "+into)
+	if err != nil {
+		return db.Explain(err)
+	}
+	defer batch.Close()
+	for i, values := range columns {
+		if err := batch.Column(i).Append(values); err != nil {
+			return err
+		}
+	}
+	return db.Explain(batch.Send())
+}

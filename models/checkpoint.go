@@ -39,11 +39,15 @@ type checkpoint struct {
 	own     fs.FS
 	adapter *adapter
 
+	// forTopics models need no classes of sentiment.
+	forTopics bool
+
 	// Set by load.
-	revision  string
-	config    graph.Config
-	scale     scale
-	tokenizer []byte
+	entailment entailment
+	revision   string
+	config     graph.Config
+	scale      scale
+	tokenizer  []byte
 }
 
 // locate finds out what a model's name means, without the network.
@@ -148,7 +152,12 @@ func (c *checkpoint) load(ctx context.Context) error {
 	if err := c.config.Check(); err != nil && !c.ready {
 		return err
 	}
-	if c.scale, err = c.readScale(config); err != nil {
+	if c.forTopics {
+		c.entailment, err = parseEntailment(config)
+	} else {
+		c.scale, err = c.readScale(config)
+	}
+	if err != nil {
 		return err
 	}
 	if c.tokenizer, err = tokenizer.Definition(read); err != nil || c.ready {

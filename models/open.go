@@ -87,6 +87,9 @@ func openCascade(ctx context.Context, o Options) (*cascade, error) {
 
 // Pull does all that Open would download or build for these options, and loads nothing.
 func Pull(ctx context.Context, o Options) (Cached, error) {
+	if err := o.Validate(); err != nil {
+		return Cached{}, err
+	}
 	if o.Model = cmp.Or(o.Model, DefaultModel); o.Model == cascadeName {
 		o.Model = distilbertName
 	}
@@ -114,26 +117,28 @@ type prepared struct {
 }
 
 func prepare(ctx context.Context, o Options) (*prepared, error) {
-	if err := o.Validate(); err != nil {
-		return nil, err
-	}
 	c, err := locate(o.Model)
 	if err != nil {
 		return nil, err
 	}
+	return c.prepare(ctx, o)
+}
+
+func (c *checkpoint) prepare(ctx context.Context, o Options) (p *prepared, err error) {
 	if err := session.Load(ctx); err != nil {
 		return nil, err
 	}
-	p := &prepared{checkpoint: c}
+	p = &prepared{checkpoint: c}
 	if p.device, err = o.device(ctx); err != nil {
 		return nil, err
+	}
+	if o.DropTokens && (c.ready || p.device.CUDA) {
+		return nil, errors.New("--drop-tokens is for checkpoints on the CPU; leave it out for a GPU or a ready model.onnx")
 	}
 	if c.ready && o.Precision != "" {
 		slog.Warn("a ready model.onnx runs as it is, whatever the precision", "model", c.name, "precision", o.Precision)
 	}
-	v := o.variant(p.device)
-	v.Thinned = o.Model == distilbertName && v.Precision == graph.INT8 // the one model on which its cost was measured
-	if err := p.load(ctx, v); err != nil {
+	if err := p.load(ctx, o.variant(p.device)); err != nil {
 		return nil, fmt.Errorf("model %s: %w", c.name, err)
 	}
 	return p, nil
@@ -143,6 +148,15 @@ func prepare(ctx context.Context, o Options) (*prepared, error) {
 func (p *prepared) load(ctx context.Context, v graph.Variant) (err error) {
 	if err := p.checkpoint.load(ctx); err != nil {
 		return err
+	}
+	if v.Pooled = p.forTopics && !p.entailment.found; v.Pooled {
+		v.Padded = false
+	}
+	if p.ready && v.Pooled {
+		return errors.New("no class in its config.json is called entailment; give an entailment model, or an embedding model's safetensors")
+	}
+	if !p.ready && p.entailment.found && !p.config.ReadsPairs() {
+		return errors.New("a BERT entailment model must be in ONNX form; export it, and give the folder that holds its model.onnx")
 	}
 	if p.ready {
 		p.precision = asIs
@@ -155,6 +169,6 @@ func (p *prepared) load(ctx context.Context, v graph.Variant) (err error) {
 		}
 		p.model.Path, err = cachedGraph(ctx, p.checkpoint, v)
 	}
-	p.model.PadID = p.config.PadID
+	p.model.PadID, p.model.Pairs = p.config.PadID, p.entailment.found
 	return err
 }

@@ -32,6 +32,9 @@ type Options struct {
 	// MaxTokens is the most that a transformer reads of a text: half from its start, and half from its end.
 	// At 0 that is CascadeTokens in the cascade, and any other transformer reads the first 512.
 	MaxTokens int
+	// DropTokens has a transformer on the CPU keep only the tokens that matter most in its last two layers.
+	// That is faster, and a little less accurate.
+	DropTokens bool
 }
 
 // Validate checks the options' spelling and their combination. It reads no file and does
@@ -113,5 +116,5 @@ func (o Options) variant(device session.Device) graph.Variant {
 	if device.CUDA {
 		return graph.Variant{Precision: cmp.Or(o.Precision, graph.FP16), Padded: true}
 	}
-	return graph.Variant{Precision: cmp.Or(o.Precision, graph.INT8), Narrow: graph.Saturates()}
+	return graph.Variant{Precision: cmp.Or(o.Precision, graph.INT8), Narrow: graph.Saturates(), Thinned: o.DropTokens}
 }

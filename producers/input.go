@@ -22,6 +22,8 @@ const maxBatchBytes = 4 << 20
 
 // ReadOptions say how files are read. The zero value reads all of each, by its content.
 type ReadOptions struct {
+	// Products reads the files as a catalogue, and not as reviews.
+	Products bool
 	// Columns names a column for a role, such as "text". An empty name leaves the role out.
 	Columns map[string]string
 	// DateOrder is "dmy" or "mdy", for files whose dates could be either.
@@ -36,9 +38,13 @@ type ReadOptions struct {
 
 // Validate says what is wrong with the options, in terms of their flags.
 func (o ReadOptions) Validate() error {
+	flag, roles := "--column", columns.Roles
+	if o.Products {
+		flag, roles = "--product-column", columns.ProductRoles
+	}
 	for _, role := range slices.Sorted(maps.Keys(o.Columns)) {
-		if !slices.Contains(columns.Roles, role) {
-			return fmt.Errorf("--column %s=...: the roles are %s", role, strings.Join(columns.Roles, ", "))
+		if !slices.Contains(roles, role) {
+			return fmt.Errorf("%s %s=...: the roles are %s", flag, role, strings.Join(roles, ", "))
 		}
 	}
 	switch {
@@ -119,7 +125,7 @@ func (in *Input) Warnings() int64 { return in.warnings.Load() }
 
 var errEnough = errors.New("enough has been read")
 
-// Read hands over a *schema.Review or a *schema.Reject for every row, in order, in batches of up to size.
+// Read hands over a *schema.Review, a *schema.Product or a *schema.Reject for every row, in order, in batches of up to size.
 // It reads one batch ahead, so memory does not depend on the input's length. If a file turns out to be
 // damaged, the rows before the damage are handed over before Read fails.
 func (in *Input) Read(ctx context.Context, size int, use func([]schema.Event) error) error {
@@ -187,8 +193,11 @@ func (in *Input) tables(ctx context.Context, f places.File, meter *places.Meter,
 	defer source.Close()
 	o := columns.Options{Columns: in.options.Columns, DateOrder: in.options.DateOrder}
 	hints := formats.Options{Knows: o.Knows, TextGiven: o.Columns["text"] != "", Encoding: in.options.Encoding}
+	if in.options.Products {
+		hints.Products, hints.Knows = true, columns.ProductOptions(o.Columns).Knows
+	}
 	return formats.Read(f.Name, source, hints, func(table formats.Table) error {
-		t := &tableReader{Table: table, options: o}
+		t := &tableReader{Table: table, options: o, products: in.options.Products}
 		if err := t.detect(); err != nil {
 			return err
 		}
@@ -253,8 +262,12 @@ func (b *batcher) flush() error {
 }
 
 func weight(e schema.Event) int {
-	if r, ok := e.(*schema.Review); ok {
-		return len(r.Title) + len(r.Text)
+	switch e := e.(type) {
+	case *schema.Review:
+		return len(e.Title) + len(e.Text)
+	case *schema.Product:
+		return len(e.Title)
+	default:
+		return len(e.(*schema.Reject).Payload)
 	}
-	return len(e.(*schema.Reject).Payload)
 }

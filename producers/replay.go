@@ -64,7 +64,7 @@ func (r *Replay) count(change func(*Counts)) {
 	change(&r.counts)
 }
 
-// Run returns nil once Kafka has every row of the input, as a review or as a reject. It waits out outages.
+// Run returns nil once Kafka has every row of the input, as a review, a product or a reject. It waits out outages.
 func (r *Replay) Run(ctx context.Context, in *Input) error {
 	topic, err := r.topicID(ctx)
 	if err != nil {
@@ -137,10 +137,13 @@ func (r *Replay) send(ctx context.Context, in *Input, mark *checkpoint) error {
 }
 
 func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events []schema.Event) error {
-	now, earlier, rejected := time.Now(), r.Counts().Rejected, int64(0)
+	now, earlier, reviews, rejected := time.Now(), r.Counts().Rejected, 0, int64(0)
 	for _, e := range events {
 		switch e := e.(type) {
 		case *schema.Review:
+			e.IngestedAt = now
+			reviews++
+		case *schema.Product:
 			e.IngestedAt = now
 		case *schema.Reject:
 			if rejected++; earlier+rejected <= loggedRejects {
@@ -152,7 +155,7 @@ func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events
 		return err
 	}
 	published := int64(len(events)) - rejected
-	metrics.Published.Add(float64(published))
+	metrics.Published.Add(float64(reviews))
 	metrics.Rejects.WithLabelValues(schema.StageReplay).Add(float64(rejected))
 	r.count(func(c *Counts) { c.Published, c.Rejected = c.Published+published, c.Rejected+rejected })
 	return nil

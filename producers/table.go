@@ -26,11 +26,18 @@ const (
 	distinctWords = 8
 )
 
+// A mapping is a *columns.Mapping or a *columns.ProductMapping.
+type mapping interface {
+	fmt.Stringer
+	Noted() columns.Notes
+}
+
 // A tableReader turns one table's records into events.
 type tableReader struct {
 	formats.Table
 	options  columns.Options
-	mapping  *columns.Mapping
+	products bool
+	mapping  mapping
 	sample   []formats.Record
 	failure  error // met while sampling, and reported after the rows before it
 	identity string
@@ -51,8 +58,13 @@ func (t *tableReader) detect() (err error) {
 		if len(readable) == 0 && len(t.sample) >= sampleRows {
 			return formats.NotReviews(fmt.Errorf("none of its first %d records can be read; the first, at %d: %w", len(t.sample), t.sample[0].Position, t.sample[0].Err))
 		}
-		t.mapping, err = columns.Detect(readable, t.options)
-		if wantsMore := errors.Is(err, columns.ErrDateOrder) || err == nil && t.mapping.Unsettled; !wantsMore || len(t.sample) < want {
+		if t.products {
+			t.mapping, err = columns.DetectProducts(readable, t.options.Columns)
+			return err
+		}
+		m, err := columns.Detect(readable, t.options)
+		t.mapping = m
+		if wantsMore := errors.Is(err, columns.ErrDateOrder) || err == nil && m.Unsettled; !wantsMore || len(t.sample) < want {
 			return err
 		}
 	}
@@ -89,10 +101,9 @@ func (t *tableReader) read(emit func(e schema.Event, more bool) error) error {
 func (t *tableReader) event(record *formats.Record) schema.Event {
 	err := record.Err
 	if err == nil {
-		var r *schema.Review
-		if r, err = review(t.mapping, record); err == nil {
-			r.Source = t.Name
-			return r
+		var e schema.Event
+		if e, err = t.convert(record); err == nil {
+			return e
 		}
 	}
 	payload := record.Payload()
@@ -101,6 +112,23 @@ func (t *tableReader) event(record *formats.Record) schema.Event {
 		ID:    schema.DeriveID(schema.StageReplay, t.Name, strconv.FormatInt(record.Position, 10), string(payload)),
 		Stage: schema.StageReplay, Reason: err.Error(), Source: t.Name, Position: record.Position, Payload: payload, RejectedAt: time.Now(),
 	}
+}
+
+func (t *tableReader) convert(record *formats.Record) (schema.Event, error) {
+	if m, ok := t.mapping.(*columns.ProductMapping); ok {
+		p, err := m.Product(record)
+		if err != nil {
+			return nil, err
+		}
+		p.Source = t.Name
+		return p, p.Validate()
+	}
+	r, err := review(t.mapping.(*columns.Mapping), record)
+	if err != nil {
+		return nil, err
+	}
+	r.Source = t.Name
+	return r, nil
 }
 
 // review gives a review its id, unless it is anonymous.
@@ -156,7 +184,7 @@ func fileIdentity(name string, first *schema.Review) string {
 
 func (t *tableReader) logColumns() {
 	slog.Info("reading "+t.Name, "format", t.Kind, "columns", t.mapping.String())
-	for _, doubt := range t.mapping.Doubts {
+	for _, doubt := range t.mapping.Noted().Doubts {
 		slog.Warn(t.Name + ": " + doubt)
 	}
 }
@@ -164,7 +192,7 @@ func (t *tableReader) logColumns() {
 // logWarnings returns how many there were.
 func (t *tableReader) logWarnings() int64 {
 	total := t.mended
-	for _, w := range t.mapping.Warnings {
+	for _, w := range t.mapping.Noted().Warnings {
 		slog.Warn(t.Name+": unreadable values became unknown", "column", w.Column, "count", w.Count, "first", w.First, "position", w.Position)
 		total += w.Count
 	}

@@ -19,7 +19,7 @@ import (
 // ErrInvalid marks bytes that will never decode, however often they are tried.
 var ErrInvalid = errors.New("invalid event")
 
-// An Event is a *Review, a *ScoredReview or a *Reject.
+// An Event is a *Review, a *ScoredReview, a *Product or a *Reject.
 type Event interface {
 	// Schema returns the Avro schema that the event is written with.
 	Schema() string

@@ -1,4 +1,4 @@
-// Package sinks writes scored reviews and rejects to ClickHouse, and owns the tables.
+// Package sinks writes scored reviews, products and rejects to ClickHouse, and owns the tables.
 //
 // Invariant: reviews holds each review_id once, and the windows count each row of reviews once, however
 // often and in whatever order events are delivered, and however many sinks believe that a partition is
@@ -75,13 +75,14 @@ func (s *Sink) Run(ctx context.Context) error {
 	if err := s.persist(ctx, func(ctx context.Context) error { return fold(ctx, s.DB) }); err != nil && ctx.Err() == nil {
 		return err
 	}
-	return consumers.Run(ctx, s.Cluster, s.Cluster.SinkGroup, []string{s.Cluster.Scored, s.Cluster.Rejected}, opts, s.handle)
+	return consumers.Run(ctx, s.Cluster, s.Cluster.SinkGroup, s.Cluster.SinkTopics(), opts, s.handle)
 }
 
 // A batch holds the rows of one poll, by id. Of two events with one id, the first counts.
 type batch struct {
 	reviews  map[string]review
 	rejects  map[string]reject
+	products []listing
 	ingested []time.Time
 	counts   Counts
 }
@@ -115,8 +116,11 @@ func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
 
 func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 	var event schema.Event = new(schema.ScoredReview)
-	if r.Topic == s.Cluster.Rejected {
+	switch r.Topic {
+	case s.Cluster.Rejected:
 		event = new(schema.Reject)
+	case s.Cluster.Products:
+		event = new(schema.Product)
 	}
 	if err := s.Cluster.Decode(ctx, r, event); errors.Is(err, schema.ErrInvalid) {
 		event = kafka.Reject(schema.StageSink, r, "", err)
@@ -127,6 +131,11 @@ func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 	switch e := event.(type) {
 	case *schema.Reject:
 		b.rejects[e.ID] = e
+	case *schema.Product:
+		if e.IngestedAt.IsZero() && schema.ValidTime(r.Timestamp) {
+			e.IngestedAt = r.Timestamp // and not now, which would make a redelivery the later record
+		}
+		b.products = append(b.products, listing{e, r.Offset})
 	case *schema.ScoredReview:
 		if _, twice := b.reviews[e.ID]; twice {
 			b.counts.Duplicates++
@@ -147,6 +156,9 @@ func (s *Sink) store(ctx context.Context, b *batch) error {
 		}
 	}
 	return s.persist(ctx, func(ctx context.Context) error {
+		if err := storeProducts(ctx, s.DB, b.products); err != nil {
+			return err
+		}
 		if err := reviews.append(ctx, s.DB, b.reviews, known); err != nil {
 			return err
 		}

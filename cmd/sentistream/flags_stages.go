@@ -37,16 +37,23 @@ func (in *inputFlags) register(flags *pflag.FlagSet) {
 	flags.Int64Var(&in.Limit, "limit", 0, "stop after this many rows")
 }
 
-func (in *inputFlags) validate() error {
-	in.Columns = map[string]string{}
-	for _, pair := range in.columns {
-		role, name, ok := strings.Cut(pair, "=")
-		if !ok {
-			return errors.New("--column takes role=NAME, as in --column text=body")
-		}
-		in.Columns[role] = name
+func (in *inputFlags) validate() (err error) {
+	if in.Columns, err = parseColumns("--column", "text=body", in.columns); err != nil {
+		return err
 	}
 	return in.Validate()
+}
+
+func parseColumns(flag, example string, pairs []string) (map[string]string, error) {
+	columns := map[string]string{}
+	for _, pair := range pairs {
+		role, name, ok := strings.Cut(pair, "=")
+		if !ok {
+			return nil, fmt.Errorf("%s takes role=NAME, as in %[1]s %s", flag, example)
+		}
+		columns[role] = name
+	}
+	return columns, nil
 }
 
 // checkSources wants files, or exactly one of the sample and the command's own other source.
@@ -107,9 +114,14 @@ func (m *modelFlags) register(flags *pflag.FlagSet) {
 func (m *modelFlags) registerRuntime(flags *pflag.FlagSet) {
 	flags.Float64Var(&m.Confidence, "confidence", models.DefaultConfidence, "how sure the cascade's linear model must be to answer: 0.5 is fastest, 1 most accurate")
 	flags.IntVar(&m.MaxTokens, "max-tokens", 0, fmt.Sprintf("tokens that a transformer reads, from both ends of a review (default: %d in the cascade, else the first 512)", models.CascadeTokens))
-	flags.StringVar(&m.Precision, "precision", "", "int8, fp16 or fp32 (default int8 on a CPU, fp16 on a GPU)")
-	flags.StringVar(&m.Device, "device", "auto", "auto, cpu or cuda[:N]")
-	flags.IntVar(&m.Workers, "workers", 0, "reviews classified at once; 0 is one for each core")
+	flags.BoolVar(&m.DropTokens, "drop-tokens", false, "let a transformer drop the least important tokens near its end: faster, and a little less accurate")
+	registerDevice(flags, &m.Precision, &m.Device, &m.Workers)
+}
+
+func registerDevice(flags *pflag.FlagSet, precision, device *string, workers *int) {
+	flags.StringVar(precision, "precision", "", "int8, fp16 or fp32 (default int8 on a CPU, fp16 on a GPU)")
+	flags.StringVar(device, "device", "auto", "auto, cpu or cuda[:N]")
+	flags.IntVar(workers, "workers", 0, "texts classified at once; 0 is one for each core")
 }
 
 func (m *modelFlags) validate() error { return m.Validate() }

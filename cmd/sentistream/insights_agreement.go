@@ -24,7 +24,7 @@ func printAgreement(w io.Writer, a insights.Agreement) {
 	}
 	fmt.Fprintf(w, "The label agrees with the stars in %s of %d reviews, without those of 3 stars.\n\n", percent(a.Agreeing, a.Compared), a.Compared)
 	aligned(w, func(w io.Writer) {
-		fmt.Fprintln(w, "stars\tlevel 1\tlevel 2\tlevel 3\tlevel 4\tlevel 5")
+		fmt.Fprintln(w, "stars\t"+levelHeadings)
 		for i, row := range a.Table {
 			fmt.Fprintf(w, "%d\t%7d\t%7d\t%7d\t%7d\t%7d\n", i+1, row[0], row[1], row[2], row[3], row[4])
 		}

@@ -18,6 +18,7 @@ import (
 
 type replayCommandFlags struct {
 	input     replayFlags
+	products  productFlags
 	listen    listenFlags
 	watch     string
 	settle    time.Duration
@@ -36,6 +37,7 @@ A row that cannot be read becomes a reject. An interrupted replay resumes near w
 		Example: `  sentistream replay Electronics.jsonl.gz --rate 500
   sentistream replay reviews.parquet --total 1600000
   sentistream replay 's3://shop/reviews/2025-*.csv.gz' --speed 86400
+  sentistream replay --products meta_Electronics.jsonl.gz
   sentistream replay --watch inbox/`,
 		Args:        cobra.ArbitraryArgs,
 		Annotations: map[string]string{afterInterrupt: "; the same command resumes the replay"},
@@ -48,14 +50,18 @@ A row that cannot be read becomes a reject. An interrupted replay resumes near w
 			if f.watch != "" && (f.input.Limit > 0 || f.input.Total > 0) {
 				return errors.New("--watch sends each file whole and once, so it goes with neither --limit nor --total")
 			}
-			return f.input.checkSources(files, f.watch != "", ", --watch")
+			return f.input.checkSources(files, f.watch != "" || f.products.alone(&f.input, files), ", --watch")
 		},
 		func(ctx context.Context, files []string) error { return a.replay(ctx, f, files) },
-		&f.input, &f.listen, &a.kafka)
+		&f.input, &f.products, &f.listen, &a.kafka)
 }
 
 func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string) error {
 	in, err := f.input.open(ctx, files)
+	if err != nil {
+		return err
+	}
+	catalogue, err := f.products.open(ctx, &f.input)
 	if err != nil {
 		return err
 	}
@@ -78,6 +84,12 @@ func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string)
 		slog.Warn("this replay cannot be resumed", "error", err)
 	}
 
+	var products producers.ProductCounts
+	if catalogue != nil {
+		if products, err = producers.PublishProducts(ctx, cluster, catalogue); err != nil {
+			return err
+		}
+	}
 	began := time.Now()
 	bar := progress.Follow("replaying", func() (int64, int64) { c := replay.Counts(); return c.Read, max(in.Expected()-c.Resumed, 0) })
 	if f.watch != "" {
@@ -88,17 +100,19 @@ func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string)
 	if bar.Stop(); err != nil {
 		return err
 	}
-	return a.printReplayed(replay.Counts(), time.Since(began).Seconds())
+	return a.printReplayed(replay.Counts(), products, time.Since(began).Seconds())
 }
 
-func (a *app) printReplayed(c producers.Counts, seconds float64) error {
+func (a *app) printReplayed(c producers.Counts, products producers.ProductCounts, seconds float64) error {
 	rate := float64(c.Published) / seconds
 	return a.print(struct {
 		producers.Counts
+		producers.ProductCounts
 		Seconds float64 `json:"seconds"`
 		Rate    float64 `json:"reviews_per_second"`
-	}{c, seconds, rate}, func(w io.Writer) {
+	}{c, products, seconds, rate}, func(w io.Writer) {
 		n := humanize.Comma
+		printProductCounts(w, products)
 		fmt.Fprintf(w, "Read %s in %.1f s: %s published (%s a second), %s rejected.\n", n(c.Read), seconds, n(c.Published), n(int64(rate)), n(c.Rejected))
 	})
 }

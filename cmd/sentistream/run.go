@@ -21,6 +21,7 @@ import (
 
 type runFlags struct {
 	input    replayFlags
+	products productFlags
 	model    modelFlags
 	filter   filterFlags
 	consumer consumerFlags
@@ -40,7 +41,7 @@ It exits once every review is queryable. Reviews that are stored already are cou
 and not classified again, so running it again after an interruption carries on where it stopped.
 Meanwhile it serves the dashboard, and raises alerts.`,
 		Example: `  sentistream run --sample
-  sentistream run Electronics.jsonl.gz --limit 10000
+  sentistream run Electronics.jsonl.gz --products meta_Electronics.jsonl.gz --limit 10000
   sentistream run exports/ --rate 50 --keep
   sentistream run reviews.csv --brokers kafka:9092 --clickhouse http://clickhouse:8123`,
 		Args:        cobra.ArbitraryArgs,
@@ -48,13 +49,17 @@ Meanwhile it serves the dashboard, and raises alerts.`,
 	}
 	cmd.Flags().BoolVar(&f.keep, "keep", false, "stay up afterwards, scoring whatever else arrives, until Ctrl-C")
 	return a.define(cmd,
-		func(files []string) error { return f.input.checkSources(files, false, "") },
+		func(files []string) error { return f.input.checkSources(files, f.products.alone(&f.input, files), "") },
 		func(ctx context.Context, files []string) error { return a.run(ctx, f, files) },
-		&f.input, &f.model, &f.filter, &f.consumer, &f.listen, &f.alerts, &a.kafka, tableFlags{&a.clickhouse})
+		&f.input, &f.products, &f.model, &f.filter, &f.consumer, &f.listen, &f.alerts, &a.kafka, tableFlags{&a.clickhouse})
 }
 
 func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
 	in, err := f.input.open(ctx, files)
+	if err != nil {
+		return err
+	}
+	catalogue, err := f.products.open(ctx, &f.input)
 	if err != nil {
 		return err
 	}
@@ -82,6 +87,8 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
 		Replay: f.input.replay(cluster),
 		Scorer: &scorer.Scorer{Cluster: cluster, Classifier: classifier, Filter: f.filter.Filter, Consumer: f.consumer.Options, ParseJSON: producers.ParseJSON},
 		Sink:   &sinks.Sink{Cluster: cluster, DB: db, Consumer: sinkOptions},
+
+		Catalogue: catalogue,
 	}
 	watcher := f.alerts.watcher(db, p.Sink)
 	defer watcher.Start(ctx)()
@@ -115,7 +122,7 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 		}
 		advice = append(advice, "These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")
 	}
-	if s.Rejected > 0 {
+	if s.Rejected+s.ProductsRejected > 0 {
 		advice = append(advice, "To see why rows were rejected: sentistream rejects list")
 	}
 	if a.json {
@@ -125,6 +132,7 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 	}
 	return a.print(s, func(w io.Writer) {
 		n := humanize.Comma
+		printProductCounts(w, s.ProductCounts)
 		fmt.Fprintf(w, "Read %s in %.1f s: %s stored (%s a second), %s duplicates, %s filtered, %s rejected.\n",
 			n(s.Read), s.Seconds, n(s.Stored), n(int64(s.ReviewsPerSecond+0.5)), n(s.Duplicates), n(s.Filtered), n(s.Rejected))
 		for _, line := range advice {

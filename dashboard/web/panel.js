@@ -10,6 +10,8 @@ export const grid = (...cards) => el('.grid', cards);
 export const loading = () => el('.loading', { role: 'status', ariaLabel: 'Loading' }, el('i'), el('i'), el('i'));
 export const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1).replaceAll('`', '')}.`;
 
+const withCode = (text) => `${text[0].toUpperCase()}${text.slice(1)}`.split('`').map((part, i) => (i % 2 ? el('code', part) : part));
+
 // card is a titled box over so many of twelve columns. Its body shows that it is loading until show is called.
 export function card(title, about, columns = 12) {
   const [subtitle, body] = [el('p', about), el('.body', loading())];
@@ -20,6 +22,7 @@ export function card(title, about, columns = 12) {
 }
 
 // ask gets a route's answer to draw. Until it has one, the cards say why not, and it keeps trying.
+// Of an analysis that has not been run, the first card says so alone.
 export async function ask(route, query, signal, cards, draw) {
   let response, body;
   try {
@@ -30,6 +33,7 @@ export async function ask(route, query, signal, cards, draw) {
   }
   if (signal.aborted) return;
   if (!body.error) return draw(body);
+  if (response?.status === 404) return cards.forEach((c, i) => (i ? (c.hidden = true) : (c.style.setProperty('--columns', 12), c.show(note(withCode(body.error))))));
   const passing = !(response?.status < 500);
   for (const c of cards) c.show(el('p.note.problem', { role: 'alert' }, sentence(body.error), passing && ' Trying again…'));
   if (passing) setTimeout(() => ask(route, query, signal, cards, draw), retryAfter);

@@ -108,5 +108,10 @@ func List(ctx context.Context, db *database.DB, q Query) (Alerts, error) {
 	err := db.Select(ctx, &page.Alerts, listSQL, clickhouse.Named("product", q.Product), clickhouse.Named("status", q.Status),
 		clickhouse.Named("from", q.From.UnixMilli()), clickhouse.Named("to", q.To.UnixMilli()), clickhouse.Named("open_ended", q.To.IsZero()),
 		clickhouse.Named("limit", q.Limit), clickhouse.Named("offset", q.Offset))
-	return page, db.Explain(err)
+	return page, cmp.Or(db.Explain(err), name(ctx, db, page.Alerts))
+}
+
+// name gives alerts the titles that their products have now, as the catalogue may have come after them.
+func name(ctx context.Context, db *database.DB, alerts []Alert) error {
+	return insights.Name(ctx, db, alerts, func(a *Alert) (string, *string) { return a.ProductID, &a.ProductTitle })
 }

@@ -14,8 +14,10 @@ import (
 )
 
 const (
-	// Between checks a Watcher rests for restFactor times as long as the last took, so that a bulk replay keeps the processor.
+	// Between checks a Watcher rests for restFactor times as long as the next will take, so that a bulk replay keeps the processor.
 	shortestRest, longestRest, restFactor = 500 * time.Millisecond, 5 * time.Minute, 20
+	// A check takes longer as the table grows. Its fixed cost counts as this many reviews.
+	fixedReviews = 100_000
 	// After failures it rests longer each time, up to this.
 	longestRetry = time.Minute
 	// How far it has checked is noted this often. A restart checks the rest again, which changes nothing.
@@ -38,15 +40,18 @@ type Watcher struct {
 	checking sync.Mutex
 	checked  uint64 // the last batch that a check has covered
 	noted    time.Time
+
+	lastEnded time.Time
+	perReview float64 // what the last check took for each stored review, in nanoseconds
 }
 
 // Start watches until the function returned is called. Failures are logged and outlasted.
 func (w *Watcher) Start(ctx context.Context) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var loops sync.WaitGroup
-	loops.Go(func() { w.repeat(ctx, "checking for alerts", w.check, restFactor) })
+	loops.Go(func() { w.repeat(ctx, "checking for alerts", w.checkWhenDue) })
 	if w.Webhook != nil {
-		loops.Go(func() { w.repeat(ctx, "sending an alert", w.deliver, 0) })
+		loops.Go(func() { w.repeat(ctx, "sending an alert", w.deliver) })
 	}
 	return func() {
 		cancel()
@@ -54,19 +59,34 @@ func (w *Watcher) Start(ctx context.Context) (stop func()) {
 	}
 }
 
-func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Context) error, restFactor time.Duration) {
+func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Context) error) {
 	for rest := shortestRest; retry.Sleep(ctx, rest) == nil; {
 		if !w.Leads() {
 			continue
 		}
-		began := time.Now()
 		if err := step(ctx); err == nil {
-			rest = min(max(restFactor*time.Since(began), shortestRest), longestRest)
+			rest = shortestRest
 		} else if ctx.Err() == nil && !errors.Is(err, errNotLeading) {
 			rest = min(2*rest, longestRetry)
 			slog.Warn(what+" failed; trying again", "in", rest.Round(time.Second), "error", err)
 		}
 	}
+}
+
+func (w *Watcher) checkWhenDue(ctx context.Context) error {
+	var stored uint64
+	if err := w.DB.QueryRow(ctx, "SELECT count() FROM reviews").Scan(&stored); err != nil {
+		return w.DB.Explain(err)
+	}
+	began, size := time.Now(), float64(stored+fixedReviews)
+	if began.Sub(w.lastEnded) < min(time.Duration(restFactor*w.perReview*size), longestRest) {
+		return nil
+	}
+	if err := w.check(ctx); err != nil {
+		return err
+	}
+	w.lastEnded, w.perReview = time.Now(), float64(time.Since(began))/size
+	return nil
 }
 
 // Finish checks what is stored by now, and gives the webhook a last chance.
@@ -124,6 +144,9 @@ func (w *Watcher) deliver(ctx context.Context) error {
 		var waiting []Alert
 		if err := w.DB.Select(ctx, &waiting, undeliveredSQL); err != nil || len(waiting) == 0 {
 			return w.DB.Explain(err)
+		}
+		if err := name(ctx, w.DB, waiting); err != nil {
+			return err
 		}
 		for _, a := range waiting {
 			if !w.Leads() {

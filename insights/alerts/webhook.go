@@ -81,7 +81,7 @@ func (h *Webhook) post(ctx context.Context, a Alert) (wait time.Duration, err er
 		return 0, nil
 	}
 	seconds, _ := strconv.ParseUint(resp.Header.Get("Retry-After"), 10, 16)
-	return min(time.Duration(seconds)*time.Second, longestRest), fmt.Errorf("the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
+	return min(time.Duration(seconds)*time.Second, longestRetry), fmt.Errorf("the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
 }
 
 var (

@@ -16,6 +16,8 @@ GROUP BY product_id
 HAVING product_id != '' AND ({sort:String} != 'falling' OR rise > 0)
     AND ({search:String} = '' OR positionCaseInsensitiveUTF8(product_id, {search:String}) > 0 OR product_id IN (
         SELECT product_id FROM reviews WHERE {search:String} != '' AND positionCaseInsensitiveUTF8(product_title, {search:String}) > 0
+        UNION ALL
+        SELECT product_id FROM catalogue WHERE {search:String} != '' AND positionCaseInsensitiveUTF8(title, {search:String}) > 0
     ))
 ORDER BY multiIf({sort:String} = 'worst', share - margin, {sort:String} = 'best', -share - margin, {sort:String} = 'falling', rise, toFloat64(reviews)) DESC, product_id
 LIMIT {limit:UInt32} OFFSET {offset:UInt32}

@@ -1,6 +1,5 @@
 SELECT
     product_id,
-    argMaxIf(product_title, {{template "time"}}, product_title != '') AS title,
     count() AS reviews,
     countIf(label = 'negative') AS negative,
     avg(score) AS mean_score,

@@ -40,3 +40,36 @@ so that no pair reaches across them. A title that the shop wrote from the stars 
 
 {{/* The columns of a Review. */}}
 {{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model{{end}}
+
+{{/* The rows of reviews that a Scope chooses. */}}
+{{define "in_scope"}}{{template "chosen"}}
+    AND (NOT {verified_only:Bool} OR ifNull(verified_purchase, false))
+    AND {{template "in_price_range"}}
+{{- end}}
+
+{{define "in_price_range"}}(NOT {priced:Bool} OR product_id IN (
+        SELECT product_id FROM catalogue WHERE {priced:Bool} AND price BETWEEN {min_price:Float64} AND {max_price:Float64}))
+{{- end}}
+
+{{/* One row for each product, of its reviews in a Scope. */}}
+{{define "by_product"}}(
+    SELECT
+        product_id,
+        count() AS n_reviews,
+        [countIf(level = 1), countIf(level = 2), countIf(level = 3), countIf(level = 4), countIf(level = 5)] AS n_levels,
+        sum(toFloat64(score)) AS score_sum,
+        count(rating) AS n_rated,
+        sum(toFloat64(ifNull(rating, 0))) AS rating_sum
+    FROM reviews
+    WHERE {{template "in_scope"}}
+    GROUP BY product_id
+)
+{{- end}}
+
+{{/* The reviews in a Scope, each beside what is known of its product. */}}
+{{define "with_products"}}reviews
+LEFT ANY JOIN (
+    SELECT product_id, title AS product_name, store, category, price, rating_count FROM products
+) AS p USING (product_id)
+WHERE {{template "in_scope"}}
+{{- end}}

@@ -28,12 +28,13 @@ const requestTimeout = 10 * time.Second
 
 const (
 	rawTopic, scoredTopic, rejectedTopic = "reviews.raw", "reviews.scored", "reviews.rejected"
+	productsTopic                        = "reviews.products"
 	scorerGroup, sinkGroup               = "sentistream-scorer", "sentistream-sink"
 )
 
 // GroupOf returns the group of ours that consumes a topic, whatever its prefix, or "" if none does.
 func GroupOf(topic string) string {
-	for name, group := range map[string]string{rawTopic: scorerGroup, scoredTopic: sinkGroup, rejectedTopic: sinkGroup} {
+	for name, group := range map[string]string{rawTopic: scorerGroup, scoredTopic: sinkGroup, rejectedTopic: sinkGroup, productsTopic: sinkGroup} {
 		if prefix, ok := strings.CutSuffix(topic, name); ok {
 			return prefix + group
 		}
@@ -60,8 +61,8 @@ type Config struct {
 
 // A Cluster is a Kafka cluster with sentistream's topics. It is safe for concurrent use.
 type Cluster struct {
-	Raw, Scored, Rejected  string // topics
-	ScorerGroup, SinkGroup string
+	Raw, Scored, Rejected, Products string // topics
+	ScorerGroup, SinkGroup          string
 
 	cfg          Config
 	schemasTopic string
@@ -76,6 +77,7 @@ func New(cfg Config) (*Cluster, error) {
 		Raw:          cfg.Prefix + rawTopic,
 		Scored:       cfg.Prefix + scoredTopic,
 		Rejected:     cfg.Prefix + rejectedTopic,
+		Products:     cfg.Prefix + productsTopic,
 		ScorerGroup:  cfg.Prefix + scorerGroup,
 		SinkGroup:    cfg.Prefix + sinkGroup,
 		schemasTopic: cfg.Prefix + "reviews.schemas",
@@ -86,6 +88,9 @@ func New(cfg Config) (*Cluster, error) {
 	c.client, err = c.NewClient(kgo.MetadataMinAge(100 * time.Millisecond))
 	return c, err
 }
+
+// SinkTopics are those that the sinks consume.
+func (c *Cluster) SinkTopics() []string { return []string{c.Scored, c.Rejected, c.Products} }
 
 // Close releases the Cluster's own connections, not those of its clients and publishers.
 func (c *Cluster) Close() { c.client.Close() }

@@ -54,7 +54,7 @@ func (c *Cluster) ScorerBacklog(ctx context.Context) (Backlog, error) {
 
 // SinkBacklog looks at the sinks' group.
 func (c *Cluster) SinkBacklog(ctx context.Context) (Backlog, error) {
-	return c.backlog(ctx, c.SinkGroup, c.Scored, c.Rejected)
+	return c.backlog(ctx, c.SinkGroup, c.SinkTopics()...)
 }
 
 func (c *Cluster) backlog(ctx context.Context, group string, topics ...string) (Backlog, error) {

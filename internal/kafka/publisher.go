@@ -60,6 +60,8 @@ func (p *Publisher) route(e schema.Event) (topic, key string) {
 		return p.cluster.Raw, e.ID
 	case *schema.ScoredReview:
 		return p.cluster.Scored, e.ID
+	case *schema.Product:
+		return p.cluster.Products, e.ID
 	default:
 		return p.cluster.Rejected, e.(*schema.Reject).ID
 	}

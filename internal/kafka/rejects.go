@@ -55,8 +55,10 @@ func (c *Cluster) Resend(reject *schema.Reject) *kgo.Record {
 	if topic == "" {
 		return nil
 	}
-	if strings.HasPrefix(reject.Source, c.Rejected+"/") {
-		topic = c.Rejected
+	for _, other := range c.SinkTopics() {
+		if reject.Stage == schema.StageSink && strings.HasPrefix(reject.Source, other+"/") {
+			topic = other
+		}
 	}
 	id := []byte(cmp.Or(reject.ReviewID, reject.ID))
 	return &kgo.Record{Topic: topic, Key: id, Value: reject.Payload, Headers: []kgo.RecordHeader{{Key: identityHeader, Value: id}}}

@@ -42,7 +42,7 @@ func (c *Cluster) EnsureTopics(ctx context.Context) (TopicIDs, error) {
 func (c *Cluster) Remove(ctx context.Context) error {
 	admin := kadm.NewClient(c.client)
 	_, _ = admin.DeleteGroups(ctx, c.ScorerGroup, c.SinkGroup) // a group without topics expires by itself
-	deleted, err := admin.DeleteTopics(ctx, c.Raw, c.Scored, c.Rejected, c.schemasTopic)
+	deleted, err := admin.DeleteTopics(ctx, c.Raw, c.Scored, c.Rejected, c.Products, c.schemasTopic)
 	return c.Explain(cmp.Or(err, deleted.Error()))
 }
 
@@ -57,7 +57,7 @@ func (c *Cluster) lookUpTopics(ctx context.Context) (ids TopicIDs, missing []str
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	req := kmsg.NewPtrMetadataRequest()
-	for _, topic := range []string{c.Raw, c.Scored, c.Rejected, c.schemasTopic} {
+	for _, topic := range []string{c.Raw, c.Scored, c.Rejected, c.Products, c.schemasTopic} {
 		req.Topics = append(req.Topics, kmsg.MetadataRequestTopic{Topic: &topic})
 	}
 	resp, err := req.RequestWith(ctx, c.client)

@@ -23,6 +23,8 @@ type Pipeline struct {
 	Replay *producers.Replay
 	Scorer *scorer.Scorer
 	Sink   *sinks.Sink
+	// Catalogue, if set, is published before the reviews.
+	Catalogue *producers.Input
 
 	gate gate
 }
@@ -35,11 +37,13 @@ type Summary struct {
 	Duplicates int64 `json:"duplicates"`
 	Filtered   int64 `json:"filtered"`
 	Rejected   int64 `json:"rejected"`
+	// The catalogue's rows are in none of the counts above.
+	producers.ProductCounts
 	// Warnings counts values that became unknown. Their reviews were kept.
 	Warnings int64 `json:"warnings"`
-	// Seconds runs from the first row read to the last one queryable.
+	// Seconds runs from the first review read to the last one queryable.
 	Seconds float64 `json:"seconds"`
-	// ReviewsPerSecond is Stored over Seconds.
+	// ReviewsPerSecond is how many were stored in that time, over Seconds.
 	ReviewsPerSecond float64 `json:"reviews_per_second"`
 }
 
@@ -71,13 +75,19 @@ func (p *Pipeline) Run(ctx context.Context, in *producers.Input, report func(con
 		err = cmp.Or(scorerErr, stopSink(), err)
 	}()
 
-	began := time.Now()
-	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), in.Expected() })
-	defer bar.Stop()
 	leftOver, err := p.finishEarlierWork(ctx)
 	if err != nil {
 		return err
 	}
+	var products producers.ProductCounts
+	if p.Catalogue != nil {
+		if products, err = producers.PublishProducts(ctx, p.Replay.Cluster, p.Catalogue); err != nil {
+			return err
+		}
+	}
+	began, earlier := time.Now(), p.summary().Stored
+	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), in.Expected() })
+	defer bar.Stop()
 	p.gate.open(p)
 	readErr := p.Replay.Run(ctx, in)
 	if err := p.drain(ctx); err != nil {
@@ -86,8 +96,8 @@ func (p *Pipeline) Run(ctx context.Context, in *producers.Input, report func(con
 	bar.Stop()
 
 	s := p.summary()
-	s.Warnings, s.Seconds = in.Warnings(), time.Since(began).Seconds()
-	s.ReviewsPerSecond = float64(s.Stored) / s.Seconds
+	s.ProductCounts, s.Warnings, s.Seconds = products, in.Warnings(), time.Since(began).Seconds()
+	s.ReviewsPerSecond = float64(s.Stored-earlier) / s.Seconds
 	if s.settled() != s.Read && !leftOver && readErr == nil {
 		slog.Warn("the counts are this process's own and do not add up: other scorers, sinks or producers share the topics, or a batch was repeated")
 	}

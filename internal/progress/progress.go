@@ -23,6 +23,7 @@ type Unit int
 const (
 	Bytes Unit = iota
 	Reviews
+	Products
 )
 
 const (
@@ -59,7 +60,12 @@ func Start(label string, unit Unit, total int64) *Bar {
 
 // Follow is Start for reviews that are counted elsewhere, and whose total may be an estimate.
 func Follow(label string, measure func() (done, total int64)) *Bar {
-	return (&Bar{label: label, unit: Reviews, measure: measure}).begin()
+	return FollowOf(label, Reviews, measure)
+}
+
+// FollowOf is Follow for any unit.
+func FollowOf(label string, unit Unit, measure func() (done, total int64)) *Bar {
+	return (&Bar{label: label, unit: unit, measure: measure}).begin()
 }
 
 func (b *Bar) begin() *Bar {
@@ -154,7 +160,10 @@ func (b *Bar) draw() {
 
 func describe(unit Unit, done, total int64, elapsed time.Duration) string {
 	amount, noun := humanize.Comma, " reviews"
-	if unit == Bytes {
+	switch unit {
+	case Products:
+		noun = " products"
+	case Bytes:
 		amount, noun = func(n int64) string { return humanize.Bytes(uint64(n)) }, ""
 	}
 	rate := float64(done) / elapsed.Seconds()

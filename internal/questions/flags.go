@@ -16,6 +16,28 @@ func FilterFlags(flags *pflag.FlagSet, f *insights.Filter) {
 	flags.StringVar(&f.Product, "product", "", "only this product `id`")
 }
 
+// ScopeFlags adds the flags that choose the reviews of an analysis.
+func ScopeFlags(flags *pflag.FlagSet, s *insights.Scope) {
+	FilterFlags(flags, &s.Filter)
+	flags.BoolVar(&s.VerifiedOnly, "verified-only", false, "only reviews that are marked as verified purchases")
+	flags.Float64Var(&s.MinPrice, "min-price", 0, "only products of this `price` or more")
+	flags.Float64Var(&s.MaxPrice, "max-price", 0, "only products of this `price` or less")
+}
+
+// ProfileFlags adds the parameters of Profile.
+func ProfileFlags(flags *pflag.FlagSet, q *insights.ProfileQuery) {
+	ScopeFlags(flags, &q.Scope)
+	flags.StringVar((*string)(&q.By), "by", string(insights.Auto), "the volume by day, week, month, year, or auto for what fits a screen")
+}
+
+// BreakdownFlags adds the parameters of Breakdown.
+func BreakdownFlags(flags *pflag.FlagSet, q *insights.BreakdownQuery) {
+	ScopeFlags(flags, &q.Scope)
+	flags.StringVar(&q.By, "by", "store", "store, price, topic or category")
+	flags.Float64SliceVar(&q.Bands, "bands", nil, "the `prices` at which bands start (default 0,10,50,100,250,500)")
+	pageFlags(flags, &q.Page)
+}
+
 func sinceFlag(flags *pflag.FlagSet, since *time.Time) {
 	flags.Var(&timeFlag{t: since}, "since", "the day or time from which reviews count as recent; unless given, the newest reviews decide")
 }

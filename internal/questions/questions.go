@@ -39,6 +39,15 @@ func define[Q interface{ Validate() error }, R any](name, summary string, ask fu
 	}}
 }
 
+type noParameters struct{}
+
+func (noParameters) Validate() error { return nil }
+
+func stored[R any](name, summary string, read func(context.Context, *database.DB) (R, error)) Question {
+	ask := func(ctx context.Context, db *database.DB, _ noParameters) (R, error) { return read(ctx, db) }
+	return define(name, summary, ask, func(*pflag.FlagSet, *noParameters) {})
+}
+
 // The questions.
 var (
 	Trends = define("trends", "Show sentiment over time", insights.Trends, func(flags *pflag.FlagSet, q *insights.TrendQuery) {
@@ -82,7 +91,16 @@ var (
 		flags.StringVar(&q.Status, "status", "", "only firing, resolved or withdrawn ones; unless given, the first two")
 		pageFlags(flags, &q.Page)
 	})
+
+	Profile = define("profile", "Describe the stored reviews: missing values, distributions and volume", insights.DescribeReviews, ProfileFlags)
+
+	Breakdown = define("breakdown", "Show the five levels of sentiment for each store, price band, topic or category", insights.BreakDown, BreakdownFlags)
+
+	// These take too long for a request, and write. Their commands do the work, and the routes read what they stored.
+	Topics   = stored("topics", "Show the topics of products, as `insights topics` last found them", insights.LastTopics)
+	Segments = stored("segments", "Show the segments of reviews, as `insights segments` last found them", insights.LastSegments)
+	Graph    = stored("graph", "Show the graph of reviewers and products, as `insights graph` last analysed it", insights.LastGraph)
 )
 
 // All lists the questions.
-var All = []Question{Trends, Products, Keywords, Reviews, Agreement, Alerts}
+var All = []Question{Trends, Products, Keywords, Reviews, Agreement, Alerts, Profile, Breakdown, Topics, Segments, Graph}

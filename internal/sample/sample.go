@@ -1,4 +1,5 @@
-// Package sample holds reviews for trying sentistream out. They are model-written, about products that do not exist.
+// Package sample holds reviews for trying sentistream out. They are model-written, about products that do not exist,
+// and their reviewers' ids are drawn at random.
 package sample
 
 import _ "embed"
@@ -10,3 +11,8 @@ const Name = "model-written sample"
 //
 //go:embed reviews.jsonl
 var Reviews []byte
+
+// Products is their catalogue, as JSON lines.
+//
+//go:embed products.jsonl
+var Products []byte

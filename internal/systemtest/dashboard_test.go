@@ -18,7 +18,10 @@ import (
 	. "sentistream/internal/testkit"
 )
 
-var pages = []string{"live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "words", "reviews?term=battery", "stars"}
+var pages = []string{
+	"live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "words", "reviews?term=battery", "stars",
+	"profile", "breakdown", "topics", "segments", "graph",
+}
 
 // tour opens every page, and waits for a condition on each.
 func (b browser) tour(origin, state, condition string) {
@@ -71,7 +74,18 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.sees("h1", script)
 	b.sees(".review h3", script)
 	b.until("document.title.startsWith('<script>') && !document.querySelector('main script, main img')")
+	u.start("replay", "--products", WriteFile(t, "catalogue.jsonl", string(Must(json.Marshal(map[string]any{"product_id": product, "title": script, "store": script}))))).Succeed()
+	b.do(chromedp.Navigate(origin + "/graph"))
+	b.sees(".note", "sentistream insights graph")
+	for _, analysis := range []string{"topics", "segments", "graph"} {
+		u.start("insights", analysis).Succeed()
+	}
 	b.tour(origin, "full", drawn)
+	b.until("document.querySelectorAll('.plot .hub').length > 5 && document.querySelectorAll('.plot .edge').length > 50")
+	b.follow("Breakdown")
+	b.until("[...document.querySelectorAll('td .name')].some((e) => e.textContent.startsWith('<script>')) && !document.querySelector('main script, main img')")
+	b.follow("Price")
+	b.sees("td .name", "10 to 50")
 
 	b.follow("Products")
 	b.do(chromedp.SendKeys(chromedp.CSS("[name=search]"), "earbuds\r"))
@@ -135,6 +149,18 @@ func TestInsightsOfTheSample(t *testing.T) {
 	}
 	containsAll(t, u.start("insights", "live").Succeed(), "420 reviews", "0 to score")
 	u.fails(2, "--limit takes 1 to 1000", "insights", "products", "--limit", "0")
+
+	for name, shown := range map[string]string{
+		"profile": "420 reviews of 10 products", "breakdown": "Sample Home", "topics": "Dual-band Wi-Fi router", "segments": "Segment 2", "graph": "Wireless earbuds",
+	} {
+		containsAll(t, u.start("insights", name).Succeed(), shown)
+		printed := u.start("insights", name, "--json").Succeed()
+		if served := strings.TrimPrefix(get(addr, "/api/v1/"+name), "200 OK"); strings.TrimSpace(served) != strings.TrimSpace(printed) {
+			t.Errorf("the command and the route %s differ:\n%.300s\n%.300s", name, printed, served)
+		}
+	}
+	u.prints("Networking", "query", "SELECT topic FROM product_topics WHERE product_id = 'SAMPLE-ROUTER'")
+	containsAll(t, u.start("insights", "topics").Succeed(), "classified 0 products")
 
 	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../docs/queries.md")), -1)
 	for _, recipe := range recipes {

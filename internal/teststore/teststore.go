@@ -52,6 +52,11 @@ func (s *Store) Add(reviews ...*schema.ScoredReview) {
 		}
 		events[i] = r
 	}
+	s.Publish(events...)
+}
+
+// Publish returns once the sink has handled the events.
+func (s *Store) Publish(events ...schema.Event) {
 	publisher := s.Cluster.NewPublisher()
 	defer publisher.Close()
 	testkit.Check(publisher.Publish(s.t.Context(), events))
@@ -83,4 +88,26 @@ func Run(product string, firstDay, n, negative int, praise, complaint string) (r
 		reviews = append(reviews, Review(product, firstDay+i, bad, text))
 	}
 	return reviews
+}
+
+// Initials is a topic model whose topic is a title's first byte, for tests of what is done with topics.
+type Initials struct {
+	// Seen counts the titles that it was given.
+	Seen    int
+	Version string
+}
+
+// Name is the same for all.
+func (*Initials) Name() string { return "initials" }
+
+// Setup goes by the Version.
+func (m *Initials) Setup() string { return "initials" + m.Version }
+
+// Sort puts the Version after each topic.
+func (m *Initials) Sort(_ context.Context, titles []string) (topics []string, scores []float32, err error) {
+	for _, title := range titles {
+		topics = append(topics, title[:1]+m.Version)
+	}
+	m.Seen += len(titles)
+	return topics, make([]float32, len(titles)), nil
 }

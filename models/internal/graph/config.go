@@ -101,6 +101,9 @@ func ParseConfig(data []byte) (Config, error) {
 	return c, nil
 }
 
+// ReadsPairs reports whether a graph from Build can take two texts. It would give both of BERT's the same token type.
+func (c Config) ReadsPairs() bool { return c.modelType != "bert" }
+
 // Check reports why Build cannot make a graph of this checkpoint, if it cannot.
 func (c Config) Check() error {
 	const mend = "export it to ONNX and give the folder that holds its model.onnx"

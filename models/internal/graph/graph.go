@@ -1,7 +1,7 @@
 // Package graph turns a DistilBERT, BERT or RoBERTa sequence classifier into an ONNX model.
 //
 // The model takes input_ids, and attention_mask if it is built for padded batches, both
-// int64 [batch, tokens]. It returns logits, float32 [batch, labels].
+// int64 [batch, tokens]. It returns logits, float32 [batch, labels], or in their place the mean of the last layer.
 package graph
 
 import (
@@ -34,6 +34,8 @@ type Variant struct {
 	Narrow bool
 	// Padded graphs take an attention mask.
 	Padded bool
+	// Pooled graphs have no head, and give the mean of all tokens. They cannot be Padded.
+	Pooled bool
 	// Thinned graphs drop most tokens in the last layer but one. They cannot be Padded.
 	Thinned bool
 }
@@ -46,6 +48,9 @@ func (v Variant) String() string {
 	}
 	if v.Padded {
 		s += "-padded"
+	}
+	if v.Pooled {
+		s += "-pooled"
 	}
 	if v.Thinned {
 		s += "-thinned"
@@ -78,7 +83,7 @@ func Build(ctx context.Context, c Config, tensors map[string]safetensors.Tensor,
 	if v.Precision == FP16 {
 		b.float = onnx.Float16
 	}
-	if _, ok := tensors[b.family.logits+".weight"]; !ok {
+	if _, ok := tensors[b.family.logits+".weight"]; !ok && !v.Pooled {
 		return nil, errors.New("it has no classification head; choose a checkpoint that was fine-tuned for sentiment")
 	}
 
@@ -92,7 +97,12 @@ func Build(ctx context.Context, c Config, tensors map[string]safetensors.Tensor,
 	for i := 0; i < c.layers && b.err == nil; i++ {
 		x = b.layer(i, x, lengths)
 	}
-	b.Output("logits", b.head(x), onnx.Float, "batch", "labels")
+	if v.Pooled {
+		x = b.Op("ReduceMean", in(x), onnx.IntsAttribute("axes", 1), onnx.IntAttribute("keepdims", 0))
+	} else {
+		x = b.head(x)
+	}
+	b.Output("logits", b.cast(x, onnx.Float), onnx.Float, "batch", "labels")
 	if b.err != nil {
 		return nil, b.err
 	}
@@ -140,7 +150,7 @@ func (b *builder) layer(i int, x, lengths onnx.Value) onnx.Value {
 	key := b.dense(prefix+f.key, x, width, width)
 	value := b.dense(prefix+f.value, x, width, width)
 	switch last := b.config.layers - 1; {
-	case i == last:
+	case i == last && !b.variant.Pooled:
 		// The head reads the first token alone; of the others, only keys and values matter now.
 		x = b.firstToken(x)
 	case i == last-1 && b.variant.Thinned:
@@ -175,7 +185,7 @@ func (b *builder) head(x onnx.Value) onnx.Value {
 	x = b.floatLinear(x, pooler, b.copied(f.pooler+".bias", pooler.outputs))
 	x = b.Op(f.poolerActivation, in(x))
 	logits := b.matrix(f.logits, anySize, max(pooler.outputs, 1))
-	return b.cast(b.floatLinear(x, logits, b.copied(f.logits+".bias", logits.outputs)), onnx.Float)
+	return b.floatLinear(x, logits, b.copied(f.logits+".bias", logits.outputs))
 }
 
 func (b *builder) norm(name string, x onnx.Value) onnx.Value {

@@ -24,8 +24,11 @@ func (b *builder) tensor(name string, shape ...int) (t safetensors.Tensor, ok bo
 	if b.err != nil {
 		return t, false
 	}
-	if t, ok = b.tensors[name]; !ok {
-		t, ok = b.tensors[tensorFlowNames.Replace(name)]
+	bare := strings.TrimPrefix(name, b.config.modelType+".") // as an encoder without a head is saved
+	for _, spelling := range []string{name, tensorFlowNames.Replace(name), bare} {
+		if t, ok = b.tensors[spelling]; ok {
+			break
+		}
 	}
 	switch {
 	case !ok:

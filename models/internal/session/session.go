@@ -30,6 +30,8 @@ type Model struct {
 	Output string
 	// PadID fills the shorter rows of a batch.
 	PadID int
+	// Pairs says that a row holds two texts, each ended by the same token. token_type_ids then marks the second.
+	Pairs bool
 	// Tuned keeps the CPU from fusing operators: SkipLayerNormalization, for one, is slower
 	// there than the Add and LayerNormalization that it replaces.
 	Tuned bool
@@ -111,7 +113,7 @@ func (s *Session) Run(rows [][]uint32) ([][]float32, error) {
 			fill = newInput[int32]
 		}
 		var err error
-		if inputs[i], err = fill(in.Name, rows, s.model.PadID); err != nil {
+		if inputs[i], err = fill(in.Name, rows, s.model); err != nil {
 			return nil, err
 		}
 	}
@@ -127,20 +129,24 @@ func (s *Session) Run(rows [][]uint32) ([][]float32, error) {
 }
 
 // newInput lays rows out as the named input, padded on the right to the longest.
-func newInput[T int32 | int64](name string, rows [][]uint32, padID int) (ort.Value, error) {
+func newInput[T int32 | int64](name string, rows [][]uint32, m Model) (ort.Value, error) {
 	width := 0
 	for _, row := range rows {
 		width = max(width, len(row))
 	}
 	data := make([]T, len(rows)*width)
 	for r, row := range rows {
+		second := len(row)
+		for m.Pairs && second > 0 && (second == len(row) || row[second-1] != row[len(row)-1]) {
+			second--
+		}
 		for i := range width {
 			switch cell := &data[r*width+i]; {
 			case name == "input_ids" && i < len(row):
 				*cell = T(row[i])
 			case name == "input_ids":
-				*cell = T(padID)
-			case name == "attention_mask" && i < len(row):
+				*cell = T(m.PadID)
+			case name == "attention_mask" && i < len(row), name == "token_type_ids" && i >= second && i < len(row):
 				*cell = 1
 			}
 		}

@@ -2,7 +2,10 @@ package session
 
 import (
 	"errors"
+	"slices"
 	"testing"
+
+	ort "github.com/yalue/onnxruntime_go"
 )
 
 func TestDiagnose(t *testing.T) {
@@ -24,4 +27,18 @@ func TestDiagnose(t *testing.T) {
 	kind("CUDA failure 700: an illegal memory access was encountered ; GPU=0", nil)
 	kind("CUDA error cudaErrorNoKernelImageForDevice:no kernel image is available", nil)
 	kind("CUBLAS failure 13: CUBLAS_STATUS_EXECUTION_FAILED ; GPU=0", nil)
+}
+
+func TestTheSecondTextOfAPairIsMarked(t *testing.T) {
+	if err := Load(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	types, err := newInput[int64]("token_type_ids", [][]uint32{{1, 7, 2, 7, 2, 8, 2}, {1, 7, 2, 8, 2}}, Model{Pairs: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = types.Destroy() }()
+	if got := types.(*ort.Tensor[int64]).GetData(); !slices.Equal(got, []int64{0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 1, 1, 0, 0}) {
+		t.Errorf("got %v", got)
+	}
 }

@@ -54,6 +54,7 @@ type postProcessor struct {
 			ID string `json:"id"`
 		}
 	} `json:"single,omitempty"`
+	Pair []json.RawMessage `json:"pair,omitempty"`
 }
 
 type wordPieceOrBPE struct {

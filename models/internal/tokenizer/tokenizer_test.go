@@ -98,3 +98,16 @@ func TestBothEnds(t *testing.T) {
 		}
 	}
 }
+
+func TestPairs(t *testing.T) {
+	for processor, want := range map[string][]uint32{
+		`{"type": "BertProcessing", "sep": ["[SEP]", 2]}`:            {0, 7, 2, 8, 2},
+		`{"type": "TemplateProcessing", "pair": [1, 2, 3, 4, 5]}`:    {0, 7, 2, 8, 2},
+		`{"type": "RobertaProcessing", "sep": ["</s>", 2]}`:          {0, 7, 2, 2, 8, 2},
+		`{"type": "TemplateProcessing", "pair": [1, 2, 3, 4, 5, 6]}`: {0, 7, 2, 2, 8, 2},
+	} {
+		if got := Joiner([]byte(`{"post_processor": `+processor+`}`))([]uint32{0, 7, 2}, []uint32{0, 8, 2}); !slices.Equal(got, want) {
+			t.Errorf("%s gave %v, want %v", processor, got, want)
+		}
+	}
+}

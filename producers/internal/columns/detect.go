@@ -274,7 +274,7 @@ func (m *Mapping) checkText() error {
 		return nil
 	}
 	if slices.ContainsFunc(m.columns, func(c *column) bool { return slices.Contains(catalogueNames, normalise(c.name)) }) {
-		return fmt.Errorf("this lists products, not reviews (its columns are %s); give the file of reviews, or name their text with --column text=NAME", m.names())
+		return fmt.Errorf("this lists products, not reviews (its columns are %s); give it to run or replay as --products, or name the reviews' text with --column text=NAME", m.names())
 	}
 	wordiest, words := "NAME", 0.0
 	for _, c := range m.columns {

@@ -15,24 +15,14 @@ const maxNames = 4096
 
 // A Mapping turns one file's records into reviews. It is not safe for concurrent use.
 type Mapping struct {
-	// Doubts name the columns that were left out in spite of their names.
-	Doubts []string
+	Notes
 	// Unsettled says that the sample has dates such as 01/01/2024, but none that shows their order. More rows may.
 	Unsettled bool
-	// Warnings count the optional values that could not be read, by column.
-	Warnings []*Warning
 
 	options  Options
 	columns  []*column // those in the sample
 	byName   map[string]*column
 	detected bool // the sample has been judged
-}
-
-// A Warning counts a column's unreadable values. Their reviews are kept, with the field unknown.
-type Warning struct {
-	Column, First string
-	Position      int64 // of the first
-	Count         int64
 }
 
 // column also serves keys that first appear after the sample, which go by their names alone.
@@ -116,7 +106,7 @@ func (m *Mapping) Review(record *formats.Record) (*schema.Review, error) {
 	}
 	for _, c := range cells {
 		if c.column != nil && !c.fill(r) {
-			m.warn(c, record.Position)
+			m.warn(c.name, c.value, record.Position)
 		}
 	}
 	return r, nil
@@ -158,14 +148,4 @@ func set[T any](field *T, value T, ok bool) bool {
 		*field = value
 	}
 	return ok
-}
-
-func (m *Mapping) warn(c cell, position int64) {
-	for _, w := range m.Warnings {
-		if w.Column == c.name {
-			w.Count++
-			return
-		}
-	}
-	m.Warnings = append(m.Warnings, &Warning{Column: c.name, First: fmt.Sprintf("%.40s", c.value), Position: position, Count: 1})
 }

@@ -1,4 +1,4 @@
-// Package columns works out what each column or key of a review file holds, and turns rows into reviews.
+// Package columns works out what each column or key of a file holds, and turns rows into reviews or products.
 package columns
 
 import (
@@ -118,9 +118,14 @@ func (o Options) Knows(cell string) bool {
 // roleOf returns the role that the user gave a column.
 func (o Options) roleOf(name string) (role, bool) {
 	for r, roleName := range Roles {
-		if given := o.Columns[roleName]; given != "" && (given == name || normalise(given) != "" && normalise(given) == normalise(name)) {
+		if isGiven(o.Columns[roleName], name) {
 			return role(r), true
 		}
 	}
 	return ignored, false
+}
+
+// isGiven reports whether a column is the one that the user named.
+func isGiven(given, name string) bool {
+	return given != "" && (given == name || normalise(given) != "" && normalise(given) == normalise(name))
 }

@@ -18,7 +18,7 @@ const (
 	maxWrapping = 3         // archives and compression within each other
 )
 
-// ErrNotReviews marks a file that holds something else.
+// ErrNotReviews marks a file that holds something else than was asked for.
 var ErrNotReviews = errors.New("not reviews")
 
 type notReviews struct{ error }
@@ -39,6 +39,8 @@ type Options struct {
 	Knows func(cell string) bool
 	// TextGiven accepts any text as one review a line.
 	TextGiven bool
+	// Products says that a record is a product, even if it holds a list of reviews.
+	Products bool
 	// Encoding names the character set, or is "" to go by the content.
 	Encoding string
 }

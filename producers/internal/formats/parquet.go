@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -168,7 +169,7 @@ func (p *parquetRows) closeGroup() {
 	}
 }
 
-// cell returns the next row's value. A list is written as JSON writes one of numbers.
+// cell returns the next row's value. A list is written as JSON.
 func (c *parquetColumn) cell() (string, error) {
 	var items []string
 	for taken := 0; ; taken++ {
@@ -185,9 +186,17 @@ func (c *parquetColumn) cell() (string, error) {
 		case !c.isList:
 			return c.format(v), nil
 		case !v.IsNull() && len(items) < maxFields:
-			items = append(items, c.format(v))
+			items = append(items, listItem(c.format(v)))
 		}
 	}
+}
+
+func listItem(value string) string {
+	if isNumber(value) {
+		return value
+	}
+	quoted, _ := json.Marshal(value) // a string never fails
+	return string(quoted)
 }
 
 func (c *parquetColumn) fill() (err error) {

@@ -23,7 +23,9 @@ func sniffText(in *bufio.Reader, head string, whole bool, o Options) (kind strin
 	if !strings.Contains(head, "\n") && strings.Contains(head, "\r") || strings.Count(head, "\r") > 2*strings.Count(head, "\n") {
 		ls.newline = '\r' // as old Macs, and Excel on new ones, end lines
 	}
-	if r := sniffJSON(ls, head, whole); r != nil {
+	if r := sniffJSON(ls, head, whole); r != nil && o.Products {
+		return "JSON", r, nil
+	} else if r != nil {
 		return "JSON", &unnested{Reader: r}, nil
 	}
 	if end := strings.LastIndexByte(head, ls.newline); !whole && end > 0 {

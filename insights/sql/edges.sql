@@ -1,0 +1,4 @@
+SELECT user_id, product_id, score
+FROM reviews
+WHERE user_id != '' AND product_id != '' AND {{template "in_scope"}}
+ORDER BY user_id, product_id, score

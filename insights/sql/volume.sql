@@ -1,0 +1,9 @@
+SELECT {{template "period"}} AS window_start, sum(n) AS reviews
+FROM (
+    SELECT toDateTime(toDate({{template "time"}}), 'UTC') AS starts_at, count() AS n
+    FROM reviews
+    WHERE {{template "in_scope"}}
+    GROUP BY starts_at
+)
+GROUP BY window_start
+ORDER BY window_start

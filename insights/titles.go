@@ -1,0 +1,52 @@
+package insights
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"sentistream/internal/database"
+)
+
+// A Named is a product's id with its title.
+type Named struct {
+	ID    string `json:"product_id"    ch:"product_id"`
+	Title string `json:"product_title" ch:"title" doc:"Empty if it is not known."`
+}
+
+// Name fills in the titles of the products in some rows: the catalogue's, or else the newest that a review gave.
+// product returns a row's id, and the place for its title.
+func Name[Row any](ctx context.Context, db *database.DB, rows []Row, product func(*Row) (id string, title *string)) error {
+	places := map[string][]*string{}
+	for i := range rows {
+		if id, title := product(&rows[i]); id != "" {
+			places[id] = append(places[id], title)
+		}
+	}
+	for ids := slices.Sorted(maps.Keys(places)); len(ids) > 0; {
+		const parameterBytes = 32 << 10 // a quarter of ClickHouse's limit, which leaves room for escapes
+		n := 0
+		for size := 0; n < len(ids) && size < parameterBytes; n++ {
+			size += len(ids[n]) + 4
+		}
+		found, err := selectRows[Named](ctx, db, "titles", params{"ids": ids[:n]})
+		if err != nil {
+			return err
+		}
+		for _, p := range found {
+			for _, title := range places[p.ID] {
+				*title = p.Title
+			}
+		}
+		ids = ids[n:]
+	}
+	return nil
+}
+
+func selectReviews(ctx context.Context, db *database.DB, name string, p params) ([]Review, error) {
+	reviews, err := selectRows[Review](ctx, db, name, p)
+	if err != nil {
+		return nil, err
+	}
+	return reviews, Name(ctx, db, reviews, func(r *Review) (string, *string) { return r.ProductID, &r.ProductTitle })
+}

@@ -1,0 +1,157 @@
+package columns
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"sentistream/producers/internal/formats"
+	"sentistream/schema"
+)
+
+// ProductRoles are the names that --product-column takes.
+var ProductRoles = []string{"id", "title", "store", "category", "price", "average_rating", "rating_count"}
+
+// productSpellings lists the names of each of ProductRoles, best first, as normalise writes them.
+var productSpellings = [][]string{
+	strings.Fields(spellings[product] + " id"),
+	strings.Fields("producttitle productname itemname itemtitle title name product item"),
+	strings.Fields("store storename brand brandname seller vendor manufacturer shop"),
+	strings.Fields("maincategory maincat productcategory primarycategories category categories categoryname department"),
+	strings.Fields("price currentprice saleprice finalprice unitprice pricevalue priceamount listprice"),
+	strings.Fields("averagerating avgrating meanrating productrating rating stars"),
+	strings.Fields("ratingnumber ratingcount ratingscount numberofratings numratings noofratings totalratings reviewcount reviewscount"),
+}
+
+// ProductOptions name a column for some of ProductRoles. An empty name leaves the role out.
+type ProductOptions map[string]string
+
+// Knows reports whether a cell reads like the name of a catalogue's column.
+func (o ProductOptions) Knows(cell string) bool { return o.meaningOf(cell).role >= 0 }
+
+// A productMeaning has an index into ProductRoles, or -1.
+type productMeaning struct{ role, rank int }
+
+func (o ProductOptions) meaningOf(name string) productMeaning {
+	if r := slices.IndexFunc(ProductRoles, func(role string) bool { return isGiven(o[role], name) }); r >= 0 {
+		return productMeaning{role: r}
+	}
+	name = normalise(name)
+	for r, names := range productSpellings {
+		if _, given := o[ProductRoles[r]]; !given && slices.Contains(names, name) {
+			return productMeaning{r, slices.Index(names, name)}
+		}
+	}
+	return productMeaning{role: -1}
+}
+
+// A ProductMapping turns one file's records into products. It is not safe for concurrent use.
+type ProductMapping struct {
+	Notes
+	options ProductOptions
+	byName  map[string]productMeaning
+	best    []string // the sample's column for each role, or ""
+}
+
+// DetectProducts finds a catalogue's columns by their names.
+func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping, error) {
+	m := &ProductMapping{options: o, byName: map[string]productMeaning{}, best: make([]string, len(ProductRoles))}
+	asReviews := observe(sample, Options{})
+	for _, c := range asReviews.columns {
+		if is := m.meaning(c.name); is.role >= 0 && (m.best[is.role] == "" || is.rank < m.meaning(m.best[is.role]).rank) {
+			m.best[is.role] = c.name
+		}
+	}
+	if len(sample) == 0 {
+		return m, nil
+	}
+	for r, role := range ProductRoles {
+		if o[role] != "" && m.best[r] == "" {
+			return nil, fmt.Errorf("--product-column %s=%s names none of the columns %s", role, o[role], asReviews.names())
+		}
+	}
+	// A review's title would pass for its product's, and replace it.
+	hasReviews := slices.ContainsFunc(asReviews.columns, func(c *column) bool { return c.role == text && !c.weak })
+	switch id, name := m.best[0], normalise(m.best[1]); {
+	case hasReviews && o["title"] == "" && (name == "" || name == "title"):
+		return nil, formats.NotReviews(fmt.Errorf("this lists reviews, not products (its columns are %s); give it without --products", asReviews.names()))
+	case id == "" && name == "":
+		return nil, formats.NotReviews(fmt.Errorf("no product id among the columns %s; name it with --product-column id=NAME", asReviews.names()))
+	case id == "":
+		m.Doubts = append(m.Doubts, "it has no product ids, so its titles serve as such; --product-column id=NAME names a column")
+	}
+	return m, nil
+}
+
+func (m *ProductMapping) meaning(name string) productMeaning {
+	is, ok := m.byName[name]
+	if !ok {
+		if is = m.options.meaningOf(name); len(m.byName) < maxNames {
+			m.byName[strings.Clone(name)] = is
+		}
+	}
+	return is
+}
+
+// String lists the roles and their columns, as --product-column would take them.
+func (m *ProductMapping) String() string {
+	var parts []string
+	for r, name := range m.best {
+		if name != "" {
+			parts = append(parts, ProductRoles[r]+"="+name)
+		}
+	}
+	return strings.Join(parts, " ")
+}
+
+// Product reads one record. Each field comes from the best of its columns that has a value.
+func (m *ProductMapping) Product(record *formats.Record) (*schema.Product, error) {
+	cells := make([]formats.Field, len(ProductRoles))
+	for _, f := range record.Fields {
+		is := m.meaning(f.Name)
+		if is.role < 0 {
+			continue
+		}
+		if f.Value = plainValue(f); isNull(f.Value) || f.Value == "—" {
+			continue
+		}
+		if best := &cells[is.role]; best.Value == "" || is.rank < m.meaning(best.Name).rank {
+			*best = f
+		}
+	}
+	p := &schema.Product{ID: cells[0].Value, Title: cells[1].Value, Store: cells[2].Value, Category: cells[3].Value, Position: record.Position}
+	if m.best[0] == "" && p.ID == "" {
+		p.ID = p.Title // as for a review
+	}
+	if p.ID == "" {
+		return nil, errors.New("it has no product id")
+	}
+	price, isPrice := parsePrice(cells[4].Value)
+	stars, isStars := parseRating(cells[5].Value)
+	count, _, isCount := parseVotes(strings.TrimRight(strings.ToLower(cells[6].Value), "abcdefghijklmnopqrstuvwxyz "))
+	isUnrated := strings.Trim(cells[5].Value, "0.") == ""
+	for i, ok := range []bool{set(&p.Price, &price, isPrice), set(&p.AverageRating, stars, isStars) || isUnrated, set(&p.RatingCount, &count, isCount)} {
+		if c := cells[4+i]; !ok && c.Value != "" {
+			m.warn(c.Name, c.Value, record.Position)
+		}
+	}
+	return p, nil
+}
+
+// plainValue takes the first item of a list, as of categories from the broadest down, and nothing of an object.
+func plainValue(f formats.Field) string {
+	if !f.Compound {
+		return strings.TrimSpace(f.Value)
+	}
+	value := gjson.Parse(f.Value)
+	for value.IsArray() {
+		value = value.Get("0")
+	}
+	if value.IsObject() {
+		return ""
+	}
+	return strings.TrimSpace(value.String())
+}
