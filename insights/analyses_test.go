@@ -106,4 +106,6 @@ func TestGraph(t *testing.T) {
 	interrupted := Must(begin(ctx, s.DB, "graph", "graph_rows", Scope{}))
 	Check(interrupted.db.Exec(ctx, "INSERT INTO graph_rows (analysis, run_id, id) SELECT {analysis:String}, {run_id:UInt64}, 'half'", interrupted.params().named()...))
 	selects(t, s, "SELECT user_id FROM reviewer_nodes ORDER BY 1", "3 4")
+	Must(AnalyseGraph(ctx, s.DB, q))
+	refuses(t, interrupted.finish(ctx, "", Graph{}), "a later run")
 }

@@ -109,13 +109,14 @@ func TestBreakdowns(t *testing.T) {
 	groups(BreakdownQuery{By: "price"}, "0 to 10[2 0 0 1 1], 10 to 50[0 0 0 0 2], 500 and up[1 0 0 0 2], [1 0 0 0 0]")
 	groups(BreakdownQuery{By: "price", Bands: []float64{20.5}}, "0 to 20.5[2 0 0 1 3], 20.5 and up[1 0 0 0 2], [1 0 0 0 0]")
 	groups(BreakdownQuery{By: "store", Scope: Scope{VerifiedOnly: true}}, "Acme's[1 0 0 0 2]")
-	groups(BreakdownQuery{By: "store", Scope: Scope{MinPrice: 10, MaxPrice: 10}}, "Wire[0 0 0 0 2]")
+	groups(BreakdownQuery{By: "store", Scope: Scope{MinPrice: new(10.0), MaxPrice: new(10.0)}}, "Wire[0 0 0 0 2]")
+	groups(BreakdownQuery{By: "store", Scope: Scope{MaxPrice: new(0.0)}}, "")
 	groups(BreakdownQuery{By: "store", Scope: Scope{Filter: Filter{From: teststore.Day(8)}}}, "Wire[0 0 0 0 1], [1 0 0 0 0]")
 	groups(BreakdownQuery{By: "topic"}, "[4 0 0 1 5]")
 	Must(FindTopics(t.Context(), s.DB, Scope{}, new(teststore.Initials)))
 	groups(BreakdownQuery{By: "topic"}, "M[3 0 0 1 3], C[0 0 0 0 2], [1 0 0 0 0]")
 
-	for _, q := range []BreakdownQuery{{By: "store"}, {By: "category"}, {By: "store", Scope: Scope{MaxPrice: 100}}} {
+	for _, q := range []BreakdownQuery{{By: "store"}, {By: "category"}, {By: "store", Scope: Scope{MaxPrice: new(100.0)}}} {
 		q.Limit = 1
 		Check(StoreBreakdown(t.Context(), s.DB, q))
 	}
@@ -146,7 +147,7 @@ func TestAProductIsClassifiedOnce(t *testing.T) {
 		selects(t, s, "SELECT product_id, topic FROM product_topics ORDER BY 1", topics)
 		return found
 	}
-	find(Scope{MinPrice: 100}, 1, "b,M")
+	find(Scope{MinPrice: new(100.0)}, 1, "b,M")
 	find(Scope{VerifiedOnly: true}, 2, "a,M b,M")
 	same(t, find(Scope{}, 3, "a,M b,M c,C").Topics[0], Topic{"M", 2, 7, []uint64{3, 0, 0, 1, 3}, new(4.0 / 7), []Named{{"a", "Mouse"}, {"b", "Monitor"}}})
 	s.Publish(&schema.Product{ID: "b", Title: "Screen"}, &schema.Product{ID: "d", Title: "Unreviewed"})

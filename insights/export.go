@@ -20,18 +20,18 @@ type Selection struct {
 	Filter
 }
 
-// productTitle is no join, which would lose the table's order and have ClickHouse sort every row in memory.
-const productTitle = "transform(product_id, ((SELECT (groupArray(product_id), groupArray(title)) FROM products) AS names).1, names.2, '')"
+// productTitle is no join, which would lose the table's order and have ClickHouse sort every row in memory. It wants a default.
+const productTitle = "transform(product_id, ((SELECT (groupArray(product_id), groupArray(title)) FROM products) AS names).1, names.2, "
 
 // exportable holds what is taken from each table, and the time that it is chosen and ordered by.
 var exportable = map[string]struct {
 	columns, time string
 	byProduct     bool
 }{
-	"reviews":                  {"* EXCEPT batch REPLACE (" + productTitle + " AS product_title)", "ifNull(review_time, ingested_at)", true},
+	"reviews":                  {"* EXCEPT batch REPLACE (" + productTitle + "product_title) AS product_title)", "ifNull(review_time, ingested_at)", true},
 	"sentiment_by_minute":      {"*", "window_start", false},
 	"sentiment_by_day":         {"*", "window_start", false},
-	"product_sentiment_by_day": {"*, " + productTitle + " AS product_title", "window_start", true},
+	"product_sentiment_by_day": {"*, " + productTitle + "'') AS product_title", "window_start", true},
 }
 
 // Validate says what is wrong with the Selection, in terms of the export command.

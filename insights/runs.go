@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/ClickHouse/clickhouse-go/v2"
+
 	"sentistream/internal/database"
 )
 
@@ -30,6 +32,13 @@ type draft struct {
 	id              uint64
 }
 
+// agreed makes an analysis read what it wrote, whichever replicas answer.
+func agreed(ctx context.Context) context.Context {
+	return clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{
+		"async_insert": 0, "insert_quorum": "auto", "insert_quorum_parallel": 0, "select_sequential_consistency": 1,
+	}))
+}
+
 // begin goes by the server's clock, so that runs from several machines are in one order.
 func begin(ctx context.Context, db *database.DB, analysis, table string, s Scope) (draft, error) {
 	d := draft{Run: Run{Scope: s.String()}, db: db, analysis: analysis, table: table}
@@ -42,11 +51,17 @@ func (d draft) params() params { return params{"analysis": d.analysis, "run_id":
 
 // exec runs a statement of sql/ that writes the draft's rows.
 func (d draft) exec(ctx context.Context, name string, p params) error {
-	return d.db.Explain(d.db.Exec(ctx, statement(name), p.with(d.params()).named()...))
+	return d.db.Explain(d.db.Exec(agreed(ctx), statement(name), p.with(d.params()).named()...))
 }
 
-// finish shows the run to readers, with its report, and removes the rows of earlier ones.
+// finish shows the run to readers, with its report, and removes the rows of those that began before it.
 func (d draft) finish(ctx context.Context, setup string, report any) error {
+	var last uint64
+	if err := d.db.QueryRow(agreed(ctx), "SELECT max(run_id) FROM analyses WHERE analysis = {analysis:String}", d.params().named()...).Scan(&last); err != nil {
+		return d.db.Explain(err)
+	} else if last > d.id { // it may have removed some of this run's rows
+		return errors.New("a later run of this analysis finished first, and its result is the one stored; run one at a time")
+	}
 	text, err := json.Marshal(report)
 	if err != nil {
 		return err

@@ -1,7 +1,6 @@
 package insights
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -14,24 +13,35 @@ import (
 type Scope struct {
 	Filter
 	VerifiedOnly bool
-	// Both prices are included, and 0 is no bound. With either, products without a price are left out.
-	MinPrice, MaxPrice float64
+	// Both prices are included, and nil is no bound. With either, products without a price are left out.
+	MinPrice, MaxPrice *float64
 }
 
 // Validate says what is wrong with the Scope.
 func (s Scope) Validate() error {
-	switch {
-	case !(s.MinPrice >= 0 && s.MaxPrice >= 0 && s.MinPrice+s.MaxPrice <= schema.MaxPrice):
+	switch least, most := s.prices(); {
+	case !(least >= 0 && most >= 0 && max(least, most) <= schema.MaxPrice):
 		return errors.New("--min-price and --max-price take a price, such as 49.99")
-	case s.MaxPrice > 0 && s.MinPrice > s.MaxPrice:
+	case least > most:
 		return errors.New("--min-price must not be over --max-price")
 	}
 	return s.Filter.Validate()
 }
 
+func (s Scope) prices() (least, most float64) {
+	if most = schema.MaxPrice; s.MaxPrice != nil {
+		most = *s.MaxPrice
+	}
+	if s.MinPrice != nil {
+		least = *s.MinPrice
+	}
+	return least, most
+}
+
 func (s Scope) params() params {
+	least, most := s.prices()
 	return s.Filter.params().with(params{
-		"verified_only": s.VerifiedOnly, "priced": s.MinPrice+s.MaxPrice > 0, "min_price": s.MinPrice, "max_price": cmp.Or(s.MaxPrice, schema.MaxPrice),
+		"verified_only": s.VerifiedOnly, "priced": s.MinPrice != nil || s.MaxPrice != nil, "min_price": least, "max_price": most,
 	})
 }
 
@@ -48,7 +58,8 @@ func (s Scope) String() string {
 	add(!s.From.IsZero(), "from ", moment(s.From))
 	add(!s.To.IsZero(), "before ", moment(s.To))
 	add(s.VerifiedOnly, "verified purchases", "")
-	add(s.MinPrice > 0, "priced from ", s.MinPrice)
-	add(s.MaxPrice > 0, "priced up to ", s.MaxPrice)
+	least, most := s.prices()
+	add(s.MinPrice != nil, "priced from ", least)
+	add(s.MaxPrice != nil, "priced up to ", most)
 	return strings.Join(parts, ", ")
 }

@@ -68,7 +68,7 @@ func selectRow[Row any](ctx context.Context, db *database.DB, name string, p par
 
 // insertColumns takes a table with its list of columns, and a slice of values for each.
 func insertColumns(ctx context.Context, db *database.DB, into string, columns ...any) error {
-	batch, err := db.PrepareBatch(clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"async_insert": 0})), "INSERT INTO "+into)
+	batch, err := db.PrepareBatch(agreed(ctx), "INSERT INTO "+into)
 	if err != nil {
 		return db.Explain(err)
 	}

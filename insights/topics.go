@@ -63,7 +63,7 @@ func FindTopics(ctx context.Context, db *database.DB, s Scope, model TopicModel)
 		Topic
 		IDs    []string `ch:"ids"`
 		Titles []string `ch:"titles"`
-	}](ctx, db, "topics", p)
+	}](agreed(ctx), db, "topics", p)
 	if err != nil {
 		return t, err
 	} else if len(rows) == 0 {

@@ -66,7 +66,7 @@ func (o TopicOptions) Validate() error {
 	case len(o.Labels) == 1 || len(o.Labels) > maxLabels || o.Labels != nil && !slices.ContainsFunc(o.Labels, func(l string) bool { return !isOthers(l) }):
 		return fmt.Errorf("--labels takes 2 to %d topics, with commas between them", maxLabels)
 	case !(o.MinScore >= 0 && o.MinScore <= 1):
-		return errors.New("--min-score takes 0 to 1")
+		return errors.New("--min-score takes a number above 0, up to 1; to have no such bar, leave Others out of --labels")
 	case slices.Contains([]string{cascadeName, linearName, distilbertName}, o.Model):
 		return errors.New("--topic-model takes an embedding or an entailment model, not one for sentiment")
 	}

@@ -48,6 +48,8 @@ func TestTopicsAgainstTransformers(t *testing.T) {
 		if !floats.EqualApprox(slices.Concat(got...), slices.Concat(scores...), 1e-4) {
 			t.Errorf("got\n%v, want\n%v", got, scores)
 		}
+		// With the bar at 0.1, the reference's scores give these.
+		topics.minScore = 0.1
 		if sorted, _, err := topics.Sort(t.Context(), want.Titles); err != nil || !slices.Equal(sorted, []string{"Networking", "Monitors", "Others"}) {
 			t.Errorf("got %v, %v", sorted, err)
 		}

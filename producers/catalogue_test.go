@@ -42,9 +42,10 @@ func TestCatalogues(t *testing.T) {
 	lists(t, `{"asin": "child", "parent_asin": "A", "title": "Mouse", "store": "Acme", "main_category": "PC", "price": 9.5, "average_rating": 4.5, "rating_number": 12}`,
 		"A|Mouse|Acme|PC $9.5 4.5*12")
 	lists(t, `{"asin": "A", "title": "Mouse", "brand": "Acme", "main_cat": null, "categories": [["PC, Mac", "Mice"]], "price": "$5.00 - $7.00"}`, "A|Mouse|Acme|PC, Mac $6")
-	lists(t, `{"products": [{"sku": "A", "name": "Mouse", "price": {"value": 3}, "reviews": [{"text": "Good"}, {"text": "Bad"}]}]}`, "A|Mouse $3")
+	lists(t, `{"products": [{"sku": "A", "title": "Mouse", "price": {"value": 3}, "reviews": [{"text": "Good"}, {"text": "Bad"}]}]}`, "A|Mouse $3")
 	lists(t, "SKU;Name;Price;Rating;No of ratings\nA;Maus;12,99 €;4,5;1.234 ratings\nB;Pad;—;0;0\nC;Hub;ask us;;\n;Cable;1;;\n",
 		"A|Maus $12.99 4.5*1234; B|Pad 0*0; C|Hub; !it has no product id")
+	lists(t, "sku,title,categories,rating_count\nA,[2 pack] Mouse,\"[['PC, Mac', 'Mice']]\",12K ratings\nB,Pad,[],\n", "A|[2 pack] Mouse||PC, Mac; B|Pad")
 	lists(t, "name,price\nMouse,5\n", "Mouse|Mouse $5")
 	lists(t, "code,title,cost,price\nA,Mouse,5,6\n", "A|Mouse $5", "id=code", "price=cost")
 	lists(t, "asin,title\nA,"+strings.Repeat("x", 5000)+"\n", "!the id, title, store, category or source is over the limit of 4096 bytes")

@@ -28,10 +28,10 @@ func (a *app) breakdownCommand() *cobra.Command {
 			warnUnstored(insights.StoreBreakdown(ctx, db, *q))
 		}
 		return b, err
-	}, printBreakdown, cmd)
+	}, func(w io.Writer, b insights.Breakdown) { printBreakdown(w, b, q.Offset) }, cmd)
 }
 
-func printBreakdown(w io.Writer, b insights.Breakdown) {
+func printBreakdown(w io.Writer, b insights.Breakdown, offset int) {
 	if len(b.Groups) == 0 {
 		fmt.Fprintln(w, "No such reviews are stored.")
 		return
@@ -44,7 +44,7 @@ func printBreakdown(w io.Writer, b insights.Breakdown) {
 		}
 	})
 	switch {
-	case b.Groups[0].Value != "":
+	case b.Groups[0].Value != "" || offset > 0:
 	case b.By == "topic":
 		fmt.Fprintln(w, "\nTo find the topics: sentistream insights topics")
 	default:

@@ -26,6 +26,6 @@ func printReviews(w io.Writer, reviews []insights.Review) {
 	}
 	for _, r := range reviews {
 		fmt.Fprintf(w, "%s  %s %.2f  %s★  %s  %s\n    %s\n", cmp.Or(r.Time, &r.IngestedAt).Format(time.DateOnly), output.Line(r.Label), r.Score,
-			orDash("%g", r.Rating), output.Line(r.ProductID), output.Clip(r.Title, 60), output.Clip(r.Text, 220))
+			orDash("%g", r.Rating), productName(insights.Named{ID: r.ProductID, Title: r.ProductTitle}, 40), output.Clip(r.Title, 60), output.Clip(r.Text, 220))
 	}
 }

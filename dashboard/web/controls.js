@@ -1,6 +1,8 @@
 // Controls, each of which changes the address.
-import { el } from './dom.js';
+import { el, fill } from './dom.js';
 import { go, here } from './address.js';
+import { productName } from './format.js';
+import { ask } from './panel.js';
 
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
@@ -37,9 +39,18 @@ function dateInput(query, name, label) {
   return el('label', label, input);
 }
 
+// productChip shows the product's id until its name is known.
+function productChip(query) {
+  const chip = removable(query, 'product', 'Product');
+  if (chip) {
+    ask('products', { product: query.product }, new AbortController().signal, [], ({ products: [p] }) => p && fill(chip.firstChild, productName(p)));
+  }
+  return chip;
+}
+
 // filters is the bar under a page's heading: its own controls, then the range.
 export function filters(query, ...controls) {
-  return el('.filters', controls, location.pathname !== '/product' && removable(query, 'product', 'Product'),
+  return el('.filters', controls, location.pathname !== '/product' && productChip(query),
     el('.range', dateInput(query, 'from', 'From'), dateInput(query, 'to', 'To'),
       (query.from || query.to) && el('a.chip', { href: here({ from: '', to: '' }) }, 'All time')));
 }

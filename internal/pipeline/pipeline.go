@@ -39,7 +39,7 @@ type Summary struct {
 	Rejected   int64 `json:"rejected"`
 	// The catalogue's rows are in none of the counts above.
 	producers.ProductCounts
-	// Warnings counts values that became unknown. Their reviews were kept.
+	// Warnings counts values that became unknown. Their rows were kept.
 	Warnings int64 `json:"warnings"`
 	// Seconds runs from the first review read to the last one queryable.
 	Seconds float64 `json:"seconds"`
@@ -97,6 +97,9 @@ func (p *Pipeline) Run(ctx context.Context, in *producers.Input, report func(con
 
 	s := p.summary()
 	s.ProductCounts, s.Warnings, s.Seconds = products, in.Warnings(), time.Since(began).Seconds()
+	if p.Catalogue != nil {
+		s.Warnings += p.Catalogue.Warnings()
+	}
 	s.ReviewsPerSecond = float64(s.Stored-earlier) / s.Seconds
 	if s.settled() != s.Read && !leftOver && readErr == nil {
 		slog.Warn("the counts are this process's own and do not add up: other scorers, sinks or producers share the topics, or a batch was repeated")

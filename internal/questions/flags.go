@@ -2,6 +2,7 @@ package questions
 
 import (
 	"errors"
+	"strconv"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -20,8 +21,8 @@ func FilterFlags(flags *pflag.FlagSet, f *insights.Filter) {
 func ScopeFlags(flags *pflag.FlagSet, s *insights.Scope) {
 	FilterFlags(flags, &s.Filter)
 	flags.BoolVar(&s.VerifiedOnly, "verified-only", false, "only reviews that are marked as verified purchases")
-	flags.Float64Var(&s.MinPrice, "min-price", 0, "only products of this `price` or more")
-	flags.Float64Var(&s.MaxPrice, "max-price", 0, "only products of this `price` or less")
+	flags.Var(optionalNumber{&s.MinPrice}, "min-price", "only products of this `price` or more")
+	flags.Var(optionalNumber{&s.MaxPrice}, "max-price", "only products of this `price` or less")
 }
 
 // ProfileFlags adds the parameters of Profile.
@@ -45,6 +46,18 @@ func sinceFlag(flags *pflag.FlagSet, since *time.Time) {
 func pageFlags(flags *pflag.FlagSet, p *insights.Page) {
 	flags.IntVar(&p.Limit, "limit", 20, "how many to list, up to 1000")
 	flags.IntVar(&p.Offset, "offset", 0, "how many to pass over first, up to 9000")
+}
+
+// An optionalNumber stays nil unless it is given.
+type optionalNumber struct{ n **float64 }
+
+func (optionalNumber) Type() string   { return "float64" }
+func (optionalNumber) String() string { return "" }
+
+func (f optionalNumber) Set(s string) error {
+	n, err := strconv.ParseFloat(s, 64)
+	*f.n = &n
+	return err
 }
 
 // A timeFlag takes a day in UTC, or a moment.

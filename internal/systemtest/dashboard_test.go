@@ -137,7 +137,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	u.start("serve", "--listen", addr)
 	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
 	for name, shown := range map[string]string{
-		"alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "SAMPLE-KETTLE",
+		"alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
 	} {
 		containsAll(t, u.start("insights", name).Succeed(), shown)
 		var printed, served any
@@ -159,8 +159,9 @@ func TestInsightsOfTheSample(t *testing.T) {
 			t.Errorf("the command and the route %s differ:\n%.300s\n%.300s", name, printed, served)
 		}
 	}
-	u.prints("Networking", "query", "SELECT topic FROM product_topics WHERE product_id = 'SAMPLE-ROUTER'")
 	containsAll(t, u.start("insights", "topics").Succeed(), "classified 0 products")
+	containsAll(t, u.start("insights", "topics", "--labels", "Coffee,Pets,Others").Succeed(), "classified 10 products")
+	u.prints("SAMPLE-GRINDER", "query", "SELECT argMax(product_id, score) FROM product_topics WHERE topic = 'Coffee'")
 
 	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../docs/queries.md")), -1)
 	for _, recipe := range recipes {

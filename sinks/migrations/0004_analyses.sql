@@ -1,5 +1,5 @@
 -- An analysis writes its rows under a new run_id, and then its row here. The views show the last run that got so far,
--- so a reader never sees half of one, and one that is interrupted changes nothing.
+-- so a reader never sees half of one, and one that is interrupted changes nothing. Topics alone are kept as they come.
 CREATE TABLE IF NOT EXISTS analysis_runs {{on_cluster}}
 (
     analysis    LowCardinality(String),

@@ -19,7 +19,7 @@ export default function (query, signal) {
       { name: 'Products', kind: 'number wide', cell: (g) => count(g.products) },
       { name: 'Sentiment', kind: 'number wide', cell: (g) => fixed(g.mean_score) },
       { name: 'Stars', kind: 'number wide', cell: (g) => fixed(g.mean_rating, 1) },
-    ], groups.slice(0, pageSize)), !groups[0].value && note(`No product here has a ${by}. Try `, mend), pager(query, groups));
+    ], groups.slice(0, pageSize)), !groups[0].value && !Number(query.offset) && note(`No product here has a ${by}. Try `, mend), pager(query, groups));
   });
   return [heading('Breakdown'), scopeFilters(query, choice(query, 'by', 'Group by', Object.entries(names))), grid(list)];
 }

@@ -42,10 +42,10 @@ func (g Graph) Neighbours(node int32) []int32 { return g.neighbours[g.starts[nod
 // PageRank is the share of its time that a random walk spends at each node. It starts again at any node
 // with the probability reset, and from a node that leads nowhere.
 func (g Graph) PageRank(reset float64) []float64 {
-	const tolerance = 1e-9
+	const tolerance, mostRounds = 1e-9, 200 // at a reset of 0.15 it takes at most 130
 	n := float64(g.Len())
 	ranks, next := make([]float64, g.Len()), make([]float64, g.Len())
-	for change := 1.0; change > tolerance; ranks, next = next, ranks {
+	for round, change := 0, 1.0; change > tolerance && round < mostRounds; round++ {
 		clear(next)
 		jumping := 1.0
 		for node, rank := range ranks {
@@ -61,6 +61,7 @@ func (g Graph) PageRank(reset float64) []float64 {
 			next[node] += jumping / n
 			change += math.Abs(next[node] - ranks[node])
 		}
+		ranks, next = next, ranks
 	}
 	return ranks
 }

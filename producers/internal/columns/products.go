@@ -3,6 +3,7 @@ package columns
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -25,6 +26,12 @@ var productSpellings = [][]string{
 	strings.Fields("averagerating avgrating meanrating productrating rating stars"),
 	strings.Fields("ratingnumber ratingcount ratingscount numberofratings numratings noofratings totalratings reviewcount reviewscount"),
 }
+
+var (
+	ratingsSuffix = regexp.MustCompile(`(?i)\s+(?:global |customer )?(?:ratings?|reviews?)$`)
+	// listCell finds the first string of a list that was saved into a cell, by JSON's rules or Python's.
+	listCell = regexp.MustCompile(`^\[+\s*(?:"([^"]*)"|'([^']*)'|\]+$)`)
+)
 
 // ProductOptions name a column for some of ProductRoles. An empty name leaves the role out.
 type ProductOptions map[string]string
@@ -74,10 +81,10 @@ func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping,
 		}
 	}
 	// A review's title would pass for its product's, and replace it.
-	hasReviews := slices.ContainsFunc(asReviews.columns, func(c *column) bool { return c.role == text && !c.weak })
+	hasReviews := slices.ContainsFunc(asReviews.columns, func(c *column) bool { return c.role == text && !c.weak && len(c.values) > 0 })
 	switch id, name := m.best[0], normalise(m.best[1]); {
 	case hasReviews && o["title"] == "" && (name == "" || name == "title"):
-		return nil, formats.NotReviews(fmt.Errorf("this lists reviews, not products (its columns are %s); give it without --products", asReviews.names()))
+		return nil, formats.NotReviews(fmt.Errorf("this lists reviews, not products (its columns are %s); give it without --products, or name the products' titles with --product-column title=NAME", asReviews.names()))
 	case id == "" && name == "":
 		return nil, formats.NotReviews(fmt.Errorf("no product id among the columns %s; name it with --product-column id=NAME", asReviews.names()))
 	case id == "":
@@ -131,7 +138,7 @@ func (m *ProductMapping) Product(record *formats.Record) (*schema.Product, error
 	}
 	price, isPrice := parsePrice(cells[4].Value)
 	stars, isStars := parseRating(cells[5].Value)
-	count, _, isCount := parseVotes(strings.TrimRight(strings.ToLower(cells[6].Value), "abcdefghijklmnopqrstuvwxyz "))
+	count, _, isCount := parseVotes(ratingsSuffix.ReplaceAllString(cells[6].Value, ""))
 	isUnrated := strings.Trim(cells[5].Value, "0.") == ""
 	for i, ok := range []bool{set(&p.Price, &price, isPrice), set(&p.AverageRating, stars, isStars) || isUnrated, set(&p.RatingCount, &count, isCount)} {
 		if c := cells[4+i]; !ok && c.Value != "" {
@@ -143,7 +150,9 @@ func (m *ProductMapping) Product(record *formats.Record) (*schema.Product, error
 
 // plainValue takes the first item of a list, as of categories from the broadest down, and nothing of an object.
 func plainValue(f formats.Field) string {
-	if !f.Compound {
+	if m := listCell.FindStringSubmatch(f.Value); m != nil && !f.Compound && strings.HasSuffix(f.Value, "]") {
+		return m[1] + m[2]
+	} else if !f.Compound {
 		return strings.TrimSpace(f.Value)
 	}
 	value := gjson.Parse(f.Value)
