@@ -96,9 +96,14 @@ func (r *Repo) absentPath(file string) string {
 }
 
 // File returns the local path of a file at the top of the repository, downloading it if
-// need be. The error matches fs.ErrNotExist if there is no such file to be had. Ask first
-// for a file that every model has: until then a missing file looks like a missing model.
+// need be. The error matches fs.ErrNotExist if there is no such file to be had.
 func (r *Repo) File(ctx context.Context, file string) (string, error) {
+	// Until one file has been found, a missing file looks like a missing model.
+	if always := "config.json"; r.commit == "" && file != always {
+		if _, err := r.File(ctx, always); err != nil {
+			return "", err
+		}
+	}
 	if r.commit != "" {
 		if _, err := os.Stat(r.snapshotPath(file)); err == nil {
 			return r.snapshotPath(file), nil

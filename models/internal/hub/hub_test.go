@@ -204,6 +204,14 @@ func TestInterruptedDownloadIsNotTakenForWhole(t *testing.T) {
 	}
 }
 
+// An adapter has a config.json of its own, so the first that is asked of its base may be a file that is not there.
+func TestAMissingFileIsNotAMissingModel(t *testing.T) {
+	startHub(t)
+	if _, err := fetch(t, "shop/model", "tokenizer.json"); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	startHub(t, garble, garble, garble, garble)
 	_ = wantError(t, "shop/model", "weights", "not the announced "+weightsHash)
@@ -211,7 +219,7 @@ func TestRefusals(t *testing.T) {
 	_ = wantError(t, "shop/typo", "config.json", "check the spelling")
 	_ = wantError(t, "../model", "config.json", "owner/model")
 	t.Setenv("HF_TOKEN", "expired-token")
-	if err := wantError(t, "shop/model", "config.json", "HF_TOKEN"); strings.Contains(err.Error(), "expired-token") {
+	if err := wantError(t, "shop/model", "weights", "HF_TOKEN"); strings.Contains(err.Error(), "expired-token") {
 		t.Errorf("the token is in %q", err)
 	}
 }
