@@ -1,8 +1,10 @@
 # make run             stream the bundled sample, or FILE=..., through the pipeline; ARGS=... adds flags
 # make build           write bin/sentistream
+# make dist            write an archive with the program, its libraries and their licences into dist/; needs pip
 # make test            run the tests, with the fault scenarios on the embedded broker
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-finetune   run the tests of models/finetune; installs PyTorch
+# make test-release    run the main job from that archive, and from `go install` of a clone
 # make peers           measure against Spark and the other peers; ARGS="DEV TRAIN"; needs Java 17 and Python 3.11
 # make lint            run every linter; needs Python 3.11
 
@@ -19,13 +21,16 @@ LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
 GO_FLAGS := -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION) $(LINK)'
 
-.PHONY: run build test test-kafka test-finetune peers lint clean
+.PHONY: run build dist test test-kafka test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
 
 build: $(LIBS)
 	go build $(GO_FLAGS) -o bin/sentistream ./cmd/sentistream
+
+dist: build
+	release/archive.sh "$(VERSION)" "$(TAGS)"
 
 test: $(LIBS)
 	go test $(GO_FLAGS) -count 1 -parallel 4 -timeout 25m ./...
@@ -35,6 +40,9 @@ test-kafka: .build/kafka
 
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune
+
+test-release: dist
+	release/try.sh
 
 peers: build .build/peers
 	.build/peers/bin/python -m bench $(ARGS)
@@ -47,7 +55,7 @@ lint: $(VENV)
 	$(VENV)/bin/mypy
 
 clean:
-	rm -rf bin .build
+	rm -rf bin dist .build
 
 .build/libtokenizers.a: models/build-tokenizers.sh
 	models/build-tokenizers.sh .build

@@ -23,7 +23,7 @@ Darwin) user_cache=$HOME/Library/Caches ;;
 esac
 cache=${SENTISTREAM_CACHE_DIR:-$user_cache/sentistream}/tokenizers/$version-$(uname -s)-$(uname -m)
 
-if [ ! -f "$cache/libtokenizers.a" ]; then
+if [ ! -f "$cache/libtokenizers.a" ] || [ ! -d "$cache/crate-licenses" ]; then
 	if ! command -v cargo >/dev/null; then
 		echo "$0: cargo is not installed; install Rust, or build without the tag hftokenizers" >&2
 		exit 1
@@ -40,8 +40,18 @@ if [ ! -f "$cache/libtokenizers.a" ]; then
 	# published crate stands in; the module's Cargo.lock still pins what it shares with the fork.
 	sed 's/^tiktoken-rs = .*/tiktoken-rs = "=0.9.1"/' "$source/Cargo.toml" >"$work/Cargo.toml"
 	(cd "$work" && cargo build --release --lib --target-dir target)
+	# An archive must carry the licences of the crates that are linked in.
+	(cd "$work" && cargo metadata --format-version 1 --filter-platform "$(rustc -vV | sed -n 's/^host: //p')") |
+		grep -o '"manifest_path":"[^"]*"' | cut -d '"' -f 4 | grep -v "^$work" | while read -r manifest; do
+		crate=$(dirname "$manifest")
+		notices=$cache/crate-licenses/$(basename "$crate")
+		mkdir -p "$notices"
+		grep -E '^(license|repository) =' "$manifest" >"$notices/ABOUT" || true
+		find "$crate" -maxdepth 2 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) -exec cp {} "$notices" \;
+	done
 	mv "$work/target/release/libtokenizers.a" "$cache/libtokenizers.a"
 fi
 
+cp -R "$cache/crate-licenses" "$out/"
 cp "$cache/libtokenizers.a" "$out/libtokenizers.a.$$"
 mv "$out/libtokenizers.a.$$" "$out/libtokenizers.a"

@@ -78,6 +78,11 @@ func cachedGraph(ctx context.Context, c *checkpoint, v graph.Variant) (string, e
 }
 
 func buildGraph(ctx context.Context, c *checkpoint, v graph.Variant, dir string) error {
+	if c.repo != nil {
+		if _, err := c.repo.Checked(ctx, weightsFile); err != nil {
+			return err
+		}
+	}
 	f, err := os.Open(filepath.Join(c.dir, weightsFile))
 	if err != nil {
 		return err

@@ -3,7 +3,7 @@ package models
 import (
 	"context"
 
-	"sentistream/models/internal/linear"
+	"sentistream/models/internal/tfidf"
 )
 
 const (
@@ -33,25 +33,25 @@ func (c *cascade) Info() Info {
 
 func (c *cascade) Close() error { return c.second.Close() }
 
-func (c *cascade) Classify(ctx context.Context, texts []string) ([]Verdict, error) {
-	unsure := make([]bool, len(texts))
-	verdicts, err := c.classify(ctx, texts, func(i int, v Verdict, r linear.Reading) {
+func (c *cascade) Classify(ctx context.Context, inputs []Input) ([]Verdict, error) {
+	unsure := make([]bool, len(inputs))
+	verdicts, err := c.classify(ctx, inputs, func(i int, v Verdict, r tfidf.Reading) {
 		unsure[i] = max(v.Score, 1-v.Score) < c.confidence || r.Known < minKnown || c.confidence == 1
 	})
 	if err != nil {
 		return nil, err
 	}
-	var rest []string
-	for i, text := range texts {
+	var rest []Input
+	for i, in := range inputs {
 		if unsure[i] {
-			rest = append(rest, text)
+			rest = append(rest, in)
 		}
 	}
 	answers, err := c.second.Classify(ctx, rest)
 	if err != nil {
 		return nil, err
 	}
-	for i := range texts {
+	for i := range inputs {
 		if unsure[i] {
 			verdicts[i], answers = answers[0], answers[1:]
 		}

@@ -39,8 +39,8 @@ type checkpoint struct {
 	own     fs.FS
 	adapter *adapter
 
-	// forTopics models need no classes of sentiment.
-	forTopics bool
+	// unlabelled models need no classes of sentiment. Unless they are for entailment, they give embeddings.
+	unlabelled bool
 
 	// Set by load.
 	entailment entailment
@@ -120,7 +120,12 @@ func (c *checkpoint) read(ctx context.Context, file string) ([]byte, error) {
 
 func (c *checkpoint) readScale(config []byte) (s scale, err error) {
 	s.Calibration = calibration.None
-	if s.labels, err = parseLabels(config); err != nil || c.own == nil {
+	if c.entailment.found {
+		s.labels, _ = placeClasses(sideNames[:])
+	} else {
+		s.labels, err = parseLabels(config)
+	}
+	if err != nil || c.own == nil {
 		return s, err
 	}
 	data, err := fs.ReadFile(c.own, calibrationFile)
@@ -152,15 +157,17 @@ func (c *checkpoint) load(ctx context.Context) error {
 	if err := c.config.Check(); err != nil && !c.ready {
 		return err
 	}
-	if c.forTopics {
-		c.entailment, err = parseEntailment(config)
-	} else {
+	if c.entailment, err = parseEntailment(config); err == nil && !c.unlabelled {
 		c.scale, err = c.readScale(config)
 	}
 	if err != nil {
 		return err
 	}
-	if c.tokenizer, err = tokenizer.Definition(read); err != nil || c.ready {
+	definition := tokenizer.Definition
+	if c.ready {
+		definition = tokenizer.Preparation
+	}
+	if c.tokenizer, err = definition(read); err != nil || c.ready {
 		return err
 	}
 

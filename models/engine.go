@@ -27,7 +27,7 @@ const (
 
 // A runner turns rows of token ids into rows of logits: a session, or a test's failing device.
 type runner interface {
-	Run(rows [][]uint32) ([][]float32, error)
+	Run(rows []session.Row) ([][]float32, error)
 	Close() error
 }
 
@@ -87,7 +87,7 @@ func (e *engine) Close() error {
 
 // A job is one text's tokens and the place for its answer.
 type job struct {
-	ids    []uint32
+	session.Row
 	answer *answer
 }
 
@@ -97,12 +97,39 @@ type answer struct {
 }
 
 // answer returns what the model makes of each text.
-func (e *engine) answer(ctx context.Context, texts []string) ([]answer, error) {
-	return e.answerTokens(ctx, len(texts), func(i int) []uint32 { return e.tokenizer.Encode(texts[i]) })
+func (e *engine) answer(ctx context.Context, inputs []Input) ([]answer, error) {
+	return e.answerRows(ctx, len(inputs), func(i int) session.Row {
+		in := inputs[i]
+		return session.Row{IDs: e.tokenizer.Encode(in.Text), Facts: [...]float32{count(in.HelpfulVotes), count(in.TotalVotes), bit(in.Vine), bit(in.Verified)}}
+	})
 }
 
-// answerTokens takes n rows from encode, which workers call at once.
-func (e *engine) answerTokens(ctx context.Context, n int, encode func(i int) []uint32) ([]answer, error) {
+func count(n *int32) float32 {
+	if n == nil {
+		return session.Unknown
+	}
+	return float32(*n)
+}
+
+func bit(b *bool) float32 {
+	if b == nil {
+		return session.Unknown
+	} else if *b {
+		return 1
+	}
+	return 0
+}
+
+func plain(texts ...string) []Input {
+	inputs := make([]Input, len(texts))
+	for i, text := range texts {
+		inputs[i].Text = text
+	}
+	return inputs
+}
+
+// answerRows takes n rows from encode, which workers call at once.
+func (e *engine) answerRows(ctx context.Context, n int, encode func(i int) session.Row) ([]answer, error) {
 	e.mu.RLock()
 	defer e.mu.RUnlock()
 	if e.closed {
@@ -111,7 +138,7 @@ func (e *engine) answerTokens(ctx context.Context, n int, encode func(i int) []u
 	answers, jobs := make([]answer, n), make([]job, n)
 	err := inParallel(ctx, e.info.Workers, n, func(_ context.Context, i int) error {
 		jobs[i] = job{encode(i), &answers[i]}
-		if len(jobs[i].ids) == 0 {
+		if len(jobs[i].IDs) == 0 {
 			return fmt.Errorf("%w: it has no tokens", ErrBadInput)
 		}
 		return nil
@@ -120,7 +147,7 @@ func (e *engine) answerTokens(ctx context.Context, n int, encode func(i int) []u
 		return nil, err
 	}
 	// Longest first: no core is left with a long review at the end, and batch mates need little padding.
-	slices.SortStableFunc(jobs, func(a, b job) int { return cmp.Compare(len(b.ids), len(a.ids)) })
+	slices.SortStableFunc(jobs, func(a, b job) int { return cmp.Compare(len(b.IDs), len(a.IDs)) })
 	batches := planBatches(jobs, int(e.budget.Load()))
 	err = inParallel(ctx, e.lanes, len(batches), func(ctx context.Context, i int) error {
 		if err := e.busy.Acquire(ctx, 1); err != nil {
@@ -164,8 +191,8 @@ func planBatches(jobs []job, budget int) (batches [][]job) {
 // batchLen is how many of the jobs go into the next batch. It stops short of the budget at a
 // row that would be more than half padding.
 func batchLen(jobs []job, budget int) int {
-	width, n := len(jobs[0].ids), 1
-	for n < len(jobs) && (n+1)*width <= budget && 2*len(jobs[n].ids) >= width {
+	width, n := len(jobs[0].IDs), 1
+	for n < len(jobs) && (n+1)*width <= budget && 2*len(jobs[n].IDs) >= width {
 		n++
 	}
 	return n
@@ -182,7 +209,7 @@ func (e *engine) runWithinMemory(ctx context.Context, jobs []job) error {
 		case err == nil:
 			jobs = jobs[n:]
 		case errors.Is(err, session.ErrOutOfMemory) && n > 1:
-			budget := n * len(jobs[0].ids) / 2
+			budget := n * len(jobs[0].IDs) / 2
 			e.budget.Store(int64(budget))
 			slog.Warn("out of memory; going on with smaller batches", "device", e.info.Device, "tokens", budget)
 		case errors.Is(err, session.ErrOutOfMemory):
@@ -197,16 +224,16 @@ func (e *engine) runWithinMemory(ctx context.Context, jobs []job) error {
 }
 
 func (e *engine) run(batch []job) error {
-	rows := make([][]uint32, len(batch))
+	rows := make([]session.Row, len(batch))
 	for i, j := range batch {
-		rows[i] = j.ids
+		rows[i] = j.Row
 	}
 	outputs, err := e.runner.Run(rows)
 	if err != nil {
 		return err
 	}
 	for i, j := range batch {
-		*j.answer = answer{outputs[i], len(j.ids)}
+		*j.answer = answer{outputs[i], len(j.IDs)}
 	}
 	return nil
 }

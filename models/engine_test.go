@@ -15,10 +15,10 @@ import (
 // A faultyDevice asks fault before it passes a batch on to the real session.
 type faultyDevice struct {
 	runner
-	fault func(rows [][]uint32) error
+	fault func(rows []session.Row) error
 }
 
-func (d faultyDevice) Run(rows [][]uint32) ([][]float32, error) {
+func (d faultyDevice) Run(rows []session.Row) ([][]float32, error) {
 	if err := d.fault(rows); err != nil {
 		return nil, err
 	}
@@ -26,7 +26,7 @@ func (d faultyDevice) Run(rows [][]uint32) ([][]float32, error) {
 }
 
 // openLikeGPU runs a padded graph on the CPU, batched as for a GPU.
-func openLikeGPU(t *testing.T, model, precision string, fault func(rows [][]uint32) error) *transformer {
+func openLikeGPU(t *testing.T, model, precision string, fault func(rows []session.Row) error) *transformer {
 	t.Helper()
 	c, err := openTransformer(t.Context(), prepareVariant(t, model, graph.Variant{Precision: precision, Padded: true}), Options{Workers: 1})
 	must(t, err)
@@ -50,8 +50,8 @@ func TestPaddedBatchesMatchSingleReviews(t *testing.T) {
 	want := classify(t, open(t, Options{Model: dir, Precision: "fp32", Device: "cpu"}), texts...)
 	for precision, tolerance := range map[string]float64{"fp32": 1e-5, "fp16": 1e-2} {
 		padded := false
-		c := openLikeGPU(t, dir, precision, func(rows [][]uint32) error {
-			padded = padded || len(rows[0]) > len(rows[len(rows)-1])
+		c := openLikeGPU(t, dir, precision, func(rows []session.Row) error {
+			padded = padded || len(rows[0].IDs) > len(rows[len(rows)-1].IDs)
 			return nil
 		})
 		wantScores(t, classify(t, c, texts...), want, tolerance)
@@ -66,7 +66,7 @@ func TestPlanBatches(t *testing.T) {
 		t.Helper()
 		var jobs []job
 		for _, length := range slices.Concat(want...) {
-			jobs = append(jobs, job{ids: make([]uint32, length)})
+			jobs = append(jobs, job{Row: session.Row{IDs: make([]uint32, length)}})
 		}
 		got := planBatches(jobs, budget)
 		if !slices.EqualFunc(got, want, func(batch []job, lengths []int) bool { return len(batch) == len(lengths) }) {
@@ -83,8 +83,8 @@ func TestBatchesShrinkAfterOutOfMemory(t *testing.T) {
 	dir, texts := tinyModel(t), variedTexts(100)
 	want := classify(t, open(t, Options{Model: dir, Precision: "fp32", Device: "cpu"}), texts...)
 	failures, largest := 0, 0
-	c := openLikeGPU(t, dir, "fp32", func(rows [][]uint32) error {
-		if len(rows)*len(rows[0]) > 400 {
+	c := openLikeGPU(t, dir, "fp32", func(rows []session.Row) error {
+		if len(rows)*len(rows[0].IDs) > 400 {
 			failures++
 			return session.ErrOutOfMemory
 		}
@@ -103,8 +103,8 @@ func TestBatchesShrinkAfterOutOfMemory(t *testing.T) {
 
 func TestDeviceFaultsAreNotBadInput(t *testing.T) {
 	for _, fault := range []error{session.ErrOutOfMemory, errors.New("the device is gone")} {
-		c := openLikeGPU(t, tinyModel(t), "fp32", func([][]uint32) error { return fault })
-		if _, err := c.Classify(t.Context(), variedTexts(20)); !errors.Is(err, fault) || errors.Is(err, ErrBadInput) {
+		c := openLikeGPU(t, tinyModel(t), "fp32", func([]session.Row) error { return fault })
+		if _, err := c.Classify(t.Context(), plain(variedTexts(20)...)); !errors.Is(err, fault) || errors.Is(err, ErrBadInput) {
 			t.Errorf("got %v, want %v and not ErrBadInput", err, fault)
 		}
 	}
@@ -114,12 +114,12 @@ func TestClassifyStopsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	runs := 0
-	c := openLikeGPU(t, tinyModel(t), "fp32", func([][]uint32) error {
+	c := openLikeGPU(t, tinyModel(t), "fp32", func([]session.Row) error {
 		runs++
 		cancel()
 		return nil
 	})
-	if _, err := c.Classify(ctx, variedTexts(100)); !errors.Is(err, context.Canceled) || runs != 1 {
+	if _, err := c.Classify(ctx, plain(variedTexts(100)...)); !errors.Is(err, context.Canceled) || runs != 1 {
 		t.Errorf("got %v after %d batches, want context.Canceled after 1", err, runs)
 	}
 }

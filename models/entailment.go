@@ -6,13 +6,20 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
+	"sentistream/models/internal/session"
 	"sentistream/models/internal/tokenizer"
 )
 
-// hypothesis is the default of transformers' zero-shot pipeline, which such models are tuned and judged with.
-const hypothesis = "This example is %s."
+const (
+	// topicHypothesis is the default of transformers' zero-shot pipeline, which such models are tuned and judged with.
+	topicHypothesis     = "This example is %s."
+	sentimentHypothesis = "This review is %s."
+	// hypothesisTokens is the room that a review leaves for it.
+	hypothesisTokens = 16
+)
 
 // An entailment says which logits of a model tell whether one text follows from another.
 type entailment struct {
@@ -22,7 +29,7 @@ type entailment struct {
 
 func parseEntailment(config []byte) (e entailment, err error) {
 	var file struct {
-		Names map[uint8]string `json:"id2label"`
+		Names map[int]string `json:"id2label"`
 	}
 	if err := json.Unmarshal(config, &file); err != nil {
 		return e, fmt.Errorf("config.json: %w", err)
@@ -30,10 +37,11 @@ func parseEntailment(config []byte) (e entailment, err error) {
 	e.no = -1
 	for i, name := range file.Names {
 		switch name = strings.ToLower(name); {
+		case i < 0:
 		case strings.HasPrefix(name, "entail"):
-			e.found, e.yes = true, int(i)
+			e.found, e.yes = true, i
 		case strings.HasPrefix(name, "contradict"), strings.HasPrefix(name, "no"): // not_entailment
-			e.no = int(i)
+			e.no = i
 		}
 	}
 	if e.found && e.no < 0 {
@@ -42,23 +50,58 @@ func parseEntailment(config []byte) (e entailment, err error) {
 	return e, nil
 }
 
-// rater asks, for each label, whether it follows from the title. That is one pass of the model for each.
-func (e entailment) rater(model *engine, definition []byte, labels []string) func(context.Context, []string) ([][]float64, error) {
-	join, n := tokenizer.Joiner(definition), len(labels)
-	return func(ctx context.Context, titles []string) ([][]float64, error) {
-		answers, err := model.answerTokens(ctx, len(titles)*n, func(i int) []uint32 {
-			return join(model.tokenizer.Encode(titles[i/n]), model.tokenizer.Encode(fmt.Sprintf(hypothesis, labels[i%n])))
-		})
-		if err != nil {
-			return nil, err
-		}
-		rated := make([][]float64, len(titles))
-		for i, a := range answers {
-			if len(a.values) <= max(e.yes, e.no) {
-				return nil, fmt.Errorf("it gives only %d logits; mend id2label in config.json", len(a.values))
-			}
-			rated[i/n] = append(rated[i/n], 1/(1+math.Exp(float64(a.values[e.no]-a.values[e.yes]))))
-		}
-		return rated, nil
+// An asker asks a model which of some hypotheses follow from a text. That is one pass of the model for each.
+type asker struct {
+	*engine
+	entailment
+	join       func(first, second []uint32) []uint32
+	hypotheses [][]uint32
+}
+
+func (p *prepared) asker(e *engine, template string, labels []string) *asker {
+	a := &asker{engine: e, entailment: p.entailment, join: tokenizer.Joiner(p.tokenizer)}
+	for _, label := range labels {
+		a.hypotheses = append(a.hypotheses, e.tokenizer.Encode(fmt.Sprintf(template, label)))
 	}
+	return a
+}
+
+// ask returns, for each input, an answer for each hypothesis.
+func (a *asker) ask(ctx context.Context, inputs []Input) ([][]answer, error) {
+	n := len(a.hypotheses)
+	answers, err := a.answerRows(ctx, len(inputs)*n, func(i int) session.Row {
+		return session.Row{IDs: a.join(a.tokenizer.Encode(inputs[i/n].Text), a.hypotheses[i%n])}
+	})
+	if err == nil && len(answers) > 0 && len(answers[0].values) <= max(a.yes, a.no) {
+		err = fmt.Errorf("it gives only %d logits; mend id2label in config.json", len(answers[0].values))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return slices.Collect(slices.Chunk(answers, n)), nil
+}
+
+// rate returns how likely each hypothesis is, on its own.
+func (a *asker) rate(ctx context.Context, texts []string) ([][]float64, error) {
+	asked, err := a.ask(ctx, plain(texts...))
+	rated := make([][]float64, len(asked))
+	for i, answers := range asked {
+		for _, answer := range answers {
+			rated[i] = append(rated[i], 1/(1+math.Exp(float64(answer.values[a.no]-answer.values[a.yes]))))
+		}
+	}
+	return rated, err
+}
+
+// choose makes the hypotheses the classes of a classifier, each with its logit of entailment.
+func (a *asker) choose(ctx context.Context, inputs []Input) ([]answer, error) {
+	asked, err := a.ask(ctx, inputs)
+	chosen := make([]answer, len(asked))
+	for i, answers := range asked {
+		for _, answer := range answers {
+			chosen[i].values = append(chosen[i].values, answer.values[a.yes])
+			chosen[i].tokens += answer.tokens
+		}
+	}
+	return chosen, err
 }

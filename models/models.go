@@ -8,7 +8,23 @@ package models
 import (
 	"context"
 	"errors"
+
+	"sentistream/schema"
 )
+
+// An Input is all that a model may know of a review. The stars are not among it.
+type Input struct {
+	// Text is the cleaned title and text. Most models read nothing else.
+	Text string
+	// Each of these is nil if it is not known.
+	HelpfulVotes, TotalVotes *int32
+	Vine, Verified           *bool
+}
+
+// InputOf takes a review, and its text as the package scorer/clean leaves it.
+func InputOf(r *schema.Review, cleaned string) Input {
+	return Input{cleaned, r.HelpfulVotes, r.TotalVotes, r.Vine, r.Verified}
+}
 
 // A Verdict is a model's answer for one text.
 type Verdict struct {
@@ -18,7 +34,8 @@ type Verdict struct {
 	Score float32
 	// Level runs from 1 to 5.
 	Level uint8
-	// Model names the model that answered: "linear", "distilbert", a full Hugging Face name, or a path's base name.
+	// Model names the model that answered: "linear", "distilbert", a full Hugging Face name, a path's base name,
+	// or two of those with a + between them.
 	Model string
 	// Tokens is how many tokens the model read, special ones included.
 	Tokens int
@@ -26,13 +43,13 @@ type Verdict struct {
 
 // A Classifier is an open model.
 type Classifier interface {
-	// Classify returns one verdict a text, in order, using all workers. On the CPU a verdict
+	// Classify returns one verdict an input, in order, using all workers. On the CPU a verdict
 	// does not depend on the other texts. It is safe for concurrent use: calls share the
 	// workers. It stops soon after ctx ends.
 	//
 	// If some text is at fault the error wraps ErrBadInput, and a call without that text
 	// succeeds. A fault of the device or of memory never wraps it.
-	Classify(ctx context.Context, texts []string) ([]Verdict, error)
+	Classify(ctx context.Context, inputs []Input) ([]Verdict, error)
 	// Info describes the model as it runs, with every default filled in.
 	Info() Info
 	// Close waits for the calls under way and frees the model. Later calls fail.
@@ -60,7 +77,7 @@ var ErrBadInput = errors.New("the model cannot classify this text")
 type Info struct {
 	// Name is what verdicts carry as their Model, except a cascade's.
 	Name string
-	// Precision is "int8", "fp16" or "fp32", or "as-is" for a linear model or a ready model.onnx.
+	// Precision is "int8", "fp16" or "fp32", or "as-is" for a linear model, a tree or a ready model.onnx.
 	Precision string
 	// Device is "cpu" or "cuda:N".
 	Device  string

@@ -63,7 +63,7 @@ func open(t testing.TB, o Options) Classifier {
 
 func classify(t testing.TB, c Classifier, texts ...string) []Verdict {
 	t.Helper()
-	verdicts, err := c.Classify(t.Context(), texts)
+	verdicts, err := c.Classify(t.Context(), plain(texts...))
 	must(t, err)
 	return verdicts
 }
@@ -95,7 +95,7 @@ func TestVerdictsComeInOrderWhateverTheBatch(t *testing.T) {
 	var callers sync.WaitGroup
 	for from := range 8 {
 		callers.Go(func() {
-			if got, err := c.Classify(t.Context(), texts[from:]); err != nil || !slices.Equal(got, alone[from:]) {
+			if got, err := c.Classify(t.Context(), plain(texts[from:]...)); err != nil || !slices.Equal(got, alone[from:]) {
 				t.Errorf("in a batch: %v, %v\nalone: %v", got, err, alone[from:])
 			}
 		})
@@ -123,7 +123,7 @@ func TestAwkwardTexts(t *testing.T) {
 func TestPoisonIsBadInputAndLeavesTheModelUsable(t *testing.T) {
 	c := open(t, Options{Model: tinyModel(t), Device: "cpu"})
 	before := classify(t, c, "good", "bad")
-	if _, err := c.Classify(t.Context(), []string{"good", "a " + testmodel.Poison, "bad"}); !errors.Is(err, ErrBadInput) {
+	if _, err := c.Classify(t.Context(), plain("good", "a "+testmodel.Poison, "bad")); !errors.Is(err, ErrBadInput) {
 		t.Errorf("got %v, want ErrBadInput", err)
 	}
 	if after := classify(t, c, "good", "bad"); !slices.Equal(before, after) {
@@ -134,7 +134,7 @@ func TestPoisonIsBadInputAndLeavesTheModelUsable(t *testing.T) {
 func TestClassifyAfterClose(t *testing.T) {
 	c := open(t, Options{Model: tinyModel(t)})
 	must(t, c.Close())
-	_, err := c.Classify(t.Context(), []string{"good"})
+	_, err := c.Classify(t.Context(), plain("good"))
 	wantError(t, err, "closed")
 }
 

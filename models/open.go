@@ -5,18 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
-	"os"
 	"path/filepath"
 	"runtime"
-	"strings"
 
 	"sentistream/models/internal/graph"
+	"sentistream/models/internal/modelfile"
 	"sentistream/models/internal/session"
 )
 
-// asIs is the precision of a linear model, and of a model.onnx that was made elsewhere.
+// asIs is the precision of a linear model or a tree, and of a model.onnx that was made elsewhere.
 const asIs = "as-is"
 
 // Open returns the classifier that the options name. On first use it downloads the model and
@@ -27,13 +25,14 @@ func Open(ctx context.Context, o Options) (Classifier, error) {
 		return nil, err
 	}
 	o.Model, o.Workers = cmp.Or(o.Model, DefaultModel), cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
-	if name, file, err := linearFile(o.Model); err != nil {
+	if first, second, ok := cutPair(o.Model); ok {
+		return asClassifier(openPair(ctx, o, first, second))
+	}
+	if f, err := readModelFile(o.Model); err != nil {
 		return nil, err
-	} else if name != "" {
-		if strings.HasPrefix(o.Device, "cuda") {
-			return nil, errors.New("a linear model runs on the CPU; leave out --device, or choose another --model")
-		}
-		return asClassifier(openLinear(name, file, o.Workers))
+	} else if f != nil {
+		c, err := f.open(ctx, o)
+		return c, about(f.name, err)
 	}
 	if o.Model == cascadeName {
 		return asClassifier(openCascade(ctx, o))
@@ -43,10 +42,14 @@ func Open(ctx context.Context, o Options) (Classifier, error) {
 		return nil, err
 	}
 	t, err := openTransformer(ctx, p, o)
+	return asClassifier(t, about(p.name, err))
+}
+
+func about(model string, err error) error {
 	if err != nil {
-		return nil, fmt.Errorf("model %s: %w", p.name, err)
+		return fmt.Errorf("model %s: %w", model, err)
 	}
-	return t, nil
+	return nil
 }
 
 // asClassifier keeps a nil pointer from becoming an interface that is not nil.
@@ -55,24 +58,6 @@ func asClassifier[T Classifier](c T, err error) (Classifier, error) {
 		return nil, err
 	}
 	return c, nil
-}
-
-// linearFile returns the linear model that a name stands for, or an empty name if it is another kind.
-func linearFile(model string) (name string, file []byte, err error) {
-	if model == linearName {
-		return model, builtinLinear, nil
-	}
-	if info, err := os.Stat(model); err != nil || info.IsDir() || model == cascadeName || model == distilbertName {
-		return "", nil, nil //nolint:nilerr // it is then a name, and locate says what is wrong with it
-	}
-	f, err := os.Open(model)
-	if err != nil {
-		return "", nil, err
-	}
-	defer f.Close()
-	const largest = 64 << 20 // several times any that training writes
-	file, err = io.ReadAll(io.LimitReader(f, largest))
-	return filepath.Base(model), file, err
 }
 
 func openCascade(ctx context.Context, o Options) (*cascade, error) {
@@ -85,20 +70,44 @@ func openCascade(ctx context.Context, o Options) (*cascade, error) {
 	return &cascade{first, second, float32(cmp.Or(o.Confidence, DefaultConfidence))}, err
 }
 
-// Pull does all that Open would download or build for these options, and loads nothing.
-func Pull(ctx context.Context, o Options) (Cached, error) {
+// Pull does all that Open would download or build for these options, and loads nothing. It returns one
+// description, or two for a pair.
+func Pull(ctx context.Context, o Options) (pulled []Cached, err error) {
 	if err := o.Validate(); err != nil {
-		return Cached{}, err
+		return nil, err
 	}
-	if o.Model = cmp.Or(o.Model, DefaultModel); o.Model == cascadeName {
+	names := []string{cmp.Or(o.Model, DefaultModel)}
+	if first, second, ok := cutPair(o.Model); ok {
+		names = []string{first, second}
+	}
+	for _, o.Model = range names {
+		c, err := pull(ctx, o)
+		if err != nil {
+			return nil, err
+		}
+		pulled = append(pulled, c)
+	}
+	return pulled, nil
+}
+
+func pull(ctx context.Context, o Options) (Cached, error) {
+	if o.Model == cascadeName {
 		o.Model = distilbertName
 	}
-	if name, file, err := linearFile(o.Model); err != nil || name != "" {
-		return Cached{Name: name, Precisions: []string{asIs}, Bytes: int64(len(file))}, err
-	}
-	p, err := prepare(ctx, o)
-	if err != nil {
+	var p *prepared
+	switch f, err := readModelFile(o.Model); {
+	case err != nil:
 		return Cached{}, err
+	case f == nil:
+		if p, err = prepare(ctx, o); err != nil {
+			return Cached{}, err
+		}
+	case f.kind == modelfile.Head:
+		if _, p, err = prepareHead(ctx, f.data, o); err != nil {
+			return Cached{}, about(f.name, err)
+		}
+	default:
+		return Cached{Name: f.name, Precisions: []string{asIs}, Bytes: int64(len(f.data))}, nil
 	}
 	if p.ready {
 		return Cached{Name: p.name, Precisions: []string{asIs}, Bytes: folderBytes(p.dir), Path: p.dir}, nil
@@ -149,14 +158,14 @@ func (p *prepared) load(ctx context.Context, v graph.Variant) (err error) {
 	if err := p.checkpoint.load(ctx); err != nil {
 		return err
 	}
-	if v.Pooled = p.forTopics && !p.entailment.found; v.Pooled {
+	if v.Pooled = p.unlabelled && !p.entailment.found; v.Pooled {
 		v.Padded = false
 	}
 	if p.ready && v.Pooled {
 		return errors.New("no class in its config.json is called entailment; give an entailment model, or an embedding model's safetensors")
 	}
 	if !p.ready && p.entailment.found && !p.config.ReadsPairs() {
-		return errors.New("a BERT entailment model must be in ONNX form; export it, and give the folder that holds its model.onnx")
+		return errors.New("a BERT entailment model must be in ONNX form; export it with python -m models.finetune.export, and give that folder")
 	}
 	if p.ready {
 		p.precision = asIs

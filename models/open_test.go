@@ -40,7 +40,7 @@ func TestUnknownModels(t *testing.T) {
 	refused("bert", "--model takes cascade, distilbert, linear, a Hugging Face name")
 	refused("./missing", "unknown model")
 	refused(t.TempDir(), "has no config.json")
-	refused(filepath.Join(tinyModel(t), weightsFile), "for a transformer, name its folder")
+	refused(filepath.Join(tinyModel(t), weightsFile), "for any other model, name its folder")
 }
 
 func TestUnfitCheckpoints(t *testing.T) {
@@ -121,8 +121,8 @@ func TestPullAndList(t *testing.T) {
 	must(t, err)
 	list, err := List()
 	must(t, err)
-	if len(list) != 1 || list[0].Name != "tiny" || list[0].Path != dir || list[0].Revision != first.Revision ||
-		!slices.Equal(list[0].Precisions, []string{"fp32", "int8"}) || list[0].Bytes != second.Bytes || second.Bytes <= first.Bytes {
+	if len(list) != 1 || list[0].Name != "tiny" || list[0].Path != dir || list[0].Revision != first[0].Revision ||
+		!slices.Equal(list[0].Precisions, []string{"fp32", "int8"}) || list[0].Bytes != second[0].Bytes || second[0].Bytes <= first[0].Bytes {
 		t.Errorf("pulled %+v and %+v, but listed %+v", first, second, list)
 	}
 }

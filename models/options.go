@@ -16,8 +16,8 @@ import (
 
 // Options choose a model and how it runs. The zero value is the default.
 type Options struct {
-	// Model is "cascade", "distilbert", "linear", a Hugging Face name, a linear model's file, or a
-	// folder that holds a checkpoint, a LoRA adapter or a ready model.onnx.
+	// Model is "cascade", "distilbert", "linear", a Hugging Face name, a file from Train, a folder that
+	// holds a checkpoint, a LoRA adapter or a ready model.onnx, or two of these with a + between them.
 	Model string
 	// Precision is "int8" (the default on the CPU), "fp16" (the default on CUDA) or "fp32".
 	// The CPU does not take fp16, nor CUDA int8.

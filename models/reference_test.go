@@ -111,7 +111,11 @@ func runRows(t *testing.T, p *prepared, rows [][]uint32, batchSize int) (logits 
 	s, err := session.Open(t.Context(), p.model, session.Device{})
 	must(t, err)
 	defer func() { must(t, s.Close()) }()
-	for batch := range slices.Chunk(rows, batchSize) {
+	for ids := range slices.Chunk(rows, batchSize) {
+		batch := make([]session.Row, len(ids))
+		for i := range ids {
+			batch[i].IDs = ids[i]
+		}
 		got, err := s.Run(batch)
 		must(t, err)
 		logits = append(logits, got...)

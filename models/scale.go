@@ -18,6 +18,14 @@ type scale struct {
 	calibration.Calibration
 }
 
+func newScale(classes []string, c calibration.Calibration) (scale, error) {
+	l, ok := placeClasses(classes)
+	if !ok {
+		return scale{}, fmt.Errorf("its classes %q are not sentiments; train it again", classes)
+	}
+	return scale{l, c}, c.Check(len(l))
+}
+
 func (s scale) verdict(logits []float32) (Verdict, error) {
 	if len(logits) != len(s.labels) {
 		return Verdict{}, fmt.Errorf("it gives %d logits for the %d labels of config.json; mend id2label there", len(logits), len(s.labels))

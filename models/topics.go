@@ -97,7 +97,7 @@ func OpenTopics(ctx context.Context, o TopicOptions) (*Topics, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.forTopics = true
+	c.unlabelled = true
 	p, err := c.prepare(ctx, o.runtime())
 	if err != nil {
 		return nil, err
@@ -118,7 +118,7 @@ func OpenTopics(ctx context.Context, o TopicOptions) (*Topics, error) {
 		}
 	}
 	if p.entailment.found {
-		t.minScore, t.rate = cmp.Or(o.MinScore, minEntailment), p.entailment.rater(t.engine, p.tokenizer, t.labels)
+		t.minScore, t.rate = cmp.Or(o.MinScore, minEntailment), p.asker(t.engine, topicHypothesis, t.labels).rate
 	} else {
 		t.minScore = cmp.Or(o.MinScore, minSimilarity)
 		t.rate, err = similarityRater(ctx, t.engine, t.labels)
@@ -178,7 +178,7 @@ func similarityRater(ctx context.Context, e *engine, labels []string) (func(cont
 
 // embeddings returns vectors of length 1.
 func embeddings(ctx context.Context, e *engine, texts []string) ([][]float64, error) {
-	answers, err := e.answer(ctx, texts)
+	answers, err := e.answer(ctx, plain(texts...))
 	if err != nil {
 		return nil, err
 	}

@@ -3,156 +3,234 @@ package models
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 
 	"sentistream/internal/atomicfile"
 	"sentistream/internal/progress"
 	"sentistream/models/dataset"
 	"sentistream/models/internal/calibration"
-	"sentistream/models/internal/linear"
+	"sentistream/models/internal/cart"
+	"sentistream/models/internal/head"
+	"sentistream/models/internal/loss"
+	"sentistream/models/internal/modelfile"
+	"sentistream/models/internal/tfidf"
 	"sentistream/schema"
 )
 
-// TrainOptions say how a model is trained and calibrated.
+// The kinds of model that Train makes.
+const (
+	// Linear is logistic regression over the TF-IDF of words and word pairs.
+	Linear = modelfile.Linear
+	// Tree is a decision tree over the same.
+	Tree = modelfile.Tree
+	// Head is a 64-unit layer over the mean of a frozen transformer's last layer.
+	Head = modelfile.Head
+)
+
+// The defaults of TrainOptions. The numbers were chosen on held-out training reviews.
+const (
+	DefaultC          = 5 // anything from 3 to 30 does about as well
+	DefaultMaxDepth   = 100
+	DefaultMinLeaf    = 20
+	DefaultBase       = "distilbert/distilbert-base-uncased"
+	DefaultHeadTokens = 128
+)
+
+// TrainOptions say how a model is trained and calibrated. Only Kind is needed.
 type TrainOptions struct {
-	// C is the inverse strength of the linear model's L2 penalty.
-	C float64
+	Kind string
 	// ClassWeights makes each class count as much as any other in training.
 	ClassWeights bool
-	// FocalGamma is the exponent of the focal loss; 0 is the log loss.
+	// FocalGamma is the exponent of the focal loss; 0 is the log loss. A tree has neither.
 	FocalGamma float64
-	Seed       uint64
+	// Seed orders the reviews and draws the first weights. A tree needs neither.
+	Seed uint64
 	// NegativeShare is the share of negative reviews that scores are calibrated for; 0 is the dataset's own.
 	NegativeShare float64
+
+	// C is the inverse strength of a linear model's L2 penalty.
+	C float64
+	// MaxDepth and MinLeaf, the fewest reviews in a leaf, bound a tree.
+	MaxDepth, MinLeaf int
+	// Base is a head's transformer, and how it runs.
+	Base Options
 }
 
-// DefaultC was chosen on held-out training reviews; anything from 3 to 30 does about as well.
-const DefaultC = 5
+// Validate checks the options, and reads no file.
+func (o TrainOptions) Validate() error {
+	switch {
+	case !slices.Contains([]string{Linear, Tree, Head}, o.Kind):
+		return fmt.Errorf("cannot train a %q; the kinds are linear, tree and head", o.Kind)
+	case !(o.C >= 0 && o.FocalGamma >= 0 && o.FocalGamma <= 10):
+		return errors.New("--c takes a number above 0, and --focal-gamma one from 0 to 10")
+	case o.MaxDepth < 0 || o.MinLeaf < 0:
+		return errors.New("--max-depth and --min-leaf take a number above 0")
+	case !(o.NegativeShare >= 0 && o.NegativeShare < 1):
+		return errors.New("--negative-share takes a number from 0 to below 1")
+	}
+	return o.Base.Validate()
+}
 
 // Trained describes what training made.
 type Trained struct {
 	Path string `json:"path"`
-	// Terms is the size of a linear model's vocabulary.
+	// Terms is the size of the vocabulary of a linear model or a tree.
 	Terms int `json:"terms,omitempty"`
 	// Accuracy is on the validation split, which calibration has seen.
 	Accuracy float64 `json:"validation_accuracy"`
 }
 
-var errNoValidation = errors.New("calibrating needs a validation split; make the dataset with --validation above 0")
-
-// TrainLinear trains on the train split, calibrates on the validation split, and writes a file for Options.Model.
-func TrainLinear(ctx context.Context, d *dataset.Dataset, path string, o TrainOptions) (Trained, error) {
-	heldOut, err := d.HeldOut()
-	if err != nil || len(heldOut) == 0 {
-		return Trained{}, cmp.Or(err, errNoValidation)
+// Train trains on the train split, calibrates on the validation split, and writes a file for Options.Model.
+func Train(ctx context.Context, d *dataset.Dataset, path string, o TrainOptions) (Trained, error) {
+	if err := o.Validate(); err != nil {
+		return Trained{}, err
 	}
-	corpus, err := readCorpus(ctx, d)
+	classes, ok := placeClasses(d.Classes)
+	if sizes := d.Splits[dataset.Train]; !ok || len(classes) > tfidf.MaxClasses || sizes[schema.Negative] == 0 || sizes[schema.Positive] == 0 {
+		return Trained{}, errors.New("training needs both negative and positive reviews; add some of the kind that is missing")
+	}
+	t := &training{TrainOptions: o, data: d}
+	var err error
+	if t.heldOut, err = heldOut(d); err != nil {
+		return Trained{}, err
+	}
+	fit := t.overTerms
+	if o.Kind == Head {
+		fit = t.overEmbeddings
+	}
+	f, err := fit(ctx)
 	if err != nil {
 		return Trained{}, err
 	}
-	model, err := linear.Train(ctx, corpus, d.Classes, linear.Options{C: cmp.Or(o.C, DefaultC), ClassWeights: o.ClassWeights, FocalGamma: o.FocalGamma, Seed: o.Seed})
+	trained := Trained{Path: path, Terms: f.terms}
+	*f.calibration, trained.Accuracy = calibrate(classes, t.heldOut, f.logits, o.NegativeShare)
+	file, err := f.marshal()
 	if err != nil {
-		return Trained{}, err
+		return trained, err
 	}
-	logits := make([][]float32, len(heldOut))
-	for i, e := range heldOut {
-		reading := model.Read(e.Cleaned)
-		logits[i] = reading.Logits[:len(d.Classes)]
-	}
-	classes, _ := placeClasses(d.Classes)
-	t := Trained{Path: path, Terms: model.Terms()}
-	model.Calibration, t.Accuracy = calibrate(classes, heldOut, logits, o.NegativeShare)
-	file, err := model.Marshal()
-	if err != nil {
-		return t, err
-	}
-	return t, atomicfile.WriteBytes(path, 0o644, file)
+	return trained, atomicfile.WriteBytes(path, 0o644, file)
 }
 
-func readCorpus(ctx context.Context, d *dataset.Dataset) (*linear.Corpus, error) {
-	bar := progress.Start("counting terms", progress.Reviews, int64(d.Size(dataset.Train)))
-	defer bar.Stop()
-	corpus, seen := new(linear.Corpus), map[string]bool{}
-	for e, err := range d.Examples(dataset.Train) {
-		class := slices.Index(d.Classes, e.Label)
+type training struct {
+	TrainOptions
+	data    *dataset.Dataset
+	heldOut []dataset.Example
+}
+
+// fitted is a model that waits to be calibrated.
+type fitted struct {
+	logits      [][]float32 // of the held-out examples
+	calibration *calibration.Calibration
+	marshal     func() ([]byte, error)
+	terms       int
+}
+
+func (t *training) loss() loss.Loss {
+	l := loss.Loss{Weights: slices.Repeat([]float64{1}, len(t.data.Classes)), Gamma: t.FocalGamma}
+	for i, class := range t.data.Classes {
+		if t.ClassWeights {
+			l.Weights[i] = float64(t.data.Size(dataset.Train)) / float64(len(l.Weights)*max(t.data.Splits[dataset.Train][class], 1))
+		}
+	}
+	return l
+}
+
+// each visits the train split, which is not empty if it succeeds.
+func (t *training) each(ctx context.Context, visit func(cleaned string, class int)) error {
+	n := 0
+	for e, err := range t.data.Examples(dataset.Train) {
+		class := slices.Index(t.data.Classes, e.Label)
 		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
-			return nil, err
-		} else if class < 0 || class >= linear.MaxClasses {
-			return nil, fmt.Errorf("%s has the label %.20q; make the dataset again", d.Path(dataset.Train), e.Label)
+			return err
+		} else if class < 0 {
+			return fmt.Errorf("%s has the label %.20q; make the dataset again", t.data.Path(dataset.Train), e.Label)
 		}
-		corpus.Add(e.Cleaned, class)
-		seen[e.Label] = true
+		visit(e.Cleaned, class)
+		n++
+	}
+	if n == 0 {
+		return fmt.Errorf("%s is empty; make the dataset again", t.data.Path(dataset.Train))
+	}
+	return nil
+}
+
+func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
+	corpus, classes := new(tfidf.Corpus), t.data.Classes
+	bar := progress.Start("counting terms", progress.Reviews, int64(t.data.Size(dataset.Train)))
+	err = t.each(ctx, func(cleaned string, class int) {
+		corpus.Add(cleaned, class)
 		bar.Add(1)
+	})
+	if bar.Stop(); err != nil {
+		return f, err
 	}
-	if !seen[schema.Negative] || !seen[schema.Positive] {
-		return nil, errors.New("training needs both negative and positive reviews; add some of the kind that is missing")
-	}
-	return corpus, nil
-}
-
-// Calibrate fits a transformer's scores and levels on the validation split. The file that it writes takes
-// effect when it is calibration.json in the model's folder.
-func Calibrate(ctx context.Context, model Options, d *dataset.Dataset, path string, o TrainOptions) (Trained, error) {
-	heldOut, err := d.HeldOut()
-	if err != nil || len(heldOut) == 0 {
-		return Trained{}, cmp.Or(err, errNoValidation)
-	}
-	classifier, err := Open(ctx, model)
-	if err != nil {
-		return Trained{}, err
-	}
-	defer classifier.Close()
-	t, ok := classifier.(*transformer)
-	if !ok {
-		return Trained{}, errors.New("linear models are calibrated as they are trained; give --model a transformer")
-	}
-	bar := progress.Start("classifying the validation split", progress.Reviews, int64(len(heldOut)))
-	defer bar.Stop()
-	var logits [][]float32
-	for examples := range slices.Chunk(heldOut, 4*t.info.BatchSize) {
-		texts := make([]string, len(examples))
-		for i, e := range examples {
-			texts[i] = e.Cleaned
-		}
-		answers, err := t.answer(ctx, texts)
+	var read func(string) tfidf.Reading
+	if t.Kind == Tree {
+		m, err := tfidf.TrainTree(ctx, corpus, classes, cart.Options{MaxDepth: cmp.Or(t.MaxDepth, DefaultMaxDepth), MinLeaf: cmp.Or(t.MinLeaf, DefaultMinLeaf), Weights: t.loss().Weights})
 		if err != nil {
-			return Trained{}, err
+			return f, err
 		}
-		for _, a := range answers {
-			logits = append(logits, a.values)
+		f, read = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}, m.Read
+	} else {
+		m, err := tfidf.TrainLinear(ctx, corpus, classes, tfidf.Options{C: cmp.Or(t.C, DefaultC), Loss: t.loss(), Seed: t.Seed})
+		if err != nil {
+			return f, err
 		}
-		bar.Add(int64(len(texts)))
+		f, read = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}, m.Read
 	}
-	fitted, accuracy := calibrate(t.scale.labels, heldOut, logits, o.NegativeShare)
-	text, _ := json.MarshalIndent(fitted, "", "  ")
-	return Trained{Path: path, Accuracy: accuracy}, atomicfile.WriteBytes(path, 0o644, append(text, '\n'))
+	for _, e := range t.heldOut {
+		reading := read(e.Cleaned)
+		f.logits = append(f.logits, reading.Logits[:len(classes)])
+	}
+	return f, nil
 }
 
-func calibrate(classes labels, examples []dataset.Example, logits [][]float32, negativeShare float64) (c calibration.Calibration, accuracy float64) {
-	counts := map[string]float64{}
-	for _, e := range examples {
-		counts[e.Label]++
+func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {
+	o := t.Base
+	o.Model, o.MaxTokens, o.Workers = cmp.Or(o.Model, DefaultBase), cmp.Or(o.MaxTokens, DefaultHeadTokens), cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	p, err := prepareBase(ctx, o)
+	if err != nil {
+		return f, err
 	}
-	weights := map[string]float64{schema.Negative: 1, schema.Neutral: 1, schema.Positive: 1}
-	if negative, positive := counts[schema.Negative], counts[schema.Positive]; negativeShare > 0 && negative > 0 && positive > 0 {
-		weights[schema.Negative] = negativeShare * (negative + positive) / negative
-		weights[schema.Positive] = (1 - negativeShare) * (negative + positive) / positive
+	e, err := openEngine(ctx, p, o)
+	if err != nil {
+		return f, about(p.name, err)
 	}
-	samples := make([]calibration.Sample, len(examples))
-	for i, e := range examples {
-		samples[i] = calibration.Sample{Logits: logits[i], Class: classes.classOf(e.Label, e.Rating), Stars: e.Rating, Weight: weights[e.Label]}
+	defer e.Close()
+	var inputs []Input
+	var train, validation []head.Example
+	if err := t.each(ctx, func(cleaned string, class int) {
+		inputs, train = append(inputs, Input{Text: cleaned}), append(train, head.Example{Class: class})
+	}); err != nil {
+		return f, err
 	}
-	c = calibration.Fit(samples, classes)
-	var right, judged float64
-	for i, s := range samples {
-		if v, _ := (scale{classes, c}).verdict(s.Logits); s.Class >= 0 {
-			if judged++; v.Label == examples[i].Label {
-				right++
-			}
+	embeddings, err := answerAll(ctx, "embedding", append(inputs, inputsOf(t.heldOut)...), e.info, e.answer)
+	if err != nil {
+		return f, err
+	}
+	for i := range train {
+		train[i].Embedding = embeddings[i]
+	}
+	embeddings = embeddings[len(train):]
+	for i, example := range t.heldOut {
+		if class := slices.Index(t.data.Classes, example.Label); class >= 0 {
+			validation = append(validation, head.Example{Embedding: embeddings[i], Class: class})
 		}
 	}
-	return c, right / max(judged, 1)
+
+	h := &head.Head{Classes: t.data.Classes, Base: o.Model, MaxTokens: o.MaxTokens}
+	if p.repo == nil {
+		h.Base = p.dir
+	}
+	if err := h.Train(ctx, train, validation, t.loss(), t.Seed); err != nil {
+		return f, err
+	}
+	f = fitted{calibration: &h.Calibration, marshal: h.Marshal}
+	for _, embedding := range embeddings {
+		f.logits = append(f.logits, h.Logits(embedding))
+	}
+	return f, nil
 }

@@ -9,16 +9,28 @@ import (
 type transformer struct {
 	*engine
 	scale scale
+	// logits gives one for each of the scale's labels.
+	logits func(context.Context, []Input) ([]answer, error)
 }
 
 func openTransformer(ctx context.Context, p *prepared, o Options) (*transformer, error) {
+	if p.entailment.found {
+		p.config.MaxTokens = p.maxTokens() - hypothesisTokens
+	}
 	e, err := openEngine(ctx, p, o)
 	if err != nil {
 		return nil, err
 	}
-	t := &transformer{e, p.scale}
-	// A model that fails on everything must fail here, or every review would take the blame.
-	if _, err := t.Classify(ctx, []string{"good"}); err != nil {
+	t := &transformer{e, p.scale, e.answer}
+	if p.entailment.found {
+		t.logits = p.asker(e, sentimentHypothesis, sideNames[:]).choose
+	}
+	return t.tried(ctx)
+}
+
+// tried closes a model that fails on everything, or every review would take the blame.
+func (t *transformer) tried(ctx context.Context) (*transformer, error) {
+	if _, err := t.Classify(ctx, plain("good")); err != nil {
 		if errors.Is(err, ErrBadInput) {
 			err = errors.New("it fails on a plain word, so check its weights and its tokenizer: " + err.Error())
 		}
@@ -27,12 +39,12 @@ func openTransformer(ctx context.Context, p *prepared, o Options) (*transformer,
 	return t, nil
 }
 
-func (t *transformer) Classify(ctx context.Context, texts []string) ([]Verdict, error) {
-	answers, err := t.answer(ctx, texts)
+func (t *transformer) Classify(ctx context.Context, inputs []Input) ([]Verdict, error) {
+	answers, err := t.logits(ctx, inputs)
 	if err != nil {
 		return nil, err
 	}
-	verdicts := make([]Verdict, len(texts))
+	verdicts := make([]Verdict, len(inputs))
 	for i, a := range answers {
 		if verdicts[i], err = t.scale.verdict(a.values); err != nil {
 			return nil, err

@@ -70,6 +70,9 @@ type Input struct {
 // https://, hf:// and s3:// addresses. It looks into each local file named, so that one that is not
 // reviews fails before any work is done.
 func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
 	in := &Input{options: o}
 	for _, name := range names {
 		files, err := places.List(ctx, name)
@@ -90,7 +93,7 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 	return in, nil
 }
 
-// OpenBytes is Open for a file that is in memory.
+// OpenBytes is Open for a file that is in memory. Read says what is wrong with it, or with the options.
 func OpenBytes(name string, data []byte, o ReadOptions) *Input {
 	in := &Input{options: o}
 	in.add([]places.File{places.Bytes(name, data)})
@@ -129,6 +132,9 @@ var errEnough = errors.New("enough has been read")
 // It reads one batch ahead, so memory does not depend on the input's length. If a file turns out to be
 // damaged, the rows before the damage are handed over before Read fails.
 func (in *Input) Read(ctx context.Context, size int, use func([]schema.Event) error) error {
+	if err := in.options.Validate(); err != nil {
+		return err
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	b := &batcher{ctx: ctx, size: size, out: make(chan []schema.Event, 1)}

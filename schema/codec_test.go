@@ -29,6 +29,7 @@ func TestVersion1MatchesAnotherImplementation(t *testing.T) {
 	for name, want := range map[string]Event{
 		"review":        &goldenReview,
 		"scored_review": &ScoredReview{goldenReview, Positive, 0.75, 4, "m", at(1_800_000_000_500)},
+		"product":       &Product{"p1", "Kettle", "Shop", "Kitchen", new(19.99), 4.5, nil, "meta.csv", 2, at(1_800_000_000_000)},
 		"reject":        &Reject{"x1", StageScore, "why", "t/0", 9, "r1", []byte("\xff\x00"), at(1_800_000_000_000)},
 	} {
 		golden, err := os.ReadFile("testdata/" + name + ".v1.bin")

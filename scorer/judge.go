@@ -35,7 +35,7 @@ type Outcome struct {
 // It fails only if the classifier does so whatever the text.
 func Judge(ctx context.Context, classifier models.Classifier, filter Filter, reviews []*schema.Review) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(reviews))
-	texts, pending := make([]string, 0, len(reviews)), make([]*Outcome, 0, len(reviews))
+	inputs, pending := make([]models.Input, 0, len(reviews)), make([]*Outcome, 0, len(reviews))
 	for i, r := range reviews {
 		text := clean.Review(r.Title, r.Text)
 		switch {
@@ -44,14 +44,14 @@ func Judge(ctx context.Context, classifier models.Classifier, filter Filter, rev
 		case text == "":
 			outcomes[i].Err = errNothingToRead
 		default:
-			texts, pending = append(texts, text), append(pending, &outcomes[i])
+			inputs, pending = append(inputs, models.InputOf(r, text)), append(pending, &outcomes[i])
 		}
 	}
-	if len(texts) == 0 {
+	if len(inputs) == 0 {
 		return outcomes, nil
 	}
 	start := time.Now()
-	err := classify(ctx, classifier, texts, pending)
+	err := classify(ctx, classifier, inputs, pending)
 	metrics.Inference.Observe(time.Since(start).Seconds())
 	return outcomes, err
 }
@@ -63,10 +63,10 @@ func words(cleaned string) int {
 	return strings.Count(cleaned, " ") + 1
 }
 
-// classify halves a batch that the model refuses until the texts at fault stand alone.
-func classify(ctx context.Context, classifier models.Classifier, texts []string, outcomes []*Outcome) error {
-	verdicts, err := classifier.Classify(ctx, texts)
-	switch half := len(texts) / 2; {
+// classify halves a batch that the model refuses until the inputs at fault stand alone.
+func classify(ctx context.Context, classifier models.Classifier, inputs []models.Input, outcomes []*Outcome) error {
+	verdicts, err := classifier.Classify(ctx, inputs)
+	switch half := len(inputs) / 2; {
 	case err == nil:
 		for i, v := range verdicts {
 			outcomes[i].Verdict = v
@@ -78,9 +78,9 @@ func classify(ctx context.Context, classifier models.Classifier, texts []string,
 		outcomes[0].Err = err
 		return nil
 	default:
-		if err := classify(ctx, classifier, texts[:half], outcomes[:half]); err != nil {
+		if err := classify(ctx, classifier, inputs[:half], outcomes[:half]); err != nil {
 			return err
 		}
-		return classify(ctx, classifier, texts[half:], outcomes[half:])
+		return classify(ctx, classifier, inputs[half:], outcomes[half:])
 	}
 }

@@ -26,7 +26,7 @@ const deduplicationWindow = 10000
 // Migrate creates the database and brings its tables up to this version. Several processes may call it at once.
 func Migrate(ctx context.Context, db *database.DB) error {
 	pending, err := Pending(ctx, db)
-	if err != nil || len(pending) == 0 {
+	if err != nil {
 		return err
 	}
 	if err := db.Ping(ctx); database.IsMissing(err) {
@@ -39,7 +39,17 @@ func Migrate(ctx context.Context, db *database.DB) error {
 			return fmt.Errorf("%s: %w", name, db.Explain(err))
 		}
 	}
-	return nil
+	return checkDeduplication(ctx, db)
+}
+
+// checkDeduplication refuses the settings that override those of an insert. They cannot be sent along, as older servers lack them.
+func checkDeduplication(ctx context.Context, db *database.DB) error {
+	var off []string
+	err := db.QueryRow(ctx, "SELECT groupArray(name) FROM system.settings WHERE name IN ('deduplicate_insert', 'deduplicate_insert_select') AND value = 'disable'").Scan(&off)
+	if len(off) > 0 {
+		return retry.Permanent(fmt.Errorf("%s is 'disable' for this ClickHouse user, so reviews could be counted twice; set it to its default", off[0]))
+	}
+	return db.Explain(err)
 }
 
 // Pending names the migrations that Migrate would apply. It fails on tables from a newer version.
@@ -125,7 +135,7 @@ func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
 			change, needed = "REMOVE TTL", strings.Contains(engine, " TTL ")
 		}
 		if needed {
-			if err := db.Exec(ctx, "ALTER TABLE "+table+db.OnCluster()+" "+change); err != nil {
+			if err := db.Exec(ctx, "ALTER TABLE `"+db.Name+"`."+table+db.OnCluster()+" "+change); err != nil {
 				return db.Explain(err)
 			}
 		}

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ClickHouse/clickhouse-go/v2"
+
 	"golang.org/x/sync/errgroup"
 
 	"sentistream/internal/database"
@@ -69,4 +71,11 @@ func TestRetentionDropsReviewsAndKeepsWindows(t *testing.T) {
 	selects(t, db, "SELECT sum(reviews) FROM sentiment_by_day", "3")
 	Check(SetRetention(ctx, db, 0))
 	selects(t, db, "SELECT count() FROM system.tables WHERE database = 'test' AND engine_full LIKE '%TTL%'", "0")
+}
+
+func TestAUserWithoutDeduplicationIsRefused(t *testing.T) {
+	ctx := clickhouse.Context(t.Context(), clickhouse.WithSettings(clickhouse.Settings{"deduplicate_insert": "disable"}))
+	if err := Migrate(ctx, migrated(t)); err == nil || !strings.Contains(err.Error(), "counted twice") {
+		t.Errorf("got %v", err)
+	}
 }

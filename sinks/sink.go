@@ -70,6 +70,9 @@ func (s *Sink) Run(ctx context.Context) error {
 		if slices.Contains(partitions[s.Cluster.Scored], 0) {
 			s.leads.Store(gained)
 		}
+		if s.Consumer.Moved != nil {
+			s.Consumer.Moved(partitions, gained)
+		}
 	}
 	// An earlier sink may have died between a batch and its windows, and that batch may never come again.
 	if err := s.persist(ctx, func(ctx context.Context) error { return fold(ctx, s.DB) }); err != nil && ctx.Err() == nil {

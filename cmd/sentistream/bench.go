@@ -91,7 +91,13 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 	if f.Reviews, err = readReviews(ctx, &f.input, files); err != nil {
 		return err
 	}
-	if a.dataDir, err = os.MkdirTemp("", "sentistream-bench-"); err != nil {
+	within := "" // the system's folder for temporary files, unless another disk is to be measured
+	if flags.Changed("data-dir") {
+		if within, err = a.dataDir, os.MkdirAll(a.dataDir, 0o700); err != nil {
+			return err
+		}
+	}
+	if a.dataDir, err = os.MkdirTemp(within, "sentistream-bench-"); err != nil {
 		return err
 	}
 	a.onClose(func() { _ = os.RemoveAll(a.dataDir) })
@@ -123,18 +129,8 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 
 func readReviews(ctx context.Context, input *inputFlags, files []string) (reviews []*schema.Review, err error) {
 	input.Limit = min(cmp.Or(input.Limit, benchReviews), benchReviews)
-	in, err := input.open(ctx, files)
-	if err != nil {
-		return nil, err
-	}
-	err = in.Read(ctx, 4096, func(events []schema.Event) error {
-		for _, e := range events {
-			if r, ok := e.(*schema.Review); ok {
-				reviews = append(reviews, r)
-			}
-		}
-		return nil
-	})
+	reviews, err = input.readAll(ctx, files)
+	reviews = slices.DeleteFunc(reviews, func(r *schema.Review) bool { return r.ID == "" })
 	if err == nil && len(reviews) == 0 {
 		err = errors.New("the input has no review that can be read; `sentistream classify` says why")
 	}
@@ -172,7 +168,7 @@ func printBench(w io.Writer, r benchmark.Report) {
 			if t.GPU != nil {
 				gpu = fmt.Sprintf("%.0f%%, %s MB", 100*t.GPU.Busy, n(t.GPU.Bytes/1e6))
 			}
-			fmt.Fprintf(w, "%d\t%s\t%.1f\t%s (%s-%s)\t%s\t%.2f\t%.0f%%\t%.1f + %.1f\t%s + %s\t%s\n", t.Scorers, n(float64(t.Size)), t.Seconds.Median, n(s.Median), n(s.Min), n(s.Max),
+			fmt.Fprintf(w, "%d\t%s\t%.1f\t%s (%s-%s)\t%s\t%.2f\t%.0f%%\t%.1f + %.1f\t%s + %s\t%s\n", t.Scorers, n(float64(t.Reviews)), t.Seconds.Median, n(s.Median), n(s.Min), n(s.Max),
 				n(t.TokensPerSecond.Median), t.SpeedUp, 100*t.Efficiency, t.ScorerCores, t.OtherCores, n(t.ScorerBytes/1e6), n(t.OtherBytes/1e6), gpu)
 		}
 	})

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"sync/atomic"
 
 	"github.com/dustin/go-humanize"
@@ -52,15 +53,31 @@ func (d *datasetFlags) build(ctx context.Context, files []string, dir string) (d
 	}, d.Options)
 }
 
-// asReviews puts an empty review in place of each row that could not be read, so that it is counted as one without text.
-func asReviews(events []schema.Event) []*schema.Review {
-	reviews := make([]*schema.Review, len(events))
-	for i, e := range events {
-		if reviews[i], _ = e.(*schema.Review); reviews[i] == nil {
-			reviews[i] = new(schema.Review)
-		}
+// openDataset returns nil unless the one input is a dataset's folder.
+func openDataset(inputs []string) (*dataset.Dataset, error) {
+	if len(inputs) != 1 {
+		return nil, nil
 	}
-	return reviews
+	return dataset.Open(inputs[0])
+}
+
+// datasetOf makes a temporary dataset unless it is given one.
+func (a *app) datasetOf(ctx context.Context, f *datasetFlags, inputs []string) (*dataset.Dataset, error) {
+	d, err := openDataset(inputs)
+	if d != nil && (f.Neutral && len(d.Classes) == 2 || f.MinWords > 0 || f.Limit > 0) {
+		return nil, errors.New("a dataset is used as it is; give --neutral, --min-words and --limit to the dataset command")
+	} else if d != nil || err != nil {
+		return d, err
+	}
+	dir, err := os.MkdirTemp("", "sentistream-dataset-")
+	if err != nil {
+		return nil, err
+	}
+	a.onClose(func() { _ = os.RemoveAll(dir) })
+	if _, err := f.build(ctx, inputs, dir); err != nil {
+		return nil, err
+	}
+	return dataset.Open(dir)
 }
 
 func (a *app) datasetCommand() *cobra.Command {

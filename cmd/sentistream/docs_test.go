@@ -17,7 +17,7 @@ import (
 	. "sentistream/internal/testkit"
 )
 
-var update = flag.Bool("update", false, "rewrite docs/cli.md")
+var update = flag.Bool("update", false, "rewrite docs/cli.md, and add to the released names")
 
 func TestTheReferenceIsCurrent(t *testing.T) {
 	const path = "../../docs/cli.md"
@@ -28,6 +28,9 @@ func TestTheReferenceIsCurrent(t *testing.T) {
 	var describe func(*cobra.Command)
 	describe = func(cmd *cobra.Command) {
 		for _, child := range cmd.Commands() {
+			if child.Name() == "completion" { // cobra's own; docs/install.md has it
+				continue
+			}
 			if describe(child); !child.HasSubCommands() {
 				text := strings.TrimRight(child.Example+"\n\n"+child.LocalFlags().FlagUsages(), "\n")
 				fmt.Fprintf(&page, "\n## `%s`\n\n%s\n\n```\n%s\n```\n", strings.TrimPrefix(cmd.CommandPath()+" "+child.Use, "sentistream "), cmp.Or(child.Long, child.Short+"."), text)
@@ -46,7 +49,7 @@ func TestTheReferenceIsCurrent(t *testing.T) {
 func TestExamplesParse(t *testing.T) {
 	example := regexp.MustCompile(`(?m)^ *(?:bin/)?sentistream ([a-z].*?)(?: +[#&|>].*)?$`)
 	found := 0
-	for _, page := range append(Must(filepath.Glob("../../docs/*.md")), "../../README.md") {
+	for _, page := range append(Must(filepath.Glob("../../docs/*.md")), "../../README.md", "../../CONTRIBUTING.md") {
 		blocks := strings.Split(strings.ReplaceAll(string(Must(os.ReadFile(page))), "\\\n", " "), "```")
 		for i := 1; i < len(blocks); i += 2 {
 			for _, m := range example.FindAllStringSubmatch(blocks[i], -1) {

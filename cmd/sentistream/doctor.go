@@ -51,7 +51,7 @@ func (a *app) doctor(ctx context.Context, model *modelFlags) error {
 	check("model", func(ctx context.Context) (string, error) { return checkModel(ctx, model.Options) })
 	check("Kafka", a.checkKafka)
 	check("ClickHouse", a.checkClickHouse)
-	if err := a.print(findings, func(w io.Writer) {
+	if err := a.print(map[string]any{"checks": findings}, func(w io.Writer) {
 		for _, f := range findings {
 			fmt.Fprintf(w, "%-4s  %-12s  %s\n", map[bool]string{true: "ok", false: "FAIL"}[f.OK], f.Check, output.Line(f.Detail))
 		}
@@ -67,7 +67,7 @@ func checkModel(ctx context.Context, o models.Options) (string, error) {
 		return "", err
 	}
 	defer classifier.Close()
-	verdicts, err := classifier.Classify(ctx, []string{"Works perfectly, I love it."})
+	verdicts, err := classifier.Classify(ctx, []models.Input{{Text: "Works perfectly, I love it."}})
 	if err != nil {
 		return "", err
 	}

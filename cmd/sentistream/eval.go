@@ -17,33 +17,42 @@ import (
 	"github.com/spf13/pflag"
 
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/evaluation"
 	"sentistream/internal/output"
 	"sentistream/internal/progress"
 	"sentistream/models"
 	"sentistream/models/dataset"
-	"sentistream/models/evaluation"
 	"sentistream/schema"
 	"sentistream/scorer/clean"
 )
 
 type evalFlags struct {
-	input   inputFlags
-	shared  modelFlags
-	names   []string
-	neutral bool
-	chart   string
+	input        inputFlags
+	shared       modelFlags
+	names        []string
+	neutral      bool
+	chart        string
+	seeds, folds int
+	flags        *pflag.FlagSet
 }
 
 func (e *evalFlags) register(flags *pflag.FlagSet) {
+	e.flags = flags
 	e.shared.registerRuntime(flags)
 	flags.StringSliceVar(&e.names, "model", []string{models.DefaultModel}, "the models to compare; one may end in @PRECISION or @CONFIDENCE")
 	flags.BoolVar(&e.neutral, "neutral", false, "also judge the ratings between 2.5 and 4, as neutral")
 	flags.StringVar(&e.chart, "chart", "", "draw accuracy against speed in this SVG `file`")
+	flags.IntVar(&e.folds, "folds", 0, "cross-validate over this many stratified folds of the train split")
+	flags.IntVar(&e.seeds, "seeds", 0, "repeat for the seeds from 1 to this")
 }
 
 func (e *evalFlags) validate() error {
 	if len(e.names) == 0 {
 		return errors.New("--model needs at least one model")
+	}
+	if e.folds != 0 || e.seeds != 0 {
+		_, err := e.series()
+		return err
 	}
 	for _, name := range e.names {
 		if err := e.model(name).validate(); err != nil {
@@ -73,20 +82,28 @@ func (a *app) evalCommand() *cobra.Command {
 		Short: "Measure models against the reviews' own stars or labels",
 		Long: `Measure models against the reviews' own stars or labels, with 95% confidence intervals.
 
-INPUT is review files, or a folder from the dataset command, whose test split is used. Speed includes cleaning.`,
+INPUT is review files, or a folder from the dataset command, whose test split is used. Speed includes cleaning.
+
+With --folds or --seeds it gives means, standard deviations and paired t-tests. There, linear, tree and head
+are trained anew for each round, with any of train's settings after an @, and {seed} in a path is the seed.`,
 		Example: `  sentistream eval reviews.csv --model linear,distilbert,cascade
   sentistream eval data --model distilbert@fp32,distilbert@int8 --json
-  sentistream eval data --model cascade@0.7,cascade@0.9,cascade@0.99 --chart curve.svg`,
+  sentistream eval data --model cascade@0.7,cascade@0.9,cascade@0.99 --chart curve.svg
+  sentistream eval data --folds 5 --model linear@c=1,linear@c=10@class-weights,tree
+  sentistream eval reviews.csv --seeds 5 --model 'lstm-{seed},cascade'`,
 		Args: cobra.ArbitraryArgs,
 	}, func(inputs []string) error { return f.input.checkSources(inputs, false, "") },
 		func(ctx context.Context, inputs []string) error { return a.eval(ctx, f, inputs) }, &f.input, f)
 }
 
 func (a *app) eval(ctx context.Context, f *evalFlags, inputs []string) error {
+	if f.folds > 0 || f.seeds > 0 {
+		return a.evalSeries(ctx, f, inputs)
+	}
 	if d, err := openDataset(inputs); err != nil {
 		return err
 	} else if d != nil && d.Size(dataset.Test) == 0 {
-		return fmt.Errorf("the dataset has no test split; name one of its files, such as %s", d.Path(dataset.Validation))
+		return errNoTestSplit(d)
 	} else if d != nil {
 		inputs, f.neutral = []string{d.Path(dataset.Test)}, len(d.Classes) > 2
 	}
@@ -104,7 +121,7 @@ func (a *app) eval(ctx context.Context, f *evalFlags, inputs []string) error {
 	}
 	var read atomic.Int64
 	bar := progress.Follow("evaluating", func() (int64, int64) { return read.Load(), in.Expected() })
-	err = in.Read(ctx, 512, func(events []schema.Event) error {
+	err = in.Read(ctx, evaluation.BatchSize, func(events []schema.Event) error {
 		defer read.Add(int64(len(events)))
 		return c.Add(ctx, asReviews(events))
 	})
@@ -119,6 +136,10 @@ func (a *app) eval(ctx context.Context, f *evalFlags, inputs []string) error {
 		return err
 	}
 	return atomicfile.Write(f.chart, 0o644, report.Chart)
+}
+
+func errNoTestSplit(d *dataset.Dataset) error {
+	return fmt.Errorf("the dataset has no test split; make it with --test, or name one of its files, such as %s", d.Path(dataset.Validation))
 }
 
 func printReport(w io.Writer, r evaluation.Report) {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"sentistream/dashboard"
+	"sentistream/internal/dashboard"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/monitor"

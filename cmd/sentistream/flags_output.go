@@ -49,7 +49,7 @@ func (o *outputFlags) validate() error {
 	toTerminal := o.path == "" && output.IsTerminal(o.app.stdout)
 	switch ending := strings.ToLower(strings.TrimPrefix(filepath.Ext(o.path), ".")); {
 	case o.format != "":
-	case o.app.json, ending == "json", ending == "ndjson":
+	case o.app.json && !slices.Contains(o.formats(), ending), ending == "json", ending == "ndjson":
 	case toTerminal && o.hasTable:
 		o.format = tableFormat
 	case ending != "" && !slices.Contains(o.formats(), ending):

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sentistream/insights"
 	"sentistream/internal/database"
+	"sentistream/internal/insights"
 	"sentistream/internal/output"
 	"sentistream/internal/questions"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sentistream/insights/alerts"
+	"sentistream/internal/insights/alerts"
 	"sentistream/internal/output"
 	"sentistream/internal/questions"
 )

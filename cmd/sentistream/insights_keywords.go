@@ -8,7 +8,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"sentistream/insights"
+	"sentistream/internal/insights"
 	"sentistream/internal/output"
 	"sentistream/internal/questions"
 )
@@ -16,7 +16,7 @@ import (
 func (a *app) keywordsCommand() *cobra.Command {
 	return ask(a, questions.Keywords, printKeywords, &cobra.Command{
 		Long:    "Of more than 5,000 reviews, it reads a sample of about that many.",
-		Example: "  sentistream insights keywords --stem\n  sentistream insights keywords --product SAMPLE-EARBUDS --since 2026-08-01",
+		Example: "  sentistream insights keywords --stem\n  sentistream insights keywords --product SAMPLE-EARBUDS --recent-from 2026-08-01",
 	})
 }
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sentistream/insights"
+	"sentistream/internal/insights"
 	"sentistream/internal/output"
 )
 

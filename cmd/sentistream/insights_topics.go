@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sentistream/insights"
 	"sentistream/internal/database"
+	"sentistream/internal/insights"
 	"sentistream/internal/output"
 	"sentistream/internal/questions"
 	"sentistream/models"
@@ -51,7 +51,7 @@ func printTopics(w io.Writer, t insights.Topics) {
 		fmt.Fprintf(w, "topic\tproducts\treviews\t%s\tscore\tmost reviewed\n", levelHeadings)
 		for _, topic := range t.Topics {
 			fmt.Fprintf(w, "%s\t%8d\t%7d\t%s\t%5s\t%s\n", output.Clip(topic.Topic, 32), topic.Products, topic.Reviews,
-				levelCells(topic.Levels, topic.Reviews), orDash("%.2f", topic.MeanScore), productName(topic.Examples[0], 40))
+				levelCells(topic.Levels, topic.Reviews), orDash("%.2f", topic.MeanScore), productName(topic.TopProducts[0], 40))
 		}
 	})
 }

@@ -28,7 +28,7 @@ func (a *app) modelCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return a.print(pulled, func(w io.Writer) { printModels(w, pulled) })
+		return a.print(map[string]any{"models": pulled}, func(w io.Writer) { printModels(w, pulled...) })
 	}, f)
 	list := a.define(&cobra.Command{
 		Use: "list", Short: "List the models that are cached", Example: "  sentistream model list",
@@ -37,7 +37,7 @@ func (a *app) modelCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return a.print(append([]models.Cached{}, cached...), func(w io.Writer) { printModels(w, cached...) })
+		return a.print(map[string]any{"models": cached}, func(w io.Writer) { printModels(w, cached...) })
 	})
 	return parent("model", "Download and list models", pull, list)
 }

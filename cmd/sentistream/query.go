@@ -12,7 +12,6 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/spf13/cobra"
 
-	"sentistream/insights"
 	"sentistream/internal/database"
 	"sentistream/internal/output"
 )
@@ -60,7 +59,9 @@ func (a *app) query(ctx context.Context, db *database.DB, sql, format string) er
 			format = cmp.Or(format, "PrettyCompact")
 		}
 	}
-	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"output_format_pretty_color": 0}))
+	if strings.HasPrefix(format, "Pretty") { // only then, as a user with readonly=1 may change no setting
+		ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"output_format_pretty_color": 0}))
+	}
 	result, err := db.QueryFormat(ctx, cmp.Or(format, "TabSeparated"), sql)
 	if err != nil {
 		return db.Explain(err)
@@ -79,7 +80,7 @@ func (a *app) queryNative(ctx context.Context, db *database.DB, sql, format stri
 		return db.Explain(err)
 	}
 	defer rows.Close()
-	return insights.Scan(rows, func(row []any) error {
+	return database.Scan(rows, func(row []any) error {
 		cells := make([]string, len(row))
 		for i, value := range row {
 			if cells[i] = `\N`; value != nil {

@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"sentistream/insights"
+	"sentistream/internal/insights"
 	"sentistream/internal/output"
 	"sentistream/schema"
 )
@@ -39,6 +39,7 @@ func (a *app) rejectsCommand() *cobra.Command {
 	list := a.define(&cobra.Command{
 		Use:     "list",
 		Short:   "List rejects, newest first, without those whose review has been stored since",
+		Long:    "List rejects, newest first, without those whose review has been stored since. --json prints one object a line.",
 		Example: "  sentistream rejects list --limit 20\n  sentistream rejects list --stage replay --json",
 	}, nil, func(ctx context.Context, _ []string) error { return a.listRejects(ctx, f.RejectFilter) }, f, &a.clickhouse)
 	resend := a.define(&cobra.Command{

@@ -5,12 +5,9 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
-	"os"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -44,14 +41,15 @@ func (a *app) rootCommand() *cobra.Command {
 		Long: `Stream product reviews through Kafka and a sentiment model into ClickHouse.
 
 Kafka and ClickHouse are built in, and keep their files in --data-dir. --brokers and --clickhouse
-switch either to a real cluster. Every flag also reads the variable SENTISTREAM_<FLAG>.`,
+switch either to a real cluster. A flag also reads the variable SENTISTREAM_<FLAG>, unless it says
+which stored rows to show, or where a result goes.`,
 		Example: `  sentistream run --sample
   sentistream run reviews.csv
   sentistream trends --by month
   sentistream classify --text "Stopped charging after a week"`,
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			if err := readEnvironment(cmd.Flags()); err != nil {
+			if err := readEnvironment(cmd); err != nil {
 				return err
 			}
 			return a.setUpLogs()
@@ -72,6 +70,8 @@ switch either to a real cluster. Every flag also reads the variable SENTISTREAM_
 		a.classifyCommand(), a.datasetCommand(), a.trainCommand(), a.evalCommand(), a.modelCommand(),
 		a.benchCommand(), a.doctorCommand(), a.readyCommand(), a.versionCommand(),
 	)
+	root.InitDefaultCompletionCmd()
+	offerFlagValues(root)
 	return root
 }
 
@@ -113,19 +113,6 @@ func parent(use, short string, children ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
 	cmd.AddCommand(children...)
 	return cmd
-}
-
-func variableOf(flag string) string {
-	return "SENTISTREAM_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
-}
-
-func readEnvironment(flags *pflag.FlagSet) (err error) {
-	flags.VisitAll(func(f *pflag.Flag) {
-		if value := os.Getenv(variableOf(f.Name)); value != "" && !f.Changed && f.Name != "help" && flags.Set(f.Name, value) != nil {
-			err = fmt.Errorf("%s does not hold a value for --%s, which takes a %s", variableOf(f.Name), f.Name, f.Value.Type())
-		}
-	})
-	return err
 }
 
 func (a *app) setUpLogs() error {

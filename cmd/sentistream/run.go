@@ -9,9 +9,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"sentistream/insights"
-	"sentistream/insights/alerts"
 	"sentistream/internal/database"
+	"sentistream/internal/insights"
+	"sentistream/internal/insights/alerts"
 	"sentistream/internal/monitor"
 	"sentistream/internal/pipeline"
 	"sentistream/producers"

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"sentistream/internal/atomicfile"
 	"sentistream/models"
 	"sentistream/models/dataset"
 )
@@ -18,66 +19,100 @@ import (
 // trainFlags are those of every kind of training.
 type trainFlags struct {
 	datasetFlags
-	options models.TrainOptions
-	out     string
+	out string
 }
 
 func (t *trainFlags) register(flags *pflag.FlagSet) {
 	t.datasetFlags.register(flags)
 	flags.StringVar(&t.out, "out", "", "the `file` to write")
-	flags.Float64Var(&t.options.NegativeShare, "negative-share", 0, "calibrate for this share of negative reviews, as in 0.25; 0 is the input's own")
 }
 
-func (t *trainFlags) validate() error {
-	if share := t.options.NegativeShare; !(share >= 0 && share < 1) {
-		return errors.New("--negative-share takes a number from 0 to below 1")
+// recipeFlags are the settings of one kind of model. eval takes them too, after an @.
+type recipeFlags struct{ models.TrainOptions }
+
+func (r *recipeFlags) register(flags *pflag.FlagSet) {
+	registerNegativeShare(flags, &r.NegativeShare)
+	flags.BoolVar(&r.ClassWeights, "class-weights", false, "weigh the classes equally in training")
+	if r.Kind != models.Tree {
+		flags.Float64Var(&r.FocalGamma, "focal-gamma", 0, "focal loss with this exponent, such as 2; 0 is the log loss")
 	}
-	return t.datasetFlags.validate()
+	switch r.Kind {
+	case models.Linear:
+		flags.Float64Var(&r.C, "c", models.DefaultC, "inverse strength of the L2 penalty")
+	case models.Tree:
+		flags.IntVar(&r.MaxDepth, "max-depth", models.DefaultMaxDepth, "most questions about a review")
+		flags.IntVar(&r.MinLeaf, "min-leaf", models.DefaultMinLeaf, "fewest training reviews in a leaf")
+	case models.Head:
+		flags.StringVar(&r.Base.Model, "base", models.DefaultBase, "the frozen transformer: a Hugging Face name or a folder")
+		flags.IntVar(&r.Base.MaxTokens, "max-tokens", models.DefaultHeadTokens, "tokens that it reads, from both ends of a review")
+		registerDevice(flags, &r.Base.Precision, &r.Base.Device, &r.Base.Workers)
+	}
 }
+
+func (r *recipeFlags) validate() error {
+	if r.Kind == models.Linear && r.C == 0 || r.Kind == models.Tree && (r.MaxDepth == 0 || r.MinLeaf == 0) {
+		return errors.New("--c, --max-depth and --min-leaf take a number above 0")
+	}
+	return r.Validate()
+}
+
+func registerNegativeShare(flags *pflag.FlagSet, share *float64) {
+	flags.Float64Var(share, "negative-share", 0, "calibrate for this share of negative reviews, as in 0.25; 0 is the input's own")
+}
+
+// heldOutOfFiles is the validation split of review files that are trained on directly.
+var heldOutOfFiles = dataset.Size{Share: 0.05}
 
 func (a *app) trainCommand() *cobra.Command {
-	return parent("train", "Train a model on your own reviews", a.trainLinearCommand(), a.trainCalibrationCommand())
+	return parent("train", "Train a model on your own reviews",
+		a.trainKindCommand(models.Linear, "Train logistic regression over words and word pairs"),
+		a.trainKindCommand(models.Tree, "Train a decision tree over words and word pairs"),
+		a.trainKindCommand(models.Head, "Train a 64-unit layer on top of a frozen transformer"),
+		a.trainCalibrationCommand())
 }
 
-func (a *app) trainLinearCommand() *cobra.Command {
-	f := new(trainFlags)
-	cmd := &cobra.Command{
-		Use:   "linear INPUT... --out FILE",
-		Short: "Train logistic regression over words and word pairs",
-		Long: `Train logistic regression over words and word pairs, for --model FILE.
+func (a *app) trainKindCommand(kind, short string) *cobra.Command {
+	f, recipe := new(trainFlags), &recipeFlags{models.TrainOptions{Kind: kind}}
+	return a.define(&cobra.Command{
+		Use:   kind + " INPUT... --out FILE",
+		Short: short,
+		Long: short + `, for --model FILE.
 
 INPUT is a folder from the dataset command, or review files, of which 5% are then held out for calibration.`,
-		Example: "  sentistream train linear reviews.csv --out shop.model\n  sentistream train linear data --class-weights --out shop.model",
+		Example: fmt.Sprintf("  sentistream train %s reviews.csv --out shop.model\n  sentistream train %[1]s data --class-weights --out shop.model", kind),
 		Args:    cobra.ArbitraryArgs,
-	}
-	cmd.Flags().Float64Var(&f.options.C, "c", models.DefaultC, "inverse strength of the L2 penalty")
-	cmd.Flags().BoolVar(&f.options.ClassWeights, "class-weights", false, "weigh the classes equally in training")
-	cmd.Flags().Float64Var(&f.options.FocalGamma, "focal-gamma", 0, "focal loss with this exponent, such as 2; 0 is the log loss")
-	return a.define(cmd, func(inputs []string) error {
-		switch o := f.options; {
-		case f.out == "":
+	}, func(inputs []string) error {
+		if f.out == "" {
 			return errors.New("name the file to write with --out")
-		case !(o.C > 0 && o.FocalGamma >= 0 && o.FocalGamma <= 10):
-			return errors.New("--c takes a number above 0, and --focal-gamma one from 0 to 10")
 		}
 		return f.checkSources(inputs, false, "")
 	}, func(ctx context.Context, inputs []string) error {
-		f.Validation, f.options.Seed = dataset.Size{Share: 0.05}, f.Seed
-		return a.train(ctx, f, inputs, func(d *dataset.Dataset) (models.Trained, error) { return models.TrainLinear(ctx, d, f.out, f.options) })
-	}, f)
+		f.Validation, recipe.Seed = heldOutOfFiles, f.Seed
+		return a.train(ctx, f, inputs, func(d *dataset.Dataset) (models.Trained, error) {
+			return models.Train(ctx, d, f.out, recipe.TrainOptions)
+		})
+	}, f, recipe)
 }
 
 func (a *app) trainCalibrationCommand() *cobra.Command {
 	f, model := new(trainFlags), new(modelFlags)
-	return a.define(&cobra.Command{
+	var negativeShare float64
+	cmd := &cobra.Command{
 		Use:   "calibration INPUT... --model FOLDER",
-		Short: "Fit a fine-tuned transformer's scores and levels",
-		Long: `Fit a fine-tuned transformer's scores and levels, and write calibration.json into its folder.
+		Short: "Fit a fine-tuned model's scores and levels",
+		Long: `Fit a fine-tuned model's scores and levels, and write calibration.json into its folder.
 
 INPUT is a folder from the dataset command, whose validation split is used, or review files that the model was not trained on.`,
 		Example: "  sentistream train calibration data --model tuned",
 		Args:    cobra.ArbitraryArgs,
-	}, func(inputs []string) error { return f.checkSources(inputs, false, "") }, func(ctx context.Context, inputs []string) error {
+	}
+	registerNegativeShare(cmd.Flags(), &negativeShare)
+	return a.define(cmd, func(inputs []string) error {
+		if !(negativeShare >= 0 && negativeShare < 1) {
+			return errors.New("--negative-share takes a number from 0 to below 1")
+		}
+		return f.checkSources(inputs, false, "")
+	}, func(ctx context.Context, inputs []string) error {
 		if info, err := os.Stat(model.Model); f.out == "" && (err != nil || !info.IsDir()) {
 			return errors.New("give --model the folder of the model, or name a file to write with --out")
 		} else if f.out == "" {
@@ -85,32 +120,18 @@ INPUT is a folder from the dataset command, whose validation split is used, or r
 		}
 		f.Validation = dataset.Size{Share: 0.99}
 		return a.train(ctx, f, inputs, func(d *dataset.Dataset) (models.Trained, error) {
-			return models.Calibrate(ctx, model.Options, d, f.out, f.options)
+			return models.Calibrate(ctx, model.Options, d, f.out, negativeShare)
 		})
 	}, f, model)
 }
 
-// train makes a temporary dataset unless it is given one.
 func (a *app) train(ctx context.Context, f *trainFlags, inputs []string, train func(*dataset.Dataset) (models.Trained, error)) error {
-	d, err := openDataset(inputs)
+	if err := atomicfile.Check(f.out); err != nil {
+		return fmt.Errorf("cannot write --out: %w", err)
+	}
+	d, err := a.datasetOf(ctx, &f.datasetFlags, inputs)
 	if err != nil {
 		return err
-	}
-	if d != nil && (f.Neutral && len(d.Classes) == 2 || f.MinWords > 0 || f.Limit > 0) {
-		return errors.New("a dataset is used as it is; give --neutral, --min-words and --limit to the dataset command")
-	}
-	if d == nil {
-		dir, err := os.MkdirTemp("", "sentistream-dataset-")
-		if err != nil {
-			return err
-		}
-		defer os.RemoveAll(dir)
-		if _, err := f.build(ctx, inputs, dir); err != nil {
-			return err
-		}
-		if d, err = dataset.Open(dir); err != nil {
-			return err
-		}
 	}
 	trained, err := train(d)
 	if err != nil {
@@ -119,12 +140,4 @@ func (a *app) train(ctx context.Context, f *trainFlags, inputs []string, train f
 	return a.print(trained, func(w io.Writer) {
 		fmt.Fprintf(w, "Wrote %s. It is right on %.1f%% of %d validation reviews.\n", trained.Path, 100*trained.Accuracy, d.Size(dataset.Validation))
 	})
-}
-
-// openDataset returns nil unless the one input is a dataset's folder.
-func openDataset(inputs []string) (*dataset.Dataset, error) {
-	if len(inputs) != 1 {
-		return nil, nil
-	}
-	return dataset.Open(inputs[0])
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"sentistream/insights"
+	"sentistream/internal/insights"
 	"sentistream/internal/output"
 	"sentistream/internal/questions"
 )
@@ -42,12 +42,8 @@ func (a *app) printTrend(w io.Writer, t insights.Trend) {
 		share := func(n uint64) float64 { return float64(n) / float64(win.Reviews) }
 		positive := int(math.Round(barWidth * share(win.Positive)))
 		neutral := int(math.Round(barWidth*share(win.Positive+win.Neutral))) - positive
-		stars := "-"
-		if win.MeanRating != nil {
-			stars = fmt.Sprintf("%.2f", *win.MeanRating)
-		}
 		fmt.Fprintf(w, "%-*s  %9s  %7.1f%%  %7.1f%%  %5.2f  %5s  %s\n", width, t.By.Label(win.Start), humanize.Comma(int64(win.Reviews)),
-			100*share(win.Positive), 100*share(win.Negative), win.MeanScore, stars,
+			100*share(win.Positive), 100*share(win.Negative), win.MeanScore, orDash("%.2f", win.MeanRating),
 			strings.Repeat("█", positive)+strings.Repeat("▒", neutral)+strings.Repeat("░", barWidth-positive-neutral))
 	}
 }

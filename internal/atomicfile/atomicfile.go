@@ -4,6 +4,7 @@ package atomicfile
 import (
 	"bufio"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -42,4 +43,16 @@ func WriteBytes(path string, perm os.FileMode, data []byte) error {
 		_, err := w.Write(data)
 		return err
 	})
+}
+
+// Check says whether Write could replace path, for before long work. It changes no file.
+func Check(path string) error {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return fmt.Errorf("%s is a folder; name a file", path)
+	}
+	errEnough := errors.New("it can be written")
+	if err := Write(path, 0o600, func(io.Writer) error { return errEnough }); !errors.Is(err, errEnough) {
+		return err
+	}
+	return nil
 }

@@ -55,7 +55,7 @@ type Report struct {
 // Throughput is of one number of scorers on one size, from the first review published to the last one queryable.
 type Throughput struct {
 	Scorers          int    `json:"scorers"`
-	Size             int    `json:"size"`
+	Reviews          int    `json:"reviews"`
 	Stored           int    `json:"stored"` // the rest were rejected
 	Seconds          Spread `json:"seconds"`
 	ReviewsPerSecond Spread `json:"reviews_per_second"`
@@ -136,7 +136,7 @@ func (p *Plan) measure(ctx context.Context, scorers fleet, report *Report) error
 			return err
 		}
 		t := Throughput{
-			Scorers: len(scorers), Size: size, Stored: trials[0].stored, Use: useOf(trials),
+			Scorers: len(scorers), Reviews: size, Stored: trials[0].stored, Use: useOf(trials),
 			Seconds:          spreadOf(trials, func(t trial) float64 { return t.seconds }),
 			ReviewsPerSecond: spreadOf(trials, func(t trial) float64 { return float64(t.stored) / t.seconds }),
 			TokensPerSecond:  spreadOf(trials, func(t trial) float64 { return t.tokens / t.seconds }),
@@ -175,7 +175,7 @@ func (p *Plan) repeat(ctx context.Context, scorers fleet, size int, rate float64
 
 func (r *Report) add(t Throughput) {
 	base := t
-	if i := slices.IndexFunc(r.Throughput, func(earlier Throughput) bool { return earlier.Size == t.Size }); i >= 0 {
+	if i := slices.IndexFunc(r.Throughput, func(earlier Throughput) bool { return earlier.Reviews == t.Reviews }); i >= 0 {
 		base = r.Throughput[i]
 	}
 	t.SpeedUp = t.ReviewsPerSecond.Median / base.ReviewsPerSecond.Median

@@ -18,7 +18,7 @@ func TestFiguresFromRepeats(t *testing.T) {
 	r := Report{Model: "<model>"}
 	for _, run := range [][3]int{{2, 10, 100}, {2, 50, 200}, {8, 10, 300}, {8, 50, 400}} {
 		rate := float64(run[2])
-		r.add(Throughput{Scorers: run[0], Size: run[1], ReviewsPerSecond: Spread{rate, rate, rate}})
+		r.add(Throughput{Scorers: run[0], Reviews: run[1], ReviewsPerSecond: Spread{rate, rate, rate}})
 	}
 	if a, b := r.Throughput[2], r.Throughput[3]; a.SpeedUp != 3 || a.Efficiency != 0.75 || b.SpeedUp != 2 || b.Efficiency != 0.5 {
 		t.Errorf("got %+v and %+v", a, b)

@@ -37,8 +37,8 @@ func (r Report) Chart(w io.Writer) error {
 	var sizes []int
 	var fastest float64
 	for _, t := range r.Throughput {
-		if fastest = max(fastest, t.ReviewsPerSecond.Max); !slices.Contains(sizes, t.Size) {
-			sizes = append(sizes, t.Size)
+		if fastest = max(fastest, t.ReviewsPerSecond.Max); !slices.Contains(sizes, t.Reviews) {
+			sizes = append(sizes, t.Reviews)
 		}
 	}
 	step := math.Pow(10, math.Floor(math.Log10(fastest/4)))
@@ -53,8 +53,8 @@ func (r Report) Chart(w io.Writer) error {
 		rates = append(rates, point{Y: y(rate), Label: humanize.Commaf(math.Round(100*rate) / 100)})
 	}
 	for _, t := range r.Throughput {
-		i, s := slices.Index(sizes, t.Size), t.ReviewsPerSecond
-		lines[i] = line{humanize.Comma(int64(t.Size)) + " reviews", colours[i%len(colours)], left + 130*i,
+		i, s := slices.Index(sizes, t.Reviews), t.ReviewsPerSecond
+		lines[i] = line{humanize.Comma(int64(t.Reviews)) + " reviews", colours[i%len(colours)], left + 130*i,
 			append(lines[i].Points, point{x(t.Scorers), y(s.Median), y(s.Min), y(s.Max), fmt.Sprintf("%.2f×", t.SpeedUp)})}
 		if i == 0 {
 			counts = append(counts, point{X: x(t.Scorers), Label: fmt.Sprint(t.Scorers)})

@@ -18,9 +18,9 @@ const SimulatedBatch = 64
 type Simulated time.Duration
 
 // Classify waits.
-func (s Simulated) Classify(ctx context.Context, texts []string) ([]models.Verdict, error) {
+func (s Simulated) Classify(ctx context.Context, inputs []models.Input) ([]models.Verdict, error) {
 	verdict := models.Verdict{Label: schema.Neutral, Score: 0.5, Level: 3, Model: s.Info().Name}
-	return slices.Repeat([]models.Verdict{verdict}, len(texts)), retry.Sleep(ctx, time.Duration(s))
+	return slices.Repeat([]models.Verdict{verdict}, len(inputs)), retry.Sleep(ctx, time.Duration(s))
 }
 
 // Info names it as simulated.

@@ -15,22 +15,10 @@ import (
 
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
-
-	"sentistream/internal/retry"
 )
 
 // DefaultName is the database that holds our tables unless the DSN names another.
 const DefaultName = "sentistream"
-
-// ClickHouse's error codes.
-const (
-	codeUnknownTable    = 60
-	codeUnknownDatabase = 81
-	codeUnknownUser     = 192
-	codeWrongPassword   = 193
-	codeAccessDenied    = 497
-	codeAuthFailed      = 516
-)
 
 var identifier = regexp.MustCompile(`^[\w-]+$`)
 
@@ -82,6 +70,10 @@ func (cfg Config) options() (*clickhouse.Options, error) {
 	options.DialTimeout = cmp.Or(options.DialTimeout, 10*time.Second)
 	if !identifier.MatchString(options.Auth.Database) || cfg.Cluster != "" && !identifier.MatchString(cfg.Cluster) {
 		return nil, errors.New("the database in --clickhouse, and --clickhouse-cluster, may hold only letters, digits, _ and -")
+	}
+	// In order, the driver would keep to a replica that answers but cannot write.
+	if cfg.Cluster != "" && !strings.Contains(cfg.DSN, "connection_open_strategy=") {
+		options.ConnOpenStrategy = clickhouse.ConnOpenRoundRobin
 	}
 	if cfg.TLS != nil {
 		if options.TLS == nil {
@@ -147,46 +139,4 @@ func (db *DB) Sibling(name string) (*DB, error) {
 	options.Auth.Database = name
 	conn, err := clickhouse.Open(&options)
 	return &DB{Conn: conn, Name: name, Cluster: db.Cluster, options: &options}, err
-}
-
-// IsMissing reports whether err says that a table or the database does not exist.
-func IsMissing(err error) bool {
-	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
-}
-
-// Explain adds the mend to an error, and marks those that waiting cannot cure.
-func (db *DB) Explain(err error) error {
-	if err == nil {
-		return nil
-	}
-	if refusal := new(clickhouse.Exception); errors.As(err, &refusal) {
-		err = refusal // without the transport's wrapping
-	} else if failure := new(url.Error); errors.As(err, &failure) {
-		err = failure.Err // without the request's address, which holds the whole statement
-	}
-	where := "ClickHouse at " + strings.Join(db.options.Addr, ",")
-	if db.options.DialContext != nil {
-		where = "the embedded ClickHouse"
-	}
-	err = fmt.Errorf("%s: %w", where, err)
-	switch c := code(err); {
-	case c == codeAuthFailed || c == codeWrongPassword || c == codeUnknownUser:
-		return retry.Permanent(fmt.Errorf("%w; check the user in --clickhouse, and SENTISTREAM_CLICKHOUSE_PASSWORD", err))
-	case c == codeAccessDenied:
-		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*", err, db.Name))
-	case c == codeUnknownDatabase && db.options.DialContext == nil:
-		return fmt.Errorf("%w; `sentistream sink` and `sentistream run` create it", err)
-	case errors.As(err, new(*tls.CertificateVerificationError)):
-		return retry.Permanent(fmt.Errorf("%w; name the server's certificate authority with --clickhouse-ca", err))
-	case errors.As(err, new(*net.OpError)) && db.options.DialContext == nil:
-		return fmt.Errorf("%w; check --clickhouse, and that the server is up", err)
-	}
-	return err
-}
-
-func code(err error) int32 {
-	if refusal := new(clickhouse.Exception); errors.As(err, &refusal) {
-		return refusal.Code
-	}
-	return 0
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -16,24 +17,31 @@ func Endpoint() string {
 // Token is the user's access token, from HF_TOKEN or from where `hf auth login` left it, or "".
 func Token() string {
 	token := os.Getenv("HF_TOKEN")
-	if home, err := Home(); token == "" && err == nil {
-		saved, _ := os.ReadFile(filepath.Join(home, "token"))
+	if file, err := locate("token", "HF_TOKEN_PATH"); token == "" && err == nil {
+		saved, _ := os.ReadFile(file)
 		token = string(saved)
 	}
 	return strings.TrimSpace(token)
 }
 
-// Home is the folder of Hugging Face's cache and token.
-func Home() (string, error) {
-	if dir := os.Getenv("HF_HOME"); dir != "" {
-		return dir, nil
+// Cache is the folder of downloaded models.
+func Cache() (string, error) { return locate("hub", "HF_HUB_CACHE", "HUGGINGFACE_HUB_CACHE") }
+
+// Offline reports whether the hub must not be asked.
+func Offline() bool {
+	value := cmp.Or(os.Getenv("HF_HUB_OFFLINE"), os.Getenv("TRANSFORMERS_OFFLINE"))
+	return slices.Contains([]string{"1", "on", "yes", "true"}, strings.ToLower(value))
+}
+
+// locate returns the path in the first variable that is set, or else that of name in Hugging Face's folder.
+func locate(name string, variables ...string) (string, error) {
+	path := filepath.Join(cmp.Or(os.Getenv("HF_HOME"), filepath.Join(cmp.Or(os.Getenv("XDG_CACHE_HOME"), "~/.cache"), "huggingface")), name)
+	for _, variable := range slices.Backward(variables) {
+		path = cmp.Or(os.Getenv(variable), path)
 	}
-	if dir := os.Getenv("XDG_CACHE_HOME"); dir != "" {
-		return filepath.Join(dir, "huggingface"), nil
+	if rest, ok := strings.CutPrefix(path, "~/"); ok {
+		home, err := os.UserHomeDir()
+		return filepath.Join(home, rest), err
 	}
-	dir, err := os.UserHomeDir()
-	if err != nil {
-		return "", err
-	}
-	return filepath.Join(dir, ".cache", "huggingface"), nil
+	return path, nil
 }

@@ -19,6 +19,7 @@ import (
 
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
+	"sentistream/internal/loopback"
 	"sentistream/internal/metrics"
 )
 
@@ -42,7 +43,7 @@ type Parts struct {
 }
 
 // Address completes what --listen was given: a port alone means loopback.
-func Address(listen string) (addr string, loopback bool, err error) {
+func Address(listen string) (addr string, isLoopback bool, err error) {
 	host, port, err := net.SplitHostPort(listen)
 	if _, notPort := strconv.ParseUint(listen, 10, 16); notPort == nil {
 		port, err = listen, nil
@@ -50,8 +51,8 @@ func Address(listen string) (addr string, loopback bool, err error) {
 	if err != nil {
 		return "", false, fmt.Errorf("--listen %s is not an address like 127.0.0.1:8080", listen)
 	}
-	host = cmp.Or(host, "127.0.0.1")
-	return net.JoinHostPort(host, port), host == "localhost" || net.ParseIP(host).IsLoopback(), nil
+	addr = net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port)
+	return addr, loopback.Named(addr), nil
 }
 
 // Listen serves until Close. With no address it serves nothing.

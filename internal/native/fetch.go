@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"os/exec"
@@ -22,17 +23,18 @@ import (
 )
 
 // fetch downloads with the user's own npm, so that their mirrors and proxies apply.
-func fetch(ctx context.Context, b build, version, dest string) error {
-	dir := filepath.Dir(dest)
+func fetch(ctx context.Context, b build, version, dir string) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
 	}
 	lock := flock.New(dir + ".lock")
-	if _, err := lock.TryLockContext(ctx, 100*time.Millisecond); err != nil {
+	if _, err := lock.TryLockContext(ctx, 100*time.Millisecond); errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
+	} else if err != nil {
 		return err
 	}
 	defer lock.Close()
-	if _, err := os.Stat(dest); err == nil {
+	if intact(dir, b.members()) {
 		return nil // another process fetched it while we waited
 	}
 	// A fixed name, so that the next try clears what a killed one left.
@@ -46,17 +48,19 @@ func fetch(ctx context.Context, b build, version, dest string) error {
 	if err != nil {
 		return err
 	}
-	return unpack(archive, b, dest)
+	return unpack(archive, b, dir)
 }
 
 func pack(ctx context.Context, spec, dir string) (archive string, err error) {
 	if _, err := exec.LookPath("npm"); err != nil {
-		return "", errors.New("npm is not on PATH; install Node.js")
+		return "", errors.New("npm is not on PATH; install Node.js, or use an archive from `make dist`, which has the libraries")
 	}
 	slog.Info("fetching a library, once", "package", spec)
 	cmd := exec.CommandContext(ctx, "npm", "pack", "--loglevel=error", "--ignore-scripts", spec)
-	cmd.Dir = dir
-	if out, err := cmd.CombinedOutput(); err != nil {
+	cmd.Dir, cmd.WaitDelay = dir, time.Second
+	if out, err := cmd.CombinedOutput(); ctx.Err() != nil {
+		return "", ctx.Err()
+	} else if err != nil {
 		return "", fmt.Errorf("npm pack %s: %w: %s; check the network and npm's settings", spec, err, bytes.TrimSpace(out))
 	}
 	entries, err := os.ReadDir(dir)
@@ -66,7 +70,7 @@ func pack(ctx context.Context, spec, dir string) (archive string, err error) {
 	return filepath.Join(dir, entries[0].Name()), nil
 }
 
-func unpack(archive string, b build, dest string) error {
+func unpack(archive string, b build, dir string) error {
 	f, err := os.Open(archive)
 	if err != nil {
 		return err
@@ -79,12 +83,12 @@ func unpack(archive string, b build, dest string) error {
 	if got := hex.EncodeToString(sum.Sum(nil)); got != b.sha256 {
 		return fmt.Errorf("%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror", b.pkg, got, b.sha256)
 	}
-	for _, member := range b.beside { // first, as dest marks the work done
-		if err := extract(f, member, filepath.Join(filepath.Dir(dest), filepath.Base(member))); err != nil {
+	for _, member := range b.members() {
+		if err := extract(f, member, filepath.Join(dir, filepath.Base(member))); err != nil {
 			return err
 		}
 	}
-	return extract(f, b.member, dest)
+	return seal(dir, b.members())
 }
 
 func extract(archive *os.File, member, dest string) error {

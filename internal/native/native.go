@@ -27,6 +27,8 @@ type build struct {
 	beside []string // further members, which are unpacked into the same folder
 }
 
+func (b build) members() []string { return append([]string{b.member}, b.beside...) }
+
 // CacheDir is where downloaded libraries and built graphs are kept.
 func CacheDir() (string, error) {
 	if dir := os.Getenv("SENTISTREAM_CACHE_DIR"); dir != "" {
@@ -39,8 +41,8 @@ func CacheDir() (string, error) {
 	return filepath.Join(dir, "sentistream"), nil
 }
 
-// Path returns the library's file: the one that its environment variable names, else the cached
-// copy, which is fetched if it is not there.
+// Path returns the library's file: the one that its environment variable names, else the one that came
+// in the program's archive, else the cached copy, which is fetched if it is not there or is damaged.
 func (l Library) Path(ctx context.Context) (string, error) {
 	if path := os.Getenv(l.env); path != "" {
 		if _, err := os.Stat(path); err != nil {
@@ -56,16 +58,25 @@ func (l Library) Path(ctx context.Context) (string, error) {
 	if !ok {
 		return "", fmt.Errorf("no pinned build of %s for %s; name your own with %s", l.name, platform, l.env)
 	}
+	folder, file := filepath.Join("lib", l.name+"-"+l.version+"-"+filepath.Base(platform)), filepath.Base(b.member)
+	if program, err := os.Executable(); err == nil {
+		dir := filepath.Join(filepath.Dir(program), "..", folder)
+		if intact(dir, b.members()) {
+			return filepath.Join(dir, file), nil
+		} else if _, err := os.Stat(dir); err == nil {
+			return "", fmt.Errorf("%s is damaged; unpack sentistream's archive again", dir)
+		}
+	}
 	cache, err := CacheDir()
 	if err != nil {
 		return "", err
 	}
-	path := filepath.Join(cache, "lib", l.name+"-"+l.version+"-"+filepath.Base(platform), filepath.Base(b.member))
-	if _, err := os.Stat(path); err == nil {
-		return path, nil
+	dir := filepath.Join(cache, folder)
+	if intact(dir, b.members()) {
+		return filepath.Join(dir, file), nil
 	}
-	if err := fetch(ctx, b, l.version, path); err != nil {
+	if err := fetch(ctx, b, l.version, dir); err != nil {
 		return "", fmt.Errorf("fetching %s %s: %w; or name a copy of the library with %s", l.name, l.version, err, l.env)
 	}
-	return path, nil
+	return filepath.Join(dir, file), nil
 }

@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 )
 
 // withNPM returns a library, and puts on PATH an npm that hands out its package.
@@ -51,6 +52,23 @@ func TestFetchedOnce(t *testing.T) {
 			t.Fatalf("got %q, %v", content, err)
 		}
 		t.Setenv("PATH", "")
+	}
+}
+
+func TestADamagedCopyIsFetchedAgain(t *testing.T) {
+	l := withNPM(t)
+	for _, damage := range []string{"co", "c0de", "code"} {
+		path, err := l.Path(t.Context())
+		if content, _ := os.ReadFile(path); err != nil || string(content) != "code" {
+			t.Fatalf("got %q, %v", content, err)
+		}
+		if err := errors.Join(os.WriteFile(path, []byte(damage), 0o700), os.Chtimes(path, time.Time{}, time.Unix(1, 0))); err != nil {
+			t.Fatal(err)
+		}
+	}
+	t.Setenv("PATH", "")
+	if _, err := l.Path(t.Context()); err != nil {
+		t.Errorf("a copy that was only touched: %v", err)
 	}
 }
 

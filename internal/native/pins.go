@@ -32,7 +32,7 @@ var UPlot = Library{
 	builds: map[string]build{
 		anyPlatform: {
 			pkg: "uplot", sha256: "4b8a8191e425658e3ea8c8c1314b0fc679c861ee3a1af2b20c7b16ba50b5133d",
-			member: "package/dist/uPlot.esm.js", beside: []string{"package/dist/uPlot.min.css"},
+			member: "package/dist/uPlot.esm.js", beside: []string{"package/dist/uPlot.min.css", "package/LICENSE"},
 		},
 	},
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"sentistream/insights"
+	"sentistream/internal/insights"
 )
 
 // FilterFlags adds the flags that choose reviews.
@@ -35,12 +35,13 @@ func ProfileFlags(flags *pflag.FlagSet, q *insights.ProfileQuery) {
 func BreakdownFlags(flags *pflag.FlagSet, q *insights.BreakdownQuery) {
 	ScopeFlags(flags, &q.Scope)
 	flags.StringVar(&q.By, "by", "store", "store, price, topic or category")
-	flags.Float64SliceVar(&q.Bands, "bands", nil, "the `prices` at which bands start (default 0,10,50,100,250,500)")
+	flags.Float64SliceVar(&q.Bands, "bands", nil, "the `prices` at which bands start; unless given, 0,10,50,100,250,500")
+	flags.Lookup("bands").DefValue = "0" // which help leaves out, unlike []
 	pageFlags(flags, &q.Page)
 }
 
 func sinceFlag(flags *pflag.FlagSet, since *time.Time) {
-	flags.Var(&timeFlag{t: since}, "since", "the day or time from which reviews count as recent; unless given, the newest reviews decide")
+	flags.Var(&timeFlag{t: since}, "recent-from", "the day or time from which reviews count as recent; unless given, the newest reviews decide")
 }
 
 func pageFlags(flags *pflag.FlagSet, p *insights.Page) {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"sentistream/insights"
-	"sentistream/insights/alerts"
 	"sentistream/internal/database"
+	"sentistream/internal/insights"
+	"sentistream/internal/insights/alerts"
 )
 
 // A Question is one route under /api/v1/, and one command.

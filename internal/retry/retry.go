@@ -27,7 +27,7 @@ func Permanent(err error) error {
 func IsPermanent(err error) bool { return errors.As(err, new(permanent)) }
 
 // Do calls attempt until it succeeds, fails permanently, or ctx ends. It logs each failure,
-// and pauses twice as long after each, up to five seconds.
+// and pauses twice as long after each, up to five seconds, and longer if a server has Asked.
 func Do(ctx context.Context, what string, attempt func() error) error {
 	for pause, failed := firstPause, false; ; pause, failed = min(2*pause, longestPause), true {
 		err := attempt()
@@ -42,8 +42,8 @@ func Do(ctx context.Context, what string, attempt func() error) error {
 		case IsPermanent(err):
 			return err
 		}
-		slog.Warn(what+" failed; trying again", "in", pause, "error", err)
-		if stopped := Sleep(ctx, pause/2+rand.N(pause/2)); stopped != nil {
+		slog.Warn(what+" failed; trying again", "in", pause+Asked(err), "error", err)
+		if stopped := Sleep(ctx, Asked(err)+pause/2+rand.N(pause/2)); stopped != nil {
 			return errors.Join(stopped, err)
 		}
 	}

@@ -246,6 +246,17 @@ func TestTrainingOnOwnReviews(t *testing.T) {
 	u.fails(1, "both negative and positive", "train", "linear", WriteFile(t, "one.csv", "stars,text\n"+strings.NewReplacer("1,", "5,").Replace(table.String())), "--out", model)
 	u.fails(1, "train linear", "classify", "--text", "x", "--model", file)
 
+	tree, head := filepath.Join(data, "tree-1"), filepath.Join(data, "head")
+	u.start("train", "tree", data, "--out", tree).Succeed()
+	u.start("train", "head", file, "--out", head, "--base", tinyModel).Succeed()
+	u.start("run", WriteFile(t, "new.txt", "zing zang\n"), "--model", tree+"+"+head).Succeed()
+	u.prints("1", "query", "SELECT count() FROM reviews WHERE model = 'tree-1+head'")
+	containsAll(t, u.start("eval", data, "--folds", "3", "--model", "linear@c=2@class-weights,tree@max-depth=1").Succeed(),
+		"over 3 rounds", "100.00 ± 0.00", "66.67 ± 0.00", "correction for 2")
+	Check(os.Link(model, filepath.Join(data, "tree-2")))
+	containsAll(t, u.start("eval", file, "--neutral", "--seeds", "2", "--model", filepath.Join(data, "tree-{seed}"), "--json").Succeed(), `"rounds":[1,0.66`)
+	u.fails(2, "not a setting", "eval", data, "--folds", "3", "--model", "tree@c=1")
+
 	offline := Start(t, []string{"SENTISTREAM_CACHE_DIR=" + t.TempDir(), "HF_HOME=" + t.TempDir(), "HF_HUB_OFFLINE=1", "PATH="},
 		sentistream, "classify", "--model", "linear", "--text", "Stopped working")
 	containsAll(t, offline.Succeed(), `"label":"negative"`)

@@ -31,6 +31,19 @@ type Example struct {
 	Text     string  `json:"text"`
 	// Cleaned is what a model reads.
 	Cleaned string `json:"cleaned"`
+
+	HelpfulVotes *int32 `json:"helpful_votes,omitempty"`
+	TotalVotes   *int32 `json:"total_votes,omitempty"`
+	Vine         *bool  `json:"vine,omitempty"`
+	Verified     *bool  `json:"verified_purchase,omitempty"`
+}
+
+// Review returns as much of the review as an example keeps.
+func (e Example) Review() *schema.Review {
+	return &schema.Review{
+		ID: e.ReviewID, Rating: e.Rating, ReferenceLabel: e.Label, Title: e.Title, Text: e.Text,
+		HelpfulVotes: e.HelpfulVotes, TotalVotes: e.TotalVotes, Vine: e.Vine, Verified: e.Verified,
+	}
 }
 
 // Options say what goes into a dataset.
@@ -160,7 +173,7 @@ func (m *Manifest) sift(reviews Reviews, o Options, spool io.Writer) ([]int, err
 				m.Removed.Neutral++
 			}
 			_ = w.WriteByte(byte(class)) // an error stays, and Encode reports it
-			if err := encoder.Encode(Example{r.ID, r.Rating, label, r.Title, r.Text, cleaned}); err != nil {
+			if err := encoder.Encode(Example{r.ID, r.Rating, label, r.Title, r.Text, cleaned, r.HelpfulVotes, r.TotalVotes, r.Vine, r.Verified}); err != nil {
 				return fmt.Errorf("spooling rows: %w", err)
 			}
 		}

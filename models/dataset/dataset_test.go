@@ -119,3 +119,35 @@ func TestHeldOutHasItsShareOfMiddlingRatings(t *testing.T) {
 		t.Errorf("a newer dataset: %v", err)
 	}
 }
+
+func TestFoldsAreStratifiedAndTestEachReviewOnce(t *testing.T) {
+	dir := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		counts, n := rapid.SliceOfN(rapid.IntRange(5, 40), 3, 3).Draw(t, "counts"), rapid.IntRange(2, 7).Draw(t, "folds")
+		total := Must(build(dir, Options{Neutral: true}, rated(counts...)...)).Size(Train)
+		folds, err := Must(Open(dir)).Folds(n, rapid.Uint64().Draw(t, "seed"))
+		if (err == nil) != (n <= slices.Min(counts)) {
+			t.Fatal(err)
+		}
+		tested := map[string]bool{}
+		for _, d := range folds {
+			seen, got := map[string]bool{}, [3]int{}
+			for e, err := range d.Examples(Test) {
+				seen[Must(e, err).Text], tested[e.Text] = true, true
+				got[int(e.Rating)/2]++
+			}
+			size := len(seen)
+			for e, err := range d.Examples(Train) {
+				seen[Must(e, err).Text] = true
+			}
+			for class, count := range counts {
+				if got[class] < count/n || got[class] > (count+n-1)/n || size != d.Size(Test) || len(seen) != total || d.Size(Train) != total-size {
+					t.Fatalf("a fold tests %v, and has %d in all", got, len(seen))
+				}
+			}
+		}
+		if err == nil && len(tested) != total {
+			t.Fatalf("%d of %d were tested", len(tested), total)
+		}
+	})
+}

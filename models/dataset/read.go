@@ -15,7 +15,8 @@ import (
 // A Dataset is a folder that Build wrote.
 type Dataset struct {
 	Manifest
-	dir string
+	dir  string
+	fold *fold // nil unless this is one of the Folds
 }
 
 // Open returns nil, and no error, if path is not a dataset's folder.
@@ -52,6 +53,13 @@ func (m Manifest) Size(split string) (n int) {
 
 // Examples reads a split.
 func (d *Dataset) Examples(split string) iter.Seq2[Example, error] {
+	if d.fold != nil && (split == Train || split == Test) {
+		return d.fold.filter(d.read(Train), split == Test)
+	}
+	return d.read(split)
+}
+
+func (d *Dataset) read(split string) iter.Seq2[Example, error] {
 	return func(yield func(Example, error) bool) {
 		f, err := os.Open(d.Path(split))
 		if err != nil {

@@ -1,1 +1,1 @@
-"""Fine-tunes a Hugging Face checkpoint on a folder that `sentistream dataset` wrote."""
+"""Trains a Hugging Face checkpoint or a BiLSTM on a folder that `sentistream dataset` wrote."""

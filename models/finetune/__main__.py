@@ -3,37 +3,35 @@
 import logging
 
 import torch
-from transformers import AutoTokenizer
 
-from . import data, network, selection, training
+from . import data, selection, training
+from .bilstm import BiLSTM
 from .options import Options, parse
+from .transformer import Transformer
 
 log = logging.getLogger(__name__)
 
 
 def run(options: Options) -> None:
     classes = data.read_classes(options.dataset)
+    train, validation = (data.read_split(options.dataset, name, classes) for name in ("train", "validation"))
     options.out.mkdir(parents=True, exist_ok=True)
     torch.manual_seed(options.seed)
-    tokenizer = AutoTokenizer.from_pretrained(options.base)
-    model = network.build(options, classes)
+    model = BiLSTM(options, classes, [e.text for e in train]) if options.bilstm else Transformer(options, classes)
 
-    split = data.read_split(options.dataset, "train", classes)
-    weights = training.balanced(split.labels, len(classes)) if options.class_weights else [1.0] * len(classes)
-    no_offset = [0.0] * len(classes)
-    offsets = [no_offset] * len(split.texts)
-    if 0 < options.select < len(split.texts):
-        split, offsets = selection.select(split, options.select, options.seed)
-    examples = data.encode(split, offsets, tokenizer, options.max_tokens)
-    log.info("training on %d reviews, %d tokens", len(examples), sum(len(e.ids) for e in examples))
-    trainer = training.Trainer(model, options, examples, weights)
-    trainer.train()
+    weights = training.balanced(train, len(classes)) if options.class_weights else [1.0] * len(classes)
+    if 0 < options.select < len(train):
+        train = selection.select(train, options.select, options.seed)
+    for example, ids in zip(train + validation, model.encode([e.text for e in train + validation]), strict=True):
+        example.ids = ids
+    log.info("training on %d reviews, %d tokens", len(train), sum(len(e.ids) for e in train))
+    training.Trainer(model, options, train, validation, weights).train()
 
-    split = data.read_split(options.dataset, "validation", classes)
-    if held_out := data.encode(split, [no_offset] * len(split.texts), tokenizer, options.max_tokens):
-        log.info("validation accuracy %.2f%% on %d reviews", 100 * trainer.accuracy(held_out), len(held_out))
-    network.save(model, tokenizer, options)
-    (options.out / training.CHECKPOINT).unlink(missing_ok=True)
+    # An earlier run's files would be served in place of this one's, or with it.
+    for stale in ("model.onnx", "preparation.json", "adapter_config.json", "calibration.json"):
+        (options.out / stale).unlink(missing_ok=True)
+    model.save()
+    options.checkpoint.unlink(missing_ok=True)
     log.info("wrote %s; serve it with --model %s", options.out, options.out)
 
 

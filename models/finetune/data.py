@@ -2,33 +2,31 @@
 
 import json
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import torch
-from transformers import PreTrainedTokenizerBase
 
 FORMAT_VERSION = 1
 SORTED_TOGETHER = 64  # batches; more would pad less and shuffle less
-
-
-@dataclass
-class Split:
-    texts: list[str]
-    labels: list[int]
+FACTS = ("helpful_votes", "total_votes", "vine", "verified_purchase")  # in the order that the Go scorer gives them
+UNKNOWN = -1.0
 
 
 @dataclass
 class Example:
-    ids: list[int]
+    text: str  # as the Go cleaner wrote it, which is what the scorer will give the model
     label: int
+    facts: list[float]
     offset: list[float]  # added to the logits in the loss; see selection.py
+    ids: list[int] = field(default_factory=list)
 
 
 @dataclass
 class Batch:
     ids: torch.Tensor
     mask: torch.Tensor
+    facts: torch.Tensor
     labels: torch.Tensor
     offsets: torch.Tensor
 
@@ -36,40 +34,20 @@ class Batch:
 def read_classes(folder: Path) -> list[str]:
     try:
         manifest = json.loads((folder / "dataset.json").read_text(encoding="utf-8"))
-    except FileNotFoundError:
-        raise SystemExit(
-            f"{folder} has no dataset.json; make it with `sentistream dataset FILE --out {folder}`"
-        ) from None
+    except (FileNotFoundError, NotADirectoryError):
+        raise SystemExit(f"{folder} has no dataset.json; make one with `sentistream dataset FILE --out DIR`") from None
     if manifest["version"] > FORMAT_VERSION:
         raise SystemExit(f"{folder} is from a newer sentistream; use that version's models/finetune")
     return list(manifest["classes"])
 
 
-def read_split(folder: Path, name: str, classes: list[str]) -> Split:
-    """Returns the text as the Go cleaner wrote it, which is what the scorer will give the model."""
-    split = Split([], [])
+def read_split(folder: Path, name: str, classes: list[str]) -> list[Example]:
+    no_offset = [0.0] * len(classes)
     with (folder / f"{name}.jsonl").open(encoding="utf-8", newline="\n") as lines:
-        for line in lines:
-            row = json.loads(line)
-            split.texts.append(row["cleaned"])
-            split.labels.append(classes.index(row["label"]))
-    return split
-
-
-def encode(split: Split, offsets: list[list[float]], tokenizer: PreTrainedTokenizerBase, limit: int) -> list[Example]:
-    if not split.texts:
-        return []
-    encoded: list[list[int]] = tokenizer(split.texts, verbose=False)["input_ids"]
-    rows = zip(encoded, split.labels, offsets, strict=True)
-    return [Example(shorten(ids, limit), label, offset) for ids, label, offset in rows]
-
-
-def shorten(ids: list[int], limit: int) -> list[int]:
-    """Keeps the start and the end, where reviewers give their verdict."""
-    if len(ids) <= limit:
-        return ids
-    tail = limit // 3
-    return ids[: limit - tail] + ids[-tail:]
+        return [
+            Example(row["cleaned"], classes.index(row["label"]), [float(row.get(f, UNKNOWN)) for f in FACTS], no_offset)
+            for row in map(json.loads, lines)
+        ]
 
 
 def deal(examples: list[Example], size: int, seed: int) -> list[list[Example]]:
@@ -89,6 +67,7 @@ def pad(examples: list[Example], pad_id: int, device: torch.device) -> Batch:
     return Batch(
         ids=torch.tensor([e.ids + [pad_id] * (width - len(e.ids)) for e in examples], device=device),
         mask=torch.tensor([[1] * len(e.ids) + [0] * (width - len(e.ids)) for e in examples], device=device),
+        facts=torch.tensor([e.facts for e in examples], device=device),
         labels=torch.tensor([e.label for e in examples], device=device),
         offsets=torch.tensor([e.offset for e in examples], device=device),
     )

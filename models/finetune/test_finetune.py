@@ -1,65 +1,60 @@
 """Trains tiny models for real, and holds the Go scorer to what PyTorch says. `make test-finetune` runs it."""
 
-import json
-import subprocess
+import shutil
+import string
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
 from safetensors.torch import load_file
-from transformers import AutoConfig, AutoModelForSequenceClassification, BertTokenizer
+from transformers import (
+    AutoConfig,
+    AutoModelForSequenceClassification,
+    AutoTokenizer,
+    BertTokenizer,
+    XLMRobertaTokenizer,
+    pipeline,
+)
 
-from . import data, network, selection, training
+from . import data, export, selection, training
 from .__main__ import run
+from .conftest import scores, sentistream
 from .options import parse
-
-BINARY = Path(__file__).parents[2] / "bin" / "sentistream"
-torch.set_num_threads(1)  # on tiny models, more only wait for each other
+from .transformer import Transformer
 
 
-def sentistream(*args):
-    return subprocess.run([BINARY, *map(str, args)], check=True, stdout=subprocess.PIPE, text=True).stdout
+def texts_of(dataset, split):
+    return [e.text for e in data.read_split(dataset, split, data.read_classes(dataset))]
 
 
-@pytest.fixture(scope="module", autouse=True)
-def graphs_elsewhere(tmp_path_factory):
-    """Keeps the tiny models' graphs out of the user's cache."""
-    library = next(
-        f["detail"]
-        for f in json.loads(
-            sentistream("doctor", "--json", "--model", "linear", "--data-dir", tmp_path_factory.mktemp("d"))
-        )
-        if f["check"] == "ONNX Runtime"
-    )
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SENTISTREAM_ONNXRUNTIME_LIB", library)
-        patch.setenv("SENTISTREAM_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
-        yield
-
-
-@pytest.fixture(scope="module")
-def dataset(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dataset")
-    sentistream("dataset", "--sample", "--neutral", "--out", folder)
-    return folder
-
-
-def tiny(family, dataset, folder):
-    texts = data.read_split(dataset, "train", data.read_classes(dataset)).texts
-    words = [word for word, _ in Counter(" ".join(texts).lower().split()).most_common(400)]
-    vocab = {token: i for i, token in enumerate(["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *words])}
-    BertTokenizer(vocab=vocab).save_pretrained(folder)
-    width = {"hidden_dim": 64} if family == "distilbert" else {"intermediate_size": 64}
+def tiny(family, dataset, folder, **settings):
+    counts = Counter(" ".join(texts_of(dataset, "train")).lower().split())
+    words = [word for word, _ in counts.most_common(400)]
+    if family == "xlm-roberta":
+        pieces = [
+            "<s>",
+            "<pad>",
+            "</s>",
+            "<unk>",
+            "▁",
+            *string.ascii_letters,
+            *("▁" + word for word in words if word[1:]),
+        ]
+        tokenizer = XLMRobertaTokenizer(vocab=[(piece, -1.0) for piece in [*pieces, "<mask>"]])
+    else:
+        tokens = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *words]
+        tokenizer = BertTokenizer(vocab={token: i for i, token in enumerate(tokens)})
+    tokenizer.save_pretrained(folder)
     config = AutoConfig.for_model(
         family,
-        vocab_size=len(vocab),
+        vocab_size=len(tokenizer),
         hidden_size=32,
         num_hidden_layers=2,
         num_attention_heads=2,
-        pad_token_id=0,
-        **width,
+        pad_token_id=tokenizer.pad_token_id,
+        **{"hidden_dim" if family == "distilbert" else "intermediate_size": 64},
+        **settings,
     )
     config.initializer_range = 0.3  # so that scores differ by far more than the tolerance
     torch.manual_seed(0)
@@ -82,28 +77,67 @@ def options_for(family, dataset, tmp_path, out, flags):
         ("bert", "--lora-rank 4 --narrow-head --focal-gamma 2"),
         ("roberta", "--mixed-precision --max-tokens 16"),
         ("roberta", "--lora-rank 2"),
+        pytest.param("xlm-roberta", "", marks=pytest.mark.skipif(not shutil.which("cargo"), reason="needs cargo")),
     ],
 )
 def test_go_gives_what_pytorch_gives(family, flags, dataset, tmp_path, monkeypatch):
     options = options_for(family, dataset, tmp_path, "out", flags)
-    texts = data.read_split(dataset, "test", data.read_classes(dataset)).texts
-    expected, save = [], network.save
+    expected, save = [], Transformer.save
 
-    def score_and_save(model, tokenizer, options):
-        for text in texts:
-            logits = model.eval()(input_ids=tokenizer(text, return_tensors="pt")["input_ids"]).logits
-            expected.append(float(logits.detach().softmax(-1)[0] @ torch.tensor([0, 0.5, 1])))
-        save(model, tokenizer, options)
+    def score_and_save(self):
+        expected.extend(scores_of(self.network, self.tokenizer, texts_of(dataset, "test"), [0, 0.5, 1]))
+        save(self)
 
-    monkeypatch.setattr(network, "save", score_and_save)
+    monkeypatch.setattr(Transformer, "save", score_and_save)
     run(options)
-    classify = ("classify", dataset / "test.jsonl", "--model", options.out, "--precision", "fp32")
-    scores = [json.loads(line)["score"] for line in sentistream(*classify).splitlines()]
-    assert scores == pytest.approx(expected, abs=1e-3)  # an adapter is saved in half precision
+    served = scores(dataset / "test.jsonl", options.out, "--precision", "fp32")
+    assert served == pytest.approx(expected, abs=1e-3)  # an adapter is saved in half precision
     assert np.ptp(expected) > 0.03
 
     sentistream("train", "calibration", dataset, "--model", options.out)
-    assert [json.loads(line)["score"] for line in sentistream(*classify).splitlines()] != scores
+    assert scores(dataset / "test.jsonl", options.out, "--precision", "fp32") != served
+
+
+def scores_of(network, tokenizer, texts, values):
+    rows = [network.eval()(input_ids=tokenizer(text, return_tensors="pt")["input_ids"]).logits[0] for text in texts]
+    return (torch.stack(rows).detach().softmax(-1) @ torch.tensor(values).float()).tolist()
+
+
+@pytest.mark.parametrize(
+    ("family", "labels", "values"),
+    [
+        ("albert", "positive,negative", [1, 0]),
+        ("deberta-v2", "neg,neu,pos", [0, 0.5, 1]),
+        ("electra", "1 star,2 stars,3 stars,4 stars,5 stars", [0, 0.25, 0.5, 0.75, 1]),
+    ],
+)
+def test_an_exported_classifier_gives_the_same(family, labels, values, dataset, tmp_path):
+    base = tiny(family, dataset, tmp_path / "base", num_labels=len(values))
+    network, tokenizer = AutoModelForSequenceClassification.from_pretrained(base), AutoTokenizer.from_pretrained(base)
+    expected = scores_of(network, tokenizer, texts_of(dataset, "test"), values)
+    assert np.ptp(expected) > 0.03
+    for out, flags, within in (("plain", [], 1e-4), ("int8", ["--int8"], np.ptp(expected) / 2)):
+        export.main([str(base), "--out", str(tmp_path / out), "--labels", labels, *flags])
+        assert scores(dataset / "test.jsonl", tmp_path / out) == pytest.approx(expected, abs=within)
+    with pytest.raises(SystemExit, match="that many names"):
+        export.main([str(base), "--out", str(tmp_path / "other"), "--labels", "good"])
+
+
+def test_an_entailment_model_gives_what_the_zero_shot_pipeline_gives(dataset, tmp_path):
+    base = tiny("bert", dataset, tmp_path / "base", id2label={0: "entailment", 1: "neutral", 2: "contradiction"})
+    tokenizer = AutoTokenizer.from_pretrained(base)
+    vocab = {("negative", "neutral", "positive")[i - 9] if 9 <= i < 12 else t: i for t, i in tokenizer.vocab.items()}
+    BertTokenizer(vocab=vocab).save_pretrained(base)
+    export.main([str(base), "--out", str(tmp_path / "out")])
+    values = {"negative": 0, "neutral": 0.5, "positive": 1}
+    ask = pipeline("zero-shot-classification", str(base))
+    answers = ask(texts_of(dataset, "test"), list(values), hypothesis_template="This review is {}.")
+    expected = [np.dot([values[label] for label in a["labels"]], a["scores"]) for a in answers]
+    assert np.ptp(expected) > 0.03
+    assert scores(dataset / "test.jsonl", tmp_path / "out") == pytest.approx(expected, abs=1e-4)
+    linear = scores(dataset / "test.jsonl", "linear")
+    paired = scores(dataset / "test.jsonl", f"linear+{tmp_path / 'out'}")
+    assert paired == pytest.approx(np.mean([expected, linear], 0), abs=1e-4)
 
 
 def test_a_resumed_run_ends_where_a_whole_one_does(dataset, tmp_path, monkeypatch):
@@ -142,7 +176,7 @@ def test_an_adapter_starts_from_another(dataset, tmp_path):
 
 def test_the_loss_without_focus_is_weighted_cross_entropy():
     logits, labels, weights = torch.tensor([[2.0, -1.0], [0.5, 0.1]]), torch.tensor([0, 1]), torch.tensor([3.0, 0.5])
-    batch = data.Batch(labels, labels, labels, torch.zeros(2, 2))
+    batch = data.Batch(labels, labels, labels, labels, torch.zeros(2, 2))
     each = torch.nn.functional.cross_entropy(logits, labels, weights, reduction="none")
     right = logits.softmax(-1)[[0, 1], labels]
     torch.testing.assert_close(training.loss_of(logits, batch, weights, 0), each.mean())
@@ -150,9 +184,8 @@ def test_the_loss_without_focus_is_weighted_cross_entropy():
 
 
 def test_selection_offsets_undo_its_bias():
-    split = data.Split(["so good"] * 5000, [1] * 4500 + [0] * 500)
-    kept, offsets = selection.select(split, 1000, 1)
-    assert len(kept.labels) == pytest.approx(1000, rel=0.1)
-    odds = kept.labels.count(1) / kept.labels.count(0)
+    kept = selection.select([data.Example("so good", label, [], []) for label in [1] * 4500 + [0] * 500], 1000, 1)
+    assert len(kept) == pytest.approx(1000, rel=0.1)
+    odds = sum(e.label for e in kept) / sum(1 - e.label for e in kept)
     assert odds < 2
-    assert odds / np.exp(offsets[0][1] - offsets[0][0]) == pytest.approx(9, rel=0.2)
+    assert odds / np.exp(kept[0].offset[1] - kept[0].offset[0]) == pytest.approx(9, rel=0.2)

@@ -40,6 +40,18 @@ REJECT = {
     "payload": b"\xff\0",
     "rejected_at": 1_800_000_000_000,
 }
+PRODUCT = {
+    "product_id": "p1",
+    "title": "Kettle",
+    "store": "Shop",
+    "category": "Kitchen",
+    "price": 19.99,
+    "average_rating": 4.5,
+    "rating_count": None,
+    "source": "meta.csv",
+    "position": 2,
+    "ingested_at": 1_800_000_000_000,
+}
 
 
 def write(name: str, record: dict[str, Any]) -> None:
@@ -54,3 +66,4 @@ if __name__ == "__main__":
     write("review.v1", REVIEW)
     write("scored_review.v1", REVIEW | VERDICT)
     write("reject.v1", REJECT)
+    write("product.v1", PRODUCT)

@@ -1,7 +1,7 @@
 -- Every statement can run twice, and at once from several sinks. sinks/store.go says what batch,
 -- looked_up_at and the deduplication windows are for.
 
-CREATE TABLE IF NOT EXISTS reviews {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.reviews {{on_cluster}}
 (
     review_id         String,
     product_id        String,
@@ -39,7 +39,7 @@ PARTITION BY intDiv(batch, 10000000)
 ORDER BY (product_id, ifNull(review_time, ingested_at))
 SETTINGS {{deduplicate}}, index_granularity = 2048, lightweight_mutation_projection_mode = 'rebuild';
 
-CREATE TABLE IF NOT EXISTS rejects {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.rejects {{on_cluster}}
 (
     reject_id    String,
     rejected_at  DateTime64(3, 'UTC'),
@@ -62,7 +62,7 @@ ORDER BY id_hash
 SETTINGS {{deduplicate}};
 
 -- All windows share a table, so that one atomic insert brings them all up to date.
-CREATE TABLE IF NOT EXISTS window_totals {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.window_totals {{on_cluster}}
 (
     grain         LowCardinality(String),
     product_id    String,
@@ -90,19 +90,19 @@ SETTINGS {{deduplicate}};
     sum(n_rated) AS rated
 {{end}}
 
-CREATE VIEW IF NOT EXISTS sentiment_by_minute {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.sentiment_by_minute {{on_cluster}} AS
 SELECT starts_at AS window_start, {{template "measures"}}
 FROM {{database}}.window_totals WHERE grain = 'minute' GROUP BY window_start;
 
-CREATE VIEW IF NOT EXISTS sentiment_by_day {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.sentiment_by_day {{on_cluster}} AS
 SELECT toDate(starts_at) AS window_start, {{template "measures"}}
 FROM {{database}}.window_totals WHERE grain = 'day' GROUP BY window_start;
 
-CREATE VIEW IF NOT EXISTS product_sentiment_by_day {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.product_sentiment_by_day {{on_cluster}} AS
 SELECT product_id, toDate(starts_at) AS window_start, {{template "measures"}}
 FROM {{database}}.window_totals WHERE grain = 'product_day' GROUP BY product_id, window_start;
 
-CREATE TABLE IF NOT EXISTS schema_migrations {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.schema_migrations {{on_cluster}}
 (
     version    UInt32,
     applied_at DateTime('UTC') DEFAULT now()

@@ -1,5 +1,5 @@
 -- Each change of an alert is a new row, and the view shows the last.
-CREATE TABLE IF NOT EXISTS alert_states {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.alert_states {{on_cluster}}
 (
     alert_id          String,
     product_id        String,
@@ -23,10 +23,10 @@ CREATE TABLE IF NOT EXISTS alert_states {{on_cluster}}
 ENGINE = {{engine "ReplacingMergeTree" "revision"}}
 ORDER BY (product_id, alert_id);
 
-CREATE VIEW IF NOT EXISTS alerts {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.alerts {{on_cluster}} AS
 SELECT * FROM {{database}}.alert_states FINAL;
 
-CREATE TABLE IF NOT EXISTS alert_deliveries {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.alert_deliveries {{on_cluster}}
 (
     alert_id     String,
     status       LowCardinality(String),
@@ -36,7 +36,7 @@ ENGINE = {{engine "MergeTree"}}
 ORDER BY alert_id;
 
 -- The last batch of reviews that has been checked for alerts, give or take a minute's.
-CREATE TABLE IF NOT EXISTS alert_checks {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.alert_checks {{on_cluster}}
 (
     batch      UInt64,
     checked_at DateTime64(3, 'UTC') DEFAULT now64(3)
@@ -45,4 +45,4 @@ ENGINE = {{engine "ReplacingMergeTree" "checked_at"}}
 ORDER BY tuple();
 
 -- So that the dashboard's rates read only what was stored lately.
-ALTER TABLE reviews {{on_cluster}} ADD INDEX IF NOT EXISTS by_stored_at stored_at TYPE minmax;
+ALTER TABLE {{database}}.reviews {{on_cluster}} ADD INDEX IF NOT EXISTS by_stored_at stored_at TYPE minmax;

@@ -1,5 +1,5 @@
 -- Of two records of a product, the later one stays, in whatever order and however often they are inserted.
-CREATE TABLE IF NOT EXISTS product_records {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.product_records {{on_cluster}}
 (
     product_id     String,
     title          String,
@@ -17,12 +17,12 @@ CREATE TABLE IF NOT EXISTS product_records {{on_cluster}}
 ENGINE = {{engine "ReplacingMergeTree" "revision"}}
 ORDER BY product_id;
 
-CREATE VIEW IF NOT EXISTS catalogue {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.catalogue {{on_cluster}} AS
 SELECT product_id, title, store, category, price, average_rating, rating_count, source, position, ingested_at
 FROM {{database}}.product_records FINAL;
 
 -- The catalogue, and the products that only their reviews name.
-CREATE VIEW IF NOT EXISTS products {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.products {{on_cluster}} AS
 SELECT
     product_id,
     argMax(p.title, (p.title != '', p.in_catalogue)) AS title,

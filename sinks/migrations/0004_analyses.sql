@@ -1,6 +1,6 @@
 -- An analysis writes its rows under a new run_id, and then its row here. The views show the last run that got so far,
 -- so a reader never sees half of one, and one that is interrupted changes nothing. Topics alone are kept as they come.
-CREATE TABLE IF NOT EXISTS analysis_runs {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.analysis_runs {{on_cluster}}
 (
     analysis    LowCardinality(String),
     run_id      UInt64,
@@ -11,13 +11,13 @@ CREATE TABLE IF NOT EXISTS analysis_runs {{on_cluster}}
 ENGINE = {{engine "ReplacingMergeTree" "run_id"}}
 ORDER BY analysis;
 
-CREATE VIEW IF NOT EXISTS analyses {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.analyses {{on_cluster}} AS
 SELECT * FROM {{database}}.analysis_runs FINAL;
 
 {{define "of_a_run"}}ENGINE = {{engine "MergeTree"}} PARTITION BY run_id{{end}}
 {{define "current"}}(analysis, run_id) IN (SELECT analysis, run_id FROM {{database}}.analyses){{end}}
 
-CREATE TABLE IF NOT EXISTS profile_rows {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.profile_rows {{on_cluster}}
 (
     analysis LowCardinality(String),
     run_id   UInt64,
@@ -28,10 +28,10 @@ CREATE TABLE IF NOT EXISTS profile_rows {{on_cluster}}
 {{template "of_a_run"}}
 ORDER BY field;
 
-CREATE VIEW IF NOT EXISTS review_profile {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.review_profile {{on_cluster}} AS
 SELECT field, value, reviews FROM {{database}}.profile_rows WHERE {{template "current"}};
 
-CREATE TABLE IF NOT EXISTS breakdown_rows {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.breakdown_rows {{on_cluster}}
 (
     analysis    LowCardinality(String),
     run_id      UInt64,
@@ -46,11 +46,11 @@ CREATE TABLE IF NOT EXISTS breakdown_rows {{on_cluster}}
 {{template "of_a_run"}}
 ORDER BY value;
 
-CREATE VIEW IF NOT EXISTS sentiment_breakdowns {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.sentiment_breakdowns {{on_cluster}} AS
 SELECT dimension, value, products, reviews, levels, mean_score, mean_rating FROM {{database}}.breakdown_rows WHERE {{template "current"}};
 
 -- Topics outlast a run, so that a product is classified once for each setup: a model with its labels.
-CREATE TABLE IF NOT EXISTS topic_rows {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.topic_rows {{on_cluster}}
 (
     setup         LowCardinality(String),
     product_id    String,
@@ -63,11 +63,11 @@ CREATE TABLE IF NOT EXISTS topic_rows {{on_cluster}}
 ENGINE = {{engine "ReplacingMergeTree" "classified_at"}}
 ORDER BY (setup, product_id);
 
-CREATE VIEW IF NOT EXISTS product_topics {{on_cluster}} AS
-SELECT product_id, topic, score, model FROM {{database}}.topic_rows FINAL
+CREATE VIEW IF NOT EXISTS {{database}}.product_topics {{on_cluster}} AS
+SELECT product_id, topic, score AS topic_score, model FROM {{database}}.topic_rows FINAL
 WHERE setup IN (SELECT setup FROM {{database}}.analyses WHERE analysis = 'topics');
 
-CREATE TABLE IF NOT EXISTS segment_rows {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.segment_rows {{on_cluster}}
 (
     analysis    LowCardinality(String),
     run_id      UInt64,
@@ -82,10 +82,10 @@ CREATE TABLE IF NOT EXISTS segment_rows {{on_cluster}}
 {{template "of_a_run"}}
 ORDER BY (segment, product_id);
 
-CREATE VIEW IF NOT EXISTS review_segments {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.review_segments {{on_cluster}} AS
 SELECT review_id, product_id, segment, component_1, component_2 FROM {{database}}.segment_rows WHERE {{template "current"}};
 
-CREATE TABLE IF NOT EXISTS graph_rows {{on_cluster}}
+CREATE TABLE IF NOT EXISTS {{database}}.graph_rows {{on_cluster}}
 (
     analysis   LowCardinality(String),
     run_id     UInt64,
@@ -98,8 +98,8 @@ CREATE TABLE IF NOT EXISTS graph_rows {{on_cluster}}
 {{template "of_a_run"}}
 ORDER BY (is_product, id);
 
-CREATE VIEW IF NOT EXISTS product_nodes {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.product_nodes {{on_cluster}} AS
 SELECT id AS product_id, degree AS reviewers, pagerank, community FROM {{database}}.graph_rows WHERE is_product AND {{template "current"}};
 
-CREATE VIEW IF NOT EXISTS reviewer_nodes {{on_cluster}} AS
+CREATE VIEW IF NOT EXISTS {{database}}.reviewer_nodes {{on_cluster}} AS
 SELECT id AS user_id, degree AS products, pagerank, community FROM {{database}}.graph_rows WHERE NOT is_product AND {{template "current"}};

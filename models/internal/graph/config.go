@@ -7,9 +7,10 @@ import (
 	"fmt"
 )
 
-// A family says where one architecture keeps its weights. All three are the same
+// A family says where one architecture keeps its weights. All are the same
 // post-norm encoder, with a two-layer head over the first token.
 type family struct {
+	encoder                             string
 	layer                               string // a format for the layer's number
 	query, key, value, attended         string
 	attentionNorm, up, down, outputNorm string
@@ -21,7 +22,7 @@ type family struct {
 
 func bertFamily(prefix, pooler, logits string, positionsSkipPadding bool) family {
 	return family{
-		layer: prefix + ".encoder.layer.%d.",
+		encoder: prefix, layer: prefix + ".encoder.layer.%d.",
 		query: "attention.self.query", key: "attention.self.key", value: "attention.self.value",
 		attended: "attention.output.dense", attentionNorm: "attention.output.LayerNorm",
 		up: "intermediate.dense", down: "output.dense", outputNorm: "output.LayerNorm",
@@ -32,14 +33,15 @@ func bertFamily(prefix, pooler, logits string, positionsSkipPadding bool) family
 
 var families = map[string]family{
 	"distilbert": {
-		layer: "distilbert.transformer.layer.%d.",
+		encoder: "distilbert", layer: "distilbert.transformer.layer.%d.",
 		query: "attention.q_lin", key: "attention.k_lin", value: "attention.v_lin",
 		attended: "attention.out_lin", attentionNorm: "sa_layer_norm",
 		up: "ffn.lin1", down: "ffn.lin2", outputNorm: "output_layer_norm",
 		pooler: "pre_classifier", poolerActivation: "Relu", logits: "classifier",
 	},
-	"bert":    bertFamily("bert", "bert.pooler.dense", "classifier", false),
-	"roberta": bertFamily("roberta", "classifier.dense", "classifier.out_proj", true),
+	"bert":        bertFamily("bert", "bert.pooler.dense", "classifier", false),
+	"roberta":     bertFamily("roberta", "classifier.dense", "classifier.out_proj", true),
+	"xlm-roberta": bertFamily("roberta", "classifier.dense", "classifier.out_proj", true),
 }
 
 // A Config is what a checkpoint's config.json says about its shape.
@@ -106,9 +108,9 @@ func (c Config) ReadsPairs() bool { return c.modelType != "bert" }
 
 // Check reports why Build cannot make a graph of this checkpoint, if it cannot.
 func (c Config) Check() error {
-	const mend = "export it to ONNX and give the folder that holds its model.onnx"
+	const mend = "export it to ONNX with python -m models.finetune.export, and give that folder"
 	if _, ok := families[c.modelType]; !ok {
-		return fmt.Errorf("its model_type is %q, not distilbert, bert or roberta; %s", c.modelType, mend)
+		return fmt.Errorf("its model_type is %q, not distilbert, bert, roberta or xlm-roberta; %s", c.modelType, mend)
 	}
 	if c.activation != "gelu" {
 		return fmt.Errorf("its activation is %q, not gelu; %s", c.activation, mend)

@@ -1,4 +1,4 @@
-// Package graph turns a DistilBERT, BERT or RoBERTa sequence classifier into an ONNX model.
+// Package graph turns a DistilBERT, BERT, RoBERTa or XLM-RoBERTa sequence classifier into an ONNX model.
 //
 // The model takes input_ids, and attention_mask if it is built for padded batches, both
 // int64 [batch, tokens]. It returns logits, float32 [batch, labels], or in their place the mean of the last layer.
@@ -122,7 +122,7 @@ func (b *builder) firstToken(x onnx.Value) onnx.Value {
 }
 
 func (b *builder) embed(ids onnx.Value) onnx.Value {
-	prefix := b.config.modelType + ".embeddings."
+	prefix := b.family.encoder + ".embeddings."
 	x := b.Op("Gather", in(b.copied(prefix+"word_embeddings.weight", anySize, b.config.width), ids))
 	if b.family.tokenTypes {
 		types := b.copied(prefix+"token_type_embeddings.weight", anySize, b.config.width)

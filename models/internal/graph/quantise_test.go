@@ -35,7 +35,11 @@ func product(t *testing.T, rows [][]uint32, m matrix, narrow bool) [][]float32 {
 	s, err := session.Open(t.Context(), session.Model{Path: path, Inputs: []session.Input{{Name: "input_ids"}}, Output: "y"}, session.Device{})
 	must(err)
 	defer func() { must(s.Close()) }()
-	y, err := s.Run(rows)
+	var batch []session.Row
+	for _, ids := range rows {
+		batch = append(batch, session.Row{IDs: ids})
+	}
+	y, err := s.Run(batch)
 	must(err)
 	return y
 }

@@ -24,7 +24,7 @@ func (b *builder) tensor(name string, shape ...int) (t safetensors.Tensor, ok bo
 	if b.err != nil {
 		return t, false
 	}
-	bare := strings.TrimPrefix(name, b.config.modelType+".") // as an encoder without a head is saved
+	bare := strings.TrimPrefix(name, b.family.encoder+".") // as an encoder without a head is saved
 	for _, spelling := range []string{name, tensorFlowNames.Replace(name), bare} {
 		if t, ok = b.tensors[spelling]; ok {
 			break

@@ -21,6 +21,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"sentistream/internal/progress"
+	"sentistream/internal/retry"
 )
 
 const (
@@ -56,11 +57,10 @@ func (r *Repo) retry(ctx context.Context, try func() error) error {
 		if n+1 == attempts {
 			return fmt.Errorf("%w; check the network and HF_ENDPOINT, then run again to resume", err)
 		}
-		slog.Warn("retrying the download", "model", r.name, "error", err)
-		select {
-		case <-ctx.Done():
+		pause := r.backoff<<n + retry.Asked(err)
+		slog.Warn("retrying the download", "model", r.name, "in", pause, "error", err)
+		if retry.Sleep(ctx, pause) != nil {
 			return ctx.Err()
-		case <-time.After(r.backoff << n):
 		}
 	}
 }
@@ -98,8 +98,10 @@ func (r *Repo) request(ctx context.Context, method, file string, offset int64) (
 		return nil, fmt.Errorf("%w: %w", err, errNotFound)
 	case code == http.StatusUnauthorized, code == http.StatusForbidden:
 		return nil, fmt.Errorf("%w: check the name; a private or gated model needs a valid HF_TOKEN", err)
-	case code == http.StatusTooManyRequests, code >= http.StatusInternalServerError:
-		return nil, transientError{err}
+	case code == http.StatusTooManyRequests:
+		return nil, transientError{retry.AsAsked(fmt.Errorf("%w (HF_TOKEN raises the limit)", err), resp.Header)}
+	case code >= http.StatusInternalServerError:
+		return nil, transientError{retry.AsAsked(err, resp.Header)}
 	}
 	return nil, err
 }
@@ -217,19 +219,24 @@ func (r *Repo) resume(ctx context.Context, file string, b blob, part *os.File) e
 
 // verify empties part unless it is the blob, so that the next attempt starts afresh.
 func verify(part *os.File, b blob) error {
-	h := sha256.New()
-	if len(b.hash) == 2*sha1.Size {
-		h = sha1.New()
-		_, _ = fmt.Fprintf(h, "blob %d\x00", b.size)
-	}
-	if _, err := io.Copy(h, io.NewSectionReader(part, 0, b.size+1)); err != nil {
+	if got, err := hashOf(part, b); err != nil {
 		return err
-	}
-	if got := hex.EncodeToString(h.Sum(nil)); got != b.hash {
+	} else if got != b.hash {
 		if err := part.Truncate(0); err != nil {
 			return err
 		}
 		return transientError{fmt.Errorf("its hash is %s, not the announced %s", got, b.hash)}
 	}
 	return nil
+}
+
+// hashOf hashes a file in the way that the blob's hash was made.
+func hashOf(f *os.File, b blob) (string, error) {
+	h := sha256.New()
+	if len(b.hash) == 2*sha1.Size {
+		h = sha1.New()
+		_, _ = fmt.Fprintf(h, "blob %d\x00", b.size)
+	}
+	_, err := io.Copy(h, io.NewSectionReader(f, 0, b.size+1))
+	return hex.EncodeToString(h.Sum(nil)), err
 }

@@ -2,7 +2,7 @@
 // huggingface_hub uses, so that neither downloads what the other already has.
 //
 // A file appears in a snapshot only after its size and hash were checked. Whatever is
-// there is therefore whole, and is served without touching the network.
+// there is served without touching the network, unless it has been damaged since.
 package hub
 
 import (
@@ -11,10 +11,11 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"log/slog"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -28,6 +29,9 @@ var (
 	// Commits and blobs are named by the server and become paths, so only hashes pass.
 	hashPattern = regexp.MustCompile(`^([0-9a-f]{40}|[0-9a-f]{64})$`)
 )
+
+// checkedUpTo takes in vocabularies, which are read at every start, and leaves out weights, which are not.
+const checkedUpTo = 32 << 20
 
 // IsName reports whether name has the form owner/model.
 func IsName(name string) bool { return namePattern.MatchString(name) }
@@ -48,13 +52,9 @@ func Open(name string) (*Repo, error) {
 	if !IsName(name) {
 		return nil, fmt.Errorf("%q is not a Hugging Face name of the form owner/model", name)
 	}
-	home, err := hfhub.Home()
-	cache := os.Getenv("HF_HUB_CACHE")
-	if cache == "" {
-		if err != nil {
-			return nil, fmt.Errorf("no folder for downloaded models; set HF_HOME: %w", err)
-		}
-		cache = filepath.Join(home, "hub")
+	cache, err := hfhub.Cache()
+	if err != nil {
+		return nil, fmt.Errorf("no folder for downloaded models; set HF_HOME: %w", err)
 	}
 	folder := "models--" + strings.ReplaceAll(name, "/", "--")
 	r := &Repo{
@@ -63,7 +63,7 @@ func Open(name string) (*Repo, error) {
 		lockDir:  filepath.Join(cache, ".locks", folder),
 		endpoint: hfhub.Endpoint(),
 		token:    hfhub.Token(),
-		offline:  slices.Contains([]string{"1", "on", "yes", "true"}, strings.ToLower(os.Getenv("HF_HUB_OFFLINE"))),
+		offline:  hfhub.Offline(),
 		patience: 30 * time.Second,
 		backoff:  500 * time.Millisecond,
 	}
@@ -105,7 +105,7 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 		}
 	}
 	if r.commit != "" {
-		if _, err := os.Stat(r.snapshotPath(file)); err == nil {
+		if r.holds(file, checkedUpTo) {
 			return r.snapshotPath(file), nil
 		}
 		if _, err := os.Stat(r.absentPath(file)); err == nil {
@@ -134,6 +134,35 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 		return "", fmt.Errorf("downloading %s: %w", file, err)
 	}
 	return r.snapshotPath(file), nil
+}
+
+// Checked is File, but it checks a cached file of any size against its hash.
+func (r *Repo) Checked(ctx context.Context, file string) (string, error) {
+	if r.holds(file, math.MaxInt64) {
+		return r.snapshotPath(file), nil
+	}
+	return r.File(ctx, file)
+}
+
+// holds reports whether the cache has a file. It throws out one of up to that many bytes that no longer has its hash.
+func (r *Repo) holds(file string, checkUpTo int64) bool {
+	info, err := os.Stat(r.snapshotPath(file))
+	target, _ := os.Readlink(r.snapshotPath(file))
+	hash := filepath.Base(target)
+	if err != nil || info.Size() > checkUpTo || !hashPattern.MatchString(hash) {
+		return err == nil
+	}
+	f, err := os.Open(r.snapshotPath(file))
+	if err != nil {
+		return true // and whoever reads it says why it cannot be
+	}
+	defer f.Close()
+	if got, err := hashOf(f, blob{hash: hash, size: info.Size()}); err != nil || got == hash {
+		return true
+	}
+	slog.Warn("a cached file is damaged", "model", r.name, "file", file)
+	_ = os.Remove(filepath.Join(r.dir, "blobs", hash)) // if it stays, so does the warning
+	return false
 }
 
 // store puts a blob into the cache and links it into the snapshot.

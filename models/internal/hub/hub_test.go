@@ -212,6 +212,18 @@ func TestAMissingFileIsNotAMissingModel(t *testing.T) {
 	}
 }
 
+func TestADamagedFileIsFetchedAgain(t *testing.T) {
+	h := startHub(t)
+	wantFile(t, "weights", weights)
+	for _, hash := range []string{configHash, weightsHash} {
+		if err := os.WriteFile(filepath.Join(h.cache, "blobs", hash), []byte("hellO\n"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	wantFile(t, "config.json", []byte(config))
+	wantFile(t, "weights", weights)
+}
+
 func TestRefusals(t *testing.T) {
 	startHub(t, garble, garble, garble, garble)
 	_ = wantError(t, "shop/model", "weights", "not the announced "+weightsHash)

@@ -17,11 +17,21 @@ var (
 	ErrRefused     = errors.New("the runtime refused the tokens")
 )
 
-// An Input is one of a model's inputs: input_ids, attention_mask or token_type_ids.
+// An Input is one of a model's inputs: input_ids, attention_mask, token_type_ids or facts.
 type Input struct {
 	Name  string
 	Int32 bool // as opposed to int64
 }
+
+// A Row is one review.
+type Row struct {
+	IDs []uint32
+	// Facts are its helpful votes, its total votes, and 1 or 0 for Vine and for a verified purchase.
+	Facts [4]float32
+}
+
+// Unknown stands for a fact that a review lacks.
+const Unknown = -1
 
 // A Model is an .onnx file and the way to call it.
 type Model struct {
@@ -56,7 +66,7 @@ func Inspect(ctx context.Context, path string, device Device) (Model, error) {
 	const mend = "export it for the task text-classification"
 	m := Model{Path: path}
 	for _, in := range inputs {
-		if !slices.Contains([]string{"input_ids", "attention_mask", "token_type_ids"}, in.Name) {
+		if !slices.Contains([]string{"input_ids", "attention_mask", "token_type_ids", "facts"}, in.Name) {
 			return Model{}, fmt.Errorf("model.onnx has the input %q, not only input_ids, attention_mask and token_type_ids; %s", in.Name, mend)
 		}
 		m.Inputs = append(m.Inputs, Input{in.Name, in.DataType == ort.TensorElementDataTypeInt32})
@@ -97,8 +107,8 @@ func Open(ctx context.Context, m Model, device Device) (*Session, error) {
 	return &Session{m, s}, nil
 }
 
-// Run returns the logits of each row of token ids. Rows may differ in length only if the model is Masked.
-func (s *Session) Run(rows [][]uint32) ([][]float32, error) {
+// Run returns the logits of each row. Rows may differ in length only if the model is Masked.
+func (s *Session) Run(rows []Row) ([][]float32, error) {
 	inputs, outputs := make([]ort.Value, len(s.model.Inputs)), make([]ort.Value, 1)
 	defer func() {
 		for _, v := range slices.Concat(inputs, outputs) {
@@ -109,7 +119,9 @@ func (s *Session) Run(rows [][]uint32) ([][]float32, error) {
 	}()
 	for i, in := range s.model.Inputs {
 		fill := newInput[int64]
-		if in.Int32 {
+		if in.Name == "facts" {
+			fill = newFacts
+		} else if in.Int32 {
 			fill = newInput[int32]
 		}
 		var err error
@@ -128,14 +140,23 @@ func (s *Session) Run(rows [][]uint32) ([][]float32, error) {
 	return slices.Collect(slices.Chunk(slices.Clone(logits.GetData()), int(shape[1]))), nil
 }
 
+func newFacts(_ string, rows []Row, _ Model) (ort.Value, error) {
+	var data []float32
+	for _, row := range rows {
+		data = append(data, row.Facts[:]...)
+	}
+	return newTensor(len(rows), data)
+}
+
 // newInput lays rows out as the named input, padded on the right to the longest.
-func newInput[T int32 | int64](name string, rows [][]uint32, m Model) (ort.Value, error) {
+func newInput[T int32 | int64](name string, rows []Row, m Model) (ort.Value, error) {
 	width := 0
 	for _, row := range rows {
-		width = max(width, len(row))
+		width = max(width, len(row.IDs))
 	}
 	data := make([]T, len(rows)*width)
-	for r, row := range rows {
+	for r := range rows {
+		row := rows[r].IDs
 		second := len(row)
 		for m.Pairs && second > 0 && (second == len(row) || row[second-1] != row[len(row)-1]) {
 			second--
@@ -151,7 +172,11 @@ func newInput[T int32 | int64](name string, rows [][]uint32, m Model) (ort.Value
 			}
 		}
 	}
-	tensor, err := ort.NewTensor(ort.NewShape(int64(len(rows)), int64(width)), data)
+	return newTensor(len(rows), data)
+}
+
+func newTensor[T ort.TensorData](rows int, data []T) (ort.Value, error) {
+	tensor, err := ort.NewTensor(ort.NewShape(int64(rows), int64(len(data)/rows)), data)
 	if err != nil {
 		return nil, err
 	}

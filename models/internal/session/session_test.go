@@ -33,7 +33,7 @@ func TestTheSecondTextOfAPairIsMarked(t *testing.T) {
 	if err := Load(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	types, err := newInput[int64]("token_type_ids", [][]uint32{{1, 7, 2, 7, 2, 8, 2}, {1, 7, 2, 8, 2}}, Model{Pairs: true})
+	types, err := newInput[int64]("token_type_ids", []Row{{IDs: []uint32{1, 7, 2, 7, 2, 8, 2}}, {IDs: []uint32{1, 7, 2, 8, 2}}}, Model{Pairs: true})
 	if err != nil {
 		t.Fatal(err)
 	}

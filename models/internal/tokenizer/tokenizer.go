@@ -5,6 +5,7 @@
 package tokenizer
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -25,10 +26,14 @@ type Tokenizer struct {
 	ends int // if not 0, the most ids of a text, taken from both of its ends
 }
 
-// New returns the tokenizer that a Definition describes, giving at most maxTokens ids a text.
+// New returns the tokenizer that a Definition or a Preparation describes, giving at most maxTokens ids a text.
 func New(definition []byte, maxTokens int) (*Tokenizer, error) {
 	if maxTokens < 3 {
 		return nil, fmt.Errorf("the model takes %d tokens, which leaves no room for text; check max_position_embeddings", maxTokens)
+	}
+	newEngine := newEngine
+	if words, ok := bytes.CutPrefix(definition, []byte(preparationFile)); ok {
+		newEngine, definition = newWordEngine, words
 	}
 	e, err := newEngine(definition, maxTokens)
 	if err != nil {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"os"
@@ -16,6 +17,8 @@ import (
 
 	"sentistream/internal/retry"
 )
+
+const awsHost = "s3.amazonaws.com"
 
 func listS3(ctx context.Context, name string) ([]File, error) {
 	bucket, pattern, _ := strings.Cut(name[len("s3://"):], "/")
@@ -51,7 +54,7 @@ func listS3(ctx context.Context, name string) ([]File, error) {
 
 // newS3Client reads the variables and the credentials file that the AWS CLI does. Without credentials it is anonymous.
 func newS3Client() (*minio.Core, error) {
-	endpoint, err := url.Parse(cmp.Or(os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"), "https://s3.amazonaws.com"))
+	endpoint, err := url.Parse(cmp.Or(os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"), "https://"+awsHost))
 	if err != nil || endpoint.Host == "" {
 		return nil, errors.New("AWS_ENDPOINT_URL is not an address like https://host:9000")
 	}
@@ -59,12 +62,19 @@ func newS3Client() (*minio.Core, error) {
 	if !strings.EqualFold(os.Getenv("AWS_EC2_METADATA_DISABLED"), "true") {
 		providers = append(providers, &credentials.IAM{Client: &http.Client{Timeout: 2 * time.Second}})
 	}
-	return minio.NewCore(endpoint.Host, &minio.Options{
-		Creds:      credentials.NewChainCredentials(providers),
-		Secure:     endpoint.Scheme != "http",
-		Region:     cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
-		MaxRetries: 3,
-	})
+	options := &minio.Options{Creds: credentials.NewChainCredentials(providers), Secure: endpoint.Scheme != "http", MaxRetries: 3}
+	// A chain that finds nothing would wait for the metadata service again before every request.
+	if found, _ := options.Creds.GetWithContext(nil); found.SignerType.IsAnonymous() {
+		options.Creds = credentials.NewStatic("", "", "", credentials.SignatureAnonymous)
+		if os.Getenv("AWS_PROFILE") != "" {
+			slog.Warn("AWS_PROFILE gives no keys, so S3 is read anonymously; for a role or SSO, run: eval $(aws configure export-credentials --format env)")
+		}
+	}
+	// Told a region, the client would not follow a bucket of AWS's to another.
+	if endpoint.Host != awsHost {
+		options.Region = cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"))
+	}
+	return minio.NewCore(endpoint.Host, options)
 }
 
 func s3File(client *minio.Core, bucket, key string, size int64) File {

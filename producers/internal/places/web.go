@@ -100,7 +100,7 @@ func webGet(ctx context.Context, address string, header http.Header, token, ifRe
 	case code == http.StatusRequestedRangeNotSatisfiable:
 		return nil, retry.Permanent(errChanged)
 	case code >= 500 || code == http.StatusTooManyRequests || code == http.StatusRequestTimeout:
-		return nil, err
+		return nil, retry.AsAsked(err, resp.Header)
 	}
 	return nil, retry.Permanent(fmt.Errorf("%w; %s", err, ifRefused))
 }

@@ -1,6 +1,0 @@
--- No batch is empty, so the last few hold enough, and the parts without them are not read.
-SELECT {{template "review"}}
-FROM reviews
-WHERE batch > (SELECT toUInt64(greatest(max(batch), {limit:UInt32}) - {limit:UInt32}) FROM reviews)
-ORDER BY batch DESC, ingested_at DESC, position DESC
-LIMIT {limit:UInt32}

@@ -1,0 +1,42 @@
+import { el, fill } from '../dom.js';
+import { filtersOf } from '../address.js';
+import { choice, filters } from '../controls.js';
+import { count, day, percent, plural } from '../format.js';
+import { ask, card, grid, heading, noReviews, note } from '../panel.js';
+import { termList } from '../term.js';
+
+const fine = (share) => percent(share, share > 0 && share < 0.095 ? 1 : 0);
+
+export default function (query, signal) {
+  const chosen = filtersOf(query);
+  const cards = {
+    rising: card('Rising now', 'Share of recent reviews, against earlier ones.', 4),
+    negative: card('In complaints', 'Share of negative reviews, against positive ones.', 4),
+    positive: card('In praise', 'Share of positive reviews, against negative ones.', 4),
+    words: card('Most frequent words', 'Share of all reviews.', 6),
+    pairs: card('Most frequent pairs', 'Share of all reviews.', 6),
+  };
+  const source = el('span');
+  ask('keywords', { ...chosen, stem: query.stem, 'recent-from': query['recent-from'], limit: 12 }, signal, Object.values(cards), (k) => {
+    if (!k.reviews) return Object.values(cards).forEach((c) => c.show(noReviews(chosen)));
+    const of = (side) => (t) => t[side] / k.read[side];
+    const draw = (list, tone, narrower, side, other) => cards[list].show(k[list].length
+      ? termList(k[list], {
+        filters: { ...chosen, ...narrower }, tone, share: of(side),
+        describe: (t) => [el('b', fine(of(side)(t))), other && ` vs ${fine(of(other)(t))}`],
+      })
+      : note('Nothing stands out.'));
+    fill(source, k.read.reviews < k.reviews ? `From a sample of ${count(k.read.reviews)} of ${count(k.reviews)} reviews. ` : `From ${plural(k.reviews, 'review')}. `);
+    if (k.recent_from) cards.rising.say(`Share of reviews since ${day(k.recent_from)}, against before.`);
+    draw('rising', 'star', { from: k.recent_from }, 'recent', 'earlier');
+    draw('negative', 'bad', { label: 'negative' }, 'negative', 'positive');
+    draw('positive', 'good', { label: 'positive' }, 'positive', 'negative');
+    draw('words', 'accent', {}, 'reviews');
+    draw('pairs', 'accent', {}, 'reviews');
+  });
+  return [
+    heading('Words', [source, 'Click one for its reviews.']),
+    filters(query, choice(query, 'stem', 'Stemming', [['', 'As written'], ['true', 'Stemmed']])),
+    grid(Object.values(cards)),
+  ];
+}

@@ -1,0 +1,82 @@
+package database
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"strings"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"sentistream/internal/retry"
+)
+
+// ClickHouse's error codes.
+const (
+	codeUnknownTable       = 60
+	codeSyntax             = 62
+	codeUnknownDatabase    = 81
+	codeUnknownSetting     = 115
+	codeReadOnly           = 164
+	codeUnknownUser        = 192
+	codeWrongPassword      = 193
+	codeNeedsPassword      = 194
+	codeConstrainedSetting = 452
+	codeAccessDenied       = 497
+	codeAuthFailed         = 516
+	codeUnknownCluster     = 701
+)
+
+// IsMissing reports whether err says that a table or the database does not exist.
+func IsMissing(err error) bool {
+	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
+}
+
+// Explain adds the mend to an error, and marks those that waiting cannot cure.
+func (db *DB) Explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	if refusal := new(clickhouse.Exception); errors.As(err, &refusal) {
+		err = refusal // without the transport's wrapping
+	} else if failure := new(url.Error); errors.As(err, &failure) {
+		err = failure.Err // without the request's address, which holds the whole statement
+	}
+	where := "ClickHouse at " + strings.Join(db.options.Addr, ",")
+	if db.options.DialContext != nil {
+		where = "the embedded ClickHouse"
+	}
+	err = fmt.Errorf("%s: %w", where, err)
+	switch c := code(err); {
+	case c == codeAuthFailed || c == codeWrongPassword || c == codeUnknownUser || c == codeNeedsPassword:
+		return retry.Permanent(fmt.Errorf("%w; check the user in --clickhouse, and SENTISTREAM_CLICKHOUSE_PASSWORD", err))
+	case c == codeSyntax:
+		return retry.Permanent(err)
+	case c == codeUnknownCluster:
+		return retry.Permanent(fmt.Errorf("%w; check --clickhouse-cluster against system.clusters", err))
+	case c == codeUnknownSetting:
+		return retry.Permanent(fmt.Errorf("%w; check the settings in the DSN or the statement, or upgrade the server", err))
+	case c == codeConstrainedSetting, c == codeReadOnly && strings.Contains(err.Error(), "readonly mode"): // a replica that is away has this code too
+		return retry.Permanent(fmt.Errorf("%w; this user must be free to change settings: readonly=2 for reading, and 0 for storing", err))
+	case c == codeAccessDenied && db.Cluster != "":
+		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*, and CLUSTER on *.*", err, db.Name))
+	case c == codeAccessDenied:
+		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*", err, db.Name))
+	case c == codeUnknownDatabase && db.options.DialContext == nil:
+		return fmt.Errorf("%w; `sentistream sink` and `sentistream run` create it", err)
+	case errors.As(err, new(*tls.CertificateVerificationError)):
+		return retry.Permanent(fmt.Errorf("%w; name the server's certificate authority with --clickhouse-ca", err))
+	case errors.As(err, new(*net.OpError)) && db.options.DialContext == nil:
+		return fmt.Errorf("%w; check --clickhouse, and that the server is up", err)
+	}
+	return err
+}
+
+func code(err error) int32 {
+	if refusal := new(clickhouse.Exception); errors.As(err, &refusal) {
+		return refusal.Code
+	}
+	return 0
+}

@@ -1,0 +1,110 @@
+package evaluation
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"sentistream/models"
+	"sentistream/models/dataset"
+	"sentistream/schema"
+)
+
+// SeedMark stands for the seed in the path of a model that was trained once for each.
+const SeedMark = "{seed}"
+
+// A Candidate is a model to judge in every round of a Series.
+type Candidate struct {
+	Name string
+	// Model says how it runs and, unless it is trained, which it is.
+	Model models.Options
+	// Train, if not nil, trains it anew for each round.
+	Train *models.TrainOptions
+}
+
+// A Series judges models over several rounds: one for each of the seeds 1 to Seeds, times each of the Folds.
+type Series struct {
+	Candidates   []Candidate
+	Seeds, Folds int
+	// Dataset is needed for training and for folds. Without it, Reviews are what is judged.
+	Dataset *dataset.Dataset
+	Reviews []*schema.Review
+	// Neutral and Clean are as in a Comparison.
+	Neutral bool
+	Clean   func(title, text string) string
+}
+
+// Run takes the rounds in turn.
+func (s *Series) Run(ctx context.Context) (Summary, error) {
+	dir, err := os.MkdirTemp("", "sentistream-eval-")
+	if err != nil {
+		return Summary{}, err
+	}
+	defer os.RemoveAll(dir)
+	results := make([][]Result, len(s.Candidates))
+	for seed := 1; seed <= max(s.Seeds, 1); seed++ {
+		rounds := []*dataset.Dataset{s.Dataset}
+		if s.Folds > 0 {
+			if rounds, err = s.Dataset.Folds(s.Folds, uint64(seed)); err != nil {
+				return Summary{}, err
+			}
+		}
+		for fold, d := range rounds {
+			for i, c := range s.Candidates {
+				if same := c.Train == nil && s.Folds == 0 && !strings.Contains(c.Model.Model, SeedMark); same && seed > 1 {
+					results[i] = append(results[i], results[i][0])
+					continue
+				}
+				r, err := s.round(ctx, c, d, seed, filepath.Join(dir, "model"))
+				if err != nil {
+					return Summary{}, fmt.Errorf("%s: %w", c.Name, err)
+				}
+				slog.Info("judged", "model", c.Name, "seed", seed, "fold", fold+1, "accuracy", fmt.Sprintf("%.4f", r.Accuracy.Value))
+				results[i] = append(results[i], r)
+			}
+		}
+	}
+	return summarise(results), nil
+}
+
+func (s *Series) round(ctx context.Context, c Candidate, d *dataset.Dataset, seed int, scratch string) (Result, error) {
+	c.Model.Model = strings.ReplaceAll(c.Model.Model, SeedMark, strconv.Itoa(seed))
+	if c.Train != nil {
+		o := *c.Train
+		o.Seed, c.Model.Model = uint64(seed), scratch
+		if _, err := models.Train(ctx, d, scratch, o); err != nil {
+			return Result{}, err
+		}
+	}
+	reviews := s.Reviews
+	if d != nil {
+		for e, err := range d.Examples(dataset.Test) {
+			if err != nil {
+				return Result{}, err
+			}
+			reviews = append(reviews, e.Review())
+		}
+	}
+	classifier, err := models.Open(ctx, c.Model)
+	if err != nil {
+		return Result{}, err
+	}
+	defer classifier.Close()
+	comparison := &Comparison{Neutral: s.Neutral, Clean: s.Clean}
+	comparison.Enter(c.Name, classifier)
+	for batch := range slices.Chunk(reviews, BatchSize) {
+		if err := comparison.Add(ctx, batch); err != nil {
+			return Result{}, err
+		}
+	}
+	report, err := comparison.Report()
+	if err != nil {
+		return Result{}, err
+	}
+	return report.Models[0], nil
+}

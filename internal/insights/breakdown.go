@@ -1,0 +1,85 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"sentistream/internal/database"
+	"sentistream/schema"
+)
+
+const maxBands = 50
+
+// defaultPriceBands are where each band starts.
+func defaultPriceBands() []float64 { return []float64{0, 10, 50, 100, 250, 500} }
+
+// A BreakdownQuery groups reviews by something about their products.
+type BreakdownQuery struct {
+	Scope
+	// By is store, price, topic or category.
+	By string
+	// Bands are the prices at which bands start, in order. One from 0 is always there. The default is defaultPriceBands.
+	Bands []float64
+	Page
+}
+
+// Validate says what is wrong with the query.
+func (q BreakdownQuery) Validate() error {
+	for i, start := range q.Bands {
+		if !(start >= 0 && start <= schema.MaxPrice) || i > 0 && start <= q.Bands[i-1] || i == maxBands {
+			return errors.New("--bands takes up to 50 rising prices, as in 0,25,100")
+		}
+	}
+	return cmp.Or(q.Scope.Validate(), checkChoice("--by", q.By, "store", "price", "topic", "category"), q.Page.Validate())
+}
+
+func (q BreakdownQuery) params() params {
+	bands := defaultPriceBands()
+	if len(q.Bands) > 0 {
+		bands = slices.Compact(append([]float64{0}, q.Bands...))
+	}
+	return q.Scope.params().with(params{"by": q.By, "bands": bands, "band_names": bandNames(bands), "take": q.Limit, "skip": q.Offset})
+}
+
+// A Group sums up the reviews of some products.
+type Group struct {
+	Value      string   `json:"value"       ch:"value"  doc:"Empty for the products of which it is not known. A price band includes its lower end."`
+	Products   uint64   `json:"products"    ch:"products"`
+	Reviews    uint64   `json:"reviews"     ch:"reviews"`
+	Levels     []uint64 `json:"levels"      ch:"levels" doc:"Reviews by level, from 1, the most negative, to 5."`
+	MeanScore  float64  `json:"mean_score"  ch:"mean_score"`
+	MeanRating *float64 `json:"mean_rating" ch:"mean_rating"`
+}
+
+// A Breakdown is a page of groups.
+type Breakdown struct {
+	By     string  `json:"by"`
+	Groups []Group `json:"groups" doc:"Price bands from the lowest, and others from the most reviewed. The unknown come last."`
+}
+
+// BreakDown reads the catalogue as it is now, and the topics that FindTopics last stored.
+func BreakDown(ctx context.Context, db *database.DB, q BreakdownQuery) (b Breakdown, err error) {
+	if err := q.Validate(); err != nil {
+		return b, err
+	}
+	b.By = q.By
+	b.Groups, err = selectRows[Group](ctx, db, "breakdown", q.params())
+	return b, err
+}
+
+// StoreBreakdown puts every group, whatever the page, in the view sentiment_breakdowns. Those of other dimensions stay.
+func StoreBreakdown(ctx context.Context, db *database.DB, q BreakdownQuery) error {
+	if err := q.Validate(); err != nil {
+		return err
+	}
+	d, err := begin(ctx, db, "breakdown by "+q.By, "breakdown_rows", q.Scope)
+	if err != nil {
+		return err
+	}
+	if err := d.exec(ctx, "store_breakdown", q.params()); err != nil {
+		return err
+	}
+	return d.finish(ctx, "", d.Run)
+}

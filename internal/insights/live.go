@@ -1,0 +1,151 @@
+package insights
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"sentistream/internal/database"
+	"sentistream/internal/kafka"
+	"sentistream/internal/retry"
+)
+
+const (
+	historySeconds = 120
+	rateSeconds    = 5 // a rate is the mean over this long
+	newestReviews  = 12
+	kafkaPatience  = 3 * time.Second
+)
+
+// Live is the pipeline at this moment.
+type Live struct {
+	Time       time.Time `json:"time"`
+	Stored     uint64    `json:"stored"  doc:"All reviews, expired ones too."`
+	Negative   uint64    `json:"negative"`
+	Rejects    uint64    `json:"rejects" doc:"Rows of the table rejects."`
+	Rate                 // the newest of History
+	LatencyP50 *float64  `json:"latency_p50_seconds" doc:"From published to stored, over the last minute. Null if nothing was stored."`
+	LatencyP99 *float64  `json:"latency_p99_seconds"`
+	Kafka      *Queues   `json:"kafka"   doc:"Null if Kafka does not answer, or the server was given --clickhouse without --brokers."`
+	History    []Rate    `json:"history" doc:"The rates at each second of the last two minutes, oldest first."`
+	Minutes    []Window  `json:"minutes" doc:"The last 60 minutes in which reviews arrived."`
+	Newest     []Review  `json:"newest"  doc:"The last to be stored, newest first."`
+}
+
+// A Rate is a mean over five seconds.
+type Rate struct {
+	In  *float64 `json:"in_per_second"  doc:"Reviews published to Kafka. Null where it was not watched."`
+	Out float64  `json:"out_per_second" doc:"Reviews stored."`
+}
+
+// Queues is what Kafka knows.
+type Queues struct {
+	ScorerLag int64          `json:"scorer_lag"`
+	SinkLag   int64          `json:"sink_lag"`
+	Scorers   []kafka.Member `json:"scorers"`
+}
+
+// A Pulse tells what is Live. Kafka only says how far it has come, so a Pulse keeps asking it, to know a rate.
+type Pulse struct {
+	db   *database.DB
+	warm chan struct{} // closed once a rate can be known
+
+	mu     sync.Mutex
+	queues *Queues
+	marks  []mark // oldest first
+}
+
+type mark struct {
+	at        time.Time
+	published int64
+}
+
+// StartPulse watches the cluster, which may be nil, until ctx ends.
+func StartPulse(ctx context.Context, db *database.DB, cluster *kafka.Cluster) *Pulse {
+	p := &Pulse{db: db, warm: make(chan struct{})}
+	warm := sync.OnceFunc(func() { close(p.warm) })
+	go func() {
+		defer warm()
+		for looks := 1; cluster != nil; looks++ {
+			if !p.look(ctx, cluster) || looks == 2 {
+				warm()
+			}
+			if retry.Sleep(ctx, time.Second) != nil {
+				return
+			}
+		}
+	}()
+	return p
+}
+
+func (p *Pulse) look(ctx context.Context, cluster *kafka.Cluster) (answered bool) {
+	ctx, cancel := context.WithTimeout(ctx, kafkaPatience)
+	defer cancel()
+	status, err := cluster.Status(ctx)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if err != nil {
+		slog.Debug("cannot tell the lag", "error", err)
+		p.queues, p.marks = nil, nil
+		return false
+	}
+	p.queues = &Queues{ScorerLag: status.ToScore, SinkLag: status.ToStore, Scorers: status.Scorers}
+	p.marks = append(p.marks[max(len(p.marks)-historySeconds-rateSeconds, 0):], mark{time.Now(), status.Published})
+	return true
+}
+
+// Read waits, just after StartPulse, for the second that a rate takes.
+func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
+	select {
+	case <-p.warm:
+	case <-ctx.Done():
+		return live, context.Cause(ctx)
+	}
+	totals, err := selectRow[struct {
+		Stored    uint64   `ch:"stored"`
+		Negative  uint64   `ch:"negative"`
+		Rejects   uint64   `ch:"rejects"`
+		Latencies []int64  `ch:"latencies"`
+		BySecond  []uint64 `ch:"by_second"`
+	}](ctx, p.db, "live", params{"seconds": historySeconds + rateSeconds})
+	if err != nil {
+		return live, err
+	}
+	live = Live{Time: time.Now().UTC(), Stored: totals.Stored, Negative: totals.Negative, Rejects: totals.Rejects}
+	if len(totals.Latencies) == 2 {
+		live.LatencyP50, live.LatencyP99 = new(float64(totals.Latencies[0])/1000), new(float64(totals.Latencies[1])/1000)
+	}
+	p.addRates(&live, totals.BySecond)
+	if live.Minutes, err = selectRows[Window](ctx, p.db, "trends", Filter{}.params().with(params{"by": string(Minute), "grain": "minute", "take": 60})); err != nil {
+		return live, err
+	}
+	slices.Reverse(live.Minutes)
+	live.Newest, err = selectReviews(ctx, p.db, "newest", params{"take": newestReviews})
+	return live, err
+}
+
+// addRates takes how many reviews were stored in each second before now, the latest first.
+func (p *Pulse) addRates(live *Live, stored []uint64) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for ago := historySeconds - 1; ago >= 0; ago-- {
+		var sum uint64
+		for _, n := range stored[ago : ago+rateSeconds] {
+			sum += n
+		}
+		live.Rate = Rate{In: p.rateIn(live.Time.Add(-time.Duration(ago) * time.Second)), Out: float64(sum) / rateSeconds}
+		live.History = append(live.History, live.Rate)
+	}
+	live.Kafka = p.queues
+}
+
+func (p *Pulse) rateIn(at time.Time) *float64 {
+	until, _ := slices.BinarySearchFunc(p.marks, at, func(m mark, at time.Time) int { return m.at.Compare(at) })
+	if until < 2 {
+		return nil
+	}
+	first, last := p.marks[max(until-1-rateSeconds, 0)], p.marks[until-1]
+	return new(float64(max(last.published-first.published, 0)) / last.at.Sub(first.at).Seconds()) // a topic made again starts at 0
+}

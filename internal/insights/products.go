@@ -1,0 +1,91 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"sentistream/internal/database"
+)
+
+// priorReviews is how many reviews' worth of doubt a product starts with. At one complaint in five overall,
+// three negative reviews of three count as 29% ± 17, and 120 of 300 as 38% ± 5.
+const priorReviews = 25
+
+// A ProductQuery ranks products.
+type ProductQuery struct {
+	Filter
+	// Sort is worst, best, falling or reviews.
+	Sort string
+	// Search keeps those whose id or title holds it, in any case.
+	Search string
+	// Since is where the recent reviews begin. If it is zero, the reviews decide.
+	Since time.Time
+	Page
+}
+
+// Validate says what is wrong with the query.
+func (q ProductQuery) Validate() error {
+	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "worst", "best", "falling", "reviews"), checkLength("--search", q.Search), q.Page.Validate())
+}
+
+// A Product sums up its reviews in the range.
+type Product struct {
+	ID             string    `json:"product_id"       ch:"product_id"`
+	Title          string    `json:"product_title"    doc:"Empty if it is not known."`
+	Reviews        uint64    `json:"reviews"          ch:"reviews"`
+	Negative       uint64    `json:"negative"         ch:"negative"`
+	MeanScore      float64   `json:"mean_score"       ch:"mean_score"`
+	MeanRating     *float64  `json:"mean_rating"      ch:"mean_rating"`
+	LastReviewed   time.Time `json:"last_review_time" ch:"last_review_time"`
+	RecentReviews  uint64    `json:"recent_reviews"   ch:"recent_reviews"`
+	RecentNegative uint64    `json:"recent_negative"  ch:"recent_negative"`
+	AdjustedShare  float64   `json:"adjusted_negative_share" doc:"The share of negative reviews, drawn towards that of all products as if by 25 more reviews."`
+	Margin         float64   `json:"margin" doc:"Two standard errors of that share. Worst goes by the share less this, and best by the share plus this."`
+	AdjustedRise   float64   `json:"adjusted_rise"           doc:"How far that share rose in the recent reviews, discounted where either side has few. Falling goes by it."`
+}
+
+// Products is a page of a ranking.
+type Products struct {
+	Sort          string     `json:"sort"`
+	Since         *time.Time `json:"recent_from"          doc:"Where the recent reviews begin. Null if all are of one day."`
+	NegativeShare float64    `json:"negative_share" doc:"Of all products in the range."`
+	Products      []Product  `json:"products"`
+}
+
+type rank struct {
+	ID     string  `ch:"product_id"`
+	Share  float64 `ch:"share"`
+	Margin float64 `ch:"margin"`
+	Rise   float64 `ch:"rise"`
+}
+
+// RankProducts orders all products by a few counts, and then reads the rest of the page's alone.
+func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Products, err error) {
+	if err := q.Validate(); err != nil {
+		return page, err
+	}
+	all, err := spanOf(ctx, db, Filter{From: q.From, To: q.To})
+	if err != nil {
+		return page, err
+	}
+	since := cmp.Or(q.Since, all.since)
+	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: all.negativeShare, Products: []Product{}}
+	p := q.params().with(params{"since": millis(cmp.Or(since, latest))})
+	ranks, err := selectRows[rank](ctx, db, "product_ranks", p.with(params{
+		"sorted_by": q.Sort, "search": q.Search, "prior": priorReviews, "overall": all.negativeShare, "take": q.Limit, "skip": q.Offset,
+	}))
+	if err != nil || len(ranks) == 0 {
+		return page, err
+	}
+	ids := column(ranks, func(r rank) string { return r.ID })
+	products, err := selectRows[Product](ctx, db, "products", p.with(params{"ids": ids}))
+	for _, r := range ranks {
+		if i := slices.IndexFunc(products, func(p Product) bool { return p.ID == r.ID }); i >= 0 {
+			products[i].AdjustedShare, products[i].Margin, products[i].AdjustedRise = r.Share, r.Margin, r.Rise
+			page.Products = append(page.Products, products[i])
+		}
+	}
+	return page, cmp.Or(err, Name(ctx, db, page.Products, func(p *Product) (string, *string) { return p.ID, &p.Title }))
+}

@@ -1,0 +1,168 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"sentistream/internal/database"
+)
+
+// A ProfileQuery describes the data itself.
+type ProfileQuery struct {
+	Scope
+	// By is the period of the volume over time.
+	By Period
+}
+
+// Validate says what is wrong with the query.
+func (q ProfileQuery) Validate() error {
+	if q.By == Minute {
+		return errors.New("--by takes day, week, month, year or auto")
+	}
+	return cmp.Or(q.Scope.Validate(), q.By.Validate())
+}
+
+// A Profile counts reviews throughout, also where a field is their product's.
+type Profile struct {
+	Reviews       uint64         `json:"reviews"   ch:"reviews"`
+	Products      uint64         `json:"products"  ch:"products"`
+	Reviewers     uint64         `json:"reviewers" ch:"reviewers"`
+	Missing       []Bin          `json:"missing"       doc:"How many reviews lack each field."`
+	Distributions []Distribution `json:"distributions" doc:"Of rating, review_length (characters of text), price, helpful_votes and verified_purchase."`
+	By            Period         `json:"by"`
+	Volume        []Volume       `json:"volume"`
+}
+
+// A Distribution covers the reviews that have its field.
+type Distribution struct {
+	Field string   `json:"field"`
+	Mean  *float64 `json:"mean" doc:"Null if no review has it."`
+	Bins  []Bin    `json:"bins" doc:"A range includes its lower end, and not its upper."`
+}
+
+// A Bin is a number of reviews.
+type Bin struct {
+	Value   string `json:"value"`
+	Reviews uint64 `json:"reviews"`
+}
+
+// A Volume is the number of reviews in one period.
+type Volume struct {
+	Start   time.Time `json:"window_start" ch:"window_start"`
+	Reviews uint64    `json:"reviews"      ch:"reviews"`
+}
+
+// These two lists are in the order of profile.sql.
+var (
+	lengthBins, voteBins = []float64{0, 50, 100, 200, 500, 1000, 2000, 5000}, []float64{0, 1, 2, 5, 10, 50, 100}
+
+	binned = []struct {
+		field  string
+		starts []float64
+		names  []string
+	}{
+		{"rating", []float64{1, 2, 3, 4, 5}, []string{"1", "2", "3", "4", "5"}},
+		{"review_length", lengthBins, bandNames(lengthBins)},
+		{"price", defaultPriceBands(), bandNames(defaultPriceBands())},
+		{"helpful_votes", voteBins, []string{"0", "1", "2 to 4", "5 to 9", "10 to 49", "50 to 99", "100 and up"}},
+		{"verified_purchase", []float64{0, 1}, []string{"no", "yes"}},
+	}
+	optionalFields = []string{
+		"rating", "title", "text", "review_time", "product_id", "user_id", "helpful_votes", "verified_purchase", "product_title", "store", "category", "price",
+	}
+)
+
+func bandNames(starts []float64) (names []string) {
+	number := func(n float64) string { return strconv.FormatFloat(n, 'f', -1, 64) }
+	for i, start := range starts[:len(starts)-1] {
+		names = append(names, number(start)+" to "+number(starts[i+1]))
+	}
+	return append(names, number(starts[len(starts)-1])+" and up")
+}
+
+type profileCell struct {
+	Bins    []float64 `ch:"bins"`
+	Missing []bool    `ch:"missing"`
+	Reviews uint64    `ch:"n"`
+	Sums    []float64 `ch:"sums"`
+}
+
+// DescribeReviews reads every review in the scope.
+func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Profile, err error) {
+	if err := q.Validate(); err != nil {
+		return p, err
+	}
+	var (
+		all    errgroup.Group
+		cells  []profileCell
+		volume []Volume
+	)
+	if q.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
+		return p, err
+	}
+	all.Go(func() (err error) {
+		cells, err = selectRows[profileCell](ctx, db, "profile", q.params().with(params{"lengths": lengthBins, "prices": defaultPriceBands(), "votes": voteBins}))
+		return err
+	})
+	all.Go(func() (err error) {
+		volume, err = selectRows[Volume](ctx, db, "volume", q.params().with(params{"by": string(q.By)}))
+		return err
+	})
+	p, err = selectRow[Profile](ctx, db, "profile_counts", q.params())
+	err = cmp.Or(all.Wait(), err)
+	p.By, p.Volume = q.By, volume
+	p.sumUp(cells)
+	return p, err
+}
+
+func (p *Profile) sumUp(cells []profileCell) {
+	for i, field := range optionalFields {
+		missing := Bin{Value: field}
+		for _, c := range cells {
+			if c.Missing[i] {
+				missing.Reviews += c.Reviews
+			}
+		}
+		p.Missing = append(p.Missing, missing)
+	}
+	for i, b := range binned {
+		d := Distribution{Field: b.field, Bins: column(b.names, func(name string) Bin { return Bin{Value: name} })}
+		var known, sum float64
+		for _, c := range cells {
+			if bin := slices.Index(b.starts, c.Bins[i]); bin >= 0 {
+				d.Bins[bin].Reviews += c.Reviews
+				known, sum = known+float64(c.Reviews), sum+c.Sums[i]
+			}
+		}
+		if known > 0 {
+			d.Mean = new(sum / known)
+		}
+		p.Distributions = append(p.Distributions, d)
+	}
+}
+
+// StoreProfile makes p, which is of the scope s, what the view review_profile shows.
+func StoreProfile(ctx context.Context, db *database.DB, s Scope, p Profile) error {
+	d, err := begin(ctx, db, "profile", "profile_rows", s)
+	if err != nil {
+		return err
+	}
+	volume := column(p.Volume, func(v Volume) Bin { return Bin{p.By.Label(v.Start), v.Reviews} })
+	var fields []string
+	var bins []Bin
+	for _, part := range append(slices.Clone(p.Distributions), Distribution{Field: "missing", Bins: p.Missing}, Distribution{Field: "volume", Bins: volume}) {
+		fields, bins = append(fields, slices.Repeat([]string{part.Field}, len(part.Bins))...), append(bins, part.Bins...)
+	}
+	if err := insertColumns(ctx, db, "profile_rows (analysis, run_id, field, value, reviews)",
+		slices.Repeat([]string{d.analysis}, len(bins)), slices.Repeat([]uint64{d.id}, len(bins)), fields,
+		column(bins, func(b Bin) string { return b.Value }), column(bins, func(b Bin) uint64 { return b.Reviews })); err != nil {
+		return err
+	}
+	return d.finish(ctx, "", d.Run)
+}

@@ -1,0 +1,90 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"sentistream/internal/database"
+	"sentistream/schema"
+)
+
+// A search for a term reads the words of this many reviews beyond the page, of those that hold its letters.
+const termCandidates = 1000
+
+// maxForms bounds the terms of one search.
+const maxForms = 50
+
+// A Review is a stored review with its verdict.
+type Review struct {
+	ID           string     `json:"review_id"     ch:"review_id"`
+	ProductID    string     `json:"product_id"    ch:"product_id"`
+	ProductTitle string     `json:"product_title" ch:"product_title"`
+	Time         *time.Time `json:"review_time"   ch:"review_time"`
+	IngestedAt   time.Time  `json:"ingested_at"   ch:"ingested_at"`
+	Rating       *float32   `json:"rating"        ch:"rating"`
+	Title        string     `json:"title"         ch:"title" doc:"As the customer wrote it, like text: escape both before showing them."`
+	Text         string     `json:"text"          ch:"text"`
+	Label        string     `json:"label"         ch:"label"`
+	Score        float32    `json:"score"         ch:"score"`
+	Level        uint8      `json:"level"         ch:"level"`
+	Model        string     `json:"model"         ch:"model"`
+}
+
+// Reviews is a page of reviews.
+type Reviews struct {
+	Reviews []Review `json:"reviews"`
+}
+
+// A ReviewQuery lists reviews. A field left at zero keeps all.
+type ReviewQuery struct {
+	Filter
+	// Sort is newest, or disagreement for those whose score is furthest from their stars.
+	Sort  string
+	Label string
+	// Rating is matched to the nearest star.
+	Rating, Level int
+	// Terms are words or word pairs, of which a review must have one.
+	Terms []string
+	Page
+}
+
+// Validate says what is wrong with the query.
+func (q ReviewQuery) Validate() error {
+	for _, term := range q.Terms {
+		if n := len(strings.Fields(term)); n < 1 || n > 2 || len(term) > 200 || len(q.Terms) > maxForms || !utf8.ValidString(term) {
+			return errors.New("--term takes a word or two, or up to 50 such terms with commas between them")
+		}
+	}
+	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "newest", "disagreement"),
+		checkChoice("--label", cmp.Or(q.Label, schema.Negative), schema.Negative, schema.Neutral, schema.Positive),
+		checkRange("--rating", cmp.Or(q.Rating, 1), 1, 5), checkRange("--level", cmp.Or(q.Level, 1), 1, 5), q.Page.Validate())
+}
+
+// ListReviews returns the reviews as they were written.
+func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Reviews, err error) {
+	if err := q.Validate(); err != nil {
+		return page, err
+	}
+	terms, spellings, ascii := []string{}, []string{}, true
+	for _, term := range q.Terms {
+		term = strings.ReplaceAll(strings.ToLower(strings.Join(strings.Fields(term), " ")), "’", "'")
+		terms, spellings = append(terms, term), append(spellings, term)
+		if curly := strings.ReplaceAll(term, "'", "’"); curly != term {
+			spellings = append(spellings, curly)
+		}
+		ascii = ascii && len(term) == utf8.RuneCountInString(term)
+	}
+	sql := "reviews"
+	if len(terms) > 0 {
+		sql = "reviews_with_terms"
+	}
+	page.Reviews, err = selectReviews(ctx, db, sql, q.params().with(params{
+		"sorted_by": q.Sort, "label": q.Label, "rating": q.Rating, "level": q.Level, "take": q.Limit, "skip": q.Offset,
+		"terms": terms, "spellings": spellings, "ascii": ascii, "candidates": q.Offset + q.Limit + termCandidates,
+	}))
+	return page, err
+}

@@ -1,0 +1,21 @@
+-- The first row is the empty term, which every review has. keywords.go names the flags.
+SELECT term, groupArray(review) AS reviews
+FROM (
+    WITH
+        {{template "draw"}} AS draw,
+        {{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AS is_recent,
+        draw < {rate:Float64} AS in_sample,
+        is_recent AND draw < {recent_rate:Float64} AS in_recent_sample,
+        {{template "terms"}}
+    SELECT
+        bitShiftLeft(id_hash, 5) + in_sample + 2 * in_recent_sample + 4 * is_recent + 8 * (label = 'negative') + 16 * (label = 'positive') AS review,
+        terms
+    FROM reviews
+    PREWHERE {{template "chosen"}} AND (in_sample OR in_recent_sample)
+)
+ARRAY JOIN terms AS term
+GROUP BY term
+ORDER BY length(reviews) DESC, term
+LIMIT {take:UInt32}
+-- The pattern is compiled for each block, and a block of the default size holds only a few of the sample.
+SETTINGS preferred_block_size_bytes = 16000000

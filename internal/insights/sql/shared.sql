@@ -1,0 +1,75 @@
+{{/* A review's time, spelt as in the table's sorting key. */}}
+{{define "time"}}ifNull(review_time, ingested_at){{end}}
+
+{{/* The rows of reviews that a Filter chooses. */}}
+{{define "chosen"}}({product:String} = '' OR product_id = {product:String})
+    AND ({from:Int64} = 0 OR {{template "time"}} >= fromUnixTimestamp64Milli({from:Int64}))
+    AND ({open_ended:Bool} OR {{template "time"}} < fromUnixTimestamp64Milli({to:Int64}))
+{{- end}}
+
+{{/* The start of the period that holds starts_at. Weeks start on Monday, and the first of 1970 would start before dates do. */}}
+{{define "period"}}multiIf(
+        {by:String} = 'week', toDateTime(greatest(0, toInt64(starts_at) - 86400 * (toDayOfWeek(starts_at) - 1)), 'UTC'),
+        {by:String} = 'month', toDateTime(toStartOfMonth(starts_at), 'UTC'),
+        {by:String} = 'year', toDateTime(toStartOfYear(starts_at), 'UTC'),
+        starts_at
+    )
+{{- end}}
+
+{{/*
+The words of a review's title and body, in order and in lower case. Punctuation, markup and links leave an empty word,
+so that no pair reaches across them. A title that the shop wrote from the stars is left out.
+*/}}
+{{define "words"}}arrayMap(w -> trimBoth(w, '-\''), splitByChar(' ', replaceRegexpAll(
+        replaceAll(lowerUTF8(concat(if(match(title, '(?i)^(one|two|three|four|five|[1-5])[ -]stars?[.!]*$'), '', title), '  ', body)), '’', '\''),
+        '<[a-z/][^<>]*>|&#?\\w+;|https?://\\S+|--+|[^\\pL\\pM\\pN\' -]', '  ')))
+{{- end}}
+
+{{/* Defines terms: each word and pair in the start of a review, once, and always the empty term. */}}
+{{define "terms"}}left(text, 2000) AS body,
+        arrayMap(w -> if(length(w) BETWEEN 2 AND 60 AND w NOT IN {stop_words:Array(String)} AND trimBoth(w, '0123456789') != '', w, ''),
+            {{template "words"}}) AS kept,
+        arrayMap(w -> w != '' AND w NOT IN {negations:Array(String)}, kept) AS is_term,
+        arrayFilter((_, wanted) -> wanted, kept, is_term) AS words,
+        arrayFilter((_, wanted) -> wanted, arrayShiftRight(kept, 1), is_term) AS words_before,
+        arrayDistinct(arrayConcat([''], words, arrayMap((a, b) -> if(a = '', '', concat(a, ' ', b)), words_before, words))) AS terms
+{{- end}}
+
+{{/* A number from 0 up to 1 that is fixed for a review, and says nothing about it. */}}
+{{define "draw"}}bitShiftRight(id_hash, 32) / 0x100000000{{end}}
+
+{{/* The columns of a Review. */}}
+{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model{{end}}
+
+{{/* The rows of reviews that a Scope chooses. */}}
+{{define "in_scope"}}{{template "chosen"}}
+    AND (NOT {verified_only:Bool} OR ifNull(verified_purchase, false))
+    AND {{template "in_price_range"}}
+{{- end}}
+
+{{define "in_price_range"}}(NOT {priced:Bool} OR product_id IN (
+        SELECT product_id FROM catalogue WHERE {priced:Bool} AND price BETWEEN {min_price:Float64} AND {max_price:Float64}))
+{{- end}}
+
+{{/* One row for each product, of its reviews in a Scope. */}}
+{{define "by_product"}}(
+    SELECT
+        product_id,
+        count() AS n_reviews,
+        [countIf(level = 1), countIf(level = 2), countIf(level = 3), countIf(level = 4), countIf(level = 5)] AS n_levels,
+        sum(toFloat64(score)) AS score_sum,
+        count(rating) AS n_rated,
+        sum(toFloat64(ifNull(rating, 0))) AS rating_sum
+    FROM reviews
+    WHERE {{template "in_scope"}}
+    GROUP BY product_id
+)
+{{- end}}
+
+{{/* The reviews in a Scope, each beside what is known of its product. */}}
+{{define "with_products"}}reviews
+LEFT ANY JOIN (
+    SELECT product_id, title AS product_name, store, category, price, rating_count FROM products
+) AS p USING (product_id)
+WHERE {{template "in_scope"}}
+{{- end}}

@@ -1,0 +1,38 @@
+#!/bin/sh
+# Keeps what this version stores, for later versions to be tested on: release/freeze.sh NAME
+# Run it once for a release that changes a format, after `make test-finetune`. What it wrote is never changed.
+set -eu
+repository=$(cd "$(dirname "$0")/.." && pwd)
+out=$repository/release/frozen/$1.tar.gz
+[ ! -e "$out" ] || { echo "$0: $out is there already; choose a new name" >&2; exit 1; }
+PATH=$repository/bin:$repository/.build/venv/bin:$PATH
+export PYTHONPATH="$repository" SENTISTREAM_DATA_DIR=data
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+mkdir models scores tables
+
+sentistream run --sample
+printf '{"text": "Stored, with one reject", "rating": 4}\n{"text": broken\n' >rejected.jsonl
+sentistream run rejected.jsonl
+for analysis in profile breakdown topics segments graph; do sentistream insights $analysis >/dev/null; done
+for table in $(sentistream query 'SHOW TABLES'); do
+	sentistream query --format TSVWithNames "SELECT * FROM $table" >"tables/$table"
+done
+# These wait in Kafka.
+printf 'text,rating\nStill to be scored,5\n"And this, which broke",1\n,3\n' | sentistream replay -
+printf 'product_id,title,price\nWAITING,Still to be stored,5\n' >catalogue.csv
+sentistream replay --products catalogue.csv
+
+sentistream dataset --sample --neutral --validation 40 --test 12 --out dataset
+for kind in linear tree head; do sentistream train $kind dataset --out models/$kind; done
+python -m models.finetune dataset --out models/bilstm --bilstm word2vec --facts --batch-size 16
+python -m models.finetune dataset --out models/adapter --lora-rank 1 --lora-layers 1 --narrow-head --epochs 1 --max-tokens 32
+sentistream train calibration dataset --model models/bilstm
+for model in models/*; do
+	sentistream classify dataset/test.jsonl --model "$model" --precision fp32 >"scores/${model#models/}"
+done
+
+rm data/clickhouse/password data/*/endpoint.json models/bilstm/vectors.vec
+mkdir -p "$(dirname "$out")"
+tar --owner=0 --group=0 -czf "$out" data dataset models scores tables
