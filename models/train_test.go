@@ -17,7 +17,7 @@ func noisyDataset(t *testing.T) *dataset.Dataset {
 	dir := t.TempDir()
 	testkit.Must(dataset.Build(dir, func(visit func(*schema.Review) error) error {
 		for i := range 600 {
-			r := &schema.Review{Text: fmt.Sprint([]string{"awful broken", "fine", "love perfect"}[i%3], " review ", i), Rating: float32(1 + 2*(i%3))}
+			r := &schema.Review{Text: fmt.Sprint([]string{"awful broke bad", "works but slow", "love perfect great"}[i%3], " review ", i), Rating: float32(1 + 2*(i%3))}
 			if i%10 == 0 {
 				r.Rating = float32(1 + 2*((i+1)%3))
 			}

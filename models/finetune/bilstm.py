@@ -93,7 +93,7 @@ class BiLSTM:
 
     def save(self) -> None:
         def inputs(*texts: str) -> dict[str, torch.Tensor]:
-            examples = [Example(text, 0, [3, 4, 0, -1], [], self.words.encode(text)) for text in texts]
+            examples = [Example(text, 0, [3.0, 4.0, 0.0, -1.0], [], self.words.encode(text)) for text in texts]
             batch = pad(examples, self.pad_id, torch.device("cpu"))
             return {"input_ids": batch.ids, "attention_mask": batch.mask, "facts": batch.facts}
 

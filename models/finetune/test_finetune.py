@@ -124,7 +124,8 @@ def test_an_exported_classifier_gives_the_same(family, labels, values, dataset, 
 
 
 def test_an_entailment_model_gives_what_the_zero_shot_pipeline_gives(dataset, tmp_path):
-    base = tiny("bert", dataset, tmp_path / "base", id2label={0: "entailment", 1: "neutral", 2: "contradiction"})
+    ids = {"entailment": 0, "neutral": 1, "contradiction": 2}
+    base = tiny("bert", dataset, tmp_path / "base", id2label=dict(enumerate(ids)), label2id=ids)
     tokenizer = AutoTokenizer.from_pretrained(base)
     vocab = {("negative", "neutral", "positive")[i - 9] if 9 <= i < 12 else t: i for t, i in tokenizer.vocab.items()}
     BertTokenizer(vocab=vocab).save_pretrained(base)

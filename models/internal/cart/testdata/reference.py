@@ -10,7 +10,7 @@ if __name__ == "__main__":
     rng = np.random.default_rng(1)
     rows = (rng.integers(1, 64, (400, 6)) * (rng.random((400, 6)) < 0.5)) / 64
     classes = np.digitize(rows @ [2, -1, 1, 0, 0.5, -2] + rng.normal(0, 0.4, 400), [-0.3, 0.3])
-    weights = [2.3, 1.1, 0.7]
+    weights = [2.25, 1.125, 0.75]  # exact in binary, or rounding makes scikit-learn split pure nodes
     tree = DecisionTreeClassifier(
         max_depth=5, min_samples_leaf=9, class_weight=dict(enumerate(weights)), random_state=0
     )
