@@ -252,7 +252,7 @@ func TestTrainingOnOwnReviews(t *testing.T) {
 	u.start("run", WriteFile(t, "new.txt", "zing zang\n"), "--model", tree+"+"+head).Succeed()
 	u.prints("1", "query", "SELECT count() FROM reviews WHERE model = 'tree-1+head'")
 	containsAll(t, u.start("eval", data, "--folds", "3", "--model", "linear@c=2@class-weights,tree@max-depth=1").Succeed(),
-		"over 3 rounds", "100.00 ± 0.00", "66.67 ± 0.00", "correction for 2")
+		"over 3 rounds", "100.00 ± 0.00", "66.25 ± 0.00", "correction for 2") // one question finds two classes of three: 53 of 80
 	Check(os.Link(model, filepath.Join(data, "tree-2")))
 	containsAll(t, u.start("eval", file, "--neutral", "--seeds", "2", "--model", filepath.Join(data, "tree-{seed}"), "--json").Succeed(), `"rounds":[1,0.66`)
 	u.fails(2, "not a setting", "eval", data, "--folds", "3", "--model", "tree@c=1")

@@ -161,7 +161,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	}
 	containsAll(t, u.start("insights", "topics").Succeed(), "classified 0 products")
 	containsAll(t, u.start("insights", "topics", "--labels", "Coffee,Pets,Others").Succeed(), "classified 10 products")
-	u.prints("SAMPLE-GRINDER", "query", "SELECT argMax(product_id, score) FROM product_topics WHERE topic = 'Coffee'")
+	u.prints("SAMPLE-GRINDER", "query", "SELECT argMax(product_id, topic_score) FROM product_topics WHERE topic = 'Coffee'")
 
 	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../docs/queries.md")), -1)
 	for _, recipe := range recipes {

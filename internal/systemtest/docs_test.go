@@ -109,7 +109,8 @@ func readersFolder(t *testing.T) string {
 		"reviews.csv new-reviews.csv exports/a.csv inbox/a.csv":                                                        table.Bytes(),
 		"reviews.jsonl reviews.jsonl.gz reviews.xlsx reviews.parquet Electronics.jsonl.gz dev.jsonl.gz train.jsonl.gz": sample.Reviews,
 		"meta.csv meta.jsonl.gz meta_Electronics.jsonl.gz":                                                             sample.Products,
-		"comments.txt": []byte("Works well\nBroke in a week\n"),
+		"no-header.csv": bytes.SplitN(table.Bytes(), []byte("\n"), 2)[1],
+		"comments.txt":  []byte("Works well\nBroke in a week\n"),
 	} {
 		for name := range strings.FieldsSeq(names) {
 			Check(os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o700))

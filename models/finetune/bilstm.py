@@ -52,7 +52,7 @@ class Network(nn.Module):
     def __init__(self, table: torch.Tensor, preset: Preset, classes: int, facts: bool) -> None:
         super().__init__()
         width = 2 * preset.units
-        self.embed = nn.Embedding(*table.shape, padding_idx=words.PAD, _weight=table, _freeze=preset.frozen)
+        self.embed = nn.Embedding(len(table), table.shape[1], words.PAD, _weight=table, _freeze=preset.frozen)
         self.layers = nn.ModuleList(
             BothWays(width if i else table.shape[1], preset.units) for i in range(preset.layers)
         )

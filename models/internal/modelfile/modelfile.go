@@ -14,7 +14,11 @@ import (
 )
 
 // The kinds.
-const Linear, Tree, Head = "linear", "tree", "head"
+const (
+	Linear = "linear"
+	Tree   = "tree"
+	Head   = "head"
+)
 
 const (
 	firstLine     = "sentistream-%s %d\n"
