@@ -125,6 +125,9 @@ func goNames() (names []string) {
 					add(owner + "." + name.Name + " " + typeOf(n.Type))
 				}
 				return false
+			case *ast.FuncType: // of a type that is a function
+				add(owner + " " + typeOf(n))
+				return false
 			}
 			return true
 		})

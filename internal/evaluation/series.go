@@ -15,8 +15,8 @@ import (
 	"sentistream/schema"
 )
 
-// SeedMark stands for the seed in the path of a model that was trained once for each.
-const SeedMark = "{seed}"
+// seedMark stands for the seed in the path of a model that was trained once for each.
+const seedMark = "{seed}"
 
 // A Candidate is a model to judge in every round of a Series.
 type Candidate struct {
@@ -56,7 +56,7 @@ func (s *Series) Run(ctx context.Context) (Summary, error) {
 		}
 		for fold, d := range rounds {
 			for i, c := range s.Candidates {
-				if same := c.Train == nil && s.Folds == 0 && !strings.Contains(c.Model.Model, SeedMark); same && seed > 1 {
+				if same := c.Train == nil && s.Folds == 0 && !strings.Contains(c.Model.Model, seedMark); same && seed > 1 {
 					results[i] = append(results[i], results[i][0])
 					continue
 				}
@@ -73,7 +73,7 @@ func (s *Series) Run(ctx context.Context) (Summary, error) {
 }
 
 func (s *Series) round(ctx context.Context, c Candidate, d *dataset.Dataset, seed int, scratch string) (Result, error) {
-	c.Model.Model = strings.ReplaceAll(c.Model.Model, SeedMark, strconv.Itoa(seed))
+	c.Model.Model = strings.ReplaceAll(c.Model.Model, seedMark, strconv.Itoa(seed))
 	if c.Train != nil {
 		o := *c.Train
 		o.Seed, c.Model.Model = uint64(seed), scratch

@@ -38,7 +38,18 @@ type complaintTerm struct {
 }
 
 // FindComplaints takes many stretches at once, as a replay can raise a thousand alerts.
-func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) ([]Complaints, error) {
+func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (all []Complaints, err error) {
+	for some := range fitting(stretches, func(s Stretch) string { return s.Product }) {
+		found, err := findComplaints(ctx, db, some)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, found...)
+	}
+	return all, nil
+}
+
+func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) ([]Complaints, error) {
 	p := vocabulary.with(params{
 		"ids":           column(stretches, func(s Stretch) string { return s.Product }),
 		"starts":        column(stretches, func(s Stretch) int64 { return s.First.UnixMilli() }),

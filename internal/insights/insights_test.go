@@ -51,6 +51,22 @@ func TestRankings(t *testing.T) {
 	equal(t, "counts", []any{p.Reviews, p.Negative, p.RecentReviews, p.RecentNegative, *p.MeanRating, p.LastReviewed.Format(time.DateOnly)}, "[80 31 60 30 3.45 2025-12-26]")
 }
 
+// A product without an id is known by its title, and a page of those is more than ClickHouse takes in one parameter.
+func TestManyLongIDs(t *testing.T) {
+	s := teststore.New(t)
+	var reviews []*schema.ScoredReview
+	var stretches []Stretch
+	for i := range 400 {
+		id := fmt.Sprint(i, strings.Repeat("é", 1500))
+		reviews = append(reviews, teststore.Review(id, 0, true, fmt.Sprint(i)))
+		stretches = append(stretches, Stretch{Product: id, First: teststore.Day(0), Last: teststore.Day(0), Negative: 1})
+	}
+	s.Add(reviews...)
+	equal(t, "ranked", len(Must(RankProducts(t.Context(), s.DB, ProductQuery{Sort: "worst", Page: Page{Limit: 1000}})).Products), "400")
+	found := Must(FindComplaints(t.Context(), s.DB, stretches))
+	equal(t, "the last one's complaints", column(found[399].Reviews, func(r Review) string { return r.Text }), "[399]")
+}
+
 func TestKeywordsAndTheirReviews(t *testing.T) {
 	s := teststore.New(t)
 	titled := teststore.Review("p", 0, false, "<br />Wi-Fi is GREAT, great &#34;great&#34; https://example.com/battery 2024. Ärger")

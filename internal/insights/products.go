@@ -79,13 +79,20 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err != nil || len(ranks) == 0 {
 		return page, err
 	}
-	ids := column(ranks, func(r rank) string { return r.ID })
-	products, err := selectRows[Product](ctx, db, "products", p.with(params{"ids": ids}))
+	var products []Product
+	id := func(r rank) string { return r.ID }
+	for some := range fitting(ranks, id) {
+		found, err := selectRows[Product](ctx, db, "products", p.with(params{"ids": column(some, id)}))
+		if err != nil {
+			return page, err
+		}
+		products = append(products, found...)
+	}
 	for _, r := range ranks {
 		if i := slices.IndexFunc(products, func(p Product) bool { return p.ID == r.ID }); i >= 0 {
 			products[i].AdjustedShare, products[i].Margin, products[i].AdjustedRise = r.Share, r.Margin, r.Rise
 			page.Products = append(page.Products, products[i])
 		}
 	}
-	return page, cmp.Or(err, Name(ctx, db, page.Products, func(p *Product) (string, *string) { return p.ID, &p.Title }))
+	return page, Name(ctx, db, page.Products, func(p *Product) (string, *string) { return p.ID, &p.Title })
 }

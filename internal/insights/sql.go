@@ -3,6 +3,7 @@ package insights
 import (
 	"context"
 	"embed"
+	"iter"
 	"maps"
 	"strings"
 	"text/template"
@@ -51,6 +52,21 @@ func column[Row, Value any](rows []Row, of func(Row) Value) []Value {
 		values[i] = of(row)
 	}
 	return values
+}
+
+// fitting cuts rows into runs whose ids fit in one parameter.
+func fitting[Row any](rows []Row, id func(Row) string) iter.Seq[[]Row] {
+	const parameterBytes = 32 << 10 // a quarter of ClickHouse's limit, which leaves room for escapes
+	return func(yield func([]Row) bool) {
+		for start, end := 0, 0; end < len(rows); start = end {
+			for size := 0; end < len(rows) && size < parameterBytes; end++ {
+				size += len(id(rows[end])) + 16 // or the number that goes with it in another parameter
+			}
+			if !yield(rows[start:end]) {
+				return
+			}
+		}
+	}
 }
 
 // selectRows runs a statement of sql/. Its result is empty and not nil if there are no rows, as JSON wants it.

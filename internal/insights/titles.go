@@ -23,13 +23,8 @@ func Name[Row any](ctx context.Context, db *database.DB, rows []Row, product fun
 			places[id] = append(places[id], title)
 		}
 	}
-	for ids := slices.Sorted(maps.Keys(places)); len(ids) > 0; {
-		const parameterBytes = 32 << 10 // a quarter of ClickHouse's limit, which leaves room for escapes
-		n := 0
-		for size := 0; n < len(ids) && size < parameterBytes; n++ {
-			size += len(ids[n]) + 4
-		}
-		found, err := selectRows[Named](ctx, db, "titles", params{"ids": ids[:n]})
+	for ids := range fitting(slices.Sorted(maps.Keys(places)), func(id string) string { return id }) {
+		found, err := selectRows[Named](ctx, db, "titles", params{"ids": ids})
 		if err != nil {
 			return err
 		}
@@ -38,7 +33,6 @@ func Name[Row any](ctx context.Context, db *database.DB, rows []Row, product fun
 				*title = p.Title
 			}
 		}
-		ids = ids[n:]
 	}
 	return nil
 }

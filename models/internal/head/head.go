@@ -11,8 +11,8 @@ import (
 	"sentistream/models/internal/modelfile"
 )
 
-// Units is the width of the hidden layer.
-const Units = 64
+// hiddenUnits is the width of the hidden layer.
+const hiddenUnits = 64
 
 // A Head standardises an embedding, and passes it through one layer of ReLUs. It is safe for concurrent use.
 type Head struct {
@@ -30,12 +30,12 @@ type Head struct {
 	weights []float64
 }
 
-func (h *Head) size() int { return Units*(len(h.Mean)+1) + len(h.Classes)*(Units+1) }
+func (h *Head) size() int { return hiddenUnits*(len(h.Mean)+1) + len(h.Classes)*(hiddenUnits+1) }
 
 // layers views weights, or their gradient, as matrices.
 func (h *Head) layers(weights []float64) (first, second *mat.Dense) {
-	cut := Units * (len(h.Mean) + 1)
-	return mat.NewDense(Units, len(h.Mean)+1, weights[:cut]), mat.NewDense(len(h.Classes), Units+1, weights[cut:])
+	cut := hiddenUnits * (len(h.Mean) + 1)
+	return mat.NewDense(hiddenUnits, len(h.Mean)+1, weights[:cut]), mat.NewDense(len(h.Classes), hiddenUnits+1, weights[cut:])
 }
 
 // standardise ends the row in the 1 that the bias multiplies.
@@ -49,9 +49,9 @@ func (h *Head) standardise(row []float64, embedding []float32) {
 // Logits takes an embedding as long as Mean.
 func (h *Head) Logits(embedding []float32) []float32 {
 	first, second := h.layers(h.weights)
-	input, hidden := make([]float64, len(h.Mean)+1), [Units + 1]float64{Units: 1}
+	input, hidden := make([]float64, len(h.Mean)+1), [hiddenUnits + 1]float64{hiddenUnits: 1}
 	h.standardise(input, embedding)
-	for unit := range Units {
+	for unit := range hiddenUnits {
 		hidden[unit] = max(floats.Dot(first.RawRowView(unit), input), 0)
 	}
 	logits := make([]float32, len(h.Classes))

@@ -89,12 +89,12 @@ func (t *trainer) lossOn(examples []Example) (sum float64) {
 // differentiate sets the gradient of the batch's mean loss, with that share of the units dropped.
 func (t *trainer) differentiate(batch []Example, dropped float64) {
 	first, second := t.layers(t.weights)
-	inputs, hidden := mat.NewDense(len(batch), len(t.Mean)+1, nil), mat.NewDense(len(batch), Units+1, nil)
+	inputs, hidden := mat.NewDense(len(batch), len(t.Mean)+1, nil), mat.NewDense(len(batch), hiddenUnits+1, nil)
 	for row, e := range batch {
 		t.standardise(inputs.RawRowView(row), e.Embedding)
-		hidden.Set(row, Units, 1)
+		hidden.Set(row, hiddenUnits, 1)
 	}
-	units := hidden.Slice(0, len(batch), 0, Units).(*mat.Dense)
+	units := hidden.Slice(0, len(batch), 0, hiddenUnits).(*mat.Dense)
 	units.Mul(inputs, first.T())
 	units.Apply(func(_, _ int, v float64) float64 {
 		if v < 0 || t.random.Float64() < dropped {
@@ -109,7 +109,7 @@ func (t *trainer) differentiate(batch []Example, dropped float64) {
 		t.loss.Gradient(outputs.RawRowView(row), e.Class)
 	}
 	outputs.Scale(1/float64(len(batch)), &outputs)
-	blame.Mul(&outputs, second.Slice(0, len(t.Classes), 0, Units))
+	blame.Mul(&outputs, second.Slice(0, len(t.Classes), 0, hiddenUnits))
 	blame.Apply(func(row, unit int, v float64) float64 {
 		if units.At(row, unit) == 0 {
 			return 0

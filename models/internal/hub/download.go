@@ -31,7 +31,11 @@ const (
 	progressFrom = 4 << 20
 )
 
-var errNotFound = errors.New("no such model or folder; check the spelling")
+var (
+	errNotFound = errors.New("no such model or folder; check the spelling")
+	// errNotInCommit is the hub's own word that a file is missing. A mirror's 404 says only that it lacks the file.
+	errNotInCommit = fmt.Errorf("%w", errNotFound)
+)
 
 // A blob is a file's content as the hub describes it.
 type blob struct {
@@ -94,6 +98,8 @@ func (r *Repo) request(ctx context.Context, method, file string, offset int64) (
 	_ = resp.Body.Close()
 	err = fmt.Errorf("%s answered %s", req.URL.Host, resp.Status)
 	switch {
+	case code == http.StatusNotFound && resp.Header.Get("X-Repo-Commit") != "":
+		return nil, fmt.Errorf("%w: %w", err, errNotInCommit)
 	case code == http.StatusNotFound:
 		return nil, fmt.Errorf("%w: %w", err, errNotFound)
 	case code == http.StatusUnauthorized, code == http.StatusForbidden:

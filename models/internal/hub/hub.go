@@ -33,6 +33,9 @@ var (
 // checkedUpTo takes in vocabularies, which are read at every start, and leaves out weights, which are not.
 const checkedUpTo = 32 << 20
 
+// unconfirmed ends the marker of a file that a mirror lacks, so that huggingface_hub does not take it for the hub's word.
+const unconfirmed = ".unconfirmed"
+
 // IsName reports whether name has the form owner/model.
 func IsName(name string) bool { return namePattern.MatchString(name) }
 
@@ -108,8 +111,10 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 		if r.holds(file, checkedUpTo) {
 			return r.snapshotPath(file), nil
 		}
-		if _, err := os.Stat(r.absentPath(file)); err == nil {
-			return "", absentError("there is no " + file)
+		for _, marker := range []string{file, file + unconfirmed} {
+			if _, err := os.Stat(r.absentPath(marker)); err == nil {
+				return "", absentError("there is no " + file)
+			}
 		}
 	}
 	if r.offline {
@@ -122,9 +127,11 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 		return err
 	})
 	if errors.Is(err, errNotFound) && r.commit != "" {
-		if err := writeText(r.absentPath(file), ""); err != nil {
-			return "", err
+		marker := file + unconfirmed
+		if errors.Is(err, errNotInCommit) {
+			marker = file
 		}
+		_ = writeText(r.absentPath(marker), "") // without it, the next start asks again
 		return "", absentError("there is no " + file)
 	}
 	if err == nil {

@@ -78,6 +78,9 @@ func startHub(t *testing.T, faults ...http.HandlerFunc) *fakeHub {
 			w.Header().Set("X-Linked-Etag", `"`+weightsHash+`"`)
 			w.Header().Set("X-Linked-Size", strconv.Itoa(len(weights)))
 			http.Redirect(w, r, storage.URL, http.StatusFound)
+		case file == "unmirrored":
+			w.Header().Del("X-Repo-Commit")
+			http.NotFound(w, r)
 		case file == "unhashed":
 			w.Header().Set("ETag", `"../elsewhere"`)
 			w.Header().Set("Content-Length", "1")
@@ -143,6 +146,17 @@ func unavailable(w http.ResponseWriter, _ *http.Request) {
 }
 func ignoreRange(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(weights) }
 func garble(w http.ResponseWriter, _ *http.Request)      { _, _ = w.Write(make([]byte, len(weights))) }
+
+func TestAMirrorsLackIsRememberedForUsAlone(t *testing.T) {
+	h := startHub(t)
+	for range 2 {
+		_ = wantError(t, "shop/model", "unmirrored", "there is no")
+		t.Setenv("HF_HUB_OFFLINE", "1")
+	}
+	if _, err := os.Stat(filepath.Join(h.cache, ".no_exist", commit, "unmirrored")); err == nil {
+		t.Error("huggingface_hub would never ask for it again")
+	}
+}
 
 func TestLayoutAndNoRequestsOnceCached(t *testing.T) {
 	h := startHub(t)

@@ -190,7 +190,7 @@ func diagnose(err error) error {
 		return slices.ContainsFunc(phrases, func(p string) bool { return strings.Contains(message, p) })
 	}
 	switch {
-	case mentions("failed to allocate", "out of memory", "bad_alloc", "alloc_failed", "memoryallocation", "is smaller than requested bytes"):
+	case mentions("failed to allocate", "out of memory", "out_of_memory", "free memory block", "bad_alloc", "alloc_failed", "memoryallocation", "is smaller than requested bytes"):
 		return fmt.Errorf("%w: %w", ErrOutOfMemory, err)
 	case mentions("cuda failure", "cuda error", "cudaerror", "cublas", "cudnn"):
 		return err

@@ -78,7 +78,7 @@ func (d *delimited) row(r *Record) (line, error) {
 func (d *delimited) takeFragments(r *Record) {
 	const most = 100
 	var taken []line
-	for raw := r.Raw; strings.Count(r.Raw, `"`)%2 == 1 && len(taken) < most && len(raw) < MaxRecordBytes; {
+	for raw := r.Raw; strings.Count(r.Raw, `"`)%2 == 1 && len(taken) < most && len(raw) < maxRecordBytes; {
 		ln, err := d.next()
 		if err != nil {
 			break // the next read meets it again
@@ -164,7 +164,7 @@ func (s *span) readQuoted(inside string) (cell string, closed bool, err error) {
 		} else if err != nil {
 			return "", false, err
 		}
-		if s.taken, s.size = append(s.taken, ln), s.size+len(ln.text); s.size > MaxRecordBytes || len(s.taken) > maxRecordLines {
+		if s.taken, s.size = append(s.taken, ln), s.size+len(ln.text); s.size > maxRecordBytes || len(s.taken) > maxRecordLines {
 			return "", false, nil
 		}
 		text.WriteString(s.ending)

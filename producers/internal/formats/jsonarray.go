@@ -38,7 +38,7 @@ func (j *jsonValues) Next(r *Record) error {
 	} else if err != nil {
 		return err
 	}
-	if r.reset(position, string(j.buf)); size > MaxRecordBytes {
+	if r.reset(position, string(j.buf)); size > maxRecordBytes {
 		r.Err = errTooLong
 	} else {
 		r.Err = r.ParseJSON(r.Raw)
@@ -97,7 +97,7 @@ func (j *jsonValues) readValue(c byte) (size int, err error) {
 	j.buf = j.buf[:0]
 	var s nesting
 	for bracketed := c == '{' || c == '['; ; {
-		if size++; size <= MaxRecordBytes {
+		if size++; size <= maxRecordBytes {
 			j.buf = append(j.buf, c)
 		} else if size > maxSkipBytes {
 			return size, errEndless

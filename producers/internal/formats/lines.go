@@ -38,7 +38,7 @@ func (l *lines) next() (line, error) {
 		if size > maxSkipBytes {
 			return line{}, errEndless
 		}
-		if len(long) <= MaxRecordBytes {
+		if len(long) <= maxRecordBytes {
 			long = append(long, piece...)
 		}
 		piece, err = l.in.ReadSlice(l.newline)
@@ -53,7 +53,7 @@ func (l *lines) next() (line, error) {
 	whole := string(piece)
 	text := strings.TrimRight(whole, "\r\n")
 	// Files joined with cat have a byte-order mark at the start of each.
-	return line{text: strings.TrimPrefix(text, "\uFEFF"), number: l.count, ending: whole[len(text):], tooLong: size > MaxRecordBytes}, nil
+	return line{text: strings.TrimPrefix(text, "\uFEFF"), number: l.count, ending: whole[len(text):], tooLong: size > maxRecordBytes}, nil
 }
 
 // nextFilled starts a record with the next line that is not blank.

@@ -18,14 +18,14 @@ const (
 	maxWrapping = 3         // archives and compression within each other
 )
 
-// ErrNotReviews marks a file that holds something else than was asked for.
-var ErrNotReviews = errors.New("not reviews")
+// errNotReviews marks a file that holds something else than was asked for.
+var errNotReviews = errors.New("not reviews")
 
 type notReviews struct{ error }
 
-func (n notReviews) Unwrap() []error { return []error{n.error, ErrNotReviews} }
+func (n notReviews) Unwrap() []error { return []error{n.error, errNotReviews} }
 
-// NotReviews marks err as ErrNotReviews, and keeps its words.
+// NotReviews marks err as errNotReviews, and keeps its words.
 func NotReviews(err error) error {
 	if err == nil {
 		return nil
@@ -190,7 +190,7 @@ func Each[T any](members []T, read func(T) error) error {
 		switch err := read(member); {
 		case err == nil:
 			found = true
-		case !errors.Is(err, ErrNotReviews):
+		case !errors.Is(err, errNotReviews):
 			return err
 		case len(members) > 1:
 			slog.Warn("passing over " + err.Error())

@@ -153,7 +153,7 @@ func (p *parquetRows) Next(r *Record) error {
 			value = value[:min(len(value), 200)]
 		}
 		r.Fields = append(r.Fields, Field{Name: c.name, Value: strings.ToValidUTF8(value, "\uFFFD"), Compound: c.isList})
-		if size += len(value); size > MaxRecordBytes {
+		if size += len(value); size > maxRecordBytes {
 			r.Err = errTooLong
 		}
 	}

@@ -8,8 +8,8 @@ import (
 
 // The limits. Real reviews are far below them.
 const (
-	// MaxRecordBytes holds the largest review even with every character escaped. A longer record is rejected.
-	MaxRecordBytes = 2 << 20
+	// maxRecordBytes holds the largest review even with every character escaped. A longer record is rejected.
+	maxRecordBytes = 2 << 20
 	// maxSkipBytes is how far the end of such a record is looked for before the file is refused.
 	maxSkipBytes = 256 << 20
 	maxJSONDepth = 64
@@ -17,7 +17,7 @@ const (
 )
 
 var (
-	errTooLong = fmt.Errorf("the record is over the limit of %d MiB", MaxRecordBytes>>20)
+	errTooLong = fmt.Errorf("the record is over the limit of %d MiB", maxRecordBytes>>20)
 	errEndless = fmt.Errorf("a record runs on for over %d MiB, so this is not a file of reviews", maxSkipBytes>>20)
 )
 
