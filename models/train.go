@@ -34,7 +34,7 @@ const (
 const (
 	DefaultC          = 5 // anything from 3 to 30 does about as well
 	DefaultMaxDepth   = 100
-	DefaultMinLeaf    = 20
+	DefaultMinLeaf    = 20 // with 100,000 reviews, 50 is a little better
 	DefaultBase       = "distilbert/distilbert-base-uncased"
 	DefaultHeadTokens = 128
 )

@@ -11,19 +11,10 @@ import (
 
 // insert sends the events as one block, under the settings of ctx.
 func insert[E any](ctx context.Context, db *database.DB, table string, columns []column[E], events []E) error {
-	names, types := make([]string, len(columns)), make([]clickhouse.ColumnNameAndType, len(columns))
+	n := len(columns)
+	names, types, values := make([]string, n), make([]clickhouse.ColumnNameAndType, n), make([]any, n)
 	for i, c := range columns {
-		names[i], types[i] = c.name, clickhouse.ColumnNameAndType{Name: c.name, Type: c.kind}
+		names[i], types[i], values[i] = c.name, clickhouse.ColumnNameAndType{Name: c.name, Type: c.kind}, c.values(events)
 	}
-	batch, err := db.PrepareBatch(clickhouse.Context(ctx, clickhouse.WithColumnNamesAndTypes(types)), "INSERT INTO "+table+" ("+strings.Join(names, ", ")+")")
-	if err != nil {
-		return err
-	}
-	defer batch.Close()
-	for i, c := range columns {
-		if err := batch.Column(i).Append(c.values(events)); err != nil {
-			return err
-		}
-	}
-	return batch.Send()
+	return db.Insert(clickhouse.Context(ctx, clickhouse.WithColumnNamesAndTypes(types)), table+" ("+strings.Join(names, ", ")+")", values...)
 }

@@ -128,6 +128,22 @@ func (db *DB) Create(ctx context.Context) error {
 	return conn.Exec(ctx, "CREATE DATABASE IF NOT EXISTS `"+db.Name+"`"+db.OnCluster())
 }
 
+// Insert sends one block, under the settings of ctx. into is a table with its list of columns, and each of
+// columns a slice of values.
+func (db *DB) Insert(ctx context.Context, into string, columns ...any) error {
+	batch, err := db.PrepareBatch(ctx, "INSERT INTO "+into)
+	if err != nil {
+		return err
+	}
+	defer batch.Close()
+	for i, values := range columns {
+		if err := batch.Column(i).Append(values); err != nil {
+			return err
+		}
+	}
+	return batch.Send()
+}
+
 // Drop removes the database, and all in it.
 func (db *DB) Drop(ctx context.Context) error {
 	return db.Explain(db.Exec(ctx, "DROP DATABASE IF EXISTS `"+db.Name+"`"+db.OnCluster()+" SYNC"))

@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -123,6 +125,9 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 		if err != nil {
 			stop()
 			err = fmt.Errorf("starting the embedded %s: %w", s.name, err)
+		}
+		if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+			err = fmt.Errorf("%w; the data directory must be yours and writable, even for queries: copy it, or name another with --data-dir", err)
 		}
 	}()
 

@@ -81,7 +81,7 @@ func (g *reviewGraph) store(ctx context.Context, d draft) error {
 			isProduct, degrees = append(isProduct, g.isProduct(node)), append(degrees, uint32(g.degree(node)))
 			communities = append(communities, uint32(g.communities[node]+1))
 		}
-		if err := insertColumns(ctx, d.db, "graph_rows (analysis, run_id, is_product, id, degree, pagerank, community)",
+		if err := insertAgreed(ctx, d.db, "graph_rows (analysis, run_id, is_product, id, degree, pagerank, community)",
 			slices.Repeat([]string{d.analysis}, to-from), slices.Repeat([]uint64{d.id}, to-from),
 			isProduct, g.ids[from:to], degrees, g.ranks[from:to], communities); err != nil {
 			return err

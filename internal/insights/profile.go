@@ -159,7 +159,7 @@ func StoreProfile(ctx context.Context, db *database.DB, s Scope, p Profile) erro
 	for _, part := range append(slices.Clone(p.Distributions), Distribution{Field: "missing", Bins: p.Missing}, Distribution{Field: "volume", Bins: volume}) {
 		fields, bins = append(fields, slices.Repeat([]string{part.Field}, len(part.Bins))...), append(bins, part.Bins...)
 	}
-	if err := insertColumns(ctx, db, "profile_rows (analysis, run_id, field, value, reviews)",
+	if err := insertAgreed(ctx, db, "profile_rows (analysis, run_id, field, value, reviews)",
 		slices.Repeat([]string{d.analysis}, len(bins)), slices.Repeat([]uint64{d.id}, len(bins)), fields,
 		column(bins, func(b Bin) string { return b.Value }), column(bins, func(b Bin) uint64 { return b.Reviews })); err != nil {
 		return err

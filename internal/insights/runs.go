@@ -66,7 +66,7 @@ func (d draft) finish(ctx context.Context, setup string, report any) error {
 	if err != nil {
 		return err
 	}
-	if err := insertColumns(ctx, d.db, "analysis_runs (analysis, run_id, setup, report)",
+	if err := insertAgreed(ctx, d.db, "analysis_runs (analysis, run_id, setup, report)",
 		[]string{d.analysis}, []uint64{d.id}, []string{setup}, []string{string(text)}); err != nil || d.table == "" {
 		return err
 	}

@@ -82,17 +82,7 @@ func selectRow[Row any](ctx context.Context, db *database.DB, name string, p par
 	return row, db.Explain(err)
 }
 
-// insertColumns takes a table with its list of columns, and a slice of values for each.
-func insertColumns(ctx context.Context, db *database.DB, into string, columns ...any) error {
-	batch, err := db.PrepareBatch(agreed(ctx), "INSERT INTO "+into)
-	if err != nil {
-		return db.Explain(err)
-	}
-	defer batch.Close()
-	for i, values := range columns {
-		if err := batch.Column(i).Append(values); err != nil {
-			return err
-		}
-	}
-	return db.Explain(batch.Send())
+// insertAgreed writes the rows of an analysis.
+func insertAgreed(ctx context.Context, db *database.DB, into string, columns ...any) error {
+	return db.Explain(db.Insert(agreed(ctx), into, columns...))
 }

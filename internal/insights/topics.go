@@ -95,7 +95,7 @@ func classifyTitles(ctx context.Context, db *database.DB, products []Named, mode
 			bar.Add(int64(len(next)))
 		}
 		done := products[:len(topics)]
-		if err := insertColumns(ctx, db, "topic_rows (setup, model, product_id, title_hash, topic, score)",
+		if err := insertAgreed(ctx, db, "topic_rows (setup, model, product_id, title_hash, topic, score)",
 			slices.Repeat([]string{model.Setup()}, len(done)), slices.Repeat([]string{model.Name()}, len(done)),
 			column(done, func(p Named) string { return p.ID }), column(done, func(p Named) uint64 { return xxhash.Sum64String(p.Title) }),
 			topics, scores); err != nil {

@@ -14,6 +14,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -28,7 +29,7 @@ func fetch(ctx context.Context, b build, version, dir string) error {
 		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
 	}
 	lock := flock.New(dir + ".lock")
-	if _, err := lock.TryLockContext(ctx, 100*time.Millisecond); errors.Is(err, fs.ErrPermission) {
+	if _, err := lock.TryLockContext(ctx, 100*time.Millisecond); errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
 		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
 	} else if err != nil {
 		return err
