@@ -16,8 +16,9 @@ sentistream run --sample
 printf '{"text": "Stored, with one reject", "rating": 4}\n{"text": broken\n' >rejected.jsonl
 sentistream run rejected.jsonl
 for analysis in profile breakdown topics segments graph; do sentistream insights $analysis >/dev/null; done
+# Without FINAL, the rows would depend on which parts ClickHouse has merged so far.
 for table in $(sentistream query 'SHOW TABLES'); do
-	sentistream query --format TSVWithNames "SELECT * FROM $table" >"tables/$table"
+	sentistream query --format TSVWithNames "SELECT * FROM $table SETTINGS final = 1" >"tables/$table"
 done
 # These wait in Kafka.
 printf 'text,rating\nStill to be scored,5\n"And this, which broke",1\n,3\n' | sentistream replay -

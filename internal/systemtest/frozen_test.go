@@ -37,7 +37,8 @@ func checkFrozenData(u user, root string) {
 	startLocal(u.t, "--data-dir", u.dir)
 	for _, file := range Must(filepath.Glob(filepath.Join(root, "tables", "*"))) {
 		columns, rows, _ := strings.Cut(string(Must(os.ReadFile(file))), "\n")
-		got := sortedLines(u.start("query", "SELECT "+strings.ReplaceAll(columns, "\t", ", ")+" FROM "+filepath.Base(file)).Succeed())
+		query := "SELECT " + strings.ReplaceAll(columns, "\t", ", ") + " FROM " + filepath.Base(file) + " SETTINGS final = 1"
+		got := sortedLines(u.start("query", query).Succeed())
 		want := sortedLines(rows)
 		if filepath.Base(file) == "schema_migrations" { // which grows
 			got = slices.DeleteFunc(got, func(row string) bool { return !slices.Contains(want, row) })
