@@ -47,7 +47,7 @@ def main() -> None:
     )
     args = parser.parse_args()
 
-    os.environ["CI"] = "true"  # which turns off OpenVINO's and NNCF's telemetry
+    os.environ["CI"] = "true"  # which turns off the telemetry of ONNX Runtime, OpenVINO and NNCF
     work = Workspace(args.work.resolve(), args.train)
     work.draw(args.dev, args.reviews)
     labels = [row["label"] for row in read_rows(work.sample)]

@@ -118,7 +118,11 @@ func (c *classification) all(ctx context.Context, in *producers.Input) error {
 	bar.Stop()
 	read := c.read.Load()
 	classified := read - c.filtered - c.rejected
-	slog.Info("done", "read", read, "classified", classified, "filtered", c.filtered, "rejected", c.rejected, "warnings", in.Warnings(),
+	outcome := "done"
+	if err != nil {
+		outcome = "stopped"
+	}
+	slog.Info(outcome, "read", read, "classified", classified, "filtered", c.filtered, "rejected", c.rejected, "warnings", in.Warnings(),
 		"reviews_per_second", math.Round(10*float64(classified)/time.Since(began).Seconds())/10)
 	return err
 }

@@ -2,8 +2,10 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 
 	"github.com/spf13/pflag"
 
@@ -34,7 +36,9 @@ func (m *modelFlags) validate() error { return m.Validate() }
 
 func (a *app) openModel(ctx context.Context, m *modelFlags) (models.Classifier, error) {
 	classifier, err := models.Open(ctx, m.Options)
-	if err != nil {
+	if _, offline := errors.AsType[*net.OpError](err); offline {
+		return nil, fmt.Errorf("%w; --model linear needs no download", err)
+	} else if err != nil {
 		return nil, err
 	}
 	a.onClose(func() { _ = classifier.Close() })

@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -126,7 +127,8 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 			stop()
 			err = fmt.Errorf("starting the embedded %s: %w", s.name, err)
 		}
-		if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+		refused := errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
+		if file, ok := errors.AsType[*fs.PathError](err); refused && ok && strings.HasPrefix(file.Path, s.dir) {
 			err = fmt.Errorf("%w; the data directory must be yours and writable, even for queries: copy it, or name another with --data-dir", err)
 		}
 	}()

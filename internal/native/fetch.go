@@ -57,7 +57,9 @@ func pack(ctx context.Context, spec, dir string) (archive string, err error) {
 		return "", errors.New("npm is not on PATH; install Node.js, or use an archive from `make dist`, which has the libraries")
 	}
 	slog.Info("fetching a library, once", "package", spec)
-	cmd := exec.CommandContext(ctx, "npm", "pack", "--loglevel=error", "--ignore-scripts", spec)
+	// With npm's own pauses, a machine without a network says nothing for 70 seconds.
+	cmd := exec.CommandContext(ctx, "npm", "pack", "--loglevel=error", "--ignore-scripts",
+		"--fetch-retry-mintimeout=1000", "--fetch-retry-maxtimeout=4000", spec)
 	cmd.Dir, cmd.WaitDelay = dir, time.Second
 	if out, err := cmd.CombinedOutput(); ctx.Err() != nil {
 		return "", ctx.Err()

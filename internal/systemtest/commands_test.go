@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"sentistream/internal/native"
 	. "sentistream/internal/testkit"
 )
 
@@ -132,6 +133,17 @@ func TestClassify(t *testing.T) {
 	containsAll(t, u.start("classify", "--text", "good", "--json").Succeed(), `"text":"good"`)
 	if entries := Must(os.ReadDir(u.dir)); len(entries) > 0 {
 		t.Errorf("classify made %v", entries)
+	}
+}
+
+// The runtime's telemetry first stores a device id in the user's cache. It is also off where it sees CI, so none of that is passed on.
+func TestONNXRuntimeSendsNoTelemetry(t *testing.T) {
+	home := t.TempDir()
+	Start(t, nil, "env", "-i", "HOME="+home, "TMPDIR="+home, "SENTISTREAM_CACHE_DIR="+t.TempDir(),
+		"SENTISTREAM_ONNXRUNTIME_LIB="+Must(native.ONNXRuntime.Path(t.Context())),
+		sentistream, "classify", "--text", "good", "--model", tinyModel).Succeed()
+	if left := Must(os.ReadDir(home)); len(left) > 0 {
+		t.Errorf("it wrote %v", left)
 	}
 }
 
