@@ -36,7 +36,7 @@ func Migrate(ctx context.Context, db *database.DB) error {
 	}
 	for _, name := range pending {
 		if err := apply(ctx, db, name); err != nil {
-			return fmt.Errorf("%s: %w", name, db.Explain(err))
+			return fmt.Errorf("%s: %w", name, db.ExplainMigration(err))
 		}
 	}
 	return checkDeduplication(ctx, db)

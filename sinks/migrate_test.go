@@ -1,12 +1,13 @@
 package sinks
 
 import (
+	"context"
 	"io/fs"
 	"strings"
 	"testing"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
-
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 	"golang.org/x/sync/errgroup"
 
 	"sentistream/internal/database"
@@ -35,6 +36,27 @@ func TestNewerTablesAreRefused(t *testing.T) {
 	Check(db.Exec(t.Context(), "INSERT INTO schema_migrations (version) SELECT 9999"))
 	if err := Migrate(t.Context(), db); !retry.IsPermanent(err) || !strings.Contains(err.Error(), "upgrade sentistream") {
 		t.Fatalf("got %v", err)
+	}
+}
+
+// forgetful has the engine meet a word that it does not know, as an older one would.
+type forgetful struct {
+	driver.Conn
+	word string
+}
+
+func (f forgetful) Exec(ctx context.Context, statement string, args ...any) error {
+	return f.Conn.Exec(ctx, strings.ReplaceAll(statement, f.word, "Later"+f.word), args...)
+}
+
+func TestAnOldServerIsToldToUpgrade(t *testing.T) {
+	db := Database(t, Dir(t), "old")
+	conn := db.Conn
+	for _, word := range []string{"CODEC", "Bool"} {
+		db.Conn = forgetful{conn, word}
+		if err := Migrate(t.Context(), db); !retry.IsPermanent(err) || !strings.Contains(err.Error(), "too old") {
+			t.Errorf("without %s: got %v", word, err)
+		}
 	}
 }
 

@@ -15,6 +15,8 @@ import (
 
 // ClickHouse's error codes.
 const (
+	codeUnknownFunction    = 46
+	codeUnknownType        = 50
 	codeUnknownTable       = 60
 	codeSyntax             = 62
 	codeUnknownDatabase    = 81
@@ -29,9 +31,24 @@ const (
 	codeUnknownCluster     = 701
 )
 
+// testedVersion is that of the embedded engine.
+const testedVersion = "26.7"
+
 // IsMissing reports whether err says that a table or the database does not exist.
 func IsMissing(err error) bool {
 	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
+}
+
+// ExplainMigration is Explain for a statement of ours that makes a table, which only an old server fails to understand.
+func (db *DB) ExplainMigration(err error) error {
+	if c := code(err); c == codeSyntax || c == codeUnknownFunction || c == codeUnknownType {
+		return tooOld(db.Explain(err))
+	}
+	return db.Explain(err)
+}
+
+func tooOld(err error) error {
+	return retry.Permanent(fmt.Errorf("%w; this server is too old: upgrade it to ClickHouse %s", err, testedVersion))
 }
 
 // Explain adds the mend to an error, and marks those that waiting cannot cure.
@@ -54,6 +71,8 @@ func (db *DB) Explain(err error) error {
 		return retry.Permanent(fmt.Errorf("%w; check the user in --clickhouse, and SENTISTREAM_CLICKHOUSE_PASSWORD", err))
 	case c == codeSyntax:
 		return retry.Permanent(err)
+	case strings.Contains(err.Error(), "Unknown setting client_protocol_version"): // the driver's own, over HTTP
+		return tooOld(err)
 	case c == codeUnknownCluster:
 		return retry.Permanent(fmt.Errorf("%w; check --clickhouse-cluster against system.clusters", err))
 	case c == codeUnknownSetting:
@@ -69,7 +88,7 @@ func (db *DB) Explain(err error) error {
 	case errors.As(err, new(*tls.CertificateVerificationError)):
 		return retry.Permanent(fmt.Errorf("%w; name the server's certificate authority with --clickhouse-ca", err))
 	case errors.As(err, new(*net.OpError)) && db.options.DialContext == nil:
-		return fmt.Errorf("%w; check --clickhouse, and that the server is up", err)
+		return fmt.Errorf("%w; check --clickhouse (usually port 8123 for http:// and 9000 for clickhouse://), and that the server is up", err)
 	}
 	return err
 }
