@@ -93,6 +93,7 @@ def test_go_gives_what_pytorch_gives(family, flags, dataset, tmp_path, monkeypat
     served = scores(dataset / "test.jsonl", options.out, "--precision", "fp32")
     assert served == pytest.approx(expected, abs=1e-3)  # an adapter is saved in half precision
     assert np.ptp(expected) > 0.03
+    assert len({path.stat().st_mode for path in options.out.iterdir()}) == 1
 
     sentistream("train", "calibration", dataset, "--model", options.out)
     assert scores(dataset / "test.jsonl", options.out, "--precision", "fp32") != served

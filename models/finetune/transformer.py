@@ -62,6 +62,8 @@ class Transformer:
         else:
             self.network.save_pretrained(out)
             self.tokenizer.save_pretrained(out)
+        for weights in out.glob("*.safetensors"):  # written for their owner alone, and a scorer may run as another user
+            weights.chmod((out / "config.json").stat().st_mode)
 
 
 def shorten(ids: list[int], limit: int) -> list[int]:
