@@ -52,7 +52,12 @@ A row that cannot be read becomes a reject. An interrupted replay resumes near w
 			}
 			return f.input.checkSources(files, f.watch != "" || f.products.alone(&f.input, files), ", --watch")
 		},
-		func(ctx context.Context, files []string) error { return a.replay(ctx, f, files) },
+		func(ctx context.Context, files []string) error {
+			if f.watch != "" { // Ctrl-C is how it ends, even while it starts
+				return unlessStopped(ctx, a.replay(ctx, f, files))
+			}
+			return a.replay(ctx, f, files)
+		},
 		&f.input, &f.products, &f.listen, &a.kafka)
 }
 
