@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 
 	"sentistream/internal/database"
 	"sentistream/internal/embedded"
@@ -132,12 +131,4 @@ func (a *app) openForReading(ctx context.Context) (*database.DB, error) {
 		return a.openForWriting(ctx, failFast)
 	}
 	return a.connectDatabase(ctx)
-}
-
-// unlessStopped is for commands that run until they are told to stop, which is then no failure.
-func unlessStopped(ctx context.Context, err error) error {
-	if ctx.Err() != nil && (errors.Is(err, errInterrupted) || errors.Is(err, context.Canceled)) {
-		return nil
-	}
-	return err
 }

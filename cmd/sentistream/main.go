@@ -51,9 +51,22 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		fmt.Fprintf(stderr, "sentistream: %s\nSee `%s --help`.\n", message, cmd.CommandPath())
 		return exitUsage
 	}
-	if ctx.Err() != nil && (errors.Is(err, errInterrupted) || errors.Is(err, context.Canceled)) {
+	if stopped(ctx, err) {
 		message = "interrupted" + cmd.Annotations[afterInterrupt]
 	}
 	fmt.Fprintf(stderr, "sentistream: %s\n", message)
 	return exitFailed
+}
+
+// stopped reports whether err says no more than that a signal ended the command.
+func stopped(ctx context.Context, err error) bool {
+	return ctx.Err() != nil && (errors.Is(err, errInterrupted) || errors.Is(err, context.Canceled))
+}
+
+// unlessStopped is for commands that run until they are told to stop, which is then no failure.
+func unlessStopped(ctx context.Context, err error) error {
+	if stopped(ctx, err) {
+		return nil
+	}
+	return err
 }
