@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"sentistream/internal/kafka"
 	"sentistream/internal/retry"
 	"sentistream/schema"
 )
@@ -20,7 +21,7 @@ type pacer struct {
 	origin      time.Time // the review time that start stands for
 }
 
-// release hands the events over in runs, each as soon as it is due.
+// release hands the events over in runs: none before it is due, and none held for more than kafka.PacedGap after that.
 func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]schema.Event) error) error {
 	for len(events) > 0 {
 		now := time.Now()
@@ -31,16 +32,16 @@ func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]
 		for ; n < len(events) && !p.due(events[n]).After(now); n++ {
 			p.sent++
 		}
-		var err error
-		if n == 0 {
-			err = retry.Sleep(ctx, p.due(events[0]).Sub(now))
-		} else {
-			err = send(events[:n])
+		if n > 0 {
+			if err := send(events[:n]); err != nil {
+				return err
+			}
 		}
-		if err != nil {
-			return err
+		if events = events[n:]; len(events) > 0 {
+			if err := retry.Sleep(ctx, max(time.Until(p.due(events[0])), kafka.PacedGap-time.Since(now))); err != nil {
+				return err
+			}
 		}
-		events = events[n:]
 	}
 	return nil
 }

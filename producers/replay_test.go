@@ -48,6 +48,9 @@ func TestPacing(t *testing.T) {
 	sendsAt(&pacer{rate: 4}, 0, "[0s 250ms 500ms]", 1, 2, 3)
 	sendsAt(&pacer{rate: 4}, 600*time.Millisecond, "[0s 600ms 600ms 750ms]", 1, 2, 3, 4)
 	sendsAt(&pacer{rate: 4}, time.Minute, "[0s 1m0s 1m0.25s]", 1, 2, 3)
+	sendsAt(&pacer{rate: 250}, 0, "[0s 10ms 10ms 20ms 20ms 20ms]", 1, 2, 3, 4, 5, 6)
+	sendsAt(&pacer{rate: 250}, 5*time.Millisecond, "[0s 10ms 10ms 20ms]", 1, 2, 3, 4)
+	sendsAt(&pacer{speed: 250}, 0, "[0s 10ms 10ms 1s]", 1000, 1001, 1002, 1250)
 	sendsAt(&pacer{speed: 60}, 0, "[0s 0s 1s 1m0s]", 1000, 1000, 1060, 4600)
 }
 

@@ -90,9 +90,7 @@ func (p *Plan) publish(ctx context.Context, began time.Time, size int, rate floa
 		return began.Add(time.Duration(float64(i) / rate * float64(time.Second)))
 	}
 	for sent := 0; sent < size; {
-		if err := retry.Sleep(ctx, time.Until(due(sent))); err != nil {
-			return err
-		}
+		now := time.Now()
 		var events []schema.Event
 		for ; sent < size && len(events) < publishedAtOnce && time.Until(due(sent)) <= 0; sent++ {
 			review := *p.Reviews[sent%len(p.Reviews)]
@@ -101,6 +99,11 @@ func (p *Plan) publish(ctx context.Context, began time.Time, size int, rate floa
 		}
 		if err := publisher.Publish(ctx, events); err != nil {
 			return err
+		}
+		if sent < size && len(events) < publishedAtOnce {
+			if err := retry.Sleep(ctx, max(time.Until(due(sent)), kafka.PacedGap-time.Since(now))); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -12,6 +12,10 @@ import (
 	"sentistream/schema"
 )
 
+// PacedGap is the least time between the sends of a paced stream. Without it each review would have a request of its
+// own and wake a scorer, which takes more of the processor than sending flat out.
+const PacedGap = 10 * time.Millisecond
+
 // A Publisher writes events to their topics. It is not safe for concurrent use.
 type Publisher struct {
 	cluster *Cluster
