@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"sentistream/internal/kafka"
-	"sentistream/internal/retry"
 	"sentistream/schema"
 )
 
@@ -21,7 +20,7 @@ type pacer struct {
 	origin      time.Time // the review time that start stands for
 }
 
-// release hands the events over in runs: none before it is due, and none held for more than kafka.PacedGap after that.
+// release hands the events over in runs: none before it is due, and each as soon after that as kafka.Pace allows.
 func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]schema.Event) error) error {
 	for len(events) > 0 {
 		now := time.Now()
@@ -38,7 +37,7 @@ func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]
 			}
 		}
 		if events = events[n:]; len(events) > 0 {
-			if err := retry.Sleep(ctx, max(time.Until(p.due(events[0])), kafka.PacedGap-time.Since(now))); err != nil {
+			if err := kafka.Pace(ctx, now, p.due(events[0])); err != nil {
 				return err
 			}
 		}

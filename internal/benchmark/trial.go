@@ -101,7 +101,7 @@ func (p *Plan) publish(ctx context.Context, began time.Time, size int, rate floa
 			return err
 		}
 		if sent < size && len(events) < publishedAtOnce {
-			if err := retry.Sleep(ctx, max(time.Until(due(sent)), kafka.PacedGap-time.Since(now))); err != nil {
+			if err := kafka.Pace(ctx, now, due(sent)); err != nil {
 				return err
 			}
 		}

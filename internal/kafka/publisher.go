@@ -12,9 +12,14 @@ import (
 	"sentistream/schema"
 )
 
-// PacedGap is the least time between the sends of a paced stream. Without it each review would have a request of its
+// pacedGap keeps the sends of a paced stream apart. Without it each review would have a request of its
 // own and wake a scorer, which takes more of the processor than sending flat out.
-const PacedGap = 10 * time.Millisecond
+const pacedGap = 10 * time.Millisecond
+
+// Pace waits until the next event is due, and until pacedGap has passed since the last send began.
+func Pace(ctx context.Context, last, due time.Time) error {
+	return retry.Sleep(ctx, max(time.Until(due), pacedGap-time.Since(last)))
+}
 
 // A Publisher writes events to their topics. It is not safe for concurrent use.
 type Publisher struct {
