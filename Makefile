@@ -1,5 +1,6 @@
 # make run             stream the bundled sample, or FILE=..., through the pipeline; ARGS=... adds flags
 # make build           write bin/sentistream
+# make train           train a compact network on the reviews in FILE=..., into the folder OUT=...; installs PyTorch
 # make dist            write an archive with the program, its libraries and their licences into dist/; needs pip
 # make test            run the tests, with the fault scenarios on the embedded broker
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
@@ -11,6 +12,7 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 VENV := .build/venv
+TRAIN_DATA := .build/train-dataset
 
 # With cargo, Hugging Face's tokenizers are linked in. Without it, or with TOKENIZERS=go, the Go ones serve.
 TOKENIZERS ?= $(if $(shell command -v cargo),rust,go)
@@ -21,13 +23,20 @@ LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
 GO_FLAGS := -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION) $(LINK)'
 
-.PHONY: run build dist test test-kafka test-finetune test-release peers lint clean
+.PHONY: run build train dist test test-kafka test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
 
 build: $(LIBS)
 	go build $(GO_FLAGS) -o bin/sentistream ./cmd/sentistream
+
+train: build $(VENV)
+	@test -n "$(FILE)" -a -n "$(OUT)" || { echo "name the reviews and the folder to write: make train FILE=reviews.csv OUT=shop" >&2; exit 2; }
+	bin/sentistream dataset "$(FILE)" --out $(TRAIN_DATA) --validation 10% --test 0
+	$(VENV)/bin/python -m models.finetune.compact $(TRAIN_DATA) --out "$(OUT)" $(ARGS)
+	bin/sentistream train calibration $(TRAIN_DATA) --model "$(OUT)"
+	rm -r $(TRAIN_DATA)
 
 dist: build
 	release/archive.sh "$(VERSION)" "$(TAGS)"

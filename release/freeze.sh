@@ -29,6 +29,7 @@ sentistream dataset --sample --neutral --validation 40 --test 12 --out dataset
 for kind in linear tree head; do sentistream train $kind dataset --out models/$kind; done
 python -m models.finetune dataset --out models/bilstm --bilstm word2vec --facts --batch-size 16
 python -m models.finetune dataset --out models/adapter --lora-rank 1 --lora-layers 1 --narrow-head --epochs 1 --max-tokens 32
+python -m models.finetune.compact dataset --out models/compact --base distilbert/distilbert-base-uncased --width 8 --members 1
 sentistream train calibration dataset --model models/bilstm
 for model in models/*; do
 	sentistream classify dataset/test.jsonl --model "$model" --precision fp32 >"scores/${model#models/}"

@@ -20,8 +20,11 @@ CHECKED = (("Awful",), ("Nice screen. " * 9, "It broke in a week, and nobody ans
 Inputs = Callable[..., dict[str, torch.Tensor]]  # from texts to a network's arguments, in order and by ONNX name
 
 
-def write(network: nn.Module, inputs: Inputs, folder: Path, int8: bool = False) -> None:
-    """Writes model.onnx, once it has given PyTorch's logits for other shapes than it was traced with."""
+def write(network: nn.Module, inputs: Inputs, folder: Path, int8: bool = False, keep_names: bool = False) -> None:
+    """Writes model.onnx, once it has given PyTorch's logits for other shapes than it was traced with.
+
+    With keep_names the weights stay as PyTorch names and shapes them, so that they can be read back.
+    """
     network, traced = network.cpu().eval(), inputs(*TRACED)
     axes = {name: {0: "batch"} if name == "facts" else {0: "batch", 1: "tokens"} for name in traced}
     with tempfile.TemporaryDirectory(dir=folder) as scratch, torch.no_grad(), warnings.catch_warnings():
@@ -35,6 +38,7 @@ def write(network: nn.Module, inputs: Inputs, folder: Path, int8: bool = False) 
             output_names=["logits"],
             dynamic_axes=axes | {"logits": {0: "batch"}},
             opset_version=OPSET,
+            do_constant_folding=not keep_names,
             dynamo=False,
         )
         check(path, network, inputs)

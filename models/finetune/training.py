@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import torch
 from transformers import get_scheduler
 
+from .checkpoints import load_checkpoint, save_checkpoint
 from .data import Batch, Example, deal, pad
 from .options import Options
 
@@ -131,17 +132,12 @@ class Trainer:
             "optimizer": self.optimizer.state_dict(),
             "schedule": self.schedule.state_dict(),
         }
-        partial = self.options.checkpoint.with_suffix(".partial")
-        torch.save(state, partial)
-        partial.replace(self.options.checkpoint)
+        save_checkpoint(self.options.checkpoint, state)
 
     def resume(self) -> None:
-        path = self.options.checkpoint
-        if not path.exists():
+        state = load_checkpoint(self.options.checkpoint, self.recipe(), self.device)
+        if not state:
             return
-        state = torch.load(path, map_location=self.device, weights_only=True)
-        if changed := [name for name, value in self.recipe().items() if state["recipe"].get(name) != value]:
-            raise SystemExit(f"{path} is of a run with another {', '.join(changed)}; delete it, or name another --out")
         self.network.load_state_dict(state["weights"], strict=False)
         self.optimizer.load_state_dict(state["optimizer"])
         self.schedule.load_state_dict(state["schedule"])
