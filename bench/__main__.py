@@ -15,7 +15,8 @@ from .workspace import LINEAR_REVIEWS, ROOT, Result, Workspace, read_rows
 CONTESTANTS: dict[str, Callable[[Workspace], Result]] = {
     "spark": spark.spark,
     "run-distilbert": partial(ours.run, model="distilbert"),
-    "run-cascade": partial(ours.run, model="cascade", total=10_000),
+    "run-cascade": partial(ours.run, model="cascade", total=50_000),
+    "run-fast": partial(ours.run, model="fast", total=LINEAR_REVIEWS),
     "pytorch": runtimes.pytorch,
     "optimum": runtimes.optimum,
     "classify-distilbert": partial(ours.classify, model="distilbert"),
@@ -24,6 +25,7 @@ CONTESTANTS: dict[str, Callable[[Workspace], Result]] = {
     "ctranslate2": runtimes.ctranslate2,
     "int8-limit-1-core": limit.int8_limit,
     "classify-distilbert-1-core": partial(ours.classify, model="distilbert", workers=1),
+    "classify-fast-1-core": partial(ours.classify, model="fast", workers=1, total=50_000),
     "sklearn-1-core": linear.sklearn,
     "classify-linear-1-core": partial(ours.classify, model="linear", workers=1, total=LINEAR_REVIEWS),
     "fasttext-1-core": linear.fasttext,
@@ -39,7 +41,9 @@ def accuracy(labels: list[str], negative: list[bool]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("dev", type=Path, help="the reviews to time and judge on")
-    parser.add_argument("train", type=Path, help="other reviews, to train the linear peers and calibrate OpenVINO")
+    parser.add_argument(
+        "train", type=Path, help="other reviews or a dataset, to train linear peers and calibrate OpenVINO"
+    )
     parser.add_argument("--reviews", type=int, default=10_000, help="take a sample of this many")
     parser.add_argument("--only", nargs="+", choices=CONTESTANTS, default=list(CONTESTANTS), metavar="CONTESTANT")
     parser.add_argument(

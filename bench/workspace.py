@@ -63,9 +63,10 @@ class Workspace:
         self.sample.write_text("".join(json.dumps(row) + "\n" for row in chosen), encoding="utf-8")
 
     def training(self) -> list[dict[str, str]]:
-        """The split that our own models learned from, shuffled."""
-        flags = ("--validation=4000", "--test=0")
-        data = self.made("train", lambda out: sentistream("dataset", self.train, "--out", out, *flags))
+        """The train split, shuffled. Of the dataset from models/builtin/train.sh, it is what our models learned."""
+        data, flags = self.train, ("--validation=4000", "--test=0")
+        if not (data / "dataset.json").exists():
+            data = self.made("train", lambda out: sentistream("dataset", self.train, "--out", out, *flags))
         rows = read_rows(data / "train.jsonl")
         return random.Random(1).sample(rows, len(rows))
 

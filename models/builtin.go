@@ -3,10 +3,20 @@ package models
 import (
 	"embed"
 	"io/fs"
+	"os"
+	"path/filepath"
+
+	"sentistream/models/internal/modelfile"
 )
 
-// The names of the models that come with sentistream. docs/models.md has the commands that made them.
-const linearName, distilbertName, cascadeName = "linear", "distilbert", "cascade"
+// The names of the models that come with sentistream. builtin/train.sh has the commands that made them.
+const (
+	linearName     = "linear"
+	compactName    = "compact"
+	distilbertName = "distilbert"
+	fastName       = "fast"
+	cascadeName    = "cascade"
+)
 
 // DefaultModel is what an empty Options.Model means.
 const DefaultModel = cascadeName
@@ -14,11 +24,39 @@ const DefaultModel = cascadeName
 var (
 	//go:embed builtin/linear.model
 	builtinLinear []byte
-	//go:embed builtin/distilbert
+	//go:embed builtin/blend.json
+	builtinBlend []byte
+	//go:embed builtin/compact builtin/distilbert
 	builtinFolders embed.FS
 )
 
-func builtinAdapter() fs.FS {
-	folder, _ := fs.Sub(builtinFolders, "builtin/distilbert") // fails only on a malformed path
+func builtinFolder(name string) fs.FS {
+	folder, _ := fs.Sub(builtinFolders, "builtin/"+name) // fails only on a malformed path
 	return folder
+}
+
+// builtinName returns the built-in model that Options.Model names, or "" if it names any other.
+func builtinName(model string) string {
+	switch model {
+	case "":
+		return DefaultModel
+	case linearName, distilbertName, cascadeName:
+		return model
+	case fastName, compactName:
+		// These names were paths in the first release, so a user's model of such a name keeps it.
+		if !holdsModel(model) {
+			return model
+		}
+	}
+	return ""
+}
+
+// holdsModel reports whether a path is a file from Train, or a folder with a model's configuration.
+func holdsModel(path string) bool {
+	for _, config := range []string{configFile, adapterConfigFile} {
+		if _, err := os.Stat(filepath.Join(path, config)); err == nil {
+			return true
+		}
+	}
+	return modelfile.IsAt(path)
 }

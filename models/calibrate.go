@@ -29,8 +29,13 @@ func Calibrate(ctx context.Context, model Options, d *dataset.Dataset, path stri
 		return Trained{}, err
 	}
 	defer classifier.Close()
-	t, ok := classifier.(*transformer)
-	if !ok {
+	var t *transformer
+	switch c := classifier.(type) {
+	case *transformer:
+		t = c
+	case *compact:
+		t = c.transformer
+	default:
 		return Trained{}, errOther
 	}
 	logits, err := answerAll(ctx, "classifying the validation split", inputsOf(examples), t.info, t.logits)

@@ -53,7 +53,7 @@ type checkpoint struct {
 // locate finds out what a model's name means, without the network.
 func locate(model string) (*checkpoint, error) {
 	if model == distilbertName {
-		return (&checkpoint{name: model, own: builtinAdapter()}).withBase()
+		return (&checkpoint{name: model, own: builtinFolder(distilbertName)}).withBase()
 	}
 	c, err := locateWhole(model)
 	if err != nil || c.own == nil || c.ready {
@@ -91,7 +91,7 @@ func locateWhole(model string) (*checkpoint, error) {
 		repo, err := hub.Open(model)
 		return &checkpoint{name: model, repo: repo}, err
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("unknown model %q; --model takes cascade, distilbert, linear, a Hugging Face name such as owner/model, or a path", model)
+		return nil, fmt.Errorf("unknown model %q; --model takes cascade, fast, linear, compact, distilbert, a Hugging Face name such as owner/model, or a path", model)
 	}
 	return nil, err
 }
@@ -128,16 +128,22 @@ func (c *checkpoint) readScale(config []byte) (s scale, err error) {
 	if err != nil || c.own == nil {
 		return s, err
 	}
-	data, err := fs.ReadFile(c.own, calibrationFile)
+	s.Calibration, err = readCalibration(c.own, len(s.labels))
+	return s, err
+}
+
+// readCalibration returns calibration.None for a folder that has not been calibrated.
+func readCalibration(folder fs.FS, classes int) (c calibration.Calibration, err error) {
+	data, err := fs.ReadFile(folder, calibrationFile)
 	if errors.Is(err, fs.ErrNotExist) {
-		return s, nil
+		return calibration.None, nil
 	} else if err == nil {
-		s.Calibration, err = calibration.Parse(data, len(s.labels))
+		c, err = calibration.Parse(data, classes)
 	}
 	if err != nil {
-		return s, fmt.Errorf("%s: %w", calibrationFile, err)
+		return c, fmt.Errorf("%s: %w", calibrationFile, err)
 	}
-	return s, nil
+	return c, nil
 }
 
 // load fetches and reads the files. The weights come last, so that an unfit model is turned

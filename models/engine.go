@@ -23,6 +23,9 @@ const (
 	textsPerGPU = 2048
 	// gpuTokenBudget bounds a batch's rows times its longest row, until memory proves smaller.
 	gpuTokenBudget = 64 * maxTokens
+	// cpuTokenBudget lets a compact network's short reviews share the fixed cost of a call, while
+	// the layers' outputs still fit in a core's cache.
+	cpuTokenBudget = 512
 )
 
 // A runner turns rows of token ids into rows of logits: a session, or a test's failing device.
@@ -35,40 +38,54 @@ type runner interface {
 type engine struct {
 	info      Info
 	tokenizer *tokenizer.Tokenizer
+	model     session.Model
 	runner    runner
 
 	// lanes is how many batches run at once; busy holds all calls together to that.
 	lanes int
 	busy  *semaphore.Weighted
 	// budget is the most tokens in a batch, padding included, though a batch always has one
-	// text. On the CPU it is 0: padding is wasted work there, and INT8's activation scale
-	// spans the whole input, so batch mates would change a review's score.
+	// text. For a transformer on the CPU it is 0: padding is wasted work there, and INT8's activation
+	// scale spans the whole input, so batch mates would change a review's score.
 	budget atomic.Int64
 
 	mu     sync.RWMutex // held for reading by every call, so that Close frees nothing in use
 	closed bool
 }
 
+// openEngine runs a prepared checkpoint.
 func openEngine(ctx context.Context, p *prepared, o Options) (*engine, error) {
-	e := &engine{info: Info{p.name, p.precision, p.device.String(), o.Workers, textsPerWorker * o.Workers}, lanes: o.Workers}
-	if p.device.CUDA {
-		e.lanes, e.info.BatchSize = 1, textsPerGPU
-		if p.model.Masked() {
-			e.budget.Store(gpuTokenBudget)
-		}
-	}
-	e.busy = semaphore.NewWeighted(int64(e.lanes))
-
 	newTokenizer, limit := tokenizer.New, p.maxTokens()
 	if o.MaxTokens > 0 {
 		newTokenizer, limit = tokenizer.NewBothEnds, min(limit, o.MaxTokens)
 	}
-	var err error
-	if e.tokenizer, err = newTokenizer(p.tokenizer, limit); err != nil {
+	t, err := newTokenizer(p.tokenizer, limit)
+	if err != nil {
 		return nil, err
 	}
-	if e.runner, err = session.Open(ctx, p.model, p.device); err != nil {
-		return nil, errors.Join(err, e.tokenizer.Close())
+	info := Info{Name: p.name, Precision: p.precision, Workers: o.Workers, BatchSize: textsPerWorker * o.Workers}
+	return newEngine(ctx, info, t, p.model, p.device)
+}
+
+// newEngine loads a model onto a device, and takes over the tokenizer. The batch size in info is the CPU's.
+func newEngine(ctx context.Context, info Info, t *tokenizer.Tokenizer, m session.Model, device session.Device) (*engine, error) {
+	e := &engine{info: info, tokenizer: t, model: m, lanes: info.Workers}
+	e.info.Device = device.String()
+	if device.CUDA {
+		e.lanes = 1
+		e.info.BatchSize = textsPerGPU
+	}
+	switch {
+	case device.CUDA && (m.Masked() || m.PadTo > 0):
+		e.budget.Store(gpuTokenBudget)
+	case m.PadTo > 0:
+		e.budget.Store(cpuTokenBudget)
+	}
+	e.busy = semaphore.NewWeighted(int64(e.lanes))
+
+	var err error
+	if e.runner, err = session.Open(ctx, m, device); err != nil {
+		return nil, errors.Join(err, t.Close())
 	}
 	return e, nil
 }
@@ -148,7 +165,7 @@ func (e *engine) answerRows(ctx context.Context, n int, encode func(i int) sessi
 	}
 	// Longest first: no core is left with a long review at the end, and batch mates need little padding.
 	slices.SortStableFunc(jobs, func(a, b job) int { return cmp.Compare(len(b.IDs), len(a.IDs)) })
-	batches := planBatches(jobs, int(e.budget.Load()))
+	batches := planBatches(jobs, e.model, int(e.budget.Load()))
 	err = inParallel(ctx, e.lanes, len(batches), func(ctx context.Context, i int) error {
 		if err := e.busy.Acquire(ctx, 1); err != nil {
 			return err
@@ -180,19 +197,24 @@ func inParallel(ctx context.Context, workers, n int, do func(ctx context.Context
 }
 
 // planBatches cuts jobs, sorted longest first, into batches within the token budget.
-func planBatches(jobs []job, budget int) (batches [][]job) {
+func planBatches(jobs []job, m session.Model, budget int) (batches [][]job) {
 	for len(jobs) > 0 {
-		n := batchLen(jobs, budget)
+		n := batchLen(jobs, m, budget)
 		batches, jobs = append(batches, jobs[:n]), jobs[n:]
 	}
 	return batches
 }
 
-// batchLen is how many of the jobs go into the next batch. It stops short of the budget at a
-// row that would be more than half padding.
-func batchLen(jobs []job, budget int) int {
-	width, n := len(jobs[0].IDs), 1
-	for n < len(jobs) && (n+1)*width <= budget && 2*len(jobs[n].IDs) >= width {
+// batchLen is how many of the jobs go into the next batch. It stops short of the budget at a row that
+// would be more than half padding, or at any narrower row if the model has no mask to hide padding with.
+func batchLen(jobs []job, m session.Model, budget int) int {
+	width := m.Width(len(jobs[0].IDs))
+	narrowest := width
+	if m.Masked() {
+		narrowest = (width + 1) / 2
+	}
+	n := 1
+	for n < len(jobs) && (n+1)*width <= budget && m.Width(len(jobs[n].IDs)) >= narrowest {
 		n++
 	}
 	return n
@@ -204,7 +226,7 @@ func (e *engine) runWithinMemory(ctx context.Context, jobs []job) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		n := batchLen(jobs, int(e.budget.Load()))
+		n := batchLen(jobs, e.model, int(e.budget.Load()))
 		switch err := e.run(jobs[:n]); {
 		case err == nil:
 			jobs = jobs[n:]

@@ -22,7 +22,7 @@ func readModelFile(model string) (*modelFile, error) {
 	if model == linearName {
 		return &modelFile{model, modelfile.Linear, builtinLinear}, nil
 	}
-	if info, err := os.Stat(model); err != nil || info.IsDir() || model == cascadeName || model == distilbertName {
+	if info, err := os.Stat(model); err != nil || info.IsDir() || builtinName(model) != "" {
 		return nil, nil //nolint:nilerr // it is then a name, and locate says what is wrong with it
 	}
 	r, err := os.Open(model)

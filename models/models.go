@@ -34,8 +34,8 @@ type Verdict struct {
 	Score float32
 	// Level runs from 1 to 5.
 	Level uint8
-	// Model names the model that answered: "linear", "distilbert", a full Hugging Face name, a path's base name,
-	// or two of those with a + between them.
+	// Model names the model that answered: "linear", "compact", "distilbert", a full Hugging Face name, a path's
+	// base name, or two of those with a + between them.
 	Model string
 	// Tokens is how many tokens the model read, special ones included.
 	Tokens int
@@ -59,7 +59,8 @@ type Classifier interface {
 // An Explainer is a Classifier that can say which words drove a verdict.
 type Explainer interface {
 	// Explain returns a text's words and word pairs, the strongest first, given the verdict on it.
-	// It returns none if that came from a model that cannot tell.
+	// It returns none if that came from a model that cannot tell. For a later stage of a cascade, the
+	// terms are the linear model's part of the blended score.
 	Explain(text string, v Verdict) []Term
 }
 
@@ -75,7 +76,7 @@ var ErrBadInput = errors.New("the model cannot classify this text")
 
 // Info describes an open model.
 type Info struct {
-	// Name is what verdicts carry as their Model, except a cascade's.
+	// Name is what verdicts carry as their Model, except for "cascade" and "fast", whose verdicts name a stage.
 	Name string
 	// Precision is "int8", "fp16" or "fp32", or "as-is" for a linear model, a tree or a ready model.onnx.
 	Precision string

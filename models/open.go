@@ -20,11 +20,19 @@ const asIs = "as-is"
 // Open returns the classifier that the options name. On first use it downloads the model and
 // the runtime and builds the graph; after that it needs no network. Several processes may
 // do so at once. ctx bounds only the opening.
+//
+// If the options name no model and DistilBERT cannot be downloaded, Open logs a warning and returns "fast".
 func Open(ctx context.Context, o Options) (Classifier, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	o.Model, o.Workers = cmp.Or(o.Model, DefaultModel), cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	switch builtinName(o.Model) {
+	case cascadeName:
+		return asClassifier(openCascade(ctx, o))
+	case fastName:
+		return asClassifier(openFast(ctx, o))
+	}
 	if first, second, ok := cutPair(o.Model); ok {
 		return asClassifier(openPair(ctx, o, first, second))
 	}
@@ -34,8 +42,9 @@ func Open(ctx context.Context, o Options) (Classifier, error) {
 		c, err := f.open(ctx, o)
 		return c, about(f.name, err)
 	}
-	if o.Model == cascadeName {
-		return asClassifier(openCascade(ctx, o))
+	if f, ok := findCompact(o.Model); ok {
+		c, err := f.open(ctx, o)
+		return asClassifier(c, about(f.name, err))
 	}
 	p, err := prepare(ctx, o)
 	if err != nil {
@@ -60,16 +69,6 @@ func asClassifier[T Classifier](c T, err error) (Classifier, error) {
 	return c, nil
 }
 
-func openCascade(ctx context.Context, o Options) (*cascade, error) {
-	first, err := openLinear(linearName, builtinLinear, o.Workers)
-	if err != nil {
-		return nil, err
-	}
-	o.Model, o.MaxTokens = distilbertName, cmp.Or(o.MaxTokens, CascadeTokens)
-	second, err := Open(ctx, o)
-	return &cascade{first, second, float32(cmp.Or(o.Confidence, DefaultConfidence))}, err
-}
-
 // Pull does all that Open would download or build for these options, and loads nothing. It returns one
 // description, or two for a pair.
 func Pull(ctx context.Context, o Options) (pulled []Cached, err error) {
@@ -91,8 +90,17 @@ func Pull(ctx context.Context, o Options) (pulled []Cached, err error) {
 }
 
 func pull(ctx context.Context, o Options) (Cached, error) {
-	if o.Model == cascadeName {
+	switch builtinName(o.Model) {
+	case cascadeName:
 		o.Model = distilbertName
+	case fastName:
+		c, err := builtinCompact().pull(ctx)
+		c.Name = fastName
+		c.Bytes += int64(len(builtinLinear))
+		return c, err
+	}
+	if f, ok := findCompact(o.Model); ok {
+		return f.pull(ctx)
 	}
 	var p *prepared
 	switch f, err := readModelFile(o.Model); {
@@ -133,14 +141,16 @@ func prepare(ctx context.Context, o Options) (*prepared, error) {
 	return c.prepare(ctx, o)
 }
 
-func (c *checkpoint) prepare(ctx context.Context, o Options) (p *prepared, err error) {
-	if err := session.Load(ctx); err != nil {
+func (c *checkpoint) prepare(ctx context.Context, o Options) (*prepared, error) {
+	device, err := o.device(ctx)
+	if err != nil {
 		return nil, err
 	}
-	p = &prepared{checkpoint: c}
-	if p.device, err = o.device(ctx); err != nil {
-		return nil, err
-	}
+	return c.prepareOn(ctx, device, o)
+}
+
+func (c *checkpoint) prepareOn(ctx context.Context, device session.Device, o Options) (*prepared, error) {
+	p := &prepared{checkpoint: c, device: device}
 	if o.DropTokens && (c.ready || p.device.CUDA) {
 		return nil, errors.New("--drop-tokens is for checkpoints on the CPU; leave it out for a GPU or a ready model.onnx")
 	}

@@ -16,8 +16,9 @@ import (
 
 // Options choose a model and how it runs. The zero value is the default.
 type Options struct {
-	// Model is "cascade", "distilbert", "linear", a Hugging Face name, a file from Train, a folder that
-	// holds a checkpoint, a LoRA adapter or a ready model.onnx, or two of these with a + between them.
+	// Model is "cascade", "fast", "linear", "compact", "distilbert", a Hugging Face name, a file from Train, a
+	// folder that holds a compact network, a checkpoint, a LoRA adapter or a ready model.onnx, or two of these
+	// with a + between them. Empty means "cascade", or "fast" if DistilBERT cannot be downloaded.
 	Model string
 	// Precision is "int8" (the default on the CPU), "fp16" (the default on CUDA) or "fp32".
 	// The CPU does not take fp16, nor CUDA int8.
@@ -27,7 +28,9 @@ type Options struct {
 	Device string
 	// Workers is how many cores classify, or on CUDA tokenize. It defaults to GOMAXPROCS.
 	Workers int
-	// Confidence is how sure, from 0.5 to 1, the cascade's linear model must be to answer.
+	// Confidence is how sure, from 0.5 to 1, the linear model of "cascade" and "fast" must be to answer. The bar
+	// for the compact network rises with it, so that at 1 the last stage answers everything.
+	// At 0 it is DefaultConfidence on the CPU, and higher on a GPU.
 	Confidence float64
 	// MaxTokens is the most that a transformer reads of a text: half from its start, and half from its end.
 	// At 0 that is CascadeTokens in the cascade, and any other transformer reads the first 512.
@@ -81,8 +84,11 @@ func parseDevice(name string) (session.Device, error) {
 	return session.Device{}, fmt.Errorf("unknown device %q; use --device auto, cpu, cuda or cuda:N", name)
 }
 
-// device returns a usable device for valid options. The runtime must be loaded.
+// device loads ONNX Runtime, and returns a usable device for valid options.
 func (o Options) device(ctx context.Context) (session.Device, error) {
+	if err := session.Load(ctx); err != nil {
+		return session.Device{}, err
+	}
 	const mend = "set SENTISTREAM_ONNXRUNTIME_LIB to the library in the Python package onnxruntime-gpu and check nvidia-smi"
 	if !o.autoDevice() {
 		device, err := parseDevice(o.Device)

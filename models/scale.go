@@ -30,10 +30,8 @@ func (s scale) verdict(logits []float32) (Verdict, error) {
 	if len(logits) != len(s.labels) {
 		return Verdict{}, fmt.Errorf("it gives %d logits for the %d labels of config.json; mend id2label there", len(logits), len(s.labels))
 	}
-	for _, logit := range logits {
-		if math.IsNaN(float64(logit)) || math.IsInf(float64(logit), 0) {
-			return Verdict{}, fmt.Errorf("%w: its logits are %v", ErrBadInput, slices.Clone(logits))
-		}
+	if err := checkFinite(logits); err != nil {
+		return Verdict{}, err
 	}
 	var score float64
 	var sides [len(sideNames)]float64
@@ -42,6 +40,15 @@ func (s scale) verdict(logits []float32) (Verdict, error) {
 		sides[1+cmp.Compare(s.labels[i], 0.5)] += p
 	}
 	return Verdict{Label: sideNames[slices.Index(sides[:], slices.Max(sides[:]))], Score: float32(score), Level: s.Level(score)}, nil
+}
+
+func checkFinite(logits []float32) error {
+	for _, logit := range logits {
+		if math.IsNaN(float64(logit)) || math.IsInf(float64(logit), 0) {
+			return fmt.Errorf("%w: its logits are %v", ErrBadInput, slices.Clone(logits))
+		}
+	}
+	return nil
 }
 
 // classOf returns the logit that is right for a review, or -1 if the model has none.

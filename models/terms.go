@@ -72,12 +72,17 @@ func openLinear(name string, file []byte, workers int) (*linearClassifier, error
 	return &linearClassifier{termClassifier{termInfo(name, workers), model.Read, s}, model}, err
 }
 
-func (l *linearClassifier) Explain(text string, v Verdict) (terms []Term) {
+func (l *linearClassifier) Explain(text string, v Verdict) []Term {
 	if v.Model != l.info.Name {
 		return nil
 	}
+	return l.weightedTerms(text, 1)
+}
+
+// weightedTerms explains a score in which this model's calibrated log-odds have the given weight.
+func (l *linearClassifier) weightedTerms(text string, weight float64) (terms []Term) {
 	for _, push := range l.model.Explain(text) {
-		terms = append(terms, Term{push.Term, push.Logit * l.scale.Scale})
+		terms = append(terms, Term{push.Term, push.Logit * l.scale.Scale * weight})
 	}
 	return terms
 }

@@ -19,6 +19,7 @@ import (
 
 	"sentistream/internal/atomicfile"
 	"sentistream/internal/benchmark"
+	"sentistream/models"
 	"sentistream/schema"
 )
 
@@ -106,6 +107,11 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 	if f.Program, err = os.Executable(); err != nil {
 		return err
 	}
+	if f.model.Model == "" && f.simulate == 0 {
+		if f.model.Model, err = availableDefault(ctx, f.model.Options); err != nil {
+			return err
+		}
+	}
 	f.Environment = a.scorerEnvironment(f, flags)
 	if f.DB, err = a.connectDatabase(ctx); err != nil {
 		return err
@@ -125,6 +131,16 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 		err = cmp.Or(err, atomicfile.Write(f.chart, 0o644, report.Chart))
 	}
 	return err
+}
+
+// availableDefault names the model that a scorer would run if none were named, so that all scorers run
+// the same one and the report says which.
+func availableDefault(ctx context.Context, o models.Options) (string, error) {
+	classifier, err := models.Open(ctx, o)
+	if err != nil {
+		return "", err
+	}
+	return classifier.Info().Name, classifier.Close()
 }
 
 func readReviews(ctx context.Context, input *inputFlags, files []string) (reviews []*schema.Review, err error) {
@@ -151,7 +167,7 @@ func (a *app) scorerEnvironment(f *benchFlags, given *pflag.FlagSet) []string {
 	})
 	for flag, value := range map[string]any{
 		"brokers": strings.Join(a.kafka.brokers, ","), "data-dir": a.dataDir, "topic-prefix": a.kafka.prefix,
-		"workers": cmp.Or(f.model.Workers, 1), "min-words": 0, "verified-only": false,
+		"model": f.model.Model, "workers": cmp.Or(f.model.Workers, 1), "min-words": 0, "verified-only": false,
 	} {
 		set(flag, value)
 	}

@@ -52,7 +52,7 @@ A row that is rejected or filtered has no result. Standard error names the rejec
 		Args: cobra.ArbitraryArgs,
 	}
 	cmd.Flags().StringVar(&f.text, "text", "", "classify this one review")
-	cmd.Flags().BoolVar(&f.explain, "explain", false, "add the words that drove each verdict of the linear model")
+	cmd.Flags().BoolVar(&f.explain, "explain", false, "add the words that moved the linear model's score most")
 	return a.define(cmd,
 		func(files []string) error { return f.input.checkSources(files, f.text != "", ", --text") },
 		func(ctx context.Context, files []string) error { return a.classify(ctx, f, files) },
@@ -71,7 +71,7 @@ func (a *app) classify(ctx context.Context, f *classifyFlags, files []string) er
 	c, columns := &classification{classifier: classifier, filter: f.filter.Filter}, classifyColumns
 	if f.explain {
 		if c.explainer, _ = classifier.(models.Explainer); c.explainer == nil {
-			return errors.New("only a linear model can tell which words drove it; with --explain, add --model linear")
+			return errors.New("only a model with a linear stage can tell which words drove it; with --explain, use --model cascade, fast or linear")
 		}
 		columns = append(slices.Clone(columns), output.Column{Name: "terms"})
 	}

@@ -13,7 +13,7 @@ var flagValues = map[string][]string{
 	"kafka-sasl": {"plain", "scram-sha-256", "scram-sha-512"},
 	"label":      {schema.Negative, schema.Neutral, schema.Positive},
 	"log-format": {"text", "json"},
-	"model":      {"cascade", "distilbert", "linear"},
+	"model":      {"cascade", "fast", "linear", "compact", "distilbert"},
 	"precision":  {"int8", "fp16", "fp32"},
 	"stage":      {schema.StageReplay, schema.StageScore, schema.StageSink},
 }

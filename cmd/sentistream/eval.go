@@ -86,9 +86,9 @@ INPUT is review files, or a folder from the dataset command, whose test split is
 
 With --folds or --seeds it gives means, standard deviations and paired t-tests. There, linear, tree and head
 are trained anew for each round, with any of train's settings after an @, and {seed} in a path is the seed.`,
-		Example: `  sentistream eval reviews.csv --model linear,distilbert,cascade
+		Example: `  sentistream eval reviews.csv --model linear,fast,cascade
   sentistream eval data --model distilbert@fp32,distilbert@int8 --json
-  sentistream eval data --model cascade@0.7,cascade@0.9,cascade@0.99 --chart curve.svg
+  sentistream eval data --model cascade@0.9,cascade@0.97,cascade@0.998 --chart curve.svg
   sentistream eval data --folds 5 --model linear@c=1,linear@c=10@class-weights,tree
   sentistream eval reviews.csv --seeds 5 --model 'lstm-{seed},cascade'`,
 		Args: cobra.ArbitraryArgs,
@@ -113,9 +113,16 @@ func (a *app) eval(ctx context.Context, f *evalFlags, inputs []string) error {
 	}
 	c := &evaluation.Comparison{Neutral: f.neutral, Clean: clean.Review}
 	for _, name := range f.names {
-		classifier, err := a.openModel(ctx, f.model(name))
+		model := f.model(name)
+		if !f.flags.Changed("model") {
+			model.Model = "" // the default, which may go on without DistilBERT
+		}
+		classifier, err := a.openModel(ctx, model)
 		if err != nil {
 			return err
+		}
+		if model.Model == "" {
+			name = classifier.Info().Name
 		}
 		c.Enter(name, classifier)
 	}

@@ -15,12 +15,16 @@ import (
 type modelFlags struct{ models.Options }
 
 func (m *modelFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&m.Model, "model", models.DefaultModel, "cascade, distilbert, linear, a Hugging Face name, a path, or two of these as A+B")
+	// The value stays empty unless a model is named: only then may the cascade go on without DistilBERT.
+	flags.StringVar(&m.Model, "model", "", "cascade, fast, linear, compact, distilbert, a Hugging Face name, a path, or two of these as A+B")
+	flags.Lookup("model").DefValue = models.DefaultModel
 	m.registerRuntime(flags)
 }
 
 func (m *modelFlags) registerRuntime(flags *pflag.FlagSet) {
-	flags.Float64Var(&m.Confidence, "confidence", models.DefaultConfidence, "how sure the cascade's linear model must be to answer: 0.5 is fastest, 1 most accurate")
+	flags.Float64Var(&m.Confidence, "confidence", 0, fmt.Sprintf(
+		"how sure the cascade's linear model must be to answer: 0.5 is fastest, and 1 asks DistilBERT about everything (default %g, or %g on a GPU)",
+		models.DefaultConfidence, models.DefaultGPUConfidence))
 	flags.IntVar(&m.MaxTokens, "max-tokens", 0, fmt.Sprintf("tokens that a transformer reads, from both ends of a review (default: %d in the cascade, else the first 512)", models.CascadeTokens))
 	flags.BoolVar(&m.DropTokens, "drop-tokens", false, "let a transformer drop the least important tokens near its end: faster, and a little less accurate")
 	registerDevice(flags, &m.Precision, &m.Device, &m.Workers)
@@ -37,7 +41,7 @@ func (m *modelFlags) validate() error { return m.Validate() }
 func (a *app) openModel(ctx context.Context, m *modelFlags) (models.Classifier, error) {
 	classifier, err := models.Open(ctx, m.Options)
 	if _, offline := errors.AsType[*net.OpError](err); offline {
-		return nil, fmt.Errorf("%w; --model linear needs no download", err)
+		return nil, fmt.Errorf("%w; --model fast downloads no model, and --model linear nothing at all", err)
 	} else if err != nil {
 		return nil, err
 	}

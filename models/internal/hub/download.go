@@ -25,8 +25,9 @@ import (
 )
 
 const (
-	attempts     = 4
-	maxRedirects = 10
+	attempts        = 4
+	maxRedirects    = 10
+	optionalTimeout = 10 * time.Second
 	// Smaller files arrive before a progress bar could be read.
 	progressFrom = 4 << 20
 )
@@ -58,11 +59,11 @@ func (r *Repo) retry(ctx context.Context, try func() error) error {
 		if _, ok := errors.AsType[transientError](err); !ok {
 			return err
 		}
-		if n+1 == attempts {
+		if n+1 == attempts || r.optional {
 			return fmt.Errorf("%w; check the network and HF_ENDPOINT, then run again to resume", err)
 		}
 		pause := r.backoff<<n + retry.Asked(err)
-		slog.Warn("retrying the download", "model", r.name, "in", pause, "error", err)
+		slog.Info("retrying the download", "model", r.name, "in", pause, "error", err)
 		if retry.Sleep(ctx, pause) != nil {
 			return ctx.Err()
 		}
@@ -128,12 +129,17 @@ func checkRedirect(req *http.Request, via []*http.Request) error {
 }
 
 func (r *Repo) describe(ctx context.Context, file string) (blob, error) {
-	ctx, cancel := context.WithTimeout(ctx, r.patience)
+	timeout := r.patience
+	if r.optional {
+		timeout = min(timeout, optionalTimeout)
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	resp, err := r.request(ctx, http.MethodHead, file, 0)
 	if err != nil {
 		return blob{}, err
 	}
+	r.optional = false // the hub is there, so later failures are worth retrying
 	_ = resp.Body.Close()
 	header := resp.Header.Get
 	b := blob{

@@ -48,7 +48,15 @@ type Repo struct {
 	offline         bool
 	patience        time.Duration // how long a silent server is waited for
 	backoff         time.Duration // the pause before the first retry
+	optional        bool          // see MakeOptional
 }
+
+// ErrUnavailable matches every error of a file that is not in the cache and could not be downloaded.
+var ErrUnavailable = errors.New("the model is not cached, and cannot be downloaded")
+
+// MakeOptional is for a caller that can do without the model. A hub that does not answer the first request
+// within ten seconds is then not asked again, so that a machine without a network starts promptly.
+func (r *Repo) MakeOptional() { r.optional = true }
 
 // Open reads the HF_* environment and the cache. It makes no request.
 func Open(name string) (*Repo, error) {
@@ -138,7 +146,7 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 		err = r.store(ctx, file, b)
 	}
 	if err != nil {
-		return "", fmt.Errorf("downloading %s: %w", file, err)
+		return "", downloadError{fmt.Errorf("downloading %s: %w", file, err)}
 	}
 	return r.snapshotPath(file), nil
 }
@@ -209,4 +217,9 @@ func writeText(path, text string) error {
 type absentError string
 
 func (e absentError) Error() string      { return string(e) }
-func (absentError) Is(target error) bool { return target == fs.ErrNotExist }
+func (absentError) Is(target error) bool { return target == fs.ErrNotExist || target == ErrUnavailable }
+
+type downloadError struct{ error }
+
+func (e downloadError) Unwrap() error      { return e.error }
+func (downloadError) Is(target error) bool { return target == ErrUnavailable }

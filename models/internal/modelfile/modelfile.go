@@ -11,6 +11,8 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
+	"os"
 )
 
 // The kinds.
@@ -58,4 +60,15 @@ func Unmarshal(data []byte, header any) (body []byte, err error) {
 		return nil, ErrDamaged
 	}
 	return parts[2], nil
+}
+
+// IsAt reports whether the file at path starts as a model file of any kind and version does.
+func IsAt(path string) bool {
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	_, err = fmt.Fscanf(io.LimitReader(f, 64), firstLine, new(string), new(int))
+	return err == nil
 }

@@ -35,11 +35,16 @@ const Unknown = -1
 
 // A Model is an .onnx file and the way to call it.
 type Model struct {
-	Path   string
+	Path string
+	// Data is the file's content, for a model that is built into the program. Path then only names it in errors.
+	Data   []byte
 	Inputs []Input
 	Output string
 	// PadID fills the shorter rows of a batch.
 	PadID int
+	// PadTo is not 0 for a model that was trained to read each row padded to a multiple of so many tokens.
+	// Such a model needs no mask, and rows that are padded to the same width can share a call.
+	PadTo int
 	// Pairs says that a row holds two texts, each ended by the same token. token_type_ids then marks the second.
 	Pairs bool
 	// Tuned keeps the CPU from fusing operators: SkipLayerNormalization, for one, is slower
@@ -50,6 +55,14 @@ type Model struct {
 // Masked reports whether rows of different lengths can share a call.
 func (m Model) Masked() bool {
 	return slices.ContainsFunc(m.Inputs, func(in Input) bool { return in.Name == "attention_mask" })
+}
+
+// Width is how many tokens the model reads of a row with n ids, when the row is alone in a call.
+func (m Model) Width(n int) int {
+	if m.PadTo == 0 {
+		return n
+	}
+	return (n + m.PadTo - 1) / m.PadTo * m.PadTo
 }
 
 // Inspect finds the inputs and the output of a model that was made elsewhere.
@@ -100,14 +113,19 @@ func Open(ctx context.Context, m Model, device Device) (*Session, error) {
 	for _, in := range m.Inputs {
 		names = append(names, in.Name)
 	}
-	s, err := ort.NewDynamicAdvancedSession(m.Path, names, []string{m.Output}, options)
+	var s *ort.DynamicAdvancedSession
+	if m.Data != nil {
+		s, err = ort.NewDynamicAdvancedSessionWithONNXData(m.Data, names, []string{m.Output}, options)
+	} else {
+		s, err = ort.NewDynamicAdvancedSession(m.Path, names, []string{m.Output}, options)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("loading %s on %s: %w", m.Path, device, err)
 	}
 	return &Session{m, s}, nil
 }
 
-// Run returns the logits of each row. Rows may differ in length only if the model is Masked.
+// Run returns the logits of each row. Rows may differ in Width only if the model is Masked.
 func (s *Session) Run(rows []Row) ([][]float32, error) {
 	inputs, outputs := make([]ort.Value, len(s.model.Inputs)), make([]ort.Value, 1)
 	defer func() {
@@ -152,7 +170,7 @@ func newFacts(_ string, rows []Row, _ Model) (ort.Value, error) {
 func newInput[T int32 | int64](name string, rows []Row, m Model) (ort.Value, error) {
 	width := 0
 	for _, row := range rows {
-		width = max(width, len(row.IDs))
+		width = max(width, m.Width(len(row.IDs)))
 	}
 	data := make([]T, len(rows)*width)
 	for r := range rows {

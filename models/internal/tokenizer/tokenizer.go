@@ -52,6 +52,16 @@ func NewBothEnds(definition []byte, maxTokens int) (*Tokenizer, error) {
 	return t, err
 }
 
+// NewBothEndsInGo is NewBothEnds with the Go code in every build, which is several times as fast as a call
+// into the Rust library. That matters for a small network, which takes little longer than its tokenizer.
+func NewBothEndsInGo(definition []byte, maxTokens int) (*Tokenizer, error) {
+	e, err := newGoEngine(definition, 2*maxBytes)
+	if err != nil {
+		return nil, fmt.Errorf("tokenizer: %w", err)
+	}
+	return &Tokenizer{engine: e, ends: maxTokens}, nil
+}
+
 // Encode returns the ids of text, special tokens included. NUL, which would end a C string, and
 // invalid UTF-8 count as U+FFFD.
 func (t *Tokenizer) Encode(text string) []uint32 {

@@ -1,0 +1,137 @@
+// Command fit learns the cascade's blend from a dataset's validation split, and prints it as JSON.
+// No built-in model may have been trained on that split. models/builtin/train.sh runs it:
+//
+//	go run ./models/internal/blend/fit DATASET
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log"
+	"math"
+	"os"
+
+	"sentistream/models"
+	"sentistream/models/dataset"
+	"sentistream/models/internal/blend"
+	"sentistream/schema"
+)
+
+const (
+	// negativeShare is the share of complaints that every built-in model is calibrated for.
+	negativeShare = 0.2
+	// confidence decides which reviews a stage's weights are fitted on. It is above the default, so that
+	// the last stage has a thousand reviews and more to learn from.
+	confidence = blend.Confidence(0.995)
+)
+
+func main() {
+	if len(os.Args) != 2 {
+		log.Fatal("usage: fit DATASET")
+	}
+	b, err := fit(context.Background(), os.Args[1])
+	if err != nil {
+		log.Fatal(err)
+	}
+	text, _ := json.MarshalIndent(b, "", "  ")
+	fmt.Println(string(text))
+}
+
+type review struct {
+	dataset.Example
+	blend.Sample
+}
+
+func fit(ctx context.Context, path string) (b blend.Blend, err error) {
+	reviews, err := heldOut(path)
+	if err != nil {
+		return b, err
+	}
+	if err := score(ctx, "linear", reviews, func(r *review) *float32 { return &r.Linear }); err != nil {
+		return b, err
+	}
+	b.LinearLevels = blend.FitLevels(rated(reviews))
+
+	reviews = where(reviews, func(r *review) bool { return r.Label != schema.Neutral && !confidence.LinearAnswers(r.Linear) })
+	if err := score(ctx, "compact", reviews, func(r *review) *float32 { return &r.Compact }); err != nil {
+		return b, err
+	}
+	if b.Compact, err = blend.FitWeights(samples(reviews), false); err != nil {
+		return b, err
+	}
+
+	reviews = where(reviews, func(r *review) bool { return !confidence.CompactAnswers(b.Compact.Score(r.Scores)) })
+	if err := score(ctx, "distilbert", reviews, func(r *review) *float32 { return &r.DistilBERT }); err != nil {
+		return b, err
+	}
+	b.DistilBERT, err = blend.FitWeights(samples(reviews), true)
+	return b, err
+}
+
+// heldOut returns the validation reviews, weighted to negativeShare, and their share of the 3-star ones.
+func heldOut(path string) (reviews []*review, err error) {
+	d, err := dataset.Open(path)
+	if err != nil || d == nil {
+		return nil, errors.Join(fmt.Errorf("%s is not a folder from `sentistream dataset`", path), err)
+	}
+	examples, err := d.HeldOut()
+	if err != nil {
+		return nil, err
+	}
+	size, counts := float64(d.Size(dataset.Validation)), d.Splits[dataset.Validation]
+	weights := map[string]float64{
+		schema.Negative: negativeShare * size / float64(counts[schema.Negative]),
+		schema.Neutral:  1,
+		schema.Positive: (1 - negativeShare) * size / float64(counts[schema.Positive]),
+	}
+	for _, e := range examples {
+		reviews = append(reviews, &review{e, blend.Sample{Positive: e.Label == schema.Positive, Weight: weights[e.Label]}})
+	}
+	return reviews, nil
+}
+
+// score stores a built-in model's score for each review, in the field that place points to.
+func score(ctx context.Context, model string, reviews []*review, place func(*review) *float32) error {
+	log.Printf("asking %s about %d reviews", model, len(reviews))
+	classifier, err := models.Open(ctx, models.Options{Model: model, MaxTokens: models.CascadeTokens})
+	if err != nil {
+		return err
+	}
+	defer classifier.Close()
+	inputs := make([]models.Input, len(reviews))
+	for i, r := range reviews {
+		inputs[i].Text = r.Cleaned
+	}
+	verdicts, err := classifier.Classify(ctx, inputs)
+	for i, v := range verdicts {
+		*place(reviews[i]) = v.Score
+	}
+	return err
+}
+
+func where(reviews []*review, keep func(*review) bool) (kept []*review) {
+	for _, r := range reviews {
+		if keep(r) {
+			kept = append(kept, r)
+		}
+	}
+	return kept
+}
+
+func samples(reviews []*review) (samples []blend.Sample) {
+	for _, r := range reviews {
+		samples = append(samples, r.Sample)
+	}
+	return samples
+}
+
+func rated(reviews []*review) (rated []blend.Rated) {
+	for _, r := range reviews {
+		if r.Rating > 0 {
+			rated = append(rated, blend.Rated{Score: r.Linear, Stars: int(math.Round(float64(r.Rating))), Weight: r.Weight})
+		}
+	}
+	return rated
+}
