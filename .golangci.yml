@@ -2,8 +2,46 @@ version: "2"
 run:
   build-tags: [hftokenizers]
 linters:
-  enable: [bodyclose, errorlint, gocritic, misspell, nolintlint, revive, unconvert, unparam]
+  enable: [bodyclose, depguard, errorlint, gocritic, misspell, nolintlint, revive, unconvert, unparam]
   settings:
+    # The layers of docs/architecture.md. Each rule names what a folder may import of this module.
+    depguard:
+      rules:
+        schema:
+          files: ["${base-path}/schema/**"]
+          list-mode: lax
+          allow: [sentistream/schema, sentistream/internal/testkit]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
+        internal:
+          files: ["${base-path}/internal/**"]
+          list-mode: lax
+          allow: [sentistream/internal, sentistream/schema]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
+        consumers:
+          files: ["${base-path}/consumers/**"]
+          list-mode: lax
+          allow: [sentistream/consumers, sentistream/internal, sentistream/schema]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
+        models:
+          files: ["${base-path}/models/**"]
+          list-mode: lax
+          allow: [sentistream/models, sentistream/internal, sentistream/schema]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
+        producers:
+          files: ["${base-path}/producers/**"]
+          list-mode: lax
+          allow: [sentistream/producers, sentistream/consumers, sentistream/models, sentistream/internal, sentistream/schema]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
+        scorer:
+          files: ["${base-path}/scorer/**"]
+          list-mode: lax
+          allow: [sentistream/scorer, sentistream/consumers, sentistream/models, sentistream/internal, sentistream/schema]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
+        sinks:
+          files: ["${base-path}/sinks/**"]
+          list-mode: lax
+          allow: [sentistream/sinks, sentistream/consumers, sentistream/models, sentistream/internal, sentistream/schema]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     staticcheck:

@@ -21,7 +21,7 @@ TAGS := hftokenizers
 LIBS := .build/libtokenizers.a
 LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
-GO_FLAGS := -tags '$(TAGS)' -ldflags '-X main.version=$(VERSION) $(LINK)'
+GO_FLAGS := -tags '$(TAGS)' -ldflags '-X sentistream/app/internal/cli.version=$(VERSION) $(LINK)'
 
 .PHONY: run build train dist test test-kafka test-finetune test-release peers lint clean
 
@@ -45,7 +45,7 @@ test: $(LIBS)
 	go test $(GO_FLAGS) -count 1 -parallel 4 -timeout 25m ./...
 
 test-kafka: .build/kafka
-	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" go test -count 1 -parallel 4 -timeout 25m -run OnKafka ./internal/systemtest
+	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" go test -count 1 -parallel 4 -timeout 25m -run OnKafka ./app/internal/systemtest
 
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune

@@ -102,7 +102,7 @@ services:
     restart: "no"
     command: [replay, --sample, --rate, "20"]
     environment: *environment
-    volumes: ["replay:/data", "${REVIEWS:-../internal/sample}:/reviews:ro"]
+    volumes: ["replay:/data", "${REVIEWS:-../app/internal/sample}:/reviews:ro"]
     depends_on:
       kafka: {condition: service_healthy}
 

@@ -15,17 +15,16 @@ import (
 
 	"sentistream/models/internal/blend"
 	"sentistream/models/internal/session"
-	"sentistream/scorer/clean"
 )
 
 func sampleTexts(t *testing.T) (texts []string) {
 	t.Helper()
-	sample, err := os.ReadFile("../internal/sample/reviews.jsonl")
+	sample, err := os.ReadFile("../app/internal/sample/reviews.jsonl")
 	must(t, err)
 	for line := range bytes.Lines(sample) {
 		var r struct{ Title, Text string }
 		must(t, json.Unmarshal(line, &r))
-		texts = append(texts, clean.Review(r.Title, r.Text))
+		texts = append(texts, strings.TrimPrefix(r.Title+". "+r.Text, ". "))
 	}
 	return texts
 }

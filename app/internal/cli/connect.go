@@ -1,0 +1,134 @@
+package cli
+
+import (
+	"context"
+
+	"sentistream/internal/database"
+	"sentistream/internal/embedded"
+	"sentistream/internal/kafka"
+	"sentistream/internal/retry"
+	"sentistream/sinks"
+)
+
+// A patience says what to do when a service is away at start-up.
+type patience func(ctx context.Context, what string, attempt func() error) error
+
+// Commands that a person waits for fail at once. Stages wait, so that they can be started in any order.
+var (
+	failFast patience = func(_ context.Context, _ string, attempt func() error) error { return attempt() }
+	waitOut  patience = retry.Do
+)
+
+func (a *app) dataDirectory() (_ *embedded.Dir, err error) {
+	if a.dir == nil {
+		if a.dir, err = embedded.Open(a.dataDir); err != nil {
+			return nil, err
+		}
+		a.onClose(a.dir.Close)
+	}
+	return a.dir, nil
+}
+
+func (a *app) connectKafka(ctx context.Context) (*kafka.Cluster, error) {
+	cfg, err := a.kafka.config()
+	if err != nil {
+		return nil, err
+	}
+	if len(cfg.Brokers) == 0 {
+		dir, err := a.dataDirectory()
+		if err != nil {
+			return nil, err
+		}
+		addr, err := dir.Kafka.Addr(ctx)
+		if err != nil {
+			return nil, err
+		}
+		cfg.Brokers, cfg.Dial = []string{addr}, dir.Kafka.Dial
+	}
+	cluster, err := kafka.New(cfg)
+	if err != nil {
+		return nil, err
+	}
+	a.onClose(cluster.Close)
+	return cluster, nil
+}
+
+// openKafka returns the cluster, with its topics made.
+func (a *app) openKafka(ctx context.Context, try patience) (*kafka.Cluster, error) {
+	cluster, err := a.connectKafka(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return cluster, try(ctx, "reaching Kafka", func() error {
+		if err := cluster.PingRegistry(ctx); err != nil {
+			return err
+		}
+		if err := cluster.Ping(ctx); err != nil {
+			return err
+		}
+		_, err := cluster.EnsureTopics(ctx)
+		return err
+	})
+}
+
+// watchKafka is for those that only show the lag. It changes nothing on a real cluster, and returns
+// nil beside a real ClickHouse if no cluster is named, as the embedded one would be another pipeline's.
+func (a *app) watchKafka(ctx context.Context) (*kafka.Cluster, error) {
+	switch {
+	case len(a.kafka.brokers) > 0:
+		return a.connectKafka(ctx)
+	case a.clickhouse.dsn != "":
+		return nil, nil
+	}
+	return a.openKafka(ctx, failFast)
+}
+
+func (a *app) connectDatabase(ctx context.Context) (*database.DB, error) {
+	cfg, err := a.clickhouse.config()
+	if err != nil {
+		return nil, err
+	}
+	if cfg.DSN == "" {
+		dir, err := a.dataDirectory()
+		if err != nil {
+			return nil, err
+		}
+		addr, err := dir.ClickHouse.Addr(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if cfg.Password, err = dir.Password(); err != nil {
+			return nil, err
+		}
+		cfg.DSN, cfg.Dial = "http://"+addr, dir.ClickHouse.Dial
+	}
+	db, err := database.New(cfg)
+	if err != nil {
+		return nil, err
+	}
+	a.onClose(func() { _ = db.Close() })
+	return db, nil
+}
+
+// openForWriting returns the database, with its tables up to date.
+func (a *app) openForWriting(ctx context.Context, try patience) (*database.DB, error) {
+	db, err := a.connectDatabase(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return db, try(ctx, "preparing ClickHouse", func() error {
+		if err := sinks.Migrate(ctx, db); err != nil || a.clickhouse.retention == "" {
+			return err
+		}
+		days, _ := a.clickhouse.retentionDays()
+		return sinks.SetRetention(ctx, db, days)
+	})
+}
+
+// openForReading changes nothing on a real server: a reader may lack the right, and would not know its cluster.
+func (a *app) openForReading(ctx context.Context) (*database.DB, error) {
+	if a.clickhouse.dsn == "" {
+		return a.openForWriting(ctx, failFast)
+	}
+	return a.connectDatabase(ctx)
+}

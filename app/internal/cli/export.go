@@ -1,0 +1,50 @@
+package cli
+
+import (
+	"context"
+	"io"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"sentistream/app/internal/insights"
+	"sentistream/app/internal/output"
+	"sentistream/app/internal/questions"
+)
+
+func (a *app) exportCommand() *cobra.Command {
+	selection, out := insights.Selection{Table: "reviews"}, &outputFlags{app: a}
+	cmd := &cobra.Command{
+		Use:   "export [TABLE]",
+		Short: "Write stored reviews or windows as Parquet, CSV or JSON lines",
+		Long: `Write stored reviews or windows as Parquet, CSV or JSON lines.
+
+TABLE is reviews (the default), sentiment_by_minute, sentiment_by_day or product_sentiment_by_day.
+Reviews are chosen by review time, and by arrival if they have none.`,
+		Example: `  sentistream export --out reviews.parquet
+  sentistream export --product SAMPLE-EARBUDS --from 2026-08-01 --to 2026-09-30 --out earbuds.csv
+  sentistream export sentiment_by_day --format csv`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	questions.FilterFlags(cmd.Flags(), &selection.Filter)
+	return a.define(cmd, func(args []string) error {
+		if len(args) == 1 {
+			selection.Table = args[0]
+		}
+		return selection.Validate()
+	}, func(ctx context.Context, _ []string) error {
+		db, err := a.openForReading(ctx)
+		if err != nil {
+			return err
+		}
+		return out.write(func(w io.Writer) error {
+			rows, err := insights.Export(ctx, db, selection, func(columns []output.Column) (output.Writer, error) {
+				return output.NewWriter(w, out.format, columns)
+			})
+			if err == nil {
+				slog.Info("exported "+selection.Table, "rows", rows)
+			}
+			return err
+		})
+	}, out, &a.clickhouse)
+}

@@ -1,0 +1,121 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"sentistream/app/internal/sample"
+	"sentistream/internal/kafka"
+	"sentistream/producers"
+	"sentistream/schema"
+)
+
+// inputFlags say what to read, and how.
+type inputFlags struct {
+	producers.ReadOptions
+	columns []string
+	sample  bool
+}
+
+func (in *inputFlags) register(flags *pflag.FlagSet) {
+	flags.BoolVar(&in.sample, "sample", false, "read the built-in, model-written sample")
+	flags.StringArrayVar(&in.columns, "column", nil, "name a column, as `role=NAME`, such as text=body; repeatable; role= leaves one out")
+	flags.StringVar(&in.DateOrder, "date-order", "", "dmy or mdy, for dates such as 01/02/2024")
+	flags.StringVar(&in.Encoding, "encoding", "", "character set of the files, if not UTF-8, UTF-16 or Windows-1252")
+	flags.Int64Var(&in.Limit, "limit", 0, "stop after this many rows")
+}
+
+func (in *inputFlags) validate() (err error) {
+	if in.Columns, err = parseColumns("--column", "text=body", in.columns); err != nil {
+		return err
+	}
+	return in.Validate()
+}
+
+func parseColumns(flag, example string, pairs []string) (map[string]string, error) {
+	columns := map[string]string{}
+	for _, pair := range pairs {
+		role, name, ok := strings.Cut(pair, "=")
+		if !ok {
+			return nil, fmt.Errorf("%s takes role=NAME, as in %[1]s %s", flag, example)
+		}
+		columns[role] = name
+	}
+	return columns, nil
+}
+
+// checkSources wants files, or exactly one of the sample and the command's own other source.
+func (in *inputFlags) checkSources(files []string, other bool, otherFlag string) error {
+	given := 0
+	for _, source := range []bool{len(files) > 0, in.sample, other} {
+		if source {
+			given++
+		}
+	}
+	if given != 1 {
+		return errors.New("give one source of reviews: files (- for standard input)" + otherFlag + " or --sample")
+	}
+	return nil
+}
+
+func (in *inputFlags) open(ctx context.Context, files []string) (*producers.Input, error) {
+	if in.sample {
+		return producers.OpenBytes(sample.Name, sample.Reviews, in.ReadOptions), nil
+	}
+	return producers.Open(ctx, files, in.ReadOptions)
+}
+
+func (in *inputFlags) readAll(ctx context.Context, files []string) (reviews []*schema.Review, err error) {
+	opened, err := in.open(ctx, files)
+	if err != nil {
+		return nil, err
+	}
+	err = opened.Read(ctx, 4096, func(events []schema.Event) error {
+		reviews = append(reviews, asReviews(events)...)
+		return nil
+	})
+	return reviews, err
+}
+
+// asReviews puts an empty review in place of each row that could not be read, so that it is counted as one without text.
+func asReviews(events []schema.Event) []*schema.Review {
+	reviews := make([]*schema.Review, len(events))
+	for i, e := range events {
+		if reviews[i], _ = e.(*schema.Review); reviews[i] == nil {
+			reviews[i] = new(schema.Review)
+		}
+	}
+	return reviews
+}
+
+// replayFlags add how fast and how many.
+type replayFlags struct {
+	inputFlags
+	rate, speed float64
+}
+
+func (r *replayFlags) register(flags *pflag.FlagSet) {
+	r.inputFlags.register(flags)
+	flags.Int64Var(&r.Total, "total", 0, "go round the input, with fresh ids, until this many reviews are sent")
+	flags.Float64Var(&r.rate, "rate", 0, "reviews a second; 0 is as fast as they go")
+	flags.Float64Var(&r.speed, "speed", 0, "send in order of review time, this many times faster than life")
+}
+
+func (r *replayFlags) validate() error {
+	switch {
+	case !(r.rate >= 0 && r.speed >= 0) || math.IsInf(r.rate+r.speed, 0):
+		return errors.New("--rate and --speed take a number that is not negative")
+	case r.speed > 0 && (r.rate > 0 || r.Total > 0):
+		return errors.New("--speed follows the reviews' own times, so it goes with neither --rate nor --total")
+	}
+	return r.inputFlags.validate()
+}
+
+func (r *replayFlags) replay(cluster *kafka.Cluster) *producers.Replay {
+	return &producers.Replay{Cluster: cluster, Rate: r.rate, Speed: r.speed}
+}

@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"sentistream/app/internal/monitor"
+	"sentistream/internal/progress"
+	"sentistream/producers"
+)
+
+type replayCommandFlags struct {
+	input     replayFlags
+	products  productFlags
+	listen    listenFlags
+	watch     string
+	settle    time.Duration
+	fromStart bool
+}
+
+func (a *app) replayCommand() *cobra.Command {
+	f := new(replayCommandFlags)
+	cmd := &cobra.Command{
+		Use:   "replay FILE...",
+		Short: "Publish review files to Kafka",
+		Long: `Publish review files to Kafka.
+
+A FILE is a path, a folder, a glob, - for standard input, or an https://, hf://datasets/ or s3:// address.
+A row that cannot be read becomes a reject. An interrupted replay resumes near where it stopped.`,
+		Example: `  sentistream replay Electronics.jsonl.gz --rate 500
+  sentistream replay reviews.parquet --total 1600000
+  sentistream replay 's3://shop/reviews/2025-*.csv.gz' --speed 86400
+  sentistream replay --products meta_Electronics.jsonl.gz
+  sentistream replay --watch inbox/`,
+		Args:        cobra.ArbitraryArgs,
+		Annotations: map[string]string{afterInterrupt: "; the same command resumes the replay"},
+	}
+	cmd.Flags().StringVar(&f.watch, "watch", "", "replay each file that lands in this `folder`, once, until Ctrl-C")
+	cmd.Flags().DurationVar(&f.settle, "settle", 2*time.Second, "how long a watched file must stay unchanged to count as whole")
+	cmd.Flags().BoolVar(&f.fromStart, "from-start", false, "send every row, whatever an earlier replay has sent")
+	return a.define(cmd,
+		func(files []string) error {
+			if f.watch != "" && (f.input.Limit > 0 || f.input.Total > 0) {
+				return errors.New("--watch sends each file whole and once, so it goes with neither --limit nor --total")
+			}
+			return f.input.checkSources(files, f.watch != "" || f.products.alone(&f.input, files), ", --watch")
+		},
+		func(ctx context.Context, files []string) error {
+			if f.watch != "" { // Ctrl-C is how it ends, even while it starts
+				return unlessStopped(ctx, a.replay(ctx, f, files))
+			}
+			return a.replay(ctx, f, files)
+		},
+		&f.input, &f.products, &f.listen, &a.kafka)
+}
+
+func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string) error {
+	in, err := f.input.open(ctx, files)
+	if err != nil {
+		return err
+	}
+	catalogue, err := f.products.open(ctx, &f.input)
+	if err != nil {
+		return err
+	}
+	server, err := a.listen(&f.listen)
+	if err != nil {
+		return err
+	}
+	cluster, err := a.openKafka(ctx, failFast)
+	if err != nil {
+		return err
+	}
+	server.Ready(monitor.Parts{Cluster: cluster})
+	replay := f.input.replay(cluster)
+	replay.FromStart = f.fromStart
+	if dir, err := a.dataDirectory(); err == nil {
+		replay.StateDir = dir.ReplaysPath()
+	} else if f.watch != "" {
+		return err
+	} else {
+		slog.Warn("this replay cannot be resumed", "error", err)
+	}
+
+	var products producers.ProductCounts
+	if catalogue != nil {
+		if products, err = producers.PublishProducts(ctx, cluster, catalogue); err != nil {
+			return err
+		}
+	}
+	began := time.Now()
+	bar := progress.Follow("replaying", func() (int64, int64) { c := replay.Counts(); return c.Read, max(in.Expected()-c.Resumed, 0) })
+	if f.watch != "" {
+		err = unlessStopped(ctx, replay.Watch(ctx, f.watch, f.settle, f.input.ReadOptions))
+	} else {
+		err = replay.Run(ctx, in)
+	}
+	if bar.Stop(); err != nil {
+		return err
+	}
+	return a.printReplayed(replay.Counts(), products, time.Since(began).Seconds())
+}
+
+func (a *app) printReplayed(c producers.Counts, products producers.ProductCounts, seconds float64) error {
+	rate := float64(c.Published) / seconds
+	return a.print(struct {
+		producers.Counts
+		producers.ProductCounts
+		Seconds float64 `json:"seconds"`
+		Rate    float64 `json:"reviews_per_second"`
+	}{c, products, seconds, rate}, func(w io.Writer) {
+		n := humanize.Comma
+		printProductCounts(w, products)
+		fmt.Fprintf(w, "Read %s in %.1f s: %s published (%s a second), %s rejected.\n", n(c.Read), seconds, n(c.Published), n(int64(rate)), n(c.Rejected))
+	})
+}

@@ -1,0 +1,78 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"sentistream/app/internal/benchmark"
+	"sentistream/app/internal/monitor"
+	"sentistream/internal/progress"
+	"sentistream/models"
+	"sentistream/producers"
+	"sentistream/scorer"
+)
+
+type scoreFlags struct {
+	model    modelFlags
+	filter   filterFlags
+	consumer consumerFlags
+	listen   listenFlags
+	simulate time.Duration
+}
+
+func (a *app) scoreCommand() *cobra.Command {
+	f := new(scoreFlags)
+	cmd := &cobra.Command{
+		Use:   "score",
+		Short: "Classify reviews from Kafka, as one of any number of scorers",
+		Long: `Classify reviews from Kafka, as one of any number of scorers.
+
+Scorers share the partitions between them. Ctrl-C finishes and commits the batch in hand.`,
+		Example: `  sentistream score
+  sentistream score --workers 4 --min-words 3 --listen 9101
+  sentistream score --brokers kafka:9092 --device cuda`,
+	}
+	cmd.Flags().DurationVar(&f.simulate, "simulate", 0, "for bench")
+	_ = cmd.Flags().MarkHidden("simulate")
+	return a.define(cmd, func([]string) error {
+		if f.simulate != 0 && !strings.Contains(a.kafka.prefix, benchmark.Prefix) {
+			return errors.New("--simulate gives made-up verdicts, so only bench may use it")
+		}
+		return nil
+	}, func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.score(ctx, f)) },
+		&f.model, &f.filter, &f.consumer, &f.listen, &a.kafka)
+}
+
+func (a *app) score(ctx context.Context, f *scoreFlags) error {
+	server, err := a.listen(&f.listen)
+	if err != nil {
+		return err
+	}
+	var classifier models.Classifier = benchmark.Simulated(f.simulate)
+	if f.simulate == 0 {
+		if classifier, err = a.openModel(ctx, &f.model); err != nil {
+			return err
+		}
+	}
+	cluster, err := a.openKafka(ctx, waitOut)
+	if err != nil {
+		return err
+	}
+	server.Ready(monitor.Parts{Cluster: cluster})
+	s := &scorer.Scorer{Cluster: cluster, Classifier: classifier, Filter: f.filter.Filter, Consumer: f.consumer.Options, ParseJSON: producers.ParseJSON}
+	bar := progress.Follow("scored", func() (int64, int64) { return s.Counts().Scored, 0 })
+	err = s.Run(ctx)
+	if bar.Stop(); err != nil {
+		return err
+	}
+	c := s.Counts()
+	return a.print(c, func(w io.Writer) {
+		fmt.Fprintf(w, "%d scored, %d filtered, %d rejected.\n", c.Scored, c.Filtered, c.Rejected)
+	})
+}

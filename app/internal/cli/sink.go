@@ -1,0 +1,56 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"sentistream/app/internal/monitor"
+	"sentistream/internal/progress"
+	"sentistream/sinks"
+)
+
+func (a *app) sinkCommand() *cobra.Command {
+	consumer, listen, alerts := new(consumerFlags), new(listenFlags), new(alertFlags)
+	return a.define(&cobra.Command{
+		Use:   "sink",
+		Short: "Write scored reviews and rejects from Kafka to ClickHouse",
+		Long: `Write scored reviews and rejects from Kafka to ClickHouse.
+
+It creates and upgrades the tables, stores each review once, and raises alerts. Ctrl-C finishes and commits the batch in hand.`,
+		Example: `  sentistream sink
+  sentistream sink --brokers kafka:9092 --clickhouse clickhouse://default@db:9000 --retention 365d`,
+	}, nil, func(ctx context.Context, _ []string) error {
+		return unlessStopped(ctx, a.sink(ctx, consumer, listen, alerts))
+	},
+		consumer, listen, alerts, &a.kafka, tableFlags{&a.clickhouse})
+}
+
+func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenFlags, alerts *alertFlags) error {
+	server, err := a.listen(listen)
+	if err != nil {
+		return err
+	}
+	db, err := a.openForWriting(ctx, waitOut)
+	if err != nil {
+		return err
+	}
+	cluster, err := a.openKafka(ctx, waitOut)
+	if err != nil {
+		return err
+	}
+	server.Ready(monitor.Parts{Cluster: cluster, DB: db})
+	s := &sinks.Sink{Cluster: cluster, DB: db, Consumer: consumer.Options}
+	defer alerts.watcher(db, s).Start(ctx)()
+	bar := progress.Follow("stored", func() (int64, int64) { return s.Counts().Stored, 0 })
+	err = s.Run(ctx)
+	if bar.Stop(); err != nil {
+		return err
+	}
+	c := s.Counts()
+	return a.print(c, func(w io.Writer) {
+		fmt.Fprintf(w, "%d stored, %d duplicates, %d rejected.\n", c.Stored, c.Duplicates, c.Rejected)
+	})
+}

@@ -1,0 +1,26 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the Makefile. Without it, Go's own stamp serves.
+var version string
+
+func (a *app) versionCommand() *cobra.Command {
+	return a.define(&cobra.Command{Use: "version", Short: "Print the version", Example: "  sentistream version --json"}, nil, func(context.Context, []string) error {
+		if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+			version = info.Main.Version
+		}
+		platform := runtime.GOOS + "/" + runtime.GOARCH
+		return a.print(map[string]string{"version": version, "go": runtime.Version(), "platform": platform}, func(w io.Writer) {
+			fmt.Fprintf(w, "sentistream %s (%s, %s)\n", version, runtime.Version(), platform)
+		})
+	})
+}

@@ -1,0 +1,117 @@
+// Package alerts notices when a product's share of negative reviews rises beyond chance against its own past.
+//
+// Invariant: what is found depends only on the stored reviews, in order of review time, and an episode that overlaps
+// a stored alert is that alert. So a restart, a second replay and late reviews fire nothing again.
+package alerts
+
+import (
+	"cmp"
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"sentistream/app/internal/insights"
+	"sentistream/internal/database"
+)
+
+// The statuses of an alert.
+const (
+	Firing   = "firing"
+	Resolved = "resolved"
+	// Withdrawn means that reviews which arrived out of order made the rise no more than chance.
+	Withdrawn = "withdrawn"
+)
+
+// An Alert is one rise in a product's complaints. Its times are review times, but for DetectedAt and StatusChangedAt.
+type Alert struct {
+	ID               string     `json:"alert_id"          ch:"alert_id"`
+	ProductID        string     `json:"product_id"        ch:"product_id"`
+	ProductTitle     string     `json:"product_title"     ch:"product_title"`
+	Status           string     `json:"status"            ch:"status"            doc:"firing, resolved, or withdrawn after late reviews undid the evidence."`
+	StartedAt        time.Time  `json:"started_at"        ch:"started_at"        doc:"The time of the rise's first review."`
+	FiredAt          time.Time  `json:"fired_at"          ch:"fired_at"          doc:"Of the review that made it more than chance."`
+	EndedAt          time.Time  `json:"ended_at"          ch:"ended_at"          doc:"Of its last review so far."`
+	ResolvedAt       *time.Time `json:"resolved_at"       ch:"resolved_at"       doc:"Of the review that showed it to be over."`
+	Reviews          uint64     `json:"reviews"           ch:"reviews"           doc:"From started_at to ended_at."`
+	Negative         uint64     `json:"negative"          ch:"negative"`
+	BaselineReviews  uint64     `json:"baseline_reviews"  ch:"baseline_reviews"  doc:"Up to 500 before it, without those of earlier alerts."`
+	BaselineNegative uint64     `json:"baseline_negative" ch:"baseline_negative"`
+	PValue           float64    `json:"p_value"           ch:"p_value"           doc:"One-sided, of these two shares alone: it does not allow for the many runs that were tried."`
+	Terms            []string   `json:"terms"             ch:"terms"             doc:"What the complaints say that earlier reviews did not."`
+	Examples         []Example  `json:"examples"          ch:"examples"`
+	DetectedAt       time.Time  `json:"detected_at"       ch:"detected_at"       doc:"By the clock."`
+	StatusChangedAt  time.Time  `json:"status_changed_at" ch:"status_changed_at" doc:"By the clock."`
+	Revision         uint64     `json:"revision"          ch:"revision"          doc:"Rises with each change."`
+
+	earlier uint64 // how many of the product's reviews came before it, where it was just found
+}
+
+// An Example is one of an alert's negative reviews, cut short.
+type Example struct {
+	ReviewID string `json:"review_id" ch:"review_id"`
+	Title    string `json:"title"     ch:"title"`
+	Text     string `json:"text"      ch:"text"`
+}
+
+// Name is the product's title if that is known, and otherwise its id.
+func (a Alert) Name() string { return cmp.Or(a.ProductTitle, a.ProductID) }
+
+// Evidence puts the counts in words.
+func (a Alert) Evidence() string {
+	return fmt.Sprintf("%d of %d reviews negative (%.0f%%), against %.0f%% of the %d before", a.Negative, a.Reviews,
+		100*float64(a.Negative)/float64(a.Reviews), 100*a.baselineShare(), a.BaselineReviews)
+}
+
+// Quote joins the title and the text.
+func (e Example) Quote() string {
+	if e.Title == "" || e.Text == "" {
+		return e.Title + e.Text
+	}
+	return e.Title + ": " + e.Text
+}
+
+// A Query lists the alerts that overlap a range.
+type Query struct {
+	insights.Filter
+	// Status is one of the statuses, or "" for all but Withdrawn.
+	Status string
+	insights.Page
+}
+
+// Validate says what is wrong with the query.
+func (q Query) Validate() error {
+	if !slices.Contains([]string{"", Firing, Resolved, Withdrawn}, q.Status) {
+		return errors.New("--status takes firing, resolved or withdrawn")
+	}
+	return cmp.Or(q.Filter.Validate(), q.Page.Validate())
+}
+
+// Alerts is a page of alerts.
+type Alerts struct {
+	Alerts []Alert `json:"alerts" doc:"Those firing, and then the rest; each the latest first."`
+}
+
+//go:embed sql/list.sql
+var listSQL string
+
+// List returns stored alerts.
+func List(ctx context.Context, db *database.DB, q Query) (Alerts, error) {
+	page := Alerts{[]Alert{}}
+	if err := q.Validate(); err != nil {
+		return page, err
+	}
+	err := db.Select(ctx, &page.Alerts, listSQL, clickhouse.Named("product", q.Product), clickhouse.Named("status", q.Status),
+		clickhouse.Named("from", q.From.UnixMilli()), clickhouse.Named("to", q.To.UnixMilli()), clickhouse.Named("open_ended", q.To.IsZero()),
+		clickhouse.Named("take", q.Limit), clickhouse.Named("skip", q.Offset))
+	return page, cmp.Or(db.Explain(err), name(ctx, db, page.Alerts))
+}
+
+// name gives alerts the titles that their products have now, as the catalogue may have come after them.
+func name(ctx context.Context, db *database.DB, alerts []Alert) error {
+	return insights.Name(ctx, db, alerts, func(a *Alert) (string, *string) { return a.ProductID, &a.ProductTitle })
+}

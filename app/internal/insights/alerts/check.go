@@ -1,0 +1,182 @@
+package alerts
+
+import (
+	"context"
+	"crypto/sha256"
+	_ "embed"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"sentistream/app/internal/insights/stats"
+	"sentistream/internal/database"
+)
+
+var (
+	//go:embed sql/histories.sql
+	historiesSQL string
+	//go:embed sql/stored.sql
+	storedSQL string
+)
+
+// An alert that is older than this, and no longer found, has more likely had its reviews expire than been disproved.
+// It then resolves once the latest reviews are back near its baseline.
+const withdrawWithin = 24 * time.Hour
+
+const changesAtOnce = 100
+
+// check brings up to date the alerts of every product that has reviews in a batch after checked.
+func check(ctx context.Context, db *database.DB, checked uint64) error {
+	var all []Alert
+	found, err := find(ctx, db, checked)
+	if err == nil { // second, so that it covers every product that the first did
+		err = db.Select(ctx, &all, storedSQL, clickhouse.Named("checked", checked))
+	}
+	if err != nil {
+		return err
+	}
+	stored := map[string][]Alert{}
+	for _, a := range all {
+		stored[a.ProductID] = append(stored[a.ProductID], a)
+	}
+	var changes []change
+	for _, product := range slices.Sorted(maps.Keys(found)) { // as the table is, so that each lot reads its own part of it
+		changes = append(changes, reconcile(stored[product], found[product], time.Now())...)
+	}
+	for lot := range slices.Chunk(changes, changesAtOnce) {
+		if err := apply(ctx, db, lot); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// A finding is what one product's reviews show.
+type finding struct {
+	alerts []Alert
+	latest count // of its last reviews
+}
+
+const latestReviews = 50
+
+func find(ctx context.Context, db *database.DB, checked uint64) (map[string]finding, error) {
+	rows, err := db.Query(ctx, historiesSQL, clickhouse.Named("checked", checked), clickhouse.Named("least", minBaseline+shortestRun))
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	found := map[string]finding{}
+	for rows.Next() {
+		var product string
+		var millis []int64
+		var negative []bool
+		if err := rows.Scan(&product, &millis, &negative); err != nil {
+			return nil, err
+		}
+		var f finding
+		for _, e := range detect(negative) {
+			f.alerts = append(f.alerts, e.alert(product, millis))
+		}
+		for _, n := range negative[max(len(negative)-latestReviews, 0):] {
+			f.latest = f.latest.plus(n)
+		}
+		found[product] = f
+	}
+	return found, rows.Err()
+}
+
+func (e episode) alert(product string, millis []int64) Alert {
+	at := func(i int) time.Time { return time.UnixMilli(millis[i]).UTC() }
+	a := Alert{
+		ProductID: product, Status: Firing, StartedAt: at(e.start), FiredAt: at(e.fired), EndedAt: at(e.end - 1),
+		Reviews: uint64(e.during.reviews), Negative: uint64(e.during.negative),
+		BaselineReviews: uint64(e.baseline.reviews), BaselineNegative: uint64(e.baseline.negative),
+		PValue: stats.PValue(e.during.excessOver(e.baseline)), earlier: uint64(e.start),
+	}
+	if e.resolved > 0 {
+		a.Status, a.ResolvedAt = Resolved, new(at(e.resolved))
+	}
+	return a
+}
+
+// A change replaces an alert, or makes one if before is the zero Alert.
+type change struct{ before, after Alert }
+
+// reconcile pairs what was found of one product with what is stored of it.
+func reconcile(stored []Alert, found finding, now time.Time) (changes []change) {
+	unmatched, made := slices.Clone(stored), len(stored)
+	// Where late reviews have joined two alerts, the one that is firing carries on.
+	precedence := []string{Firing, Resolved, Withdrawn}
+	slices.SortStableFunc(unmatched, func(a, b Alert) int { return slices.Index(precedence, a.Status) - slices.Index(precedence, b.Status) })
+	for _, a := range found.alerts {
+		i := slices.IndexFunc(unmatched, a.overlaps)
+		if i < 0 {
+			// By number and not by time, so that two watchers which see it a few reviews apart still store one alert.
+			made++
+			id := sha256.Sum256(fmt.Appendf(nil, "%d %s", made, a.ProductID))
+			a.ID, a.DetectedAt = fmt.Sprintf("%x", id[:8]), now
+			changes = append(changes, change{after: a})
+			continue
+		}
+		before := unmatched[i]
+		unmatched = slices.Delete(unmatched, i, i+1)
+		a.ID, a.DetectedAt, a.ProductTitle, a.Terms, a.Examples = before.ID, before.DetectedAt, before.ProductTitle, before.Terms, before.Examples
+		if a.Status != before.Status || a.Reviews != before.Reviews || a.Negative != before.Negative || a.BaselineReviews != before.BaselineReviews {
+			changes = append(changes, change{before, a})
+		}
+	}
+	for _, before := range unmatched {
+		switch a := before; {
+		case slices.ContainsFunc(found.alerts, a.overlaps): // it has become part of another
+		case a.Status != Withdrawn && now.Sub(a.DetectedAt) < withdrawWithin:
+			a.Status = Withdrawn
+			changes = append(changes, change{before, a})
+		case a.Status == Firing && found.latest.share() < a.baselineShare()+minRise/2:
+			a.Status, a.ResolvedAt = Resolved, &a.EndedAt
+			changes = append(changes, change{before, a})
+		}
+	}
+	return changes
+}
+
+func (a Alert) baselineShare() float64 {
+	return float64(a.BaselineNegative) / float64(a.BaselineReviews)
+}
+
+func (a Alert) overlaps(b Alert) bool {
+	return !a.StartedAt.After(b.EndedAt) && !b.StartedAt.After(a.EndedAt)
+}
+
+func apply(ctx context.Context, db *database.DB, changes []change) error {
+	// Reading the words is most of the work, so it waits until the evidence has changed by a quarter or so.
+	size := func(a Alert) int { return int(4 * math.Log1p(float64(a.Negative))) }
+	var unexplained []*Alert
+	for i, c := range changes {
+		a := &changes[i].after
+		a.Revision, a.StatusChangedAt = c.before.Revision+1, c.before.StatusChangedAt
+		if a.Status != c.before.Status {
+			a.StatusChangedAt = time.Now()
+		}
+		if size(*a) != size(c.before) {
+			unexplained = append(unexplained, a)
+		}
+	}
+	if err := explain(ctx, db, unexplained); err != nil {
+		return err
+	}
+	batch, err := db.PrepareBatch(ctx, "INSERT INTO alert_states")
+	if err != nil {
+		return err
+	}
+	defer batch.Close()
+	for _, c := range changes {
+		if err := batch.AppendStruct(&c.after); err != nil {
+			return err
+		}
+	}
+	return batch.Send()
+}

@@ -1,0 +1,103 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"sentistream/app/internal/insights/stats"
+	"sentistream/internal/database"
+)
+
+// About so many of a stretch's negative reviews are read, and so many of the product's earlier reviews.
+const complaintSample, earlierSample = 60, 80
+
+// A Stretch is a time in which a product drew complaints.
+type Stretch struct {
+	Product     string
+	First, Last time.Time
+	// Negative and Earlier are about how many complaints it has, and how many reviews came before it.
+	Negative, Earlier uint64
+}
+
+// Complaints say what went wrong in a Stretch.
+type Complaints struct {
+	// Terms set its negative reviews apart from the product's earlier ones, the most telling first.
+	Terms []string
+	// Reviews are some of those, newest first.
+	Reviews []Review
+}
+
+type complaintTerm struct {
+	Stretch    uint32 `ch:"stretch"`
+	Term       string `ch:"term"`
+	Complaints uint64 `ch:"complaints"`
+	Earlier    uint64 `ch:"earlier"`
+}
+
+// FindComplaints takes many stretches at once, as a replay can raise a thousand alerts.
+func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (all []Complaints, err error) {
+	for some := range fitting(stretches, func(s Stretch) string { return s.Product }) {
+		found, err := findComplaints(ctx, db, some)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, found...)
+	}
+	return all, nil
+}
+
+func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) ([]Complaints, error) {
+	p := vocabulary.with(params{
+		"ids":           column(stretches, func(s Stretch) string { return s.Product }),
+		"starts":        column(stretches, func(s Stretch) int64 { return s.First.UnixMilli() }),
+		"ends":          column(stretches, func(s Stretch) int64 { return s.Last.UnixMilli() }),
+		"rates":         column(stretches, func(s Stretch) float64 { return rateFor(complaintSample, s.Negative) }),
+		"earlier_rates": column(stretches, func(s Stretch) float64 { return rateFor(earlierSample, s.Earlier) }),
+		"support":       minSupport - 1,
+	})
+	terms, err := selectRows[complaintTerm](ctx, db, "complaint_terms", p)
+	if err != nil {
+		return nil, err
+	}
+	reviews, err := selectRows[struct {
+		Stretch uint32 `ch:"stretch"`
+		Review
+	}](ctx, db, "complaint_reviews", p)
+
+	found, counted := make([]Complaints, len(stretches)), make([][]complaintTerm, len(stretches))
+	for _, t := range terms {
+		counted[t.Stretch-1] = append(counted[t.Stretch-1], t)
+	}
+	for i, terms := range counted {
+		if len(terms) > 0 {
+			found[i].Terms = telling(terms[0], terms[1:])
+		}
+	}
+	for _, r := range reviews {
+		found[r.Stretch-1].Reviews = append(found[r.Stretch-1].Reviews, r.Review)
+	}
+	return found, err
+}
+
+func telling(all complaintTerm, terms []complaintTerm) (chosen []string) {
+	keyness := func(t complaintTerm) float64 {
+		return stats.Excess(int(t.Complaints), int(all.Complaints), int(t.Earlier), int(all.Earlier))
+	}
+	const handful = 10 // of fewer complaints, two that agree are telling
+	terms = slices.DeleteFunc(terms, func(t complaintTerm) bool {
+		return keyness(t) < minKeyness || t.Complaints < minSupport && all.Complaints >= handful
+	})
+	slices.SortStableFunc(terms, func(a, b complaintTerm) int { return cmp.Compare(keyness(b), keyness(a)) })
+	for _, t := range terms {
+		// "stopped" adds little to "stopped working".
+		if !slices.ContainsFunc(terms, func(pair complaintTerm) bool {
+			return pair.Term != t.Term && slices.Contains(strings.Fields(pair.Term), t.Term) && 2*pair.Complaints >= t.Complaints
+		}) {
+			chosen = append(chosen, t.Term)
+		}
+	}
+	return chosen
+}

@@ -1,0 +1,100 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+
+	"sentistream/app/internal/output"
+	"sentistream/internal/database"
+)
+
+// A Selection chooses rows to export.
+type Selection struct {
+	Table string
+	Filter
+}
+
+// productTitle is no join, which would lose the table's order and have ClickHouse sort every row in memory. It wants a default.
+const productTitle = "transform(product_id, ((SELECT (groupArray(product_id), groupArray(title)) FROM products) AS names).1, names.2, "
+
+// exportable holds what is taken from each table, and the time that it is chosen and ordered by.
+var exportable = map[string]struct {
+	columns, time string
+	byProduct     bool
+}{
+	"reviews":                  {"* EXCEPT batch REPLACE (" + productTitle + "product_title) AS product_title)", "ifNull(review_time, ingested_at)", true},
+	"sentiment_by_minute":      {"*", "window_start", false},
+	"sentiment_by_day":         {"*", "window_start", false},
+	"product_sentiment_by_day": {"*, " + productTitle + "'') AS product_title", "window_start", true},
+}
+
+// Validate says what is wrong with the Selection, in terms of the export command.
+func (s Selection) Validate() error {
+	switch table, ok := exportable[s.Table]; {
+	case !ok:
+		return fmt.Errorf("no table %q; export reviews, sentiment_by_minute, sentiment_by_day or product_sentiment_by_day", s.Table)
+	case s.Product != "" && !table.byProduct:
+		return fmt.Errorf("%s has no products; with --product, export reviews or product_sentiment_by_day", s.Table)
+	}
+	return s.Filter.Validate()
+}
+
+// Export streams the selected rows, by product and then time, to the writer that start returns.
+func Export(ctx context.Context, db *database.DB, s Selection, start func([]output.Column) (output.Writer, error)) (written int64, err error) {
+	if err := s.Validate(); err != nil {
+		return 0, err
+	}
+	table := exportable[s.Table]
+	moment := "toUnixTimestamp64Milli(toDateTime64(" + table.time + ", 3, 'UTC'))"
+	where, order := []string{moment + " >= {from:Int64}", moment + " < {to:Int64}"}, table.time
+	if s.Product != "" {
+		where = append(where, "product_id = {product:String}")
+	}
+	if table.byProduct {
+		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
+	}
+	rows, err := db.Query(ctx, fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
+		s.params().named()...)
+	if err != nil {
+		return 0, db.Explain(err)
+	}
+	defer rows.Close()
+	// From the table and not the result: an empty one comes without its columns.
+	columns, err := describe(ctx, db, table.columns, s.Table)
+	if err != nil {
+		return 0, db.Explain(err)
+	}
+	w, err := start(columns)
+	if err != nil {
+		return 0, err
+	}
+	err = database.Scan(rows, func(row []any) error {
+		written++
+		return w.Write(row)
+	})
+	return written, cmp.Or(err, w.Close())
+}
+
+func describe(ctx context.Context, db *database.DB, selected, table string) (columns []output.Column, err error) {
+	rows, err := db.Query(ctx, fmt.Sprintf("DESCRIBE (SELECT %s FROM %s)", selected, table))
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	err = database.Scan(rows, func(row []any) error {
+		column := output.Column{Name: fmt.Sprint(row[0])}
+		for _, t := range []struct {
+			name string
+			kind output.Kind
+		}{{"Date", output.Date}, {"DateTime", output.Moment}, {"Int", output.Integer}, {"Float32", output.Float32}, {"Float64", output.Float64}, {"Bool", output.Flag}} {
+			if strings.Contains(fmt.Sprint(row[1]), t.name) {
+				column.Kind = t.kind
+			}
+		}
+		columns = append(columns, column)
+		return nil
+	})
+	return columns, err
+}

@@ -1,0 +1,191 @@
+package insights
+
+import (
+	"cmp"
+	"context"
+	_ "embed"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/kljensen/snowball/english"
+
+	"sentistream/app/internal/insights/stats"
+	"sentistream/internal/database"
+)
+
+//go:embed stopwords.txt
+var stopWords string
+
+// A negation is no term alone, but begins a pair: "not work" says what "work" does not.
+const negations = "no not never nothing nor cannot can't cant won't wont don't dont doesn't doesnt didn't didnt isn't wasn't aren't weren't " +
+	"couldn't wouldn't shouldn't hasn't haven't hadn't"
+
+var vocabulary = params{"stop_words": strings.Fields(stopWords), "negations": strings.Fields(negations)}
+
+const (
+	// Words are read from about this many reviews, and half as many again of the recent ones. They are chosen by the
+	// hash of their id, so the same reviews give the same answer.
+	sampleSize, recentSampleSize = 5000, 2500
+	// maxTerms bounds what is ranked, to the most frequent.
+	maxTerms = 20_000
+
+	// A term stands out when at least minSupport reviews have it, and chance would do as much once in 100 times.
+	minSupport, minKeyness = 3, 5.41
+)
+
+// A KeywordQuery asks what reviews speak of.
+type KeywordQuery struct {
+	Filter
+	// Stem counts the forms of a word as one, by Snowball's English rules.
+	Stem bool
+	// Since is where the recent reviews begin. If it is zero, the reviews decide.
+	Since time.Time
+	// Limit is the length of each list.
+	Limit int
+}
+
+// Validate says what is wrong with the query.
+func (q KeywordQuery) Validate() error {
+	return cmp.Or(q.Filter.Validate(), Page{Limit: q.Limit}.Validate())
+}
+
+// A Tally counts reviews among those read. A review counts once, however often it uses a term.
+type Tally struct {
+	Reviews  int `json:"reviews"`
+	Negative int `json:"negative"`
+	Positive int `json:"positive"`
+	Earlier  int `json:"earlier"`
+	Recent   int `json:"recent" doc:"Recent reviews are sampled apart, so this can exceed reviews less earlier."`
+}
+
+// A Term is a word or a pair of words.
+type Term struct {
+	Term  string   `json:"term"`
+	Forms []string `json:"forms" doc:"What it stands for, most frequent first. Only stemming gives more than the term itself."`
+	Tally
+	Keyness float64 `json:"keyness" doc:"The log-likelihood ratio G² that ranks it; 0 in the lists by frequency."`
+}
+
+// Keywords are lists of terms, best first.
+type Keywords struct {
+	Reviews  uint64     `json:"reviews" doc:"All that were chosen."`
+	Read     Tally      `json:"read"    doc:"Those whose words were counted: a sample, if there are over 5,000. Divide a term's counts by these."`
+	Since    *time.Time `json:"recent_from"   doc:"Where the recent reviews begin. Null if all are of one day."`
+	Words    []Term     `json:"words"`
+	Pairs    []Term     `json:"pairs"`
+	Negative []Term     `json:"negative" doc:"What sets negative reviews apart from positive ones."`
+	Positive []Term     `json:"positive" doc:"The reverse."`
+	Rising   []Term     `json:"rising"   doc:"What sets recent reviews apart from earlier ones."`
+}
+
+// termRow lists the reviews that have a term. Each is a hash, with these flags for its lowest bits.
+type termRow struct {
+	Term    string   `ch:"term"`
+	Reviews []uint64 `ch:"reviews"`
+}
+
+const inSample, inRecentSample, isRecent, isNegative, isPositive = 1, 2, 4, 8, 16
+
+// FindKeywords has ClickHouse sample, split and group. It ranks the terms itself, as the engine may lack a stemmer.
+func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywords, err error) {
+	if err := q.Validate(); err != nil {
+		return k, err
+	}
+	if q.Since.IsZero() {
+		all, err := spanOf(ctx, db, q.Filter)
+		if err != nil {
+			return k, err
+		}
+		q.Since = all.since
+	}
+	p := q.params().with(params{"since": millis(cmp.Or(q.Since, latest))})
+	size, err := selectRow[struct {
+		All    uint64 `ch:"reviews"`
+		Recent uint64 `ch:"recent"`
+	}](ctx, db, "keyword_reviews", p)
+	if err != nil {
+		return k, err
+	}
+	rows, err := selectRows[termRow](ctx, db, "keywords", p.with(vocabulary).with(params{
+		"rate": rateFor(sampleSize, size.All), "recent_rate": rateFor(recentSampleSize, size.Recent), "take": maxTerms,
+	}))
+	k = Keywords{Reviews: size.All, Since: orNil(q.Since)}
+	if len(rows) > 0 {
+		k.Read, rows = tally(rows[0].Reviews), rows[1:]
+	}
+	k.rank(termsOf(rows, q.Stem), q.Limit)
+	return k, err
+}
+
+func rateFor(sample, of uint64) float64 { return float64(sample) / float64(max(of, sample)) }
+
+func termsOf(rows []termRow, stem bool) []Term {
+	var terms []Term
+	var reviews [][]uint64
+	places := map[string]int{}
+	for _, row := range rows {
+		key := row.Term
+		if stem {
+			first, second, _ := strings.Cut(key, " ")
+			key = english.Stem(first, true) + " " + english.Stem(second, true)
+		}
+		if i, known := places[key]; known {
+			terms[i].Forms, reviews[i] = append(terms[i].Forms, row.Term), append(reviews[i], row.Reviews...)
+			continue
+		}
+		places[key] = len(terms)
+		terms, reviews = append(terms, Term{Term: row.Term, Forms: []string{row.Term}}), append(reviews, row.Reviews)
+	}
+	for i := range terms {
+		if len(terms[i].Forms) > 1 {
+			slices.Sort(reviews[i])
+			reviews[i] = slices.Compact(reviews[i])
+		}
+		terms[i].Tally = tally(reviews[i])
+	}
+	return terms
+}
+
+func tally(reviews []uint64) (t Tally) {
+	for _, flags := range reviews {
+		count := func(n *int, wanted uint64) {
+			if flags&wanted == wanted {
+				*n++
+			}
+		}
+		count(&t.Reviews, inSample)
+		count(&t.Negative, inSample|isNegative)
+		count(&t.Positive, inSample|isPositive)
+		count(&t.Recent, inRecentSample)
+		if flags&isRecent == 0 {
+			t.Earlier++
+		}
+	}
+	return t
+}
+
+func (k *Keywords) rank(terms []Term, limit int) {
+	frequent := func(pairs bool) []Term {
+		list := slices.DeleteFunc(append([]Term{}, terms...), func(t Term) bool { return t.Reviews == 0 || strings.Contains(t.Term, " ") != pairs })
+		slices.SortStableFunc(list, func(a, b Term) int { return b.Reviews - a.Reviews })
+		return list[:min(len(list), limit)]
+	}
+	apart := func(sides func(Tally) (these, others int)) []Term {
+		list := []Term{}
+		allThese, allOthers := sides(k.Read)
+		for _, t := range terms {
+			if these, others := sides(t.Tally); these >= minSupport {
+				if t.Keyness = stats.Excess(these, allThese, others, allOthers); t.Keyness >= minKeyness {
+					list = append(list, t)
+				}
+			}
+		}
+		slices.SortStableFunc(list, func(a, b Term) int { return cmp.Compare(b.Keyness, a.Keyness) })
+		return list[:min(len(list), limit)]
+	}
+	k.Words, k.Pairs = frequent(false), frequent(true)
+	k.Negative = apart(func(t Tally) (int, int) { return t.Negative, t.Positive })
+	k.Positive = apart(func(t Tally) (int, int) { return t.Positive, t.Negative })
+	k.Rising = apart(func(t Tally) (int, int) { return t.Recent, t.Earlier })
+}

@@ -1,0 +1,175 @@
+package systemtest
+
+import (
+	"encoding/json"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"sentistream/app/internal/monitor"
+	. "sentistream/internal/testkit"
+)
+
+var pages = []string{
+	"live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "words", "reviews?term=battery", "stars",
+	"profile", "breakdown", "topics", "segments", "graph",
+}
+
+// tour opens every page, and waits for a condition on each.
+func (b browser) tour(origin, state, condition string) {
+	for _, page := range pages {
+		b.do(chromedp.Navigate(origin+"/"+page), chromedp.EmulateViewport(390, 800))
+		b.until("!!document.querySelector('.card') && " + condition)
+		b.until("document.documentElement.scrollWidth <= 390")
+		name, _, _ := strings.Cut(page, "?")
+		b.photograph(state + "-" + name)
+	}
+	b.do(chromedp.EmulateViewport(1280, 800))
+}
+
+const (
+	drawn   = "!document.querySelector('.card:not([hidden]) .loading, .problem, .plot:empty')"
+	failing = "!!document.querySelector('.problem')"
+)
+
+func TestTheDashboardInABrowser(t *testing.T) {
+	u, addr := newUser(t), FreeAddr()
+	b, origin := newBrowser(t), "http://"+addr
+	local := startLocal(t, "--data-dir", u.dir)
+	Start(t, []string{"SENTISTREAM_TOKEN=sesame"}, sentistream, "serve", "--listen", addr, "--data-dir", u.dir)
+	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
+	containsAll(t, get(addr, "/api/v1/trends"), "401")
+	b.do(chromedp.Navigate("http://any:sesame@" + addr))
+	b.sees(".note", "No reviews yet")
+	b.tour(origin, "empty", drawn)
+
+	b.do(chromedp.Navigate(origin))
+	run := u.start("run", "--sample", "--model", "linear", "--rate", "40", "--keep", "--listen", "off")
+	for seen, rises := 0, 0; rises < 3; rises++ {
+		Eventually(t, "the count rises", func() bool {
+			now, _ := strconv.Atoi(b.text(".tile:first-child strong"))
+			before := seen
+			seen = max(seen, now)
+			return now > before
+		})
+	}
+	b.sees(".partitions", "012")
+	b.sees(".alert.firing", "Stainless steel electric kettle")
+	b.photograph("running-live")
+
+	const script = `<script>document.title = "taken"</script><img src=x onerror="document.title = 'taken'">`
+	const product = `<b>/../?a=1&b#"`
+	row := Must(json.Marshal(map[string]any{"product_id": product, "product_title": script, "title": script, "text": script + " Awful " + strings.Repeat("x", 300), "rating": 5}))
+	u.start("replay", WriteFile(t, "script.jsonl", string(row))).Succeed()
+	b.sees(".arriving .review:first-child p", script)
+	b.do(chromedp.Click(chromedp.CSS(".arriving .review:first-child a")))
+	b.sees("h1", script)
+	b.sees(".review h3", script)
+	b.until("document.title.startsWith('<script>') && !document.querySelector('main script, main img')")
+	u.start("replay", "--products", WriteFile(t, "catalogue.jsonl", string(Must(json.Marshal(map[string]any{"product_id": product, "title": script, "store": script}))))).Succeed()
+	b.do(chromedp.Navigate(origin + "/graph"))
+	b.sees(".note", "sentistream insights graph")
+	for _, analysis := range []string{"topics", "segments", "graph"} {
+		u.start("insights", analysis).Succeed()
+	}
+	b.tour(origin, "full", drawn)
+	b.until("document.querySelectorAll('.plot .hub').length > 5 && document.querySelectorAll('.plot .edge').length > 50")
+	b.follow("Breakdown")
+	b.until("[...document.querySelectorAll('td .name')].some((e) => e.textContent.startsWith('<script>')) && !document.querySelector('main script, main img')")
+	b.follow("Price")
+	b.sees("td .name", "10 to 50")
+
+	b.follow("Products")
+	b.do(chromedp.SendKeys(chromedp.CSS("[name=search]"), "earbuds\r"))
+	b.until("location.search == '?search=earbuds' && document.querySelectorAll('tbody tr').length == 1")
+	b.follow("Wireless earbuds")
+	b.sees(".tile:first-child strong", "130")
+	b.sees(".alert", "resolved")
+	b.until(drawn)
+	b.eval("document.querySelector('.u-over').scrollIntoView()")
+	var box struct{ X, Y, Width float64 }
+	Check(json.Unmarshal([]byte(b.eval("JSON.stringify(document.querySelector('.u-over').getBoundingClientRect())")), &box))
+	b.do(chromedp.DragAndDropXY(box.X+box.Width*19.5/23, box.Y+50, box.X+box.Width*20.5/23, box.Y+50)) // of 23 months
+	b.until("location.search.endsWith('from=2026-08-01&to=2026-09-30')")
+	b.do(chromedp.Reload())
+	b.sees(".tile:first-child strong", "32")
+	b.follow("stopped working")
+	b.sees(".review mark", "stopped working")
+
+	run.Interrupt()
+	if os.Getenv("SENTISTREAM_TEST_SCREENSHOTS") != "" {
+		local.Signal(syscall.SIGSTOP)
+		b.tour(origin, "loading", "true")
+	}
+	local.Kill()
+	b.tour(origin, "away", failing)
+	startLocal(t, "--data-dir", u.dir)
+	b.until(drawn)
+}
+
+func TestInsightsOfTheSample(t *testing.T) {
+	u := newUser(t)
+	var firing atomic.Int64
+	webhook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		var body struct{ Text string }
+		if Check(json.NewDecoder(r.Body).Decode(&body)); strings.HasPrefix(body.Text, "Complaints about Stainless steel electric kettle") {
+			firing.Add(1)
+		}
+	}))
+	defer webhook.Close()
+	startLocal(t, "--data-dir", u.dir)
+	for range 2 {
+		containsAll(t, u.start("run", "--sample", "--model", "linear", "--webhook", webhook.URL).Succeed(), "FIRING", "lid")
+	}
+	if firing.Load() != 1 {
+		t.Errorf("the alert was sent %d times", firing.Load())
+	}
+
+	addr := FreeAddr()
+	u.start("serve", "--listen", addr)
+	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
+	for name, shown := range map[string]string{
+		"alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
+	} {
+		containsAll(t, u.start("insights", name).Succeed(), shown)
+		var printed, served any
+		Check(json.Unmarshal([]byte(u.start("insights", name, "--from", "2026-01-01", "--json").Succeed()), &printed))
+		Check(json.Unmarshal([]byte(strings.TrimPrefix(get(addr, "/api/v1/"+name+"?from=2026-01-01"), "200 OK")), &served))
+		if string(Must(json.Marshal(printed))) != string(Must(json.Marshal(served))) {
+			t.Errorf("the command and the route %s differ", name)
+		}
+	}
+	containsAll(t, u.start("insights", "live").Succeed(), "420 reviews", "0 to score")
+	u.fails(2, "--limit takes 1 to 1000", "insights", "products", "--limit", "0")
+
+	for name, shown := range map[string]string{
+		"profile": "420 reviews of 10 products", "breakdown": "Sample Home", "topics": "Dual-band Wi-Fi router", "segments": "Segment 2", "graph": "Wireless earbuds",
+	} {
+		containsAll(t, u.start("insights", name).Succeed(), shown)
+		printed := u.start("insights", name, "--json").Succeed()
+		if served := strings.TrimPrefix(get(addr, "/api/v1/"+name), "200 OK"); strings.TrimSpace(served) != strings.TrimSpace(printed) {
+			t.Errorf("the command and the route %s differ:\n%.300s\n%.300s", name, printed, served)
+		}
+	}
+	containsAll(t, u.start("insights", "topics").Succeed(), "classified 0 products")
+	containsAll(t, u.start("insights", "topics", "--labels", "Coffee,Pets,Others").Succeed(), "classified 10 products")
+	u.prints("SAMPLE-GRINDER", "query", "SELECT argMax(product_id, topic_score) FROM product_topics WHERE topic = 'Coffee'")
+
+	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../../docs/queries.md")), -1)
+	for _, recipe := range recipes {
+		if u.start("query", "--format", "TSV", string(recipe[1])).Succeed() == "" {
+			t.Errorf("no rows from:\n%s", recipe[1])
+		}
+	}
+	if len(recipes) == 0 {
+		t.Error("found no recipes")
+	}
+}
