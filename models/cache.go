@@ -168,7 +168,9 @@ func describeRevision(dir string) Cached {
 	for _, variant := range variants {
 		path := filepath.Join(dir, variant.Name())
 		if m, err := readManifest(path); err == nil {
-			c.Name, c.Revision, c.Path = m.Name, m.Revision, m.Checkpoint
+			c.Name = m.Name
+			c.Revision = m.Revision
+			c.Path = m.Checkpoint
 			c.Precisions = append(c.Precisions, m.Precision)
 			c.Bytes += folderBytes(path)
 		}

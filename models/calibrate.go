@@ -96,8 +96,10 @@ func calibrate(classes labels, examples []dataset.Example, logits [][]float32, n
 	c = calibration.Fit(samples, classes)
 	var right, judged float64
 	for i, s := range samples {
-		if v, _ := (scale{classes, c}).verdict(s.Logits); s.Class >= 0 {
-			if judged++; v.Label == examples[i].Label {
+		v, _ := (scale{classes, c}).verdict(s.Logits)
+		if s.Class >= 0 {
+			judged++
+			if v.Label == examples[i].Label {
 				right++
 			}
 		}

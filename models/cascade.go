@@ -106,12 +106,12 @@ func openLastStage(ctx context.Context, device session.Device, o Options, option
 
 // Info sizes batches so that the stage which takes most of the time gets a full one.
 func (c *cascade) Info() Info {
-	last, name, share := Classifier(c.compact), fastName, c.confidence.CompactShare()
+	info, share := c.compact.Info(), c.confidence.CompactShare()
+	info.Name = fastName
 	if c.distilbert != nil {
-		last, name, share = c.distilbert, cascadeName, c.confidence.DistilBERTShare()
+		info, share = c.distilbert.Info(), c.confidence.DistilBERTShare()
+		info.Name = cascadeName
 	}
-	info := last.Info()
-	info.Name = name
 	info.BatchSize = max(info.BatchSize, min(int(float64(info.BatchSize)/share), c.linear.info.BatchSize))
 	return info
 }

@@ -16,7 +16,8 @@ func prepareBase(ctx context.Context, o Options) (*prepared, error) {
 		return nil, fmt.Errorf("its base: %w", err)
 	}
 	errUnfit := errors.New("a head's base must be a plain checkpoint, such as " + DefaultBase + ": not an adapter, a model.onnx or an entailment model")
-	if c.unlabelled = true; c.ready || c.adapter != nil {
+	c.unlabelled = true
+	if c.ready || c.adapter != nil {
 		return nil, errUnfit
 	}
 	o.DropTokens = false // the mean is of all tokens

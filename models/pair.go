@@ -51,7 +51,8 @@ func openPair(ctx context.Context, o Options, first, second string) (p *pair, er
 		return nil, errors.Join(err, p.first.Close())
 	}
 	a, b := p.first.Info(), p.second.Info()
-	if p.info = a; b.BatchSize < a.BatchSize { // the slower one sets the pace
+	p.info = a
+	if b.BatchSize < a.BatchSize { // the slower one sets the pace
 		p.info = b
 	}
 	p.info.Name = a.Name + "+" + b.Name

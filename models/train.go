@@ -164,7 +164,8 @@ func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
 		corpus.Add(cleaned, class)
 		bar.Add(1)
 	})
-	if bar.Stop(); err != nil {
+	bar.Stop()
+	if err != nil {
 		return f, err
 	}
 	var read func(string) tfidf.Reading
@@ -190,7 +191,9 @@ func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
 
 func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {
 	o := t.Base
-	o.Model, o.MaxTokens, o.Workers = cmp.Or(o.Model, DefaultBase), cmp.Or(o.MaxTokens, DefaultHeadTokens), cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	o.Model = cmp.Or(o.Model, DefaultBase)
+	o.MaxTokens = cmp.Or(o.MaxTokens, DefaultHeadTokens)
+	o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
 	p, err := prepareBase(ctx, o)
 	if err != nil {
 		return f, err

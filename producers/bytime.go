@@ -32,9 +32,14 @@ func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Eve
 	err = in.Read(ctx, replayBatch, func(batch []schema.Event) error {
 		var first []schema.Event
 		for _, e := range batch {
-			if r, ok := e.(*schema.Review); ok && !r.Time.IsZero() {
-				s.pending, s.bytes = append(s.pending, r), s.bytes+weight(r)+512
-			} else if first = append(first, e); ok {
+			r, isReview := e.(*schema.Review)
+			if isReview && !r.Time.IsZero() {
+				s.pending = append(s.pending, r)
+				s.bytes += weight(r) + 512
+				continue
+			}
+			first = append(first, e)
+			if isReview {
 				undated++
 			}
 		}

@@ -75,7 +75,8 @@ func (c *checkpoint) skip(batch []schema.Event) ([]schema.Event, error) {
 		return batch, nil
 	}
 	n := min(c.resumeAt.Rows-c.at.Rows, int64(len(batch)))
-	if c.pass(batch[:n]); !c.isBehind() && c.at.Hash != c.resumeAt.Hash {
+	c.pass(batch[:n])
+	if !c.isBehind() && c.at.Hash != c.resumeAt.Hash {
 		return nil, errInputChanged
 	}
 	return batch[n:], nil
@@ -93,13 +94,15 @@ func (c *checkpoint) pass(events []schema.Event) {
 
 // advance records events as acknowledged.
 func (c *checkpoint) advance(events []schema.Event) {
-	if c.pass(events); time.Since(c.saved) >= checkpointEvery {
+	c.pass(events)
+	if time.Since(c.saved) >= checkpointEvery {
 		c.save()
 	}
 }
 
 func (c *checkpoint) save() {
-	if c.saved = time.Now(); c.path == "" || c.at.Rows <= c.resumeAt.Rows {
+	c.saved = time.Now()
+	if c.path == "" || c.at.Rows <= c.resumeAt.Rows {
 		return
 	}
 	c.at.Version = checkpointVersion

@@ -109,7 +109,9 @@ func (in *Input) add(files []places.File) {
 
 // Expected estimates how many rows there are in all, from the bytes read so far. It is 0 when unknown.
 func (in *Input) Expected() int64 {
-	rows, read, size := in.rows.Load(), in.meter.Read.Load(), in.meter.Size.Load()
+	rows := in.rows.Load()
+	read := in.meter.Read.Load()
+	size := in.meter.Size.Load()
 	switch o := in.options; {
 	case in.exact.Load():
 		return rows
@@ -220,7 +222,8 @@ func (in *Input) readTable(t *tableReader, r *round, b *batcher) error {
 		r.rows++
 		review, isReview := e.(*schema.Review)
 		if isReview {
-			if r.reviews++; r.number > 0 {
+			r.reviews++
+			if r.number > 0 {
 				review.ID = schema.DeriveID(review.ID, strconv.Itoa(r.number))
 			}
 		}

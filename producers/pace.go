@@ -47,7 +47,8 @@ func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]
 
 func (p *pacer) due(e schema.Event) time.Time {
 	var seconds float64
-	if r, ok := e.(*schema.Review); p.rate > 0 {
+	r, ok := e.(*schema.Review)
+	if p.rate > 0 {
 		seconds = float64(p.sent) / p.rate
 	} else if p.speed > 0 && ok && !r.Time.IsZero() {
 		if p.origin.IsZero() {

@@ -103,7 +103,9 @@ func (r *Replay) topicID(ctx context.Context) (id [16]byte, err error) {
 func (r *Replay) send(ctx context.Context, in *Input, mark *checkpoint) error {
 	publisher := r.Cluster.NewPublisher()
 	defer publisher.Close()
-	read, size, pace := in.Read, cmp.Or(r.BatchSize, replayBatch), &pacer{rate: r.Rate, speed: r.Speed}
+	read := in.Read
+	size := cmp.Or(r.BatchSize, replayBatch)
+	pace := &pacer{rate: r.Rate, speed: r.Speed}
 	if r.Speed > 0 {
 		read, size = in.readByTime, min(size, 256)
 	} else if r.Rate > 0 {
@@ -137,7 +139,10 @@ func (r *Replay) send(ctx context.Context, in *Input, mark *checkpoint) error {
 }
 
 func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events []schema.Event) error {
-	now, earlier, reviews, rejected := time.Now(), r.Counts().Rejected, 0, int64(0)
+	now := time.Now()
+	earlier := r.Counts().Rejected
+	reviews := 0
+	rejected := int64(0)
 	for _, e := range events {
 		switch e := e.(type) {
 		case *schema.Review:
@@ -146,7 +151,8 @@ func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events
 		case *schema.Product:
 			e.IngestedAt = now
 		case *schema.Reject:
-			if rejected++; earlier+rejected <= loggedRejects {
+			rejected++
+			if earlier+rejected <= loggedRejects {
 				slog.Warn("rejected a row; `sentistream rejects list` shows them all", "source", e.Source, "position", e.Position, "reason", e.Reason)
 			}
 		}

@@ -133,7 +133,8 @@ func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
 	}
 	if codec == e.kind().codec {
 		r := reader{rest: body}
-		if e.read(&r); !r.failed && len(r.rest) == 0 && e.Validate() == nil {
+		e.read(&r)
+		if !r.failed && len(r.rest) == 0 && e.Validate() == nil {
 			return nil
 		}
 	}
@@ -214,7 +215,8 @@ func isRecursive(avroType any, within []string) bool {
 	case []any:
 		return slices.ContainsFunc(t, func(member any) bool { return isRecursive(member, within) })
 	case map[string]any:
-		if name, _ := t["name"].(string); t["fields"] != nil {
+		name, _ := t["name"].(string)
+		if t["fields"] != nil {
 			within = append(slices.Clone(within), short(name))
 		}
 		return isRecursive([]any{t["type"], t["fields"], t["items"], t["values"]}, within)

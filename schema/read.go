@@ -20,12 +20,19 @@ func (r *Review) read(in *reader) {
 	}
 	r.HelpfulVotes, r.TotalVotes = nullable(in, in.int), nullable(in, in.int)
 	r.Verified, r.Vine = nullable(in, in.bool), nullable(in, in.bool)
-	r.ReferenceLabel, r.Source, r.Position, r.IngestedAt = in.text(), in.text(), in.long(), in.time()
+	r.ReferenceLabel = in.text()
+	r.Source = in.text()
+	r.Position = in.long()
+	r.IngestedAt = in.time()
 }
 
 func (s *ScoredReview) read(in *reader) {
 	s.Review.read(in)
-	s.Label, s.Score, s.Level, s.Model, s.ScoredAt = in.text(), in.float(), uint8(min(max(in.int(), 0), 255)), in.text(), in.time()
+	s.Label = in.text()
+	s.Score = in.float()
+	s.Level = uint8(min(max(in.int(), 0), 255))
+	s.Model = in.text()
+	s.ScoredAt = in.time()
 }
 
 // Rejects are rare.

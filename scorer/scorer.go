@@ -78,7 +78,9 @@ func (s *Scorer) handle(ctx context.Context, records []*kgo.Record) error {
 	if err != nil {
 		return err
 	}
-	counts, tokens, now := Counts{Rejected: int64(len(events))}, 0, time.Now()
+	counts := Counts{Rejected: int64(len(events))}
+	tokens := 0
+	now := time.Now()
 	for i, o := range outcomes {
 		switch {
 		case o.Err == nil:

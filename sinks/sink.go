@@ -155,7 +155,9 @@ func (s *Sink) store(ctx context.Context, b *batch) error {
 	distinct, counted := len(b.reviews), false
 	known := func(n int) {
 		if !counted {
-			b.counts.Stored, b.counts.Duplicates, counted = int64(distinct-n), b.counts.Duplicates+int64(n), true
+			b.counts.Stored = int64(distinct - n)
+			b.counts.Duplicates += int64(n)
+			counted = true
 		}
 	}
 	return s.persist(ctx, func(ctx context.Context) error {

@@ -23,7 +23,8 @@ const joining, syncing = "PreparingRebalance", "CompletingRebalance"
 func mendRebalances(ctx context.Context, cluster *kfake.Cluster, client *kgo.Client) {
 	standIn := func(group, member, state string) {
 		var before *kfake.GroupInfo
-		if cluster.SleepControl(func() { before = cluster.GroupInfo(group) }); before == nil || member == "" {
+		cluster.SleepControl(func() { before = cluster.GroupInfo(group) })
+		if before == nil || member == "" {
 			return
 		}
 		go func() {

@@ -191,5 +191,7 @@ func (s *Service) close() {
 	if s.stop != nil {
 		s.stop()
 	}
-	s.addr, s.stop, s.closed = "", nil, true
+	s.addr = ""
+	s.stop = nil
+	s.closed = true
 }

@@ -51,7 +51,8 @@ func (p *Publisher) Publish(ctx context.Context, events []schema.Event) error {
 			return err
 		}
 		start := len(p.encoded)
-		if p.encoded = append(p.encoded, key...); p.cluster.cfg.Registry != nil {
+		p.encoded = append(p.encoded, key...)
+		if p.cluster.cfg.Registry != nil {
 			p.encoded = schema.AppendConfluent(p.encoded, id, e)
 		} else {
 			p.encoded = schema.Append(p.encoded, e)
@@ -114,7 +115,8 @@ func (p *Publisher) Send(ctx context.Context, records []*kgo.Record) error {
 		}
 		records = nil
 		for _, failed := range results {
-			if r := failed.Record; failed.Err != nil {
+			r := failed.Record
+			if failed.Err != nil {
 				records = append(records, &kgo.Record{Topic: r.Topic, Key: r.Key, Value: r.Value, Headers: r.Headers})
 			}
 		}

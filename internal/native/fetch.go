@@ -61,9 +61,11 @@ func pack(ctx context.Context, spec, dir string) (archive string, err error) {
 	cmd := exec.CommandContext(ctx, "npm", "pack", "--loglevel=error", "--ignore-scripts",
 		"--fetch-retry-mintimeout=1000", "--fetch-retry-maxtimeout=4000", spec)
 	cmd.Dir, cmd.WaitDelay = dir, time.Second
-	if out, err := cmd.CombinedOutput(); ctx.Err() != nil {
+	out, err := cmd.CombinedOutput()
+	if ctx.Err() != nil {
 		return "", ctx.Err()
-	} else if err != nil {
+	}
+	if err != nil {
 		return "", fmt.Errorf("npm pack %s: %w: %s; check the network and npm's settings", spec, err, bytes.TrimSpace(out))
 	}
 	entries, err := os.ReadDir(dir)

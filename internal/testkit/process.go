@@ -41,14 +41,17 @@ func (b *buffer) String() string {
 func Start(t testing.TB, env []string, program string, args ...string) *Process {
 	p := &Process{t: t, cmd: exec.Command(program, args...), done: make(chan struct{})}
 	p.cmd.Env = slices.Concat(slices.DeleteFunc(os.Environ(), setsFlag), []string{"AWS_EC2_METADATA_DISABLED=true"}, env)
-	p.cmd.Stdout, p.cmd.Stderr, p.cmd.Dir = &p.stdout, &p.stderr, t.TempDir()
+	p.cmd.Stdout = &p.stdout
+	p.cmd.Stderr = &p.stderr
+	p.cmd.Dir = t.TempDir()
 	Check(p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // the exit code is kept
 		close(p.done)
 	}()
 	t.Cleanup(func() {
-		if p.Kill(); t.Failed() {
+		p.Kill()
+		if t.Failed() {
 			log := p.Stderr()
 			t.Logf("--- %.80s, pid %d, exit %d\n%s", strings.Join(args, " "), p.PID(), p.cmd.ProcessState.ExitCode(), log[max(len(log)-1500, 0):])
 		}

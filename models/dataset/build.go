@@ -150,7 +150,9 @@ func (m *Manifest) sift(reviews Reviews, o Options, spool io.Writer) ([]int, err
 	w := bufio.NewWriterSize(spool, 1<<20)
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
-	counts, pairs, texts := make([]int, len(m.Classes)), hashSet{}, hashSet{}
+	counts := make([]int, len(m.Classes))
+	pairs := hashSet{}
+	texts := hashSet{}
 	err := reviews(func(r *schema.Review) error {
 		m.Read++
 		cleaned, label := o.Clean(r.Title, r.Text), Label(r)

@@ -17,7 +17,9 @@ type fold struct {
 // Folds cuts the train split into n parts, each with the classes in the same proportions. It returns n views of
 // the dataset, whose Examples have one part as the test split and the others as the train split.
 func (d *Dataset) Folds(n int, seed uint64) ([]*Dataset, error) {
-	parts, random, dealt := map[string][]int32{}, rand.New(rand.NewPCG(seed, 0)), 0
+	parts := map[string][]int32{}
+	random := rand.New(rand.NewPCG(seed, 0))
+	dealt := 0
 	for _, label := range d.Classes {
 		size := d.Splits[Train][label]
 		if size < n {
@@ -54,7 +56,8 @@ func (f *fold) filter(examples iter.Seq2[Example, error], within bool) iter.Seq2
 		seen := map[string]int{}
 		for e, err := range examples {
 			at := seen[e.Label]
-			if seen[e.Label]++; err == nil && at >= len(f.parts[e.Label]) {
+			seen[e.Label]++
+			if err == nil && at >= len(f.parts[e.Label]) {
 				err = fmt.Errorf("the train split has more %.20q reviews than %s says; make the dataset again", e.Label, manifestName)
 			}
 			if (err != nil || (f.parts[e.Label][at] == f.part) == within) && !yield(e, err) {

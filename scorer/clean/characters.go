@@ -65,7 +65,8 @@ func foldCharacters(s string) string {
 	lastEmoji := ""
 	for s = norm.NFC.String(s); s != ""; {
 		if n := plainBytes(s); n > 0 {
-			if out.WriteString(s[:n]); strings.TrimLeft(s[:n], " ") != "" {
+			out.WriteString(s[:n])
+			if strings.TrimLeft(s[:n], " ") != "" {
 				lastEmoji = ""
 			}
 			s = s[n:]

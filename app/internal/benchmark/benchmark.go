@@ -156,7 +156,9 @@ func (p *Plan) measure(ctx context.Context, scorers fleet, report *Report) error
 	quantile := func(q float64) Spread {
 		return spreadOf(trials, func(t trial) float64 { return stat.Quantile(q, stat.Empirical, t.latencies, nil) })
 	}
-	l.P50, l.P95, l.P99 = quantile(0.5), quantile(0.95), quantile(0.99)
+	l.P50 = quantile(0.5)
+	l.P95 = quantile(0.95)
+	l.P99 = quantile(0.99)
 	report.Latency = append(report.Latency, l)
 	return nil
 }

@@ -37,7 +37,8 @@ func (r Report) Chart(w io.Writer) error {
 	var sizes []int
 	var fastest float64
 	for _, t := range r.Throughput {
-		if fastest = max(fastest, t.ReviewsPerSecond.Max); !slices.Contains(sizes, t.Reviews) {
+		fastest = max(fastest, t.ReviewsPerSecond.Max)
+		if !slices.Contains(sizes, t.Reviews) {
 			sizes = append(sizes, t.Reviews)
 		}
 	}

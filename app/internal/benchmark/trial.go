@@ -47,7 +47,8 @@ func (p *Plan) try(ctx context.Context, scorers fleet, size int, rate float64) (
 
 	var began, ended time.Time
 	sink := &sinks.Sink{Cluster: p.Cluster, DB: db, Queryable: func(due []time.Time) {
-		if ended = time.Now(); rate > 0 {
+		ended = time.Now()
+		if rate > 0 {
 			for _, at := range due {
 				t.latencies = append(t.latencies, ended.Sub(at).Seconds())
 			}

@@ -103,7 +103,9 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 	}
 	a.onClose(func() { _ = os.RemoveAll(a.dataDir) })
 	id := strings.ToLower(rand.Text()[:8])
-	a.kafka.prefix, f.Name, f.Partitions = a.kafka.prefix+benchmark.Prefix+id+".", "sentistream_bench_"+id, int(a.kafka.partitions)
+	a.kafka.prefix = a.kafka.prefix + benchmark.Prefix + id + "."
+	f.Name = "sentistream_bench_" + id
+	f.Partitions = int(a.kafka.partitions)
 	if f.Program, err = os.Executable(); err != nil {
 		return err
 	}
@@ -123,7 +125,8 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 	if report.Simulated {
 		report.Model = fmt.Sprintf("simulated, %s a batch", f.simulate)
 	}
-	if err = f.Run(ctx, &report); len(report.Throughput) == 0 {
+	err = f.Run(ctx, &report)
+	if len(report.Throughput) == 0 {
 		return err
 	}
 	err = cmp.Or(err, a.print(report, func(w io.Writer) { printBench(w, report) }))

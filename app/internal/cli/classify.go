@@ -76,7 +76,8 @@ func (a *app) classify(ctx context.Context, f *classifyFlags, files []string) er
 		columns = append(slices.Clone(columns), output.Column{Name: "terms"})
 	}
 	return f.out.write(func(w io.Writer) (err error) {
-		if c.out = (&resultTable{w: w}); f.out.format != tableFormat {
+		c.out = (&resultTable{w: w})
+		if f.out.format != tableFormat {
 			if c.out, err = output.NewWriter(w, f.out.format, columns); err != nil {
 				return err
 			}
@@ -142,7 +143,8 @@ func (c *classification) batch(ctx context.Context, events []schema.Event) error
 		return err
 	}
 	for i, o := range outcomes {
-		if r := reviews[i]; errors.Is(o.Err, scorer.ErrFiltered) {
+		r := reviews[i]
+		if errors.Is(o.Err, scorer.ErrFiltered) {
 			c.filtered++
 		} else if o.Err != nil {
 			c.reject(r.Source, r.Position, o.Err.Error())

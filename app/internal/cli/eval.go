@@ -132,7 +132,8 @@ func (a *app) eval(ctx context.Context, f *evalFlags, inputs []string) error {
 		defer read.Add(int64(len(events)))
 		return c.Add(ctx, asReviews(events))
 	})
-	if bar.Stop(); err != nil {
+	bar.Stop()
+	if err != nil {
 		return err
 	}
 	report, err := c.Report()

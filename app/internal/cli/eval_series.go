@@ -51,7 +51,9 @@ func (e *evalFlags) candidate(name string) (evaluation.Candidate, error) {
 	}
 	recipe, settings := &recipeFlags{models.TrainOptions{Kind: parts[0]}}, pflag.NewFlagSet(name, pflag.ContinueOnError)
 	recipe.register(settings)
-	recipe.Base.Precision, recipe.Base.Device, recipe.Base.Workers = e.shared.Precision, e.shared.Device, e.shared.Workers
+	recipe.Base.Precision = e.shared.Precision
+	recipe.Base.Device = e.shared.Device
+	recipe.Base.Workers = e.shared.Workers
 	for _, setting := range parts[1:] {
 		key, value, valued := strings.Cut(setting, "=")
 		if !valued {

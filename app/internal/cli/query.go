@@ -55,7 +55,8 @@ func (a *app) query(ctx context.Context, db *database.DB, sql, format string) er
 	if forPeople := format == "" || strings.HasPrefix(format, "Pretty") || format == "Vertical"; forPeople || output.IsTerminal(w) {
 		inert := output.Inert(w)
 		defer inert.Close()
-		if w = inert; output.IsTerminal(a.stdout) {
+		w = inert
+		if output.IsTerminal(a.stdout) {
 			format = cmp.Or(format, "PrettyCompact")
 		}
 	}
@@ -83,7 +84,8 @@ func (a *app) queryNative(ctx context.Context, db *database.DB, sql, format stri
 	return database.Scan(rows, func(row []any) error {
 		cells := make([]string, len(row))
 		for i, value := range row {
-			if cells[i] = `\N`; value != nil {
+			cells[i] = `\N`
+			if value != nil {
 				cells[i] = output.Line(fmt.Sprint(value))
 			}
 		}

@@ -75,7 +75,9 @@ func (a *app) listRejects(ctx context.Context, filter insights.RejectFilter) err
 		listed++
 		row, shown := rejectJSON{r.ID, r.RejectedAt, r.Stage, r.Reason, r.Source, r.Position, orNull(r.ReviewID), string(r.Payload), nil}, string(r.Payload)
 		if !utf8.Valid(r.Payload) {
-			row.Payload, row.Binary, shown = nil, r.Payload, fmt.Sprintf("(%d bytes that are not text)", len(r.Payload))
+			row.Payload = nil
+			row.Binary = r.Payload
+			shown = fmt.Sprintf("(%d bytes that are not text)", len(r.Payload))
 		}
 		return a.print(row, func(w io.Writer) {
 			fmt.Fprintf(w, "%s  %s  %s:%d  %s\n    %s\n", r.RejectedAt.Format(time.DateTime), output.Line(r.Stage), output.Line(r.Source), r.Position,
@@ -105,10 +107,16 @@ func (a *app) resendRejects(ctx context.Context, filter insights.RejectFilter) e
 	}
 	var batch []*kgo.Record
 	err = insights.Rejects(ctx, db, filter, func(r *schema.Reject) (err error) {
-		if record := cluster.Resend(r); record == nil {
+		record := cluster.Resend(r)
+		if record == nil {
 			result.Skipped++
-		} else if batch, result.Resent = append(batch, record), result.Resent+1; len(batch) == 256 {
-			batch, err = nil, publisher.Send(ctx, batch)
+			return nil
+		}
+		batch = append(batch, record)
+		result.Resent++
+		if len(batch) == 256 {
+			err = publisher.Send(ctx, batch)
+			batch = nil
 		}
 		return err
 	})

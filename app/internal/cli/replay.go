@@ -102,7 +102,8 @@ func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string)
 	} else {
 		err = replay.Run(ctx, in)
 	}
-	if bar.Stop(); err != nil {
+	bar.Stop()
+	if err != nil {
 		return err
 	}
 	return a.printReplayed(replay.Counts(), products, time.Since(began).Seconds())

@@ -68,7 +68,8 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 	s := &scorer.Scorer{Cluster: cluster, Classifier: classifier, Filter: f.filter.Filter, Consumer: f.consumer.Options, ParseJSON: producers.ParseJSON}
 	bar := progress.Follow("scored", func() (int64, int64) { return s.Counts().Scored, 0 })
 	err = s.Run(ctx)
-	if bar.Stop(); err != nil {
+	bar.Stop()
+	if err != nil {
 		return err
 	}
 	c := s.Counts()

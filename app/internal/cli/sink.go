@@ -13,7 +13,9 @@ import (
 )
 
 func (a *app) sinkCommand() *cobra.Command {
-	consumer, listen, alerts := new(consumerFlags), new(listenFlags), new(alertFlags)
+	consumer := new(consumerFlags)
+	listen := new(listenFlags)
+	alerts := new(alertFlags)
 	return a.define(&cobra.Command{
 		Use:   "sink",
 		Short: "Write scored reviews and rejects from Kafka to ClickHouse",
@@ -46,7 +48,8 @@ func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenF
 	defer alerts.watcher(db, s).Start(ctx)()
 	bar := progress.Follow("stored", func() (int64, int64) { return s.Counts().Stored, 0 })
 	err = s.Run(ctx)
-	if bar.Stop(); err != nil {
+	bar.Stop()
+	if err != nil {
 		return err
 	}
 	c := s.Counts()

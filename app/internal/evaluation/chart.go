@@ -27,7 +27,10 @@ type mark struct {
 
 // Chart draws each model's accuracy against its speed, as SVG.
 func (r Report) Chart(w io.Writer) error {
-	slowest, fastest, worst, best := math.Inf(1), math.Inf(-1), 100.0, 0.0
+	slowest := math.Inf(1)
+	fastest := math.Inf(-1)
+	worst := 100.0
+	best := 0.0
 	for _, m := range r.Models {
 		speed := math.Log10(m.ReviewsPerSecond.Value)
 		slowest, fastest = min(slowest, math.Floor(speed)), max(fastest, speed+0.4) // room for the label

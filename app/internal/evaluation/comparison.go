@@ -76,7 +76,8 @@ func (c *Comparison) Add(ctx context.Context, reviews []*schema.Review) error {
 		}
 	}
 	cleaning := time.Since(start)
-	if c.reviews, c.leftOut = c.reviews+len(inputs), c.leftOut+len(reviews)-len(inputs); len(inputs) == 0 {
+	c.reviews, c.leftOut = c.reviews+len(inputs), c.leftOut+len(reviews)-len(inputs)
+	if len(inputs) == 0 {
 		return nil
 	}
 	var first []models.Verdict
@@ -86,12 +87,14 @@ func (c *Comparison) Add(ctx context.Context, reviews []*schema.Review) error {
 		if err != nil {
 			return fmt.Errorf("model %s: %w", e.name, err)
 		}
-		if e.laps = append(e.laps, lap{float64(len(inputs)), (time.Since(start) + cleaning).Seconds()}); first == nil {
+		e.laps = append(e.laps, lap{float64(len(inputs)), (time.Since(start) + cleaning).Seconds()})
+		if first == nil {
 			first = verdicts
 		}
 		for i, v := range verdicts {
 			e.tally.add(truths[i], v.Label, float64(v.Score))
-			if e.answeredBy[v.Model]++; v.Label == first[i].Label {
+			e.answeredBy[v.Model]++
+			if v.Label == first[i].Label {
 				e.agreed++
 			}
 		}

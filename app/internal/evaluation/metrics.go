@@ -72,7 +72,8 @@ func (t *tally) each(visit func(truth, verdict, bin int, c *cell)) {
 func (t *tally) margins() (have, given, right [len(labels)]float64) {
 	t.each(func(truth, verdict, _ int, c *cell) {
 		have[truth] += c.n
-		if given[verdict] += c.n; truth == verdict {
+		given[verdict] += c.n
+		if truth == verdict {
 			right[truth] += c.n
 		}
 	})

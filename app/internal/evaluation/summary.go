@@ -81,11 +81,14 @@ func (t Test) of(first, second Spread, tests int) Test {
 	floats.Sub(differences, second.Rounds)
 	mean, deviation := stat.MeanStdDev(differences, nil)
 	const rounding = 1e-12
-	if t.Difference = mean; deviation > rounding {
+	t.Difference = mean
+	if deviation > rounding {
 		n := float64(len(differences))
 		statistic := mean / stat.StdErr(deviation, n)
 		p := 2 * distuv.StudentsT{Sigma: 1, Nu: n - 1}.Survival(math.Abs(statistic))
-		t.T, t.P, t.Corrected = &statistic, &p, new(min(p*float64(tests), 1))
+		t.T = &statistic
+		t.P = &p
+		t.Corrected = new(min(p*float64(tests), 1))
 	}
 	return t
 }

@@ -48,7 +48,9 @@ func readGraph(ctx context.Context, db *database.DB, s Scope) (*reviewGraph, err
 			return nil, err
 		}
 		if len(g.ids) == 0 || user != g.ids[len(g.ids)-1] {
-			g.ids, g.reviews, g.scores = append(g.ids, user), append(g.reviews, 0), append(g.scores, 0)
+			g.ids = append(g.ids, user)
+			g.reviews = append(g.reviews, 0)
+			g.scores = append(g.scores, 0)
 		}
 		number, seen := numbers[product]
 		if !seen {

@@ -123,7 +123,9 @@ func (r *Graph) sumUp(g *reviewGraph, limit int) {
 	slices.SortFunc(products, func(a, b int32) int {
 		return cmp.Or(cmp.Compare(g.ranks[b], g.ranks[a]), cmp.Compare(g.ids[a], g.ids[b]))
 	})
-	r.Reviewers, r.Products, r.Edges = len(g.reviews), len(products), len(g.edges)
+	r.Reviewers = len(g.reviews)
+	r.Products = len(products)
+	r.Edges = len(g.edges)
 	r.ReviewerDegrees, r.ProductDegrees = g.degrees(0, r.Reviewers), g.degrees(r.Reviewers, g.Len())
 	r.Influential = column(products[:min(len(products), limit)], func(node int32) Influence {
 		return Influence{Named{ID: g.ids[node]}, g.ranks[node], g.degree(node), int(g.communities[node]) + 1}

@@ -90,7 +90,9 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	}
 	for _, r := range ranks {
 		if i := slices.IndexFunc(products, func(p Product) bool { return p.ID == r.ID }); i >= 0 {
-			products[i].AdjustedShare, products[i].Margin, products[i].AdjustedRise = r.Share, r.Margin, r.Rise
+			products[i].AdjustedShare = r.Share
+			products[i].Margin = r.Margin
+			products[i].AdjustedRise = r.Rise
 			page.Products = append(page.Products, products[i])
 		}
 	}

@@ -69,7 +69,9 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	terms, spellings, ascii := []string{}, []string{}, true
+	terms := []string{}
+	spellings := []string{}
+	ascii := true
 	for _, term := range q.Terms {
 		term = strings.ReplaceAll(strings.ToLower(strings.Join(strings.Fields(term), " ")), "’", "'")
 		terms, spellings = append(terms, term), append(spellings, term)

@@ -29,7 +29,8 @@ func (s Scope) Validate() error {
 }
 
 func (s Scope) prices() (least, most float64) {
-	if most = schema.MaxPrice; s.MaxPrice != nil {
+	most = schema.MaxPrice
+	if s.MaxPrice != nil {
 		most = *s.MaxPrice
 	}
 	if s.MinPrice != nil {

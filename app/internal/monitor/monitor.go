@@ -146,7 +146,8 @@ func Probe(ctx context.Context, listen string) error {
 		return err
 	}
 	defer resp.Body.Close()
-	if why, _ := io.ReadAll(io.LimitReader(resp.Body, 200)); resp.StatusCode != http.StatusOK {
+	why, _ := io.ReadAll(io.LimitReader(resp.Body, 200))
+	if resp.StatusCode != http.StatusOK {
 		return errors.New("not ready: " + strings.TrimSpace(string(why)))
 	}
 	return nil

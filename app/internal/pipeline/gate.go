@@ -35,7 +35,10 @@ type gate struct {
 
 func (g *gate) open(p *Pipeline) {
 	batch := p.Scorer.BatchSize()
-	g.cluster, g.db, g.minAhead, g.opened = p.Replay.Cluster, p.Sink.DB, int64(batchesAhead*batch), time.Now()
+	g.cluster = p.Replay.Cluster
+	g.db = p.Sink.DB
+	g.minAhead = int64(batchesAhead * batch)
+	g.opened = time.Now()
 	p.Replay.Admit, p.Replay.BatchSize = g.admit, min(max(4*batch, 256), 4096)
 }
 

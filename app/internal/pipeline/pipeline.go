@@ -50,7 +50,9 @@ type Summary struct {
 func (s Summary) settled() int64 { return s.Stored + s.Duplicates + s.Filtered + s.Rejected }
 
 func (p *Pipeline) summary() Summary {
-	replayed, scored, sunk := p.Replay.Counts(), p.Scorer.Counts(), p.Sink.Counts()
+	replayed := p.Replay.Counts()
+	scored := p.Scorer.Counts()
+	sunk := p.Sink.Counts()
 	return Summary{
 		Read: replayed.Read, Stored: sunk.Stored, Duplicates: sunk.Duplicates + p.gate.known.Load(),
 		Filtered: scored.Filtered, Rejected: replayed.Rejected + scored.Rejected + sunk.Rejected,
@@ -96,7 +98,9 @@ func (p *Pipeline) Run(ctx context.Context, in *producers.Input, report func(con
 	bar.Stop()
 
 	s := p.summary()
-	s.ProductCounts, s.Warnings, s.Seconds = products, in.Warnings(), time.Since(began).Seconds()
+	s.ProductCounts = products
+	s.Warnings = in.Warnings()
+	s.Seconds = time.Since(began).Seconds()
 	if p.Catalogue != nil {
 		s.Warnings += p.Catalogue.Warnings()
 	}

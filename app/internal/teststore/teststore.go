@@ -47,7 +47,8 @@ func New(t testing.TB) *Store {
 func (s *Store) Add(reviews ...*schema.ScoredReview) {
 	events := make([]schema.Event, len(reviews))
 	for i, r := range reviews {
-		if s.added++; r.ID == "" {
+		s.added++
+		if r.ID == "" {
 			r.ID = fmt.Sprint("r", s.added)
 		}
 		events[i] = r
@@ -73,7 +74,10 @@ func Review(product string, day int, negative bool, text string) *schema.ScoredR
 		Label:  schema.Positive, Score: 1, Level: 5, Model: "test", ScoredAt: time.Now(),
 	}
 	if negative {
-		r.Rating, r.Label, r.Score, r.Level = 1, schema.Negative, 0, 1
+		r.Rating = 1
+		r.Label = schema.Negative
+		r.Score = 0
+		r.Level = 1
 	}
 	return r
 }

@@ -55,7 +55,10 @@ func parseStatement(w http.ResponseWriter, r *http.Request) (statement, error) {
 	}
 	body := buffer.Bytes()
 	if clause := formatClause(st.sql); clause != nil && isInsert.MatchString(st.sql) {
-		st.sql, st.format, st.isInsert, st.data = strings.TrimSuffix(strings.TrimSpace(st.sql), clause[0]), clause[1], true, body
+		st.sql = strings.TrimSuffix(strings.TrimSpace(st.sql), clause[0])
+		st.format = clause[1]
+		st.isInsert = true
+		st.data = body
 		return st, nil
 	}
 	st.sql = strings.TrimSpace(st.sql + "\n" + string(body))

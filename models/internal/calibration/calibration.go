@@ -46,7 +46,8 @@ func (c Calibration) Check(classes int) error {
 // Probabilities appends those of the classes to dst.
 func (c Calibration) Probabilities(dst []float64, logits []float32) []float64 {
 	for i, logit := range logits {
-		if dst = append(dst, c.Scale*float64(logit)); len(c.Bias) > 0 {
+		dst = append(dst, c.Scale*float64(logit))
+		if len(c.Bias) > 0 {
 			dst[len(dst)-1] += c.Bias[i]
 		}
 	}

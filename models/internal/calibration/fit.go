@@ -77,7 +77,8 @@ func (c *Calibration) fitLevels(samples []Sample, values []float64) {
 			below += rated[n].weight
 		}
 		// Levels 1 and 2 are never above the middle, nor 4 and 5 below it.
-		if c.Levels[i] = max(rated[n].score, 0.5); i < 2 {
+		c.Levels[i] = max(rated[n].score, 0.5)
+		if i < 2 {
 			c.Levels[i] = min(rated[n].score, 0.5)
 		}
 	}

@@ -111,7 +111,9 @@ func (s *search) consider(column *Column, next float32, minLeaf int) {
 	}
 	const rounding = 1e-7
 	if purity := s.above.purity() + below.purity(); purity > s.best+rounding {
-		s.best, s.column, s.threshold = purity, column, (s.last+next)/2
+		s.best = purity
+		s.column = column
+		s.threshold = (s.last + next) / 2
 		if s.threshold == s.last { // no float lies between them
 			s.threshold = next
 		}

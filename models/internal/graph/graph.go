@@ -164,7 +164,9 @@ func (b *builder) layer(i int, x, lengths onnx.Value) onnx.Value {
 }
 
 func (b *builder) feedForward(prefix string, x onnx.Value) onnx.Value {
-	f, width, inner := b.family, b.config.width, b.config.inner
+	f := b.family
+	width := b.config.width
+	inner := b.config.inner
 	up := b.matrix(prefix+f.up, inner, width)
 	if b.variant.Precision == INT8 {
 		x = b.levelChannels(x, prefix+f.attentionNorm, up)

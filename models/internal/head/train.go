@@ -33,7 +33,9 @@ func (h *Head) Train(ctx context.Context, train, validation []Example, l loss.Lo
 	t := &trainer{Head: h, loss: l, random: rand.New(rand.NewPCG(seed, 0))}
 	t.start(train)
 	train = slices.Repeat(train, max(minStepsPerEpoch*batchSize/len(train), 1))
-	best, least, waited := slices.Clone(h.weights), math.Inf(1), 0
+	best := slices.Clone(h.weights)
+	least := math.Inf(1)
+	waited := 0
 	for epoch := 0; epoch < maxEpochs && waited < patience; epoch++ {
 		t.random.Shuffle(len(train), func(a, b int) { train[a], train[b] = train[b], train[a] })
 		for batch := range slices.Chunk(train, batchSize) {
@@ -45,7 +47,9 @@ func (h *Head) Train(ctx context.Context, train, validation []Example, l loss.Lo
 		}
 		waited++
 		if now := t.lossOn(validation); now < least {
-			best, least, waited = slices.Clone(h.weights), now, 0
+			best = slices.Clone(h.weights)
+			least = now
+			waited = 0
 		}
 	}
 	h.weights = best
@@ -71,7 +75,10 @@ func (t *trainer) start(train []Example) {
 		t.Mean[i], t.Spread[i] = mean, max(spread, 1e-6)
 	}
 	n := t.size()
-	t.weights, t.gradient, t.drift, t.energy = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	t.weights = make([]float64, n)
+	t.gradient = make([]float64, n)
+	t.drift = make([]float64, n)
+	t.energy = make([]float64, n)
 	first, second := t.layers(t.weights)
 	for _, layer := range []*mat.Dense{first, second} {
 		_, inputs := layer.Dims()

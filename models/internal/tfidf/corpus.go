@@ -39,7 +39,9 @@ func (c *Corpus) Add(text string, class int) {
 		d.terms[i], d.counts[i] = t.hash, t.cappedCount()
 		c.frequency[t.hash]++
 	}
-	c.documents, c.terms, c.counts = append(c.documents, d), c.terms[n:], c.counts[n:]
+	c.documents = append(c.documents, d)
+	c.terms = c.terms[n:]
+	c.counts = c.counts[n:]
 }
 
 // numberTerms keeps the commonest terms that stand in two documents or more, and rewrites the documents with their indexes.
@@ -61,15 +63,21 @@ func (c *Corpus) numberTerms(most int) []entry {
 		entries[i], index[t.hash] = entry{Hash: t.hash, IDF: uint8(min(math.Round(idf/idfStep), math.MaxUint8))}, uint32(i)
 	}
 	for i := range c.documents {
-		d, kept, squares := &c.documents[i], 0, float32(0)
+		d := &c.documents[i]
+		kept := 0
+		squares := float32(0)
 		for j, hash := range d.terms {
 			if at, ok := index[hash]; ok {
 				x := sublinear[d.counts[j]] * float32(entries[at].IDF)
-				d.terms[kept], d.counts[kept], squares = at, d.counts[j], squares+x*x
+				d.terms[kept] = at
+				d.counts[kept] = d.counts[j]
+				squares += x * x
 				kept++
 			}
 		}
-		d.terms, d.counts, d.norm = d.terms[:kept], d.counts[:kept], inverseLength(squares)
+		d.terms = d.terms[:kept]
+		d.counts = d.counts[:kept]
+		d.norm = inverseLength(squares)
 	}
 	return entries
 }

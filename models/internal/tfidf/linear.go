@@ -53,7 +53,9 @@ func (m *Linear) Read(text string) Reading {
 	for _, t := range b.terms {
 		if e := m.slot(t.hash); e.Hash != 0 {
 			x := sublinear[t.cappedCount()] * float32(e.IDF)
-			first, second, squares = first+x*value[e.Weights[0]], second+x*value[e.Weights[1]], squares+x*x
+			first += x * value[e.Weights[0]]
+			second += x * value[e.Weights[1]]
+			squares += x * x
 			known++
 		}
 	}
@@ -79,7 +81,8 @@ func (m *Linear) Explain(text string) (pushes []Push) {
 		if e := m.slot(t.hash); e.Hash != 0 {
 			x := float64(sublinear[t.cappedCount()]) * float64(e.IDF)
 			push := Push{text[t.from:t.to], x * float64(e.Weights[len(m.Classes)-2].Float32())}
-			if squares += x * x; len(pushes) == 1 && pushes[0].Term == push.Term { // the first word, and its pair with the start
+			squares += x * x
+			if len(pushes) == 1 && pushes[0].Term == push.Term { // the first word, and its pair with the start
 				pushes[0].Logit += push.Logit
 			} else {
 				pushes = append(pushes, push)

@@ -50,7 +50,9 @@ func (b *bag) fill(text string) {
 	if cap(b.slots) < size {
 		b.slots = make([]int32, size)
 	}
-	b.terms, b.slots, b.words = b.terms[:0], b.slots[:size], 0
+	b.terms = b.terms[:0]
+	b.slots = b.slots[:size]
+	b.words = 0
 	clear(b.slots)
 	previous, previousAt := uint64(fnvOffset), 0
 	for i := 0; i < len(text); {
@@ -59,7 +61,8 @@ func (b *bag) fill(text string) {
 		hash, i = scanWord(text, i)
 		if i == start {
 			c := text[i]
-			if i++; c != '!' && c != '?' && c != '.' {
+			i++
+			if c != '!' && c != '?' && c != '.' {
 				continue
 			}
 			hash = (hash ^ uint64(c)) * fnvPrime
@@ -69,7 +72,8 @@ func (b *bag) fill(text string) {
 			b.words++
 		}
 		b.add(bits.RotateLeft64(previous, 29)*fnvPrime+hash, previousAt, i)
-		if previous, previousAt = hash, start; i < len(text) && text[i] == ' ' {
+		previous, previousAt = hash, start
+		if i < len(text) && text[i] == ' ' {
 			i++
 		}
 	}

@@ -116,7 +116,9 @@ func (b *bpe) appendWord(ids []uint32, word string) []uint32 {
 		}
 		left := &symbols[c.at]
 		right := &symbols[left.next]
-		left.id, left.next, right.next = c.id, right.next, len(word)
+		left.id = c.id
+		left.next = right.next
+		right.next = len(word)
 		if left.next < len(word) {
 			symbols[left.next].prev = c.at
 		}

@@ -120,9 +120,14 @@ func (w *wordPiece) appendWord(ids []uint32, word string) []uint32 {
 	before, vocab := len(ids), w.starts
 	for end := len(word); word != ""; {
 		if id, ok := vocab[word[:end]]; ok {
-			ids, word, vocab = append(ids, id), word[end:], w.continuations
+			ids = append(ids, id)
+			word = word[end:]
+			vocab = w.continuations
 			end = len(word)
-		} else if end--; end == 0 {
+			continue
+		}
+		end--
+		if end == 0 {
 			return append(ids[:before], w.unknown)
 		}
 	}

@@ -102,16 +102,21 @@ func evidence(s string) (order string, ambiguous bool) {
 }
 
 func build(yearText, monthText, dayText string, clock []string) time.Time {
-	year, mon, day := number(yearText), month(monthText), number(dayText)
+	year := number(yearText)
+	mon := month(monthText)
+	day := number(dayText)
 	if len(yearText) == 2 {
 		year += 2000
 		if year >= 2070 {
 			year -= 100
 		}
 	}
-	hour, minute, second := number(clock[0]), number(clock[1]), number(clock[2])
+	hour := number(clock[0])
+	minute := number(clock[1])
+	second := number(clock[2])
 	if half := strings.ToLower(clock[4]); half != "" {
-		if hour %= 12; half[0] == 'p' {
+		hour %= 12
+		if half[0] == 'p' {
 			hour += 12
 		}
 	}

@@ -96,7 +96,8 @@ func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping,
 func (m *ProductMapping) meaning(name string) productMeaning {
 	is, ok := m.byName[name]
 	if !ok {
-		if is = m.options.meaningOf(name); len(m.byName) < maxNames {
+		is = m.options.meaningOf(name)
+		if len(m.byName) < maxNames {
 			m.byName[strings.Clone(name)] = is
 		}
 	}

@@ -38,7 +38,8 @@ func ratingFromText(s string) float64 {
 		return 0
 	}
 	stars, _ := strconv.ParseFloat(strings.Replace(m[1], ",", ".", 1), 64)
-	if scale, _ := strconv.ParseFloat(m[2], 64); m[2] != "" {
+	scale, _ := strconv.ParseFloat(m[2], 64)
+	if m[2] != "" {
 		stars *= 5 / scale
 	}
 	return stars

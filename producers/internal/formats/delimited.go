@@ -67,7 +67,8 @@ func (d *delimited) row(r *Record) (line, error) {
 	}
 	// The quote was the reviewer's own, if the line makes a whole row without it.
 	d.unread(more)
-	if d.splitLiterally(first.text); d.names != nil && (len(d.cells) != len(d.names) || d.isCutShort(first, more)) {
+	d.splitLiterally(first.text)
+	if d.names != nil && (len(d.cells) != len(d.names) || d.isCutShort(first, more)) {
 		r.Err = errOpenQuote
 		d.takeFragments(r)
 	}

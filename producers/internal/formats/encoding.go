@@ -84,7 +84,9 @@ func (r *Record) Mend() (mended bool) {
 func fromWindows1252(s string) (string, bool) {
 	const otherScript = 5 // bytes; “Été” has runs of 2
 	var text strings.Builder
-	run, stray, last := 0, false, rune(0)
+	run := 0
+	stray := false
+	last := rune(0)
 	for s != "" {
 		c, size := utf8.DecodeRuneInString(s)
 		if c == utf8.RuneError && size == 1 {

@@ -80,7 +80,8 @@ func isTooDeep(text string) bool {
 	}
 	var s nesting
 	for i := range len(text) {
-		if s.step(text[i]); s.depth > maxJSONDepth {
+		s.step(text[i])
+		if s.depth > maxJSONDepth {
 			return true
 		}
 	}

@@ -38,7 +38,8 @@ func (j *jsonValues) Next(r *Record) error {
 	} else if err != nil {
 		return err
 	}
-	if r.reset(position, string(j.buf)); size > maxRecordBytes {
+	r.reset(position, string(j.buf))
+	if size > maxRecordBytes {
 		r.Err = errTooLong
 	} else {
 		r.Err = r.ParseJSON(r.Raw)
@@ -85,7 +86,8 @@ func (j *jsonValues) seekList() error {
 		if err != nil {
 			return err
 		}
-		if s.step(c); c > ' ' {
+		s.step(c)
+		if c > ' ' {
 			recent = append(recent[max(len(recent)-len(opening)+1, 0):], c)
 			j.inArray = !s.inString && bytes.Equal(recent, opening)
 		}
@@ -97,12 +99,14 @@ func (j *jsonValues) readValue(c byte) (size int, err error) {
 	j.buf = j.buf[:0]
 	var s nesting
 	for bracketed := c == '{' || c == '['; ; {
-		if size++; size <= maxRecordBytes {
+		size++
+		if size <= maxRecordBytes {
 			j.buf = append(j.buf, c)
 		} else if size > maxSkipBytes {
 			return size, errEndless
 		}
-		if s.step(c); s.depth <= 0 && !s.inString {
+		s.step(c)
+		if s.depth <= 0 && !s.inString {
 			if bracketed {
 				return size, nil
 			}

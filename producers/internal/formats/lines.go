@@ -65,7 +65,8 @@ func (l *lines) nextFilled(r *Record) (line, error) {
 		}
 		// DOS ended files with ^Z.
 		if ln.tooLong || strings.TrimSpace(strings.TrimSuffix(ln.text, "\x1a")) != "" {
-			if r.reset(ln.number, ln.text); ln.tooLong {
+			r.reset(ln.number, ln.text)
+			if ln.tooLong {
 				r.Err = errTooLong
 			}
 			return ln, nil

@@ -33,7 +33,8 @@ func (u *unnested) Next(r *Record) error {
 	}
 	review := u.reviews[0]
 	u.reviews = u.reviews[1:]
-	if r.reset(u.position, review.Raw); review.Type == gjson.String {
+	r.reset(u.position, review.Raw)
+	if review.Type == gjson.String {
 		r.add("text", review.Str)
 	} else {
 		r.Err = r.ParseJSON(review.Raw)

@@ -129,7 +129,8 @@ func unscaled(v parquet.Value) (n int64) {
 
 func (p *parquetRows) Next(r *Record) error {
 	for p.left <= 0 {
-		if p.closeGroup(); len(p.groups) == 0 {
+		p.closeGroup()
+		if len(p.groups) == 0 {
 			return io.EOF
 		}
 		for _, c := range p.columns {
@@ -165,7 +166,9 @@ func (p *parquetRows) closeGroup() {
 		if c.pages != nil {
 			_ = c.pages.Close()
 		}
-		c.pages, c.values, c.queue = nil, nil, nil
+		c.pages = nil
+		c.values = nil
+		c.queue = nil
 	}
 }
 
@@ -209,7 +212,8 @@ func (c *parquetColumn) fill() (err error) {
 			c.values = c.page.Values()
 		}
 		n, err := c.values.ReadValues(c.buffer[:])
-		if c.queue = c.buffer[:n]; errors.Is(err, io.EOF) {
+		c.queue = c.buffer[:n]
+		if errors.Is(err, io.EOF) {
 			c.values = nil
 		} else if err != nil {
 			return err

@@ -119,7 +119,8 @@ func (s *sheetRows) Next(r *Record) error {
 			return err
 		}
 		// A cell beyond the header is a note in the margin, not a stray separator.
-		if r.reset(row.number, ""); r.addCells(s.names, row.cells[:min(len(row.cells), len(s.names))]) {
+		r.reset(row.number, "")
+		if r.addCells(s.names, row.cells[:min(len(row.cells), len(s.names))]) {
 			return nil
 		}
 	}

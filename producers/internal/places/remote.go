@@ -75,7 +75,8 @@ func (d *download) Read(p []byte) (n int, err error) {
 		if n > 0 {
 			return nil // the next Read reconnects
 		}
-		if failures++; failures == maxFailures || d.first == nil && failures == maxFirstFailures {
+		failures++
+		if failures == maxFailures || d.first == nil && failures == maxFirstFailures {
 			return retry.Permanent(fmt.Errorf("%w; check the address and the network", err))
 		}
 		return err
@@ -127,7 +128,8 @@ func (d *download) connect() error {
 	} else {
 		_, err = io.CopyN(io.Discard, resp.body, d.offset-resp.from)
 	}
-	if d.body, d.abort = resp.body, abort; err != nil {
+	d.body, d.abort = resp.body, abort
+	if err != nil {
 		_ = d.Close()
 	}
 	return err
@@ -185,7 +187,9 @@ func (b *blocks) load(start int64) (found block, err error) {
 		b.kept = slices.Delete(b.kept, i, i+1)
 	} else {
 		part := *b.of
-		part.offset, part.end, part.err = start, min(start+blockBytes, part.first.size), nil
+		part.offset = start
+		part.end = min(start+blockBytes, part.first.size)
+		part.err = nil
 		defer part.Close()
 		found = block{start, make([]byte, part.end-start)}
 		if _, err := io.ReadFull(&part, found.data); err != nil {

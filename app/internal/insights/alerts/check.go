@@ -124,7 +124,11 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 		}
 		before := unmatched[i]
 		unmatched = slices.Delete(unmatched, i, i+1)
-		a.ID, a.DetectedAt, a.ProductTitle, a.Terms, a.Examples = before.ID, before.DetectedAt, before.ProductTitle, before.Terms, before.Examples
+		a.ID = before.ID
+		a.DetectedAt = before.DetectedAt
+		a.ProductTitle = before.ProductTitle
+		a.Terms = before.Terms
+		a.Examples = before.Examples
 		if a.Status != before.Status || a.Reviews != before.Reviews || a.Negative != before.Negative || a.BaselineReviews != before.BaselineReviews {
 			changes = append(changes, change{before, a})
 		}

@@ -31,7 +31,8 @@ type episode struct {
 type count struct{ reviews, negative int }
 
 func (c count) plus(negative bool) count {
-	if c.reviews++; negative {
+	c.reviews++
+	if negative {
 		c.negative++
 	}
 	return c
@@ -62,7 +63,9 @@ func detect(negative []bool) (episodes []episode) {
 		e := episode{start: i + 1 - during.reviews, fired: i, end: i + 1, during: during, baseline: baseline}
 		e.follow(negative)
 		episodes = append(episodes, e)
-		calm, sinceLast, i = calm[:len(calm)-during.reviews], 0, e.end-1
+		calm = calm[:len(calm)-during.reviews]
+		sinceLast = 0
+		i = e.end - 1
 	}
 	return episodes
 }
@@ -79,7 +82,9 @@ func worstRun(calm []count, longest int) (during, baseline count) {
 			continue
 		}
 		if excess := run.excessOver(before); excess >= worst {
-			during, baseline, worst = run, before, excess
+			during = run
+			baseline = before
+			worst = excess
 		}
 	}
 	return during, baseline
@@ -99,7 +104,9 @@ func (e *episode) follow(negative []bool) {
 			recovery += math.Log((1 - old) / (1 - raised))
 		}
 		if recovery <= 0 {
-			e.end, e.during, recovery = i+1, running, 0
+			e.end = i + 1
+			e.during = running
+			recovery = 0
 		} else if recovery >= resolveAt {
 			e.resolved = i
 			return

@@ -123,7 +123,8 @@ func (w *Watcher) check(ctx context.Context) error {
 	if err := check(ctx, w.DB, w.checked); err != nil {
 		return w.DB.Explain(err)
 	}
-	if w.checked = head; time.Since(w.noted) < noteEvery {
+	w.checked = head
+	if time.Since(w.noted) < noteEvery {
 		return nil
 	}
 	return w.note(ctx)

@@ -22,7 +22,8 @@ func (g Graph) Communities(seed uint64) []int32 {
 			most := int32(0)
 			for _, neighbour := range g.Neighbours(node) {
 				label := labels[neighbour]
-				if votes[label]++; votes[label] > most {
+				votes[label]++
+				if votes[label] > most {
 					most, best = votes[label], best[:0]
 				}
 				if votes[label] == most {
@@ -41,7 +42,9 @@ func (g Graph) Communities(seed uint64) []int32 {
 }
 
 func bySize(labels []int32) []int32 {
-	sizes, order, place := make([]int32, len(labels)), numbers(len(labels)), make([]int32, len(labels))
+	sizes := make([]int32, len(labels))
+	order := numbers(len(labels))
+	place := make([]int32, len(labels))
 	for _, label := range labels {
 		sizes[label]++
 	}

@@ -14,7 +14,8 @@ type Graph struct{ starts, neighbours []int32 }
 func New(nodes int, edges []Edge, directed bool) Graph {
 	each := func(visit func(from, to int32)) {
 		for _, e := range edges {
-			if visit(e.From, e.To); !directed {
+			visit(e.From, e.To)
+			if !directed {
 				visit(e.To, e.From)
 			}
 		}
