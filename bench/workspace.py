@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 CORES = len(os.sched_getaffinity(0))
 MAX_TOKENS = 512
-LINEAR_REVIEWS = 100_000  # linear models go round the sample for this many, to take long enough to time
+LINEAR_REVIEWS = 100_000  # linear models loop over the sample for this many, to take long enough to time
 
 
 @dataclass(frozen=True)

@@ -37,12 +37,12 @@ type Options struct {
 	Moved func(partitions map[string][]int32, gained bool)
 }
 
-// drainTimeout is how long the batch in hand may take once the member is told to stop.
+// drainTimeout is how long the batch in flight may take once the member is told to stop.
 const drainTimeout = 30 * time.Second
 
 // Run consumes the topics as a member of the group until ctx ends. It then finishes and commits the
-// batch in hand, leaves the group and returns nil. It outlasts outages, lost sessions and topics that are
-// made again, and fails only on what waiting cannot mend, or if the last batch cannot be finished.
+// batch in flight, leaves the group and returns nil. It outlasts outages, lost sessions and topics that are
+// recreated, and fails only on what a retry cannot fix, or if the last batch cannot be finished.
 func Run(ctx context.Context, cluster *kafka.Cluster, group string, topics []string, opts Options, handle Handler) error {
 	opts.BatchSize = max(opts.BatchSize, 1)
 	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, 10*time.Second)
@@ -51,7 +51,7 @@ func Run(ctx context.Context, cluster *kafka.Cluster, group string, topics []str
 		opts.Moved = func(map[string][]int32, bool) {}
 	}
 
-	// Work in hand outlives ctx, within reason.
+	// Work in flight outlives ctx, within reason.
 	work, abandon := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abandon(nil)
 	defer context.AfterFunc(ctx, func() {

@@ -82,7 +82,7 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 	return m, nil
 }
 
-// leave hands the partitions over at once. If the broker is away, the session times out instead.
+// leave hands the partitions over at once. If the broker is unavailable, the session times out instead.
 func (m *member) leave() {
 	giveUp := time.AfterFunc(leaveTimeout, m.cancel)
 	defer giveUp.Stop()
@@ -130,7 +130,7 @@ func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
 			batch = append(batch, r)
 			size += len(r.Value)
 		}
-		fetches.EachError(func(_ string, _ int32, cause error) { err = errors.Join(err, m.judge(cause)) })
+		fetches.EachError(func(_ string, _ int32, cause error) { err = errors.Join(err, m.classifyFetchError(cause)) })
 		if len(batch) == 0 {
 			break // a rebalance may be waiting for us
 		}
@@ -143,8 +143,8 @@ func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
 	return batch, err
 }
 
-// judge returns nil for an error that the client recovers from by itself.
-func (m *member) judge(err error) error {
+// classifyFetchError returns nil for an error that the client recovers from by itself.
+func (m *member) classifyFetchError(err error) error {
 	switch {
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		return nil
@@ -154,7 +154,7 @@ func (m *member) judge(err error) error {
 	case errors.Is(err, kerr.InvalidSessionTimeout):
 		return fmt.Errorf("%w; set --session-timeout within the broker's group.min.session.timeout.ms and group.max.session.timeout.ms", err)
 	}
-	if err = m.cluster.Explain(err); retry.IsPermanent(err) {
+	if err = m.cluster.Diagnose(err); retry.IsPermanent(err) {
 		return err
 	}
 	return sessionError{err}
@@ -199,16 +199,16 @@ func (m *member) rewindStaleCommits(_ context.Context, offsets map[string]map[in
 
 // watchTopics returns when ctx ends, or with a sessionError when a topic is no longer the one that we joined.
 func (m *member) watchTopics(ctx context.Context) error {
-	for away := false; retry.Sleep(ctx, watchEvery) == nil; {
+	for unavailable := false; retry.Sleep(ctx, watchEvery) == nil; {
 		ids, err := m.cluster.TopicIDs(ctx)
 		if err != nil {
-			if !away && ctx.Err() == nil {
-				slog.Warn("Kafka is away; waiting for it", "error", err)
+			if !unavailable && ctx.Err() == nil {
+				slog.Warn("Kafka is unavailable; waiting for it", "error", err)
 			}
-			away = true
+			unavailable = true
 			continue
 		}
-		away = false
+		unavailable = false
 		for _, topic := range m.topics {
 			if id, exists := ids[topic]; !exists || id != m.ids[topic] {
 				return sessionError{fmt.Errorf("topic %s was deleted", topic)}

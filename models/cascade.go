@@ -55,7 +55,7 @@ func openFastOn(ctx context.Context, device session.Device, o Options) (c *casca
 	}
 	c.linear.scale.Levels = c.blend.LinearLevels
 	if c.compact, err = builtinCompact().openOn(ctx, device, o.Workers); err != nil {
-		return nil, about(compactName, err)
+		return nil, withModelName(compactName, err)
 	}
 	return c, nil
 }
@@ -101,7 +101,7 @@ func openLastStage(ctx context.Context, device session.Device, o Options, option
 		return nil, err
 	}
 	t, err := openTransformer(ctx, p, o)
-	return asClassifier(t, about(p.name, err))
+	return asClassifier(t, withModelName(p.name, err))
 }
 
 // Info sizes batches so that the stage which takes most of the time gets a full one.

@@ -88,7 +88,7 @@ func (f compactFolder) readConfig() (config compactConfig, s scale, err error) {
 func (f compactFolder) pull(ctx context.Context) (Cached, error) {
 	info, err := fs.Stat(f.files, onnxFile)
 	if err != nil {
-		return Cached{}, about(f.name, err)
+		return Cached{}, withModelName(f.name, err)
 	}
 	return Cached{Name: f.name, Precisions: []string{graph.FP32}, Bytes: info.Size(), Path: f.path}, session.Load(ctx)
 }
@@ -128,7 +128,7 @@ func (f compactFolder) openOn(ctx context.Context, device session.Device, worker
 	}
 	c := &compact{transformer: &transformer{engine: e, scale: s}, hasStars: config.Stars}
 	c.logits = c.classLogits
-	if _, err := c.tried(ctx); err != nil {
+	if _, err := c.smokeTest(ctx); err != nil {
 		return nil, err
 	}
 	return c, nil

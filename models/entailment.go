@@ -73,7 +73,7 @@ func (a *asker) ask(ctx context.Context, inputs []Input) ([][]answer, error) {
 		return session.Row{IDs: a.join(a.tokenizer.Encode(inputs[i/n].Text), a.hypotheses[i%n])}
 	})
 	if err == nil && len(answers) > 0 && len(answers[0].values) <= max(a.yes, a.no) {
-		err = fmt.Errorf("it gives only %d logits; mend id2label in config.json", len(answers[0].values))
+		err = fmt.Errorf("it gives only %d logits; fix id2label in config.json", len(answers[0].values))
 	}
 	if err != nil {
 		return nil, err

@@ -35,7 +35,7 @@ func readModelFile(model string) (*modelFile, error) {
 	if f.data, err = io.ReadAll(io.LimitReader(r, largest)); err == nil {
 		f.kind, err = modelfile.Kind(f.data)
 	}
-	return f, about(f.name, err)
+	return f, withModelName(f.name, err)
 }
 
 func (f *modelFile) open(ctx context.Context, o Options) (Classifier, error) {

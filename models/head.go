@@ -64,5 +64,5 @@ func openHead(ctx context.Context, f *modelFile, o Options) (*transformer, error
 		}
 		return answers, nil
 	}
-	return t.tried(ctx)
+	return t.smokeTest(ctx)
 }

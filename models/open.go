@@ -40,21 +40,21 @@ func Open(ctx context.Context, o Options) (Classifier, error) {
 		return nil, err
 	} else if f != nil {
 		c, err := f.open(ctx, o)
-		return c, about(f.name, err)
+		return c, withModelName(f.name, err)
 	}
 	if f, ok := findCompact(o.Model); ok {
 		c, err := f.open(ctx, o)
-		return asClassifier(c, about(f.name, err))
+		return asClassifier(c, withModelName(f.name, err))
 	}
 	p, err := prepare(ctx, o)
 	if err != nil {
 		return nil, err
 	}
 	t, err := openTransformer(ctx, p, o)
-	return asClassifier(t, about(p.name, err))
+	return asClassifier(t, withModelName(p.name, err))
 }
 
-func about(model string, err error) error {
+func withModelName(model string, err error) error {
 	if err != nil {
 		return fmt.Errorf("model %s: %w", model, err)
 	}
@@ -112,7 +112,7 @@ func pull(ctx context.Context, o Options) (Cached, error) {
 		}
 	case f.kind == modelfile.Head:
 		if _, p, err = prepareHead(ctx, f.data, o); err != nil {
-			return Cached{}, about(f.name, err)
+			return Cached{}, withModelName(f.name, err)
 		}
 	default:
 		return Cached{Name: f.name, Precisions: []string{asIs}, Bytes: int64(len(f.data))}, nil

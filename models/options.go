@@ -89,14 +89,14 @@ func (o Options) device(ctx context.Context) (session.Device, error) {
 	if err := session.Load(ctx); err != nil {
 		return session.Device{}, err
 	}
-	const mend = "set SENTISTREAM_ONNXRUNTIME_LIB to the library in the Python package onnxruntime-gpu and check nvidia-smi"
+	const hint = "set SENTISTREAM_ONNXRUNTIME_LIB to the library in the Python package onnxruntime-gpu and check nvidia-smi"
 	if !o.autoDevice() {
 		device, err := parseDevice(o.Device)
 		if err != nil || !device.CUDA {
 			return device, err
 		}
 		if err := device.Check(ctx); err != nil {
-			return device, fmt.Errorf("cannot use %s; %s, or use --device cpu: %w", device, mend, err)
+			return device, fmt.Errorf("cannot use %s; %s, or use --device cpu: %w", device, hint, err)
 		}
 		return device, nil
 	}
@@ -108,7 +108,7 @@ func (o Options) device(ctx context.Context) (session.Device, error) {
 		case err == nil:
 			device = gpu
 		case o.Precision == graph.FP16:
-			return device, fmt.Errorf("fp16 needs a CUDA device; %s, or use --precision int8: %w", mend, err)
+			return device, fmt.Errorf("fp16 needs a CUDA device; %s, or use --precision int8: %w", hint, err)
 		default:
 			slog.Debug("no CUDA device", "reason", err)
 		}

@@ -200,7 +200,7 @@ func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {
 	}
 	e, err := openEngine(ctx, p, o)
 	if err != nil {
-		return f, about(p.name, err)
+		return f, withModelName(p.name, err)
 	}
 	defer e.Close()
 	var inputs []Input

@@ -25,11 +25,12 @@ func openTransformer(ctx context.Context, p *prepared, o Options) (*transformer,
 	if p.entailment.found {
 		t.logits = p.asker(e, sentimentHypothesis, sideNames[:]).choose
 	}
-	return t.tried(ctx)
+	return t.smokeTest(ctx)
 }
 
-// tried closes a model that fails on everything, or every review would take the blame.
-func (t *transformer) tried(ctx context.Context) (*transformer, error) {
+// smokeTest classifies one plain word, and closes the model if that fails. A broken model would otherwise
+// turn every review into a reject.
+func (t *transformer) smokeTest(ctx context.Context) (*transformer, error) {
 	if _, err := t.Classify(ctx, plain("good")); err != nil {
 		if errors.Is(err, ErrBadInput) {
 			err = errors.New("it fails on a plain word, so check its weights and its tokenizer: " + err.Error())

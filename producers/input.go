@@ -32,7 +32,7 @@ type ReadOptions struct {
 	Encoding string
 	// Limit stops after this many rows, readable or not.
 	Limit int64
-	// Total goes round the input, with fresh ids after the first time, until this many reviews are read.
+	// Total loops over the input, with fresh ids after the first time, until this many reviews are read.
 	Total int64
 }
 
@@ -177,7 +177,7 @@ func (in *Input) readRounds(ctx context.Context, b *batcher) error {
 			return nil
 		}
 		if r.reviews == before {
-			return errors.New("--total needs at least one review to go round, and the input has none")
+			return errors.New("--total needs at least one review to loop over, and the input has none")
 		}
 	}
 }

@@ -269,7 +269,7 @@ func TestIDs(t *testing.T) {
 	has(4, "id,text\n1,a\n4,b\n", "id,text\n1,c\n4,d\n", "id,text\n4,b\n")
 	has(2, "id,text\nP,a\nP,b\n")
 	opening := `{"text": "` + strings.Repeat("word ", 60) + `"}` + "\n"
-	has(4, opening+"broken\n"+`{"text": "b"}`, opening+`{"text": "mended"}`+"\n"+`{"text": "b"}`+"\n"+`{"text": "added"}`)
+	has(4, opening+"broken\n"+`{"text": "b"}`, opening+`{"text": "fixed"}`+"\n"+`{"text": "b"}`+"\n"+`{"text": "added"}`)
 }
 
 func TestLimitAndTotal(t *testing.T) {

@@ -35,14 +35,14 @@ type mapping interface {
 // A tableReader turns one table's records into events.
 type tableReader struct {
 	formats.Table
-	options  columns.Options
-	products bool
-	mapping  mapping
-	sample   []formats.Record
-	failure  error // met while sampling, and reported after the rows before it
-	identity string
-	rows     int64
-	mended   int64
+	options    columns.Options
+	products   bool
+	mapping    mapping
+	sample     []formats.Record
+	failure    error // met while sampling, and reported after the rows before it
+	identity   string
+	rows       int64
+	transcoded int64
 }
 
 // detect finds the columns from the first rows.
@@ -72,8 +72,8 @@ func (t *tableReader) detect() (err error) {
 
 func (t *tableReader) next(r *formats.Record) error {
 	err := t.Next(r)
-	if err == nil && r.Err == nil && r.Mend() {
-		t.mended++
+	if err == nil && r.Err == nil && r.DecodeWindows1252() {
+		t.transcoded++
 	}
 	return err
 }
@@ -170,7 +170,7 @@ func (t *tableReader) identify(e schema.Event) schema.Event {
 }
 
 // fileIdentity goes by the first review, so that a file keeps its ids when it is renamed, piped, added to or
-// mended. Many files can start with an undated "Great!", and those are told apart by name.
+// fixed. Many files can start with an undated "Great!", and those are told apart by name.
 func fileIdentity(name string, first *schema.Review) string {
 	if !first.Time.IsZero() || len(strings.Fields(first.Title+" "+first.Text)) >= distinctWords {
 		return contentID(first)
@@ -191,13 +191,13 @@ func (t *tableReader) logColumns() {
 
 // logWarnings returns how many there were.
 func (t *tableReader) logWarnings() int64 {
-	total := t.mended
+	total := t.transcoded
 	for _, w := range t.mapping.Noted().Warnings {
 		slog.Warn(t.Name+": unreadable values became unknown", "column", w.Column, "count", w.Count, "first", w.First, "position", w.Position)
 		total += w.Count
 	}
-	if t.mended > 0 {
-		slog.Warn(t.Name+": text that is not UTF-8 was read as Windows-1252; name another character set with --encoding", "count", t.mended)
+	if t.transcoded > 0 {
+		slog.Warn(t.Name+": text that is not UTF-8 was read as Windows-1252; name another character set with --encoding", "count", t.transcoded)
 	}
 	return total
 }

@@ -51,7 +51,7 @@ func (s *Scorer) Counts() Counts {
 // BatchSize is the most reviews that it takes at once.
 func (s *Scorer) BatchSize() int { return cmp.Or(s.Consumer.BatchSize, s.Classifier.Info().BatchSize) }
 
-// Run scores reviews until ctx ends, and then finishes the batch in hand.
+// Run scores reviews until ctx ends, and then finishes the batch in flight.
 func (s *Scorer) Run(ctx context.Context) error {
 	opts := s.Consumer
 	opts.BatchSize = s.BatchSize()

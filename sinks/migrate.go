@@ -31,12 +31,12 @@ func Migrate(ctx context.Context, db *database.DB) error {
 	}
 	if err := db.Ping(ctx); database.IsMissing(err) {
 		if err := db.Create(ctx); err != nil {
-			return db.Explain(err)
+			return db.Diagnose(err)
 		}
 	}
 	for _, name := range pending {
 		if err := apply(ctx, db, name); err != nil {
-			return fmt.Errorf("%s: %w", name, db.ExplainMigration(err))
+			return fmt.Errorf("%s: %w", name, db.DiagnoseMigration(err))
 		}
 	}
 	return checkDeduplication(ctx, db)
@@ -49,7 +49,7 @@ func checkDeduplication(ctx context.Context, db *database.DB) error {
 	if len(off) > 0 {
 		return retry.Permanent(fmt.Errorf("%s is 'disable' for this ClickHouse user, so reviews could be counted twice; set it to its default", off[0]))
 	}
-	return db.Explain(err)
+	return db.Diagnose(err)
 }
 
 // Pending names the migrations that Migrate would apply. It fails on tables from a newer version.
@@ -61,7 +61,7 @@ func Pending(ctx context.Context, db *database.DB) ([]string, error) {
 	var version uint32
 	err = db.QueryRow(ctx, "SELECT max(version) FROM schema_migrations").Scan(&version)
 	if err != nil && !database.IsMissing(err) {
-		return nil, db.Explain(err)
+		return nil, db.Diagnose(err)
 	}
 	if int(version) > len(names) {
 		return nil, retry.Permanent(fmt.Errorf("database %s is at version %d, and this sentistream knows up to %d; upgrade sentistream",
@@ -126,7 +126,7 @@ func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
 	for _, table := range []string{reviews.name, rejects.name} {
 		var engine string
 		if err := db.QueryRow(ctx, "SELECT engine_full FROM system.tables WHERE database = currentDatabase() AND name = ?", table).Scan(&engine); err != nil {
-			return db.Explain(err)
+			return db.Diagnose(err)
 		}
 		// Altering a TTL rewrites the table, so it is not done again at each start.
 		ttl := fmt.Sprintf("TTL toDateTime(stored_at) + toIntervalDay(%d)", days)
@@ -136,7 +136,7 @@ func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
 		}
 		if needed {
 			if err := db.Exec(ctx, "ALTER TABLE `"+db.Name+"`."+table+db.OnCluster()+" "+change); err != nil {
-				return db.Explain(err)
+				return db.Diagnose(err)
 			}
 		}
 	}

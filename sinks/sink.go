@@ -32,7 +32,7 @@ type Sink struct {
 	Cluster *kafka.Cluster
 	DB      *database.DB
 	// Consumer's BatchSize defaults to 100,000, and its BatchWait to 100 ms. Batches grow only under a backlog, where
-	// they share out the lookup, whose cost goes by the size of the table.
+	// they amortise the id lookup, whose cost grows with the table.
 	Consumer consumers.Options
 	// Queryable, if set, is called with when a batch's reviews were published, as soon as they and their windows can be read.
 	Queryable func(ingested []time.Time)
@@ -61,7 +61,7 @@ func (s *Sink) Counts() Counts {
 // A frozen one goes on thinking so for a moment after it wakes.
 func (s *Sink) Leads() bool { return s.leads.Load() }
 
-// Run stores events until ctx ends, and then finishes the batch in hand.
+// Run stores events until ctx ends, and then finishes the batch in flight.
 func (s *Sink) Run(ctx context.Context) error {
 	opts := s.Consumer
 	opts.BatchSize = cmp.Or(opts.BatchSize, 100_000)
@@ -178,6 +178,6 @@ func (s *Sink) persist(ctx context.Context, write func(context.Context) error) e
 	return retry.Do(ctx, "writing to ClickHouse", func() error {
 		ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
 		defer cancel()
-		return s.DB.Explain(write(ctx))
+		return s.DB.Diagnose(write(ctx))
 	})
 }

@@ -195,5 +195,5 @@ func fold(ctx context.Context, db *database.DB) error {
 func Stored(ctx context.Context, db *database.DB, ids []string) (map[string]bool, error) {
 	stored := map[string]bool{}
 	err := reviews.lookUp(ctx, db, ids, 0, func(id string) { stored[id] = true })
-	return stored, db.Explain(err)
+	return stored, db.Diagnose(err)
 }

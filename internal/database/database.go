@@ -146,7 +146,7 @@ func (db *DB) Insert(ctx context.Context, into string, columns ...any) error {
 
 // Drop removes the database, and all in it.
 func (db *DB) Drop(ctx context.Context) error {
-	return db.Explain(db.Exec(ctx, "DROP DATABASE IF EXISTS `"+db.Name+"`"+db.OnCluster()+" SYNC"))
+	return db.Diagnose(db.Exec(ctx, "DROP DATABASE IF EXISTS `"+db.Name+"`"+db.OnCluster()+" SYNC"))
 }
 
 // Sibling connects to another database of the same server. The name must be safe in backquotes.

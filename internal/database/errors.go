@@ -39,20 +39,20 @@ func IsMissing(err error) bool {
 	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
 }
 
-// ExplainMigration is Explain for a statement of ours that makes a table, which only an old server fails to understand.
-func (db *DB) ExplainMigration(err error) error {
+// DiagnoseMigration is Diagnose for a statement of ours that makes a table, which only an old server fails to understand.
+func (db *DB) DiagnoseMigration(err error) error {
 	if c := code(err); c == codeSyntax || c == codeUnknownFunction || c == codeUnknownType {
-		return tooOld(db.Explain(err))
+		return tooOld(db.Diagnose(err))
 	}
-	return db.Explain(err)
+	return db.Diagnose(err)
 }
 
 func tooOld(err error) error {
 	return retry.Permanent(fmt.Errorf("%w; this server is too old: upgrade it to ClickHouse %s", err, testedVersion))
 }
 
-// Explain adds the mend to an error, and marks those that waiting cannot cure.
-func (db *DB) Explain(err error) error {
+// Diagnose adds a hint for the user to an error, and marks errors that a retry cannot fix.
+func (db *DB) Diagnose(err error) error {
 	if err == nil {
 		return nil
 	}
@@ -77,7 +77,7 @@ func (db *DB) Explain(err error) error {
 		return retry.Permanent(fmt.Errorf("%w; check --clickhouse-cluster against system.clusters", err))
 	case c == codeUnknownSetting:
 		return retry.Permanent(fmt.Errorf("%w; check the settings in the DSN or the statement, or upgrade the server", err))
-	case c == codeConstrainedSetting, c == codeReadOnly && strings.Contains(err.Error(), "readonly mode"): // a replica that is away has this code too
+	case c == codeConstrainedSetting, c == codeReadOnly && strings.Contains(err.Error(), "readonly mode"): // a replica that is unavailable has this code too
 		return retry.Permanent(fmt.Errorf("%w; this user must be free to change settings: readonly=2 for reading, and 0 for storing", err))
 	case c == codeAccessDenied && db.Cluster != "":
 		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*, and CLUSTER on *.*", err, db.Name))

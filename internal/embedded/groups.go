@@ -14,13 +14,13 @@ import (
 // The two states of a group in which members wait: for the others to join, and for the leader's assignment.
 const joining, syncing = "PreparingRebalance", "CompletingRebalance"
 
-// mendRebalances keeps kfake's groups from hanging when members die, dawdle or leave in the middle of a
+// unblockRebalances keeps kfake's groups from hanging when members die, stall or leave in the middle of a
 // rebalance. groups_test.go shows each case.
 //
 // A member that waits cannot send heartbeats. kfake expires it without an answer, and if it was waiting for
 // its assignment, miscounts the group's joins for good. A new member that dies while it waits is never expired.
-// Heartbeats on its behalf, until just after the wait, mend all three.
-func mendRebalances(ctx context.Context, cluster *kfake.Cluster, client *kgo.Client) {
+// Heartbeats on its behalf, until just after the wait, work around all three.
+func unblockRebalances(ctx context.Context, cluster *kfake.Cluster, client *kgo.Client) {
 	standIn := func(group, member, state string) {
 		var before *kfake.GroupInfo
 		cluster.SleepControl(func() { before = cluster.GroupInfo(group) })

@@ -47,7 +47,7 @@ func startKafka(_ context.Context, dir string, listener net.Listener) (stop func
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	mendRebalances(ctx, cluster, client)
+	unblockRebalances(ctx, cluster, client)
 	var janitor sync.WaitGroup
 	janitor.Go(func() {
 		for retry.Sleep(ctx, expireEvery) == nil {

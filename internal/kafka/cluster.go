@@ -114,7 +114,7 @@ func (c *Cluster) NewClient(opts ...kgo.Opt) (*kgo.Client, error) {
 func (c *Cluster) Ping(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	return c.Explain(c.client.Ping(ctx))
+	return c.Diagnose(c.client.Ping(ctx))
 }
 
 // PingRegistry checks that the schema registry answers, if there is one.
@@ -130,8 +130,8 @@ func (c *Cluster) Decode(ctx context.Context, r *kgo.Record, e schema.Event) err
 	return c.decoder.Decode(ctx, r.Value, e)
 }
 
-// Explain adds the mend to an error, and marks those that waiting cannot cure.
-func (c *Cluster) Explain(err error) error {
+// Diagnose adds a hint for the user to an error, and marks errors that a retry cannot fix.
+func (c *Cluster) Diagnose(err error) error {
 	if err == nil {
 		return nil
 	}

@@ -54,7 +54,7 @@ func (c *Cluster) scorers(ctx context.Context, lags map[int32]int64) ([]Member, 
 		err = groups.Error()
 	}
 	if err != nil && !errors.Is(err, kerr.GroupIDNotFound) {
-		return nil, c.Explain(err)
+		return nil, c.Diagnose(err)
 	}
 	members := []Member{}
 	for _, described := range groups[c.ScorerGroup].Members {

@@ -17,7 +17,7 @@ import (
 const stampPrefix = "topic-id:"
 
 // Stamp is the metadata to commit with an offset. Kafka files commits by topic name, so one that arrives
-// after a topic was deleted and made again would otherwise skip the start of the new topic.
+// after a topic was deleted and recreated would otherwise skip the start of the new topic.
 func Stamp(topicID [16]byte) string { return stampPrefix + hex.EncodeToString(topicID[:]) }
 
 // ValidOffset returns a committed offset, or 0 if there is none or it belongs to an earlier topic of
@@ -72,7 +72,7 @@ func (c *Cluster) backlog(ctx context.Context, group string, topics ...string) (
 	starts, startsErr := admin.ListStartOffsets(ctx, topics...)
 	ends, endsErr := admin.ListCommittedOffsets(ctx, topics...)
 	if err := cmp.Or(commitsErr, startsErr, endsErr, commits.Error(), starts.Error(), ends.Error()); err != nil {
-		return nil, c.Explain(err)
+		return nil, c.Diagnose(err)
 	}
 	backlog := Backlog{}
 	ends.Each(func(end kadm.ListedOffset) {

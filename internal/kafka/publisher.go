@@ -120,9 +120,9 @@ func (p *Publisher) Send(ctx context.Context, records []*kgo.Record) error {
 				records = append(records, &kgo.Record{Topic: r.Topic, Key: r.Key, Value: r.Value, Headers: r.Headers})
 			}
 		}
-		p.Close() // a client refuses for good a topic that was made again
+		p.Close() // a client refuses for good a topic that was recreated
 		clear(p.ids)
-		return p.cluster.Explain(fmt.Errorf("topic %s: %w", records[0].Topic, err))
+		return p.cluster.Diagnose(fmt.Errorf("topic %s: %w", records[0].Topic, err))
 	})
 }
 

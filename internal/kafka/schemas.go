@@ -60,7 +60,7 @@ func (d *directory) refresh(ctx context.Context) error {
 	starts, startsErr := admin.ListStartOffsets(ctx, c.schemasTopic)
 	ends, endsErr := admin.ListEndOffsets(ctx, c.schemasTopic)
 	if err := errors.Join(startsErr, endsErr, starts.Error(), ends.Error()); err != nil {
-		return c.Explain(err)
+		return c.Diagnose(err)
 	}
 	end := topicEnd{ids[c.schemasTopic], ends[c.schemasTopic][0].Offset}
 	if end == d.readTo {
@@ -76,7 +76,7 @@ func (d *directory) refresh(ctx context.Context) error {
 	for next := starts[c.schemasTopic][0].Offset; next < end.offset; {
 		fetches := client.PollFetches(ctx)
 		if err := fetches.Err(); err != nil {
-			return c.Explain(err)
+			return c.Diagnose(err)
 		}
 		for r := range fetches.RecordsAll() {
 			next = r.Offset + 1

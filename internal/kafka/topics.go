@@ -15,7 +15,7 @@ import (
 	"sentistream/internal/retry"
 )
 
-// TopicIDs holds the id of each topic by name. A topic that is deleted and made again gets a new one.
+// TopicIDs holds the id of each topic by name. A topic that is deleted and recreated gets a new one.
 type TopicIDs map[string][16]byte
 
 // EnsureTopics creates the topics that are missing, and returns the ids of all.
@@ -25,15 +25,15 @@ func (c *Cluster) EnsureTopics(ctx context.Context) (TopicIDs, error) {
 	for {
 		ids, missing, err := c.lookUpTopics(ctx)
 		if err != nil || len(missing) == 0 {
-			return ids, c.Explain(err)
+			return ids, c.Diagnose(err)
 		}
 		for _, topic := range missing {
 			if err := c.createTopic(ctx, topic); err != nil {
-				return nil, c.Explain(fmt.Errorf("creating topic %s: %w", topic, err))
+				return nil, c.Diagnose(fmt.Errorf("creating topic %s: %w", topic, err))
 			}
 		}
 		if err := retry.Sleep(ctx, 20*time.Millisecond); err != nil { // brokers learn of a topic after its controller
-			return nil, c.Explain(fmt.Errorf("waiting for topics %v: %w", missing, err))
+			return nil, c.Diagnose(fmt.Errorf("waiting for topics %v: %w", missing, err))
 		}
 	}
 }
@@ -43,13 +43,13 @@ func (c *Cluster) Remove(ctx context.Context) error {
 	admin := kadm.NewClient(c.client)
 	_, _ = admin.DeleteGroups(ctx, c.ScorerGroup, c.SinkGroup) // a group without topics expires by itself
 	deleted, err := admin.DeleteTopics(ctx, c.Raw, c.Scored, c.Rejected, c.Products, c.schemasTopic)
-	return c.Explain(cmp.Or(err, deleted.Error()))
+	return c.Diagnose(cmp.Or(err, deleted.Error()))
 }
 
 // TopicIDs returns the ids of the topics that exist now.
 func (c *Cluster) TopicIDs(ctx context.Context) (TopicIDs, error) {
 	ids, _, err := c.lookUpTopics(ctx)
-	return ids, c.Explain(err)
+	return ids, c.Diagnose(err)
 }
 
 // lookUpTopics asks the broker itself, where kadm would answer from the client's cache.

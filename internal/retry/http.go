@@ -20,8 +20,8 @@ type postponed struct {
 
 func (p postponed) Unwrap() error { return p.error }
 
-// AsAsked notes on the error of a refused request how long its server asked to be left alone.
-func AsAsked(err error, header http.Header) error {
+// WithRetryAfter attaches the response's Retry-After delay to the error of a refused request.
+func WithRetryAfter(err error, header http.Header) error {
 	asked := header.Get("Retry-After")
 	if m := resetsIn.FindStringSubmatch(header.Get("RateLimit")); m != nil {
 		asked = m[1]
@@ -35,8 +35,8 @@ func AsAsked(err error, header http.Header) error {
 	return postponed{err, min(max(wait, 0), longestWait)}
 }
 
-// Asked returns what AsAsked noted, or 0.
-func Asked(err error) time.Duration {
+// After returns the delay that WithRetryAfter attached to the error, or 0.
+func After(err error) time.Duration {
 	p, _ := errors.AsType[postponed](err)
 	return p.wait
 }

@@ -13,7 +13,7 @@ func TestAsAsked(t *testing.T) {
 		t.Helper()
 		header := http.Header{}
 		header.Set(name, value)
-		if got := Asked(fmt.Errorf("wrapped: %w", AsAsked(io.EOF, header))); got != want {
+		if got := After(fmt.Errorf("wrapped: %w", WithRetryAfter(io.EOF, header))); got != want {
 			t.Errorf("%s: %s asks for %v", name, value, got)
 		}
 	}

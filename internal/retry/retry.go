@@ -15,7 +15,7 @@ type permanent struct{ error }
 
 func (p permanent) Unwrap() error { return p.error }
 
-// Permanent marks an error that waiting cannot mend, such as a wrong password.
+// Permanent marks an error that a retry cannot fix, such as a wrong password.
 func Permanent(err error) error {
 	if err == nil {
 		return nil
@@ -42,8 +42,8 @@ func Do(ctx context.Context, what string, attempt func() error) error {
 		case IsPermanent(err):
 			return err
 		}
-		slog.Warn(what+" failed; trying again", "in", pause+Asked(err), "error", err)
-		if stopped := Sleep(ctx, Asked(err)+pause/2+rand.N(pause/2)); stopped != nil {
+		slog.Warn(what+" failed; trying again", "in", pause+After(err), "error", err)
+		if stopped := Sleep(ctx, After(err)+pause/2+rand.N(pause/2)); stopped != nil {
 			return errors.Join(stopped, err)
 		}
 	}

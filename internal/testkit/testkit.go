@@ -13,7 +13,7 @@ import (
 	"sentistream/internal/kafka"
 )
 
-// Must returns a value, or panics, which fails the test with the caller's line.
+// Must returns a value, or panics on an error. The panic ends the whole test binary, and shows the caller's line.
 func Must[T any](value T, err error) T {
 	Check(err)
 	return value

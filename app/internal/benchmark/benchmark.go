@@ -60,7 +60,8 @@ type Throughput struct {
 	Seconds          Spread `json:"seconds"`
 	ReviewsPerSecond Spread `json:"reviews_per_second"`
 	TokensPerSecond  Spread `json:"tokens_per_second"`
-	// SpeedUp is against the fewest scorers that were tried, and Efficiency is that over how many times more these are.
+	// SpeedUp is this rate divided by the rate of the fewest scorers that were tried.
+	// Efficiency is SpeedUp divided by the growth in scorers: 1 is linear.
 	SpeedUp    float64 `json:"speed_up"`
 	Efficiency float64 `json:"efficiency"`
 	Use

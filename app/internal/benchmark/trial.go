@@ -117,7 +117,7 @@ func audit(ctx context.Context, db *database.DB, sent int) (int, error) {
 		Scan(&rows, &distinct, &counted, &rejected)
 	switch {
 	case err != nil:
-		return 0, db.Explain(err)
+		return 0, db.Diagnose(err)
 	case int(rows+rejected) != sent || distinct != rows || counted != rows:
 		return 0, fmt.Errorf("of %d reviews sent, %d were rejected and %d stored, %d of them distinct, and the windows count %d; no rate is reported for such a run",
 			sent, rejected, rows, distinct, counted)

@@ -23,7 +23,7 @@ import (
 	"sentistream/schema"
 )
 
-// benchReviews is the most rows that bench holds in memory, and goes round.
+// benchReviews is the most rows that bench holds in memory, and loops over.
 const benchReviews = 200_000
 
 type benchFlags struct {

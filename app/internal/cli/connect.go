@@ -10,13 +10,13 @@ import (
 	"sentistream/sinks"
 )
 
-// A patience says what to do when a service is away at start-up.
-type patience func(ctx context.Context, what string, attempt func() error) error
+// A retryPolicy says what to do when a service is unavailable at start-up.
+type retryPolicy func(ctx context.Context, what string, attempt func() error) error
 
 // Commands that a person waits for fail at once. Stages wait, so that they can be started in any order.
 var (
-	failFast patience = func(_ context.Context, _ string, attempt func() error) error { return attempt() }
-	waitOut  patience = retry.Do
+	failFast retryPolicy = func(_ context.Context, _ string, attempt func() error) error { return attempt() }
+	waitOut  retryPolicy = retry.Do
 )
 
 func (a *app) dataDirectory() (_ *embedded.Dir, err error) {
@@ -54,7 +54,7 @@ func (a *app) connectKafka(ctx context.Context) (*kafka.Cluster, error) {
 }
 
 // openKafka returns the cluster, with its topics made.
-func (a *app) openKafka(ctx context.Context, try patience) (*kafka.Cluster, error) {
+func (a *app) openKafka(ctx context.Context, try retryPolicy) (*kafka.Cluster, error) {
 	cluster, err := a.connectKafka(ctx)
 	if err != nil {
 		return nil, err
@@ -111,7 +111,7 @@ func (a *app) connectDatabase(ctx context.Context) (*database.DB, error) {
 }
 
 // openForWriting returns the database, with its tables up to date.
-func (a *app) openForWriting(ctx context.Context, try patience) (*database.DB, error) {
+func (a *app) openForWriting(ctx context.Context, try retryPolicy) (*database.DB, error) {
 	db, err := a.connectDatabase(ctx)
 	if err != nil {
 		return nil, err

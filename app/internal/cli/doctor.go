@@ -25,8 +25,8 @@ func (a *app) doctorCommand() *cobra.Command {
 	model := new(modelFlags)
 	return a.define(&cobra.Command{
 		Use:   "doctor",
-		Short: "Check the libraries, model, broker and database, and say what to mend",
-		Long: `Check the libraries, model, broker and database, and say what to mend.
+		Short: "Check the libraries, model, broker and database, and say what to fix",
+		Long: `Check the libraries, model, broker and database, and say what to fix.
 
 It fetches what a run would, and creates topics that are missing. It changes no tables.`,
 		Example: "  sentistream doctor\n  sentistream doctor --brokers kafka:9092 --clickhouse http://clickhouse:8123 --device cuda",
@@ -58,7 +58,7 @@ func (a *app) doctor(ctx context.Context, model *modelFlags) error {
 	}); err != nil || len(failed) == 0 {
 		return err
 	}
-	return fmt.Errorf("to mend: %s", strings.Join(failed, ", "))
+	return fmt.Errorf("these checks failed: %s", strings.Join(failed, ", "))
 }
 
 func checkModel(ctx context.Context, o models.Options) (string, error) {
@@ -99,5 +99,5 @@ func checkTotals(ctx context.Context, db *database.DB) (string, error) {
 	var version string
 	var rows, counted uint64
 	err := db.QueryRow(ctx, "SELECT version(), ifNull((SELECT count() FROM reviews), 0), sum(reviews) FROM sentiment_by_day").Scan(&version, &rows, &counted)
-	return fmt.Sprintf("version %s; %d reviews are stored, and the windows count %d", version, rows, counted), db.Explain(err)
+	return fmt.Sprintf("version %s; %d reviews are stored, and the windows count %d", version, rows, counted), db.Diagnose(err)
 }

@@ -101,7 +101,7 @@ type replayFlags struct {
 
 func (r *replayFlags) register(flags *pflag.FlagSet) {
 	r.inputFlags.register(flags)
-	flags.Int64Var(&r.Total, "total", 0, "go round the input, with fresh ids, until this many reviews are sent")
+	flags.Int64Var(&r.Total, "total", 0, "loop over the input, with fresh ids, until this many reviews are sent")
 	flags.Float64Var(&r.rate, "rate", 0, "reviews a second; 0 is as fast as they go")
 	flags.Float64Var(&r.speed, "speed", 0, "send in order of review time, this many times faster than life")
 }

@@ -65,7 +65,7 @@ func (a *app) query(ctx context.Context, db *database.DB, sql, format string) er
 	}
 	result, err := db.QueryFormat(ctx, cmp.Or(format, "TabSeparated"), sql)
 	if err != nil {
-		return db.Explain(err)
+		return db.Diagnose(err)
 	}
 	defer result.Close()
 	_, err = io.Copy(w, result)
@@ -78,7 +78,7 @@ func (a *app) queryNative(ctx context.Context, db *database.DB, sql, format stri
 	}
 	rows, err := db.Query(ctx, sql)
 	if err != nil {
-		return db.Explain(err)
+		return db.Diagnose(err)
 	}
 	defer rows.Close()
 	return database.Scan(rows, func(row []any) error {

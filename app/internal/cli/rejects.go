@@ -45,9 +45,9 @@ func (a *app) rejectsCommand() *cobra.Command {
 	resend := a.define(&cobra.Command{
 		Use:   "resend",
 		Short: "Give rejects back to the stage that made them",
-		Long: `Give rejects back to the stage that made them, after mending the cause.
+		Long: `Give rejects back to the stage that made them, after fixing the cause.
 
-Rows that replay could not read are not sent: mend the file and replay it, which stores nothing twice.`,
+Rows that replay could not read are not sent: fix the file and replay it, which stores nothing twice.`,
 		Example: "  sentistream rejects resend --stage score",
 	}, nil, func(ctx context.Context, _ []string) error { return a.resendRejects(ctx, f.RejectFilter) }, f, &a.clickhouse, &a.kafka)
 	return parent("rejects", "List what could not be used, and send it again", list, resend)
@@ -129,7 +129,7 @@ func (a *app) resendRejects(ctx context.Context, filter insights.RejectFilter) e
 	return a.print(result, func(w io.Writer) {
 		fmt.Fprintf(w, "Sent %d again. Running scorers and sinks, or the next run, take them up.\n", result.Resent)
 		if result.Skipped > 0 {
-			fmt.Fprintf(w, "Left %d rows that could not be read from their files: mend those and replay them, which stores nothing twice.\n", result.Skipped)
+			fmt.Fprintf(w, "Left %d rows that could not be read from their files: fix those and replay them, which stores nothing twice.\n", result.Skipped)
 		}
 	})
 }

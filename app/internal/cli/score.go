@@ -33,7 +33,7 @@ func (a *app) scoreCommand() *cobra.Command {
 		Short: "Classify reviews from Kafka, as one of any number of scorers",
 		Long: `Classify reviews from Kafka, as one of any number of scorers.
 
-Scorers share the partitions between them. Ctrl-C finishes and commits the batch in hand.`,
+Scorers share the partitions between them. Ctrl-C finishes and commits the batch in flight.`,
 		Example: `  sentistream score
   sentistream score --workers 4 --min-words 3 --listen 9101
   sentistream score --brokers kafka:9092 --device cuda`,

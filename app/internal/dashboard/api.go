@@ -26,7 +26,7 @@ var openAPI []byte
 
 const (
 	prefix = "/api/v1/"
-	// So many questions are put to ClickHouse at once, and each may take so long, waiting included.
+	// maxAsking limits the queries that run at once. askTimeout bounds each one, with its wait for a turn.
 	maxAsking, askTimeout = 4, 20 * time.Second
 )
 

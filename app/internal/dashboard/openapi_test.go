@@ -61,7 +61,7 @@ func operation(id, summary, mediaType string, result any) *openapi3.Operation {
 	}
 	op := &openapi3.Operation{OperationID: id, Summary: summary}
 	op.AddResponse(http.StatusOK, response("The answer.", mediaType, result))
-	op.AddResponse(0, response("400 for a wrong parameter, 401 without the token, 403 for another host name, 404 for an analysis that has not been run, 503 while ClickHouse is away.", "application/json", problem{}))
+	op.AddResponse(0, response("400 for a wrong parameter, 401 without the token, 403 for another host name, 404 for an analysis that has not been run, 503 while ClickHouse is unavailable.", "application/json", problem{}))
 	return op
 }
 

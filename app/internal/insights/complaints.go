@@ -11,7 +11,7 @@ import (
 	"sentistream/internal/database"
 )
 
-// About so many of a stretch's negative reviews are read, and so many of the product's earlier reviews.
+// The rough sample sizes: of the negative reviews in the period, and of the product's earlier reviews.
 const complaintSample, earlierSample = 60, 80
 
 // A Stretch is a time in which a product drew complaints.
@@ -39,7 +39,7 @@ type complaintTerm struct {
 
 // FindComplaints takes many stretches at once, as a replay can raise a thousand alerts.
 func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (all []Complaints, err error) {
-	for some := range fitting(stretches, func(s Stretch) string { return s.Product }) {
+	for some := range chunkByIDBytes(stretches, func(s Stretch) string { return s.Product }) {
 		found, err := findComplaints(ctx, db, some)
 		if err != nil {
 			return nil, err

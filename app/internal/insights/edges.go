@@ -36,7 +36,7 @@ func (g *reviewGraph) products() (nodes []int32) {
 func readGraph(ctx context.Context, db *database.DB, s Scope) (*reviewGraph, error) {
 	rows, err := db.Query(ctx, statement("edges"), s.params().named()...)
 	if err != nil {
-		return nil, db.Explain(err)
+		return nil, db.Diagnose(err)
 	}
 	defer rows.Close()
 	g, numbers := new(reviewGraph), map[string]int32{}
@@ -69,7 +69,7 @@ func readGraph(ctx context.Context, db *database.DB, s Scope) (*reviewGraph, err
 	}
 	g.ids = append(g.ids, products...)
 	g.Graph = network.New(len(g.ids), g.edges, false)
-	return g, db.Explain(rows.Err())
+	return g, db.Diagnose(rows.Err())
 }
 
 // store writes the nodes, a part at a time.

@@ -58,13 +58,13 @@ func Export(ctx context.Context, db *database.DB, s Selection, start func([]outp
 	rows, err := db.Query(ctx, fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
 		s.params().named()...)
 	if err != nil {
-		return 0, db.Explain(err)
+		return 0, db.Diagnose(err)
 	}
 	defer rows.Close()
 	// From the table and not the result: an empty one comes without its columns.
 	columns, err := describe(ctx, db, table.columns, s.Table)
 	if err != nil {
-		return 0, db.Explain(err)
+		return 0, db.Diagnose(err)
 	}
 	w, err := start(columns)
 	if err != nil {

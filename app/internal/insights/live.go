@@ -47,7 +47,7 @@ type Queues struct {
 	Scorers   []kafka.Member `json:"scorers"`
 }
 
-// A Pulse tells what is Live. Kafka only says how far it has come, so a Pulse keeps asking it, to know a rate.
+// A Pulse supplies the figures of Live. Kafka reports only offsets, so a Pulse polls them to derive a rate.
 type Pulse struct {
 	db   *database.DB
 	warm chan struct{} // closed once a rate can be known
@@ -147,5 +147,5 @@ func (p *Pulse) rateIn(at time.Time) *float64 {
 		return nil
 	}
 	first, last := p.marks[max(until-1-rateSeconds, 0)], p.marks[until-1]
-	return new(float64(max(last.published-first.published, 0)) / last.at.Sub(first.at).Seconds()) // a topic made again starts at 0
+	return new(float64(max(last.published-first.published, 0)) / last.at.Sub(first.at).Seconds()) // a topic recreated starts at 0
 }

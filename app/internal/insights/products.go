@@ -61,7 +61,7 @@ type rank struct {
 	Rise   float64 `ch:"rise"`
 }
 
-// RankProducts orders all products by a few counts, and then reads the rest of the page's alone.
+// RankProducts ranks all products by a few counts, and then fetches details only for the requested page.
 func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Products, err error) {
 	if err := q.Validate(); err != nil {
 		return page, err
@@ -81,7 +81,7 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	}
 	var products []Product
 	id := func(r rank) string { return r.ID }
-	for some := range fitting(ranks, id) {
+	for some := range chunkByIDBytes(ranks, id) {
 		found, err := selectRows[Product](ctx, db, "products", p.with(params{"ids": column(some, id)}))
 		if err != nil {
 			return page, err

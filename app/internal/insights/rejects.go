@@ -19,7 +19,7 @@ type RejectFilter struct {
 func Rejects(ctx context.Context, db *database.DB, f RejectFilter, visit func(*schema.Reject) error) error {
 	rows, err := db.Query(ctx, statement("rejects"), params{"stage": f.Stage, "id": f.ID, "take": cmp.Or(f.Limit, math.MaxInt64)}.named()...)
 	if err != nil {
-		return db.Explain(err)
+		return db.Diagnose(err)
 	}
 	defer rows.Close()
 	for rows.Next() {
@@ -35,5 +35,5 @@ func Rejects(ctx context.Context, db *database.DB, f RejectFilter, visit func(*s
 			return err
 		}
 	}
-	return db.Explain(rows.Err())
+	return db.Diagnose(rows.Err())
 }

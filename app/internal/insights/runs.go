@@ -32,8 +32,8 @@ type draft struct {
 	id              uint64
 }
 
-// agreed makes an analysis read what it wrote, whichever replicas answer.
-func agreed(ctx context.Context) context.Context {
+// withQuorum makes an analysis read what it wrote, whichever replicas answer.
+func withQuorum(ctx context.Context) context.Context {
 	return clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{
 		"async_insert": 0, "insert_quorum": "auto", "insert_quorum_parallel": 0, "select_sequential_consistency": 1,
 	}))
@@ -44,21 +44,21 @@ func begin(ctx context.Context, db *database.DB, analysis, table string, s Scope
 	d := draft{Run: Run{Scope: s.String()}, db: db, analysis: analysis, table: table}
 	err := db.QueryRow(ctx, "SELECT now64(6, 'UTC')").Scan(&d.StartedAt)
 	d.id = uint64(d.StartedAt.UnixMicro())
-	return d, db.Explain(err)
+	return d, db.Diagnose(err)
 }
 
 func (d draft) params() params { return params{"analysis": d.analysis, "run_id": d.id} }
 
 // exec runs a statement of sql/ that writes the draft's rows.
 func (d draft) exec(ctx context.Context, name string, p params) error {
-	return d.db.Explain(d.db.Exec(agreed(ctx), statement(name), p.with(d.params()).named()...))
+	return d.db.Diagnose(d.db.Exec(withQuorum(ctx), statement(name), p.with(d.params()).named()...))
 }
 
 // finish shows the run to readers, with its report, and removes the rows of those that began before it.
 func (d draft) finish(ctx context.Context, setup string, report any) error {
 	var last uint64
-	if err := d.db.QueryRow(agreed(ctx), "SELECT max(run_id) FROM analyses WHERE analysis = {analysis:String}", d.params().named()...).Scan(&last); err != nil {
-		return d.db.Explain(err)
+	if err := d.db.QueryRow(withQuorum(ctx), "SELECT max(run_id) FROM analyses WHERE analysis = {analysis:String}", d.params().named()...).Scan(&last); err != nil {
+		return d.db.Diagnose(err)
 	} else if last > d.id { // it may have removed some of this run's rows
 		return errors.New("a later run of this analysis finished first, and its result is the one stored; run one at a time")
 	}
@@ -72,7 +72,7 @@ func (d draft) finish(ctx context.Context, setup string, report any) error {
 	}
 	if err := d.db.Exec(ctx, "ALTER TABLE "+d.table+" DELETE WHERE analysis = {analysis:String} AND run_id < {run_id:UInt64} SETTINGS mutations_sync = 1",
 		d.params().named()...); err != nil {
-		slog.Warn("earlier results stay on disk until the next run", "table", d.table, "error", d.db.Explain(err))
+		slog.Warn("earlier results stay on disk until the next run", "table", d.table, "error", d.db.Diagnose(err))
 	}
 	return nil
 }
@@ -81,7 +81,7 @@ func (d draft) finish(ctx context.Context, setup string, report any) error {
 func lastReport[Report any](ctx context.Context, db *database.DB, analysis string) (report Report, err error) {
 	var text string
 	if err := db.QueryRow(ctx, "SELECT any(report) FROM analyses WHERE analysis = {analysis:String}", params{"analysis": analysis}.named()...).Scan(&text); err != nil {
-		return report, db.Explain(err)
+		return report, db.Diagnose(err)
 	}
 	if text == "" {
 		return report, fmt.Errorf("%w; run `sentistream insights %s`", ErrNotRun, analysis)

@@ -181,7 +181,7 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 		Reviews   uint64    `ch:"reviews"`
 		MeanScore float64   `ch:"mean_score"`
 		Means     []float64 `ch:"means"`
-	}](agreed(ctx), d.db, "segments", d.params())
+	}](withQuorum(ctx), d.db, "segments", d.params())
 	if err != nil {
 		return err
 	}
@@ -190,7 +190,7 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 		IsStore bool   `ch:"is_store"`
 		Name    string `ch:"name"`
 		Reviews uint64 `ch:"reviews"`
-	}](agreed(ctx), d.db, "segment_leaders", d.params())
+	}](withQuorum(ctx), d.db, "segment_leaders", d.params())
 	if err != nil {
 		return err
 	}

@@ -54,8 +54,8 @@ func column[Row, Value any](rows []Row, of func(Row) Value) []Value {
 	return values
 }
 
-// fitting cuts rows into runs whose ids fit in one parameter.
-func fitting[Row any](rows []Row, id func(Row) string) iter.Seq[[]Row] {
+// chunkByIDBytes cuts rows into runs whose ids fit in one parameter.
+func chunkByIDBytes[Row any](rows []Row, id func(Row) string) iter.Seq[[]Row] {
 	const parameterBytes = 32 << 10 // a quarter of ClickHouse's limit, which leaves room for escapes
 	return func(yield func([]Row) bool) {
 		for start, end := 0, 0; end < len(rows); start = end {
@@ -73,16 +73,16 @@ func fitting[Row any](rows []Row, id func(Row) string) iter.Seq[[]Row] {
 func selectRows[Row any](ctx context.Context, db *database.DB, name string, p params) ([]Row, error) {
 	rows := []Row{}
 	err := db.Select(ctx, &rows, statement(name), p.named()...)
-	return rows, db.Explain(err)
+	return rows, db.Diagnose(err)
 }
 
 // selectRow runs a statement that always gives one row.
 func selectRow[Row any](ctx context.Context, db *database.DB, name string, p params) (row Row, err error) {
 	err = db.QueryRow(ctx, statement(name), p.named()...).ScanStruct(&row)
-	return row, db.Explain(err)
+	return row, db.Diagnose(err)
 }
 
 // insertAgreed writes the rows of an analysis.
 func insertAgreed(ctx context.Context, db *database.DB, into string, columns ...any) error {
-	return db.Explain(db.Insert(agreed(ctx), into, columns...))
+	return db.Diagnose(db.Insert(withQuorum(ctx), into, columns...))
 }

@@ -23,7 +23,7 @@ func Name[Row any](ctx context.Context, db *database.DB, rows []Row, product fun
 			places[id] = append(places[id], title)
 		}
 	}
-	for ids := range fitting(slices.Sorted(maps.Keys(places)), func(id string) string { return id }) {
+	for ids := range chunkByIDBytes(slices.Sorted(maps.Keys(places)), func(id string) string { return id }) {
 		found, err := selectRows[Named](ctx, db, "titles", params{"ids": ids})
 		if err != nil {
 			return err

@@ -63,7 +63,7 @@ func FindTopics(ctx context.Context, db *database.DB, s Scope, model TopicModel)
 		Topic
 		IDs    []string `ch:"ids"`
 		Titles []string `ch:"titles"`
-	}](agreed(ctx), db, "topics", p)
+	}](withQuorum(ctx), db, "topics", p)
 	if err != nil {
 		return t, err
 	} else if len(rows) == 0 {

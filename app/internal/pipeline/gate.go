@@ -75,7 +75,7 @@ func (g *gate) lookUp(ctx context.Context, events []schema.Event) (map[string]bo
 	if g.storeEmpty == nil {
 		var rows uint64
 		if err := g.db.QueryRow(ctx, "SELECT count() FROM reviews").Scan(&rows); err != nil {
-			return nil, g.db.Explain(err)
+			return nil, g.db.Diagnose(err)
 		}
 		g.storeEmpty = new(rows == 0)
 	}

@@ -114,7 +114,7 @@ func TestSchemaRegistryOnKafka(t *testing.T) {
 		t.Errorf("the event names schema %d (%v), and the registry has %+v", id, err, latest)
 	}
 
-	// While the registry is away, an event of a schema not seen before waits.
+	// While the registry is unavailable, an event of a schema not seen before waits.
 	newer, _, err := registry.RegisterSchema("other-value", sr.Schema{Schema: newerReview})
 	Check(err)
 	away.Store(true)

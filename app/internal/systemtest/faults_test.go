@@ -16,7 +16,7 @@ var scenarios = []struct {
 	name string
 	play func(*world)
 }{
-	{"ClickHouse away for a minute", databaseAway},
+	{"ClickHouse unavailable for a minute", databaseAway},
 	{"producer killed", producerKilled},
 	{"scorer killed", func(w *world) { stageKilled(w, "score", "sink") }},
 	{"sink killed", func(w *world) { stageKilled(w, "sink", "score") }},
@@ -33,7 +33,7 @@ var scenarios = []struct {
 	{"scorer frozen", scorerFrozen},
 	{"members come and go", membersComeAndGo},
 	{"batches slower than the rebalance timeout", slowBatches},
-	{"topics deleted and made again", topicsRemade},
+	{"topics deleted and recreated", topicsRemade},
 	{"one file replayed twice at once", replayedTwice},
 }
 

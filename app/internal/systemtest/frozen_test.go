@@ -12,7 +12,7 @@ import (
 	. "sentistream/internal/testkit"
 )
 
-// TestWhatEachReleaseStored opens all that release/freeze.sh kept. If it fails, mend the code or add a migration.
+// TestWhatEachReleaseStored opens all that release/freeze.sh kept. If it fails, fix the code or add a migration.
 func TestWhatEachReleaseStored(t *testing.T) {
 	archives := Must(filepath.Glob("../../../release/frozen/*.tar.gz"))
 	if len(archives) == 0 {

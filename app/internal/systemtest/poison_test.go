@@ -112,11 +112,11 @@ func TestPoisonOnKafka(t *testing.T) {
 
 	// Sent again to a model that can read it, the one review gets through; the rest make no second reject.
 	scorer.Interrupt()
-	mended := t.TempDir()
-	Check(testmodel.Write(mended))
-	vocab := filepath.Join(mended, "vocab.txt")
+	fixed := t.TempDir()
+	Check(testmodel.Write(fixed))
+	vocab := filepath.Join(fixed, "vocab.txt")
 	Check(os.WriteFile(vocab, bytes.ReplaceAll(Must(os.ReadFile(vocab)), []byte(testmodel.Poison+"\n"), nil), 0o600))
-	w.start("score", "--model", mended)
+	w.start("score", "--model", fixed)
 	if resent := numbers(w.start("rejects", "resend").Succeed()); resent["resent"] != float64(len(cases)) {
 		t.Errorf("resend says %v", resent)
 	}

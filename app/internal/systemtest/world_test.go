@@ -140,7 +140,7 @@ func (w *world) stream() (replay *Process, args []string) {
 	return replay, args
 }
 
-// count returns -1 while the database is away.
+// count returns -1 while the database is unavailable.
 func (w *world) count(table string) int {
 	var n uint64
 	if err := w.db.QueryRow(w.t.Context(), "SELECT count() FROM "+table).Scan(&n); err != nil {

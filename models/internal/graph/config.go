@@ -108,15 +108,15 @@ func (c Config) ReadsPairs() bool { return c.modelType != "bert" }
 
 // Check reports why Build cannot make a graph of this checkpoint, if it cannot.
 func (c Config) Check() error {
-	const mend = "export it to ONNX with python -m models.finetune.export, and give that folder"
+	const hint = "export it to ONNX with python -m models.finetune.export, and give that folder"
 	if _, ok := families[c.modelType]; !ok {
-		return fmt.Errorf("its model_type is %q, not distilbert, bert, roberta or xlm-roberta; %s", c.modelType, mend)
+		return fmt.Errorf("its model_type is %q, not distilbert, bert, roberta or xlm-roberta; %s", c.modelType, hint)
 	}
 	if c.activation != "gelu" {
-		return fmt.Errorf("its activation is %q, not gelu; %s", c.activation, mend)
+		return fmt.Errorf("its activation is %q, not gelu; %s", c.activation, hint)
 	}
 	if c.positionType != "absolute" {
-		return fmt.Errorf("its position embeddings are %q, not absolute; %s", c.positionType, mend)
+		return fmt.Errorf("its position embeddings are %q, not absolute; %s", c.positionType, hint)
 	}
 	if min(c.layers, c.heads, c.width, c.inner, c.MaxTokens) <= 0 || c.width%c.heads != 0 {
 		return errors.New("config.json lacks a sound number of layers, heads, positions or width; save the model again with save_pretrained")

@@ -62,7 +62,7 @@ func (r *Repo) retry(ctx context.Context, try func() error) error {
 		if n+1 == attempts || r.optional {
 			return fmt.Errorf("%w; check the network and HF_ENDPOINT, then run again to resume", err)
 		}
-		pause := r.backoff<<n + retry.Asked(err)
+		pause := r.backoff<<n + retry.After(err)
 		slog.Info("retrying the download", "model", r.name, "in", pause, "error", err)
 		if retry.Sleep(ctx, pause) != nil {
 			return ctx.Err()
@@ -106,9 +106,9 @@ func (r *Repo) request(ctx context.Context, method, file string, offset int64) (
 	case code == http.StatusUnauthorized, code == http.StatusForbidden:
 		return nil, fmt.Errorf("%w: check the name; a private or gated model needs a valid HF_TOKEN", err)
 	case code == http.StatusTooManyRequests:
-		return nil, transientError{retry.AsAsked(fmt.Errorf("%w (HF_TOKEN raises the limit)", err), resp.Header)}
+		return nil, transientError{retry.WithRetryAfter(fmt.Errorf("%w (HF_TOKEN raises the limit)", err), resp.Header)}
 	case code >= http.StatusInternalServerError:
-		return nil, transientError{retry.AsAsked(err, resp.Header)}
+		return nil, transientError{retry.WithRetryAfter(err, resp.Header)}
 	}
 	return nil, err
 }

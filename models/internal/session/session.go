@@ -76,11 +76,11 @@ func Inspect(ctx context.Context, path string, device Device) (Model, error) {
 	if err != nil {
 		return Model{}, fmt.Errorf("ONNX Runtime cannot load model.onnx; export it again: %w", err)
 	}
-	const mend = "export it for the task text-classification"
+	const hint = "export it for the task text-classification"
 	m := Model{Path: path}
 	for _, in := range inputs {
 		if !slices.Contains([]string{"input_ids", "attention_mask", "token_type_ids", "facts"}, in.Name) {
-			return Model{}, fmt.Errorf("model.onnx has the input %q, not only input_ids, attention_mask and token_type_ids; %s", in.Name, mend)
+			return Model{}, fmt.Errorf("model.onnx has the input %q, not only input_ids, attention_mask and token_type_ids; %s", in.Name, hint)
 		}
 		m.Inputs = append(m.Inputs, Input{in.Name, in.DataType == ort.TensorElementDataTypeInt32})
 	}
@@ -90,7 +90,7 @@ func Inspect(ctx context.Context, path string, device Device) (Model, error) {
 		}
 	}
 	if len(m.Inputs) == 0 || m.Output == "" {
-		return Model{}, errors.New("model.onnx does not turn input_ids into float32 logits; " + mend)
+		return Model{}, errors.New("model.onnx does not turn input_ids into float32 logits; " + hint)
 	}
 	return m, nil
 }

@@ -62,9 +62,9 @@ func hasHighZeros(head []byte, high int) bool {
 
 var errOtherCharset = errors.New("its text is neither UTF-8 nor Western European; name the character set with --encoding, such as windows-1251, shift_jis or gbk")
 
-// Mend reads the bytes of a record that are not UTF-8 as Windows-1252, and reports whether there were any.
+// DecodeWindows1252 reads the bytes of a record that are not UTF-8 as Windows-1252, and reports whether there were any.
 // Going by the value and not the file serves files whose first accent comes late, or that mix the two.
-func (r *Record) Mend() (mended bool) {
+func (r *Record) DecodeWindows1252() (decoded bool) {
 	if r.Raw != "" && utf8.ValidString(r.Raw) {
 		return false
 	}
@@ -72,12 +72,12 @@ func (r *Record) Mend() (mended bool) {
 		if utf8.ValidString(f.Value) {
 			continue
 		}
-		if r.Fields[i].Value, mended = fromWindows1252(f.Value); !mended {
+		if r.Fields[i].Value, decoded = fromWindows1252(f.Value); !decoded {
 			r.Err = errOtherCharset
 			break
 		}
 	}
-	return mended
+	return decoded
 }
 
 // fromWindows1252 fails on a run of letters outside ASCII: Western words have an accent or two, other scripts nothing else.

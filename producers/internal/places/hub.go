@@ -61,7 +61,7 @@ func (r hubRepo) list(ctx context.Context, pattern string) (files []File, err er
 	page := strings.TrimSuffix(r.address("/api/datasets/%s/tree/%s/%s", folderOf(pattern)), "/") + "?recursive=true"
 	for strings.HasPrefix(page, hfhub.Endpoint()+"/") { // the token goes nowhere else
 		resp, err := webGet(ctx, page, http.Header{}, hfhub.Token(), hubRefusal)
-		if wait := retry.Asked(err); wait > 0 {
+		if wait := retry.After(err); wait > 0 {
 			err = fmt.Errorf("%w; try again in %v, or set HF_TOKEN for a higher limit", err, wait)
 		}
 		if err != nil {

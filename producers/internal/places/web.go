@@ -70,7 +70,7 @@ func describe(h http.Header) response {
 
 var errNotFound = errors.New("the server says 404 Not Found; check the address")
 
-// webGet marks as permanent the failures that asking again would not mend.
+// webGet marks as permanent the failures that asking again would not fix.
 func webGet(ctx context.Context, address string, header http.Header, token, ifRefused string) (*http.Response, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
@@ -100,7 +100,7 @@ func webGet(ctx context.Context, address string, header http.Header, token, ifRe
 	case code == http.StatusRequestedRangeNotSatisfiable:
 		return nil, retry.Permanent(errChanged)
 	case code >= 500 || code == http.StatusTooManyRequests || code == http.StatusRequestTimeout:
-		return nil, retry.AsAsked(err, resp.Header)
+		return nil, retry.WithRetryAfter(err, resp.Header)
 	}
 	return nil, retry.Permanent(fmt.Errorf("%w; %s", err, ifRefused))
 }

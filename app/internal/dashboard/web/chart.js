@@ -123,6 +123,6 @@ export function chart(rows, spec) {
       plot.destroy();
     });
     resizes.observe(canvas);
-  }, () => fill(figure, note('The chart library could not be fetched. The server’s log says why; reload once that is mended.')));
+  }, () => fill(figure, note('The chart library could not be fetched. The server’s log says why; reload once that is fixed.')));
   return figure;
 }

@@ -108,7 +108,7 @@ func List(ctx context.Context, db *database.DB, q Query) (Alerts, error) {
 	err := db.Select(ctx, &page.Alerts, listSQL, clickhouse.Named("product", q.Product), clickhouse.Named("status", q.Status),
 		clickhouse.Named("from", q.From.UnixMilli()), clickhouse.Named("to", q.To.UnixMilli()), clickhouse.Named("open_ended", q.To.IsZero()),
 		clickhouse.Named("take", q.Limit), clickhouse.Named("skip", q.Offset))
-	return page, cmp.Or(db.Explain(err), name(ctx, db, page.Alerts))
+	return page, cmp.Or(db.Diagnose(err), name(ctx, db, page.Alerts))
 }
 
 // name gives alerts the titles that their products have now, as the catalogue may have come after them.

@@ -76,7 +76,7 @@ func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Con
 func (w *Watcher) checkWhenDue(ctx context.Context) error {
 	var stored uint64
 	if err := w.DB.QueryRow(ctx, "SELECT count() FROM reviews").Scan(&stored); err != nil {
-		return w.DB.Explain(err)
+		return w.DB.Diagnose(err)
 	}
 	began, size := time.Now(), float64(stored+fixedReviews)
 	if began.Sub(w.lastEnded) < min(time.Duration(restFactor*w.perReview*size), longestRest) {
@@ -112,7 +112,7 @@ func (w *Watcher) check(ctx context.Context) error {
 	var head, noted uint64
 	err := w.DB.QueryRow(ctx, "SELECT max(batch), ifNull((SELECT argMax(batch, checked_at) FROM alert_checks), 0) FROM reviews").Scan(&head, &noted)
 	if err != nil {
-		return w.DB.Explain(err)
+		return w.DB.Diagnose(err)
 	}
 	if w.checked = max(w.checked, noted); head == w.checked {
 		return nil
@@ -121,7 +121,7 @@ func (w *Watcher) check(ctx context.Context) error {
 		w.checked, w.noted = 0, time.Time{}
 	}
 	if err := check(ctx, w.DB, w.checked); err != nil {
-		return w.DB.Explain(err)
+		return w.DB.Diagnose(err)
 	}
 	w.checked = head
 	if time.Since(w.noted) < noteEvery {
@@ -132,7 +132,7 @@ func (w *Watcher) check(ctx context.Context) error {
 
 func (w *Watcher) note(ctx context.Context) error {
 	w.noted = time.Now()
-	return w.DB.Explain(w.DB.Exec(ctx, "INSERT INTO alert_checks (batch) SELECT {batch:UInt64}", clickhouse.Named("batch", w.checked)))
+	return w.DB.Diagnose(w.DB.Exec(ctx, "INSERT INTO alert_checks (batch) SELECT {batch:UInt64}", clickhouse.Named("batch", w.checked)))
 }
 
 // deliver sends what waits, for as long as it is this Watcher's turn.
@@ -144,7 +144,7 @@ func (w *Watcher) deliver(ctx context.Context) error {
 	for {
 		var waiting []Alert
 		if err := w.DB.Select(ctx, &waiting, undeliveredSQL); err != nil || len(waiting) == 0 {
-			return w.DB.Explain(err)
+			return w.DB.Diagnose(err)
 		}
 		if err := name(ctx, w.DB, waiting); err != nil {
 			return err

@@ -56,7 +56,7 @@ func (h *Webhook) send(ctx context.Context, db *database.DB, a Alert) error {
 	if err != nil {
 		return errors.Join(err, retry.Sleep(ctx, wait))
 	}
-	return db.Explain(db.Exec(whole, "INSERT INTO alert_deliveries (alert_id, status) SELECT {id:String}, {status:String}",
+	return db.Diagnose(db.Exec(whole, "INSERT INTO alert_deliveries (alert_id, status) SELECT {id:String}, {status:String}",
 		clickhouse.Named("id", a.ID), clickhouse.Named("status", a.Status)))
 }
 

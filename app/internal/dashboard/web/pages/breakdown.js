@@ -11,7 +11,7 @@ export default function (query, signal) {
   const list = card(`Sentiment by ${(names[query.by] ?? names.store).toLowerCase()}`, 'Share of reviews at each level.');
   ask('breakdown', { ...scope, by: query.by, bands: query.bands, ...paged(query) }, signal, [list], ({ by, groups }) => {
     if (!groups.length) return list.show(noReviews(scope), pager(query, groups));
-    const mend = el('code', by === 'topic' ? 'sentistream insights topics' : 'sentistream run --products FILE');
+    const hint = el('code', by === 'topic' ? 'sentistream insights topics' : 'sentistream run --products FILE');
     list.show(levelKey(), table([
       { name: names[by], cell: (g) => (g.value ? el('span.name', { dir: 'auto' }, g.value) : el('small', 'Not known')) },
       { name: 'Levels', kind: 'spread', cell: levelBar },
@@ -19,7 +19,7 @@ export default function (query, signal) {
       { name: 'Products', kind: 'number wide', cell: (g) => count(g.products) },
       { name: 'Sentiment', kind: 'number wide', cell: (g) => fixed(g.mean_score) },
       { name: 'Stars', kind: 'number wide', cell: (g) => fixed(g.mean_rating, 1) },
-    ], groups.slice(0, pageSize)), !groups[0].value && !Number(query.offset) && note(`No product here has a ${by}. Try `, mend), pager(query, groups));
+    ], groups.slice(0, pageSize)), !groups[0].value && !Number(query.offset) && note(`No product here has a ${by}. Try `, hint), pager(query, groups));
   });
   return [heading('Breakdown'), scopeFilters(query, choice(query, 'by', 'Group by', Object.entries(names))), grid(list)];
 }

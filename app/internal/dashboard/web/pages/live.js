@@ -133,8 +133,8 @@ export default function (_, signal) {
     drawNewest(live.newest);
     drawGroup(live.kafka);
   }, (why) => {
-    if (state.textContent === 'away') return;
-    setState('away', 'negative');
+    if (state.textContent === 'unavailable') return;
+    setState('unavailable', 'negative');
     fill(figures, tiles());
     for (const c of [flow, minutes, newest, group]) c.show(el('p.note.problem', sentence(why), ' Trying again…'));
   });
