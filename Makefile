@@ -67,7 +67,8 @@ clean:
 	rm -rf bin dist .build
 
 .build/libtokenizers.a: models/build-tokenizers.sh
-	models/build-tokenizers.sh .build
+	@echo "Compiling Hugging Face's tokenizers, once. It takes about three minutes; make TOKENIZERS=go skips it."
+	@models/build-tokenizers.sh .build
 
 .build/kafka: internal/testkit/kafka/pom.xml
 	rm -rf $@ $@.partial

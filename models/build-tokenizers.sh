@@ -39,7 +39,7 @@ if [ ! -f "$cache/libtokenizers.a" ] || [ ! -d "$cache/crate-licenses" ]; then
 	# The module takes tiktoken-rs from a branch of a git fork, which can move or vanish. The
 	# published crate stands in; the module's Cargo.lock still pins what it shares with the fork.
 	sed 's/^tiktoken-rs = .*/tiktoken-rs = "=0.9.1"/' "$source/Cargo.toml" >"$work/Cargo.toml"
-	(cd "$work" && cargo build --release --lib --target-dir target)
+	(cd "$work" && cargo build --quiet --release --lib --target-dir target)
 	# An archive must carry the licences of the crates that are linked in.
 	(cd "$work" && cargo metadata --format-version 1 --filter-platform "$(rustc -vV | sed -n 's/^host: //p')") |
 		grep -o '"manifest_path":"[^"]*"' | cut -d '"' -f 4 | grep -v "^$work" | while read -r manifest; do

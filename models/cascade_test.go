@@ -40,7 +40,7 @@ func tinyCascade(t *testing.T, confidence float64) *cascade {
 func sureness(v Verdict) float64 { return math.Max(float64(v.Score), 1-float64(v.Score)) }
 
 func TestEachStageAnswersWithTheBlendOfTheScoresSoFar(t *testing.T) {
-	const confidence = 0.99
+	const confidence = 0.998
 	c, texts := tinyCascade(t, confidence), sampleTexts(t)
 	linear, compact, last := classify(t, c.linear, texts...), classify(t, c.compact, texts...), classify(t, c.distilbert, texts...)
 	// A weighted sum of log-odds is a product of powers of the odds.

@@ -30,10 +30,10 @@ first, more = (json.load(open(path)) for path in sys.argv[1:])
 print(json.dumps(first | {key: add(first[key], more[key]) for key in ("read", "removed", "splits")}))
 PYTHON
 
-sentistream train linear $data --negative-share 0.2 --out models/builtin/linear.model
+sentistream train linear $data --out models/builtin/linear.model
 python -m models.finetune.compact $data --out $work/compact \
 	--base distilbert/distilbert-base-uncased-finetuned-sst-2-english --reader sentence-transformers/all-MiniLM-L6-v2
-sentistream train calibration $data --model $work/compact --negative-share 0.2
+sentistream train calibration $data --model $work/compact --negative-share 0.24
 cp $work/compact/* models/builtin/compact/
 go run ./models/internal/blend/fit $data >$work/blend.json
 cp $work/blend.json models/builtin/

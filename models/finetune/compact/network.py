@@ -35,7 +35,7 @@ class Block(nn.Module):
         self.mix = nn.Linear(3 * width, width)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        # As one matrix product, which both PyTorch and ONNX Runtime run faster than their convolutions.
+        # As one matrix product, which ONNX Runtime runs faster than its own convolution.
         normed = self.norm(x)
         padded = functional.pad(normed, (0, 0, 1, 1))
         windows = torch.cat([padded[:, :-2], normed, padded[:, 2:]], -1)

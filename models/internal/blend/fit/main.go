@@ -20,11 +20,11 @@ import (
 )
 
 const (
-	// negativeShare is the share of complaints that every built-in model is calibrated for.
-	negativeShare = 0.2
-	// confidence decides which reviews a stage's weights are fitted on. It is above the default, so that
-	// the last stage has a thousand reviews and more to learn from.
-	confidence = blend.Confidence(0.995)
+	// negativeShare is the share of complaints that the blended scores are calibrated for; docs/models.md says why.
+	negativeShare = 0.24
+	// A stage's weights are fitted on the reviews whose odds, after the stage before it, are below these.
+	// Both are well above the default's bars, so that the last stage has about 2,000 reviews to learn from.
+	linearOdds, compactOdds = 199, 4.3
 )
 
 func main() {
@@ -54,7 +54,7 @@ func fit(ctx context.Context, path string) (b blend.Blend, err error) {
 	}
 	b.LinearLevels = blend.FitLevels(rated(reviews))
 
-	reviews = where(reviews, func(r *review) bool { return r.Label != schema.Neutral && !confidence.LinearAnswers(r.Linear) })
+	reviews = where(reviews, func(r *review) bool { return r.Label != schema.Neutral && oddsBelow(r.Linear, linearOdds) })
 	if err := score(ctx, "compact", reviews, func(r *review) *float32 { return &r.Compact }); err != nil {
 		return b, err
 	}
@@ -62,7 +62,7 @@ func fit(ctx context.Context, path string) (b blend.Blend, err error) {
 		return b, err
 	}
 
-	reviews = where(reviews, func(r *review) bool { return !confidence.CompactAnswers(b.Compact.Score(r.Scores)) })
+	reviews = where(reviews, func(r *review) bool { return oddsBelow(b.Compact.Score(r.Scores), compactOdds) })
 	if err := score(ctx, "distilbert", reviews, func(r *review) *float32 { return &r.DistilBERT }); err != nil {
 		return b, err
 	}
@@ -110,6 +110,9 @@ func score(ctx context.Context, model string, reviews []*review, place func(*rev
 	}
 	return err
 }
+
+// oddsBelow reports whether a score favours its side by less than the odds.
+func oddsBelow(score, odds float32) bool { return max(score, 1-score) < odds/(1+odds) }
 
 func where(reviews []*review, keep func(*review) bool) (kept []*review) {
 	for _, r := range reviews {
