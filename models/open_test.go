@@ -37,7 +37,7 @@ func TestUnknownModels(t *testing.T) {
 		_, err := Open(t.Context(), Options{Model: model})
 		wantError(t, err, phrase)
 	}
-	refused("bert", "--model takes cascade, distilbert, linear, a Hugging Face name")
+	refused("bert", "--model takes cascade, fast, linear, compact, distilbert, a Hugging Face name")
 	refused("./missing", "unknown model")
 	refused(t.TempDir(), "has no config.json")
 	refused(filepath.Join(tinyModel(t), weightsFile), "for any other model, name its folder")

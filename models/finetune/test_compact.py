@@ -27,7 +27,8 @@ def base(tmp_path_factory):
     path = tmp_path_factory.mktemp("base")
     tokens = (BUILT_IN / "vocab.txt").read_text(encoding="utf-8").split("\n")[:4000]
     BertTokenizer(vocab={token: i for i, token in enumerate(tokens)}).save_pretrained(path)
-    BertModel(BertConfig(len(tokens), 16, 1, 2, 16)).save_pretrained(path)
+    sizes = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 16}
+    BertModel(BertConfig(vocab_size=len(tokens), **sizes)).save_pretrained(path)
     return path
 
 
@@ -64,7 +65,7 @@ def test_it_learns_a_shops_own_words_from_labels_alone(tmp_path):
     rows = [{"text": f"Order {i} was {word}", "label": label} for i in range(400) for label, word in words.items()]
     (tmp_path / "own.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows))
     sentistream("dataset", tmp_path / "own.jsonl", "--out", tmp_path / "data")
-    run(options_for(tmp_path / "data", tmp_path / "shop", "--epochs 8"))
+    run(options_for(tmp_path / "data", tmp_path / "shop", "--epochs 20"))
     before, after = (scores(tmp_path / "own.jsonl", model)[:2] for model in ("compact", tmp_path / "shop"))
     assert before[0] < before[1]
     assert after[0] > 0.8 > 0.2 > after[1]
