@@ -11,7 +11,7 @@ MAX_TOKENS = 256
 POOLINGS = 3
 # Every review is padded to a multiple of this, in training and in serving, so that each pooling finds whole
 # pairs. The network learns to ignore that padding, and so needs no mask.
-PAD_TO = 2**POOLINGS
+PAD_TO: int = 2**POOLINGS
 
 
 def padded_width(tokens: int) -> int:

@@ -14,7 +14,7 @@ SQUARES_DECAY = 0.999
 
 def orthogonalise(matrix: torch.Tensor) -> torch.Tensor:
     """Brings the singular values of a wide matrix near 1, by Muon's Newton-Schulz iteration."""
-    x = matrix / (matrix.norm() + 1e-7)
+    x: torch.Tensor = matrix / (matrix.norm() + 1e-7)
     for _ in range(4):
         gram = x @ x.T
         x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
@@ -56,7 +56,7 @@ class Optimizer:
     def step_tokens(self, rate: float) -> None:
         vectors = self.network.embed.weight
         assert vectors.grad is not None
-        tokens, row_of = vectors.grad._indices()[0].unique(return_inverse=True)
+        tokens, row_of = torch.unique(vectors.grad._indices()[0], return_inverse=True)
         gradient = vectors.new_zeros(len(tokens), vectors.shape[1]).index_add_(0, row_of, vectors.grad._values())
         self.updates[tokens] += 1
         self.squares[tokens] = self.squares[tokens].lerp(gradient.square().mean(1), 1 - SQUARES_DECAY)

@@ -18,7 +18,7 @@ def read_vocabulary(base: str) -> Vocabulary:
     ids = AutoTokenizer.from_pretrained(base).get_vocab()
     if "[CLS]" not in ids or "The" in ids:
         raise SystemExit(f"{base} has no lower-case WordPiece vocabulary; name an uncased BERT, DistilBERT or MiniLM")
-    return Vocabulary(sorted(ids, key=ids.get))
+    return Vocabulary(sorted(ids, key=lambda token: ids[token]))
 
 
 @torch.no_grad()
@@ -29,7 +29,7 @@ def readings(reader: str, vocabulary: Vocabulary) -> torch.Tensor:
     log.info("passing %d tokens through %s", len(vocabulary.tokens), reader)
     model = AutoModel.from_pretrained(reader).eval()
     texts = torch.tensor([[vocabulary.first, token, vocabulary.last] for token in range(len(vocabulary.tokens))])
-    return torch.cat([model(batch).last_hidden_state.mean(1) for batch in texts.split(512)])
+    return torch.cat([model(batch).last_hidden_state.mean(1) for batch in torch.split(texts, 512)])
 
 
 def token_vectors(base: str, reader: str | None, vocabulary: Vocabulary, width: int) -> torch.Tensor:
