@@ -15,7 +15,7 @@ import (
 
 const (
 	// DefaultConfidence was chosen on the validation split; docs/models.md has the curve.
-	DefaultConfidence = 0.97
+	DefaultConfidence = 0.95
 	// DefaultGPUConfidence takes the place of DefaultConfidence on a GPU, where the later stages cost far less.
 	DefaultGPUConfidence = 0.998
 	// CascadeTokens is the shortest limit that cost no accuracy on the validation split. It halves the transformer's work.
