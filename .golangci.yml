@@ -2,7 +2,7 @@ version: "2"
 run:
   build-tags: [hftokenizers]
 linters:
-  enable: [bodyclose, depguard, errorlint, gocritic, misspell, nolintlint, revive, unconvert, unparam]
+  enable: [bodyclose, depguard, errorlint, gocritic, lll, misspell, nolintlint, revive, unconvert, unparam]
   settings:
     # The layers of docs/architecture.md. Each rule names what a folder may import of this module.
     depguard:
@@ -50,8 +50,13 @@ linters:
     presets: [std-error-handling]
     rules:
       - {path: _test\.go, linters: [revive], text: dot-imports}
+      # A struct tag or a regular expression cannot be wrapped, and a test's table has one line for each case.
+      - {linters: [lll], source: '`(json|ch):"|regexp\.MustCompile'}
+      - {linters: [lll], path: _test\.go}
 formatters:
-  enable: [gofmt]
+  enable: [gofmt, golines]
+  settings:
+    golines: {max-len: 120, tab-len: 1, reformat-tags: false}
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"runtime"
 	"slices"
 	"time"
 
@@ -26,8 +27,7 @@ type Plan struct {
 	Cluster    *kafka.Cluster
 	Partitions int
 	DB         *database.DB
-	// Name begins the names of the databases that are made and dropped.
-	Name string
+	Sandbox    Sandbox
 	// Program is sentistream, and Environment holds the flags of its score command.
 	Program     string
 	Environment []string
@@ -50,6 +50,14 @@ type Report struct {
 	Repeats    int          `json:"repeats"`
 	Throughput []Throughput `json:"throughput"`
 	Latency    []Latency    `json:"latency"`
+}
+
+// NewReport returns an empty Report on a model, or on simulated scorers that wait that long for each batch.
+func NewReport(model string, simulated time.Duration, repeats int) Report {
+	if simulated > 0 {
+		model = fmt.Sprintf("simulated, %s a batch", simulated)
+	}
+	return Report{Model: model, Simulated: simulated > 0, Cores: runtime.GOMAXPROCS(0), Repeats: repeats, Latency: []Latency{}}
 }
 
 // Throughput is of one number of scorers on one size, from the first review published to the last one queryable.
@@ -103,6 +111,10 @@ func (p *Plan) Run(ctx context.Context, report *Report) (err error) {
 			slog.Warn("the benchmark's topics are left behind", "topic", p.Cluster.Raw, "error", left)
 		}
 	}()
+	p.Reviews = slices.DeleteFunc(p.Reviews, func(r *schema.Review) bool { return r.ID == "" }) // rows that could not be read
+	if len(p.Reviews) == 0 {
+		return errors.New("the input has no review that can be read; `sentistream classify` says why")
+	}
 	var scorers fleet
 	defer func() { scorers.stop() }()
 	for _, n := range slices.Compact(slices.Sorted(slices.Values(p.Scorers))) {

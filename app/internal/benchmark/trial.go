@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	_ "embed"
 	"errors"
 	"fmt"
 	"slices"
@@ -22,6 +23,9 @@ import (
 
 const publishedAtOnce = 4096
 
+//go:embed audit.sql
+var auditSQL string
+
 // A trial is one run, into a database of its own.
 type trial struct {
 	stored          int
@@ -32,7 +36,7 @@ type trial struct {
 
 // try sends size reviews: at a rate, or as fast as they go if that is 0.
 func (p *Plan) try(ctx context.Context, scorers fleet, size int, rate float64) (t trial, err error) {
-	db, err := p.DB.Sibling(p.Name + "_" + strings.ToLower(rand.Text()[:6]))
+	db, err := p.DB.Sibling(p.Sandbox.databasePrefix + "_" + strings.ToLower(rand.Text()[:6]))
 	if err != nil {
 		return t, err
 	}
@@ -110,11 +114,10 @@ func (p *Plan) publish(ctx context.Context, began time.Time, size int, rate floa
 	return nil
 }
 
-// audit stands between a run and its figures: a rate means nothing unless every review was stored once, or rejected.
+// audit returns how many reviews were stored. It fails unless every review was stored exactly once, or rejected.
 func audit(ctx context.Context, db *database.DB, sent int) (int, error) {
 	var rows, distinct, counted, rejected uint64
-	err := db.QueryRow(ctx, `SELECT count(), uniqExact(id_hash), ifNull((SELECT sum(reviews) FROM sentiment_by_day), 0), ifNull((SELECT count() FROM rejects), 0) FROM reviews`).
-		Scan(&rows, &distinct, &counted, &rejected)
+	err := db.QueryRow(ctx, auditSQL).Scan(&rows, &distinct, &counted, &rejected)
 	switch {
 	case err != nil:
 		return 0, db.Diagnose(err)

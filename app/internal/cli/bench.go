@@ -3,12 +3,10 @@ package cli
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
+	"maps"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -18,13 +16,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"sentistream/app/internal/benchmark"
+	"sentistream/app/internal/report"
 	"sentistream/internal/atomicfile"
-	"sentistream/models"
-	"sentistream/schema"
 )
-
-// benchReviews is the most rows that bench holds in memory, and loops over.
-const benchReviews = 200_000
 
 type benchFlags struct {
 	benchmark.Plan
@@ -89,28 +83,26 @@ and checks what was stored before it reports a rate. The sample's reviews are sh
 }
 
 func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, files []string) (err error) {
-	if f.Reviews, err = readReviews(ctx, &f.input, files); err != nil {
+	f.input.Limit = min(cmp.Or(f.input.Limit, benchmark.MaxReviews), benchmark.MaxReviews)
+	if f.Reviews, err = f.input.source(files).ReadAll(ctx); err != nil {
 		return err
 	}
-	within := "" // the system's folder for temporary files, unless another disk is to be measured
+	parent := "" // among the temporary files, unless another disk is to be measured
 	if flags.Changed("data-dir") {
-		if within, err = a.dataDir, os.MkdirAll(a.dataDir, 0o700); err != nil {
-			return err
-		}
+		parent = a.dataDir
 	}
-	if a.dataDir, err = os.MkdirTemp(within, "sentistream-bench-"); err != nil {
+	if f.Sandbox, err = benchmark.NewSandbox(parent, a.kafka.prefix); err != nil {
 		return err
 	}
-	a.onClose(func() { _ = os.RemoveAll(a.dataDir) })
-	id := strings.ToLower(rand.Text()[:8])
-	a.kafka.prefix = a.kafka.prefix + benchmark.Prefix + id + "."
-	f.Name = "sentistream_bench_" + id
+	a.onClose(f.Sandbox.Remove)
+	a.dataDir = f.Sandbox.DataDir
+	a.kafka.prefix = f.Sandbox.TopicPrefix
 	f.Partitions = int(a.kafka.partitions)
 	if f.Program, err = os.Executable(); err != nil {
 		return err
 	}
 	if f.model.Model == "" && f.simulate == 0 {
-		if f.model.Model, err = availableDefault(ctx, f.model.Options); err != nil {
+		if f.model.Model, err = benchmark.AvailableDefault(ctx, f.model.Options); err != nil {
 			return err
 		}
 	}
@@ -121,88 +113,32 @@ func (a *app) bench(ctx context.Context, f *benchFlags, flags *pflag.FlagSet, fi
 	if f.Cluster, err = a.openKafka(ctx, failFast); err != nil {
 		return err
 	}
-	report := benchmark.Report{Model: f.model.Model, Simulated: f.simulate > 0, Cores: runtime.GOMAXPROCS(0), Repeats: f.Repeats, Latency: []benchmark.Latency{}}
-	if report.Simulated {
-		report.Model = fmt.Sprintf("simulated, %s a batch", f.simulate)
-	}
-	err = f.Run(ctx, &report)
-	if len(report.Throughput) == 0 {
+	result := benchmark.NewReport(f.model.Model, f.simulate, f.Repeats)
+	err = f.Run(ctx, &result)
+	if len(result.Throughput) == 0 {
 		return err
 	}
-	err = cmp.Or(err, a.print(report, func(w io.Writer) { printBench(w, report) }))
+	err = cmp.Or(err, printResult(a, result, report.Benchmark))
 	if f.chart != "" {
-		err = cmp.Or(err, atomicfile.Write(f.chart, 0o644, report.Chart))
+		err = cmp.Or(err, atomicfile.Write(f.chart, 0o644, result.Chart))
 	}
 	return err
 }
 
-// availableDefault names the model that a scorer would run if none were named, so that all scorers run
-// the same one and the report says which.
-func availableDefault(ctx context.Context, o models.Options) (string, error) {
-	classifier, err := models.Open(ctx, o)
-	if err != nil {
-		return "", err
-	}
-	return classifier.Info().Name, classifier.Close()
-}
-
-func readReviews(ctx context.Context, input *inputFlags, files []string) (reviews []*schema.Review, err error) {
-	input.Limit = min(cmp.Or(input.Limit, benchReviews), benchReviews)
-	reviews, err = input.readAll(ctx, files)
-	reviews = slices.DeleteFunc(reviews, func(r *schema.Review) bool { return r.ID == "" })
-	if err == nil && len(reviews) == 0 {
-		err = errors.New("the input has no review that can be read; `sentistream classify` says why")
-	}
-	return reviews, err
-}
-
-// scorerEnvironment passes on the flags that were given and that score has too: as variables, for some hold passwords.
-// Of two values, the later counts.
+// scorerEnvironment passes on the given flags that score has too. They go as variables, since some hold passwords.
 func (a *app) scorerEnvironment(f *benchFlags, given *pflag.FlagSet) []string {
-	environment, own := os.Environ(), new(app).scoreCommand().Flags()
-	set := func(flag string, value any) {
-		environment = append(environment, fmt.Sprint(variableOf(flag), "=", value))
-	}
+	values := map[string]string{}
+	scoreFlags := new(app).scoreCommand().Flags()
 	given.Visit(func(flag *pflag.Flag) {
-		if own.Lookup(flag.Name) != nil {
-			set(flag.Name, flag.Value)
+		if scoreFlags.Lookup(flag.Name) != nil {
+			values[flag.Name] = flag.Value.String()
 		}
 	})
-	for flag, value := range map[string]any{
-		"brokers": strings.Join(a.kafka.brokers, ","), "data-dir": a.dataDir, "topic-prefix": a.kafka.prefix,
-		"model": f.model.Model, "workers": cmp.Or(f.model.Workers, 1), "min-words": 0, "verified-only": false,
-	} {
-		set(flag, value)
+	values["brokers"] = strings.Join(a.kafka.brokers, ",")
+	maps.Copy(values, f.Sandbox.ScorerFlags(f.model.Model, f.model.Workers))
+	environment := os.Environ()
+	for flag, value := range values {
+		environment = append(environment, variableOf(flag)+"="+value)
 	}
 	return environment
-}
-
-func printBench(w io.Writer, r benchmark.Report) {
-	fmt.Fprintf(w, "%s, on %d cores. Each figure is the median of %d runs, with their range.\n\n", r.Model, r.Cores, r.Repeats)
-	n := func(v float64) string { return humanize.Comma(int64(v + 0.5)) }
-	aligned(w, func(w io.Writer) {
-		fmt.Fprintln(w, "scorers\treviews\tseconds\treviews/s\ttokens/s\tspeed-up\tefficiency\tcores*\tMB*\tGPU")
-		for _, t := range r.Throughput {
-			gpu, s := "-", t.ReviewsPerSecond
-			if t.GPU != nil {
-				gpu = fmt.Sprintf("%.0f%%, %s MB", 100*t.GPU.Busy, n(t.GPU.Bytes/1e6))
-			}
-			fmt.Fprintf(w, "%d\t%s\t%.1f\t%s (%s-%s)\t%s\t%.2f\t%.0f%%\t%.1f + %.1f\t%s + %s\t%s\n", t.Scorers, n(float64(t.Reviews)), t.Seconds.Median, n(s.Median), n(s.Min), n(s.Max),
-				n(t.TokensPerSecond.Median), t.SpeedUp, 100*t.Efficiency, t.ScorerCores, t.OtherCores, n(t.ScorerBytes/1e6), n(t.OtherBytes/1e6), gpu)
-		}
-	})
-	fmt.Fprintln(w, "* the scorers + the publisher, the sink and any embedded services")
-	if len(r.Latency) == 0 {
-		return
-	}
-	fmt.Fprintln(w, "\nMilliseconds from when a review was due until it was queryable:")
-	ms := func(s benchmark.Spread) string {
-		return fmt.Sprintf("%s (%s-%s)", n(1000*s.Median), n(1000*s.Min), n(1000*s.Max))
-	}
-	aligned(w, func(w io.Writer) {
-		fmt.Fprintln(w, "scorers\toffered/s\tp50\tp95\tp99")
-		for _, l := range r.Latency {
-			fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\n", l.Scorers, n(l.Offered), ms(l.P50), ms(l.P95), ms(l.P99))
-		}
-	})
 }

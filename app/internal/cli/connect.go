@@ -71,7 +71,7 @@ func (a *app) openKafka(ctx context.Context, try retryPolicy) (*kafka.Cluster, e
 	})
 }
 
-// watchKafka is for those that only show the lag. It changes nothing on a real cluster, and returns
+// watchKafka is for commands that only show the lag. It changes nothing on a real cluster, and returns
 // nil beside a real ClickHouse if no cluster is named, as the embedded one would be another pipeline's.
 func (a *app) watchKafka(ctx context.Context) (*kafka.Cluster, error) {
 	switch {
@@ -131,4 +131,12 @@ func (a *app) openForReading(ctx context.Context) (*database.DB, error) {
 		return a.openForWriting(ctx, failFast)
 	}
 	return a.connectDatabase(ctx)
+}
+
+// embeddedDataDir is the folder of the embedded database, or "" if a real server is used.
+func (a *app) embeddedDataDir() string {
+	if a.clickhouse.dsn != "" {
+		return ""
+	}
+	return a.dataDir
 }

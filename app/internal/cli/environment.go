@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// These flags belong to one question or one result. Set for all commands at once, they would silently narrow an
+// These flags belong to one query or one result. Set for all commands at once, they would silently narrow an
 // export, or have one command's file replace another's.
 var (
 	ofOneResult = strings.Fields("help out chart format text product from to recent-from by sort search term label rating level status stage id offset min-price max-price")

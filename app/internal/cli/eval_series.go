@@ -4,16 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"sentistream/app/internal/evaluation"
-	"sentistream/app/internal/output"
+	"sentistream/app/internal/report"
 	"sentistream/models"
-	"sentistream/models/dataset"
 	"sentistream/scorer/clean"
 )
 
@@ -72,53 +70,9 @@ func (a *app) evalSeries(ctx context.Context, f *evalFlags, inputs []string) err
 	if err != nil {
 		return err
 	}
-	given, err := openDataset(inputs)
+	summary, err := s.Run(ctx, f.input.source(inputs))
 	if err != nil {
 		return err
 	}
-	if given != nil || s.Folds > 0 || slices.ContainsFunc(s.Candidates, func(c evaluation.Candidate) bool { return c.Train != nil }) {
-		split := &datasetFlags{f.input, dataset.Options{Neutral: f.neutral, Validation: heldOutOfFiles, Seed: 1}}
-		if s.Folds == 0 {
-			split.Test = dataset.Size{Share: 0.1}
-		}
-		if s.Dataset, err = a.datasetOf(ctx, split, inputs); err != nil {
-			return err
-		} else if s.Folds == 0 && s.Dataset.Size(dataset.Test) == 0 {
-			return errNoTestSplit(s.Dataset)
-		}
-		s.Neutral = len(s.Dataset.Classes) > 2
-	} else if s.Reviews, err = f.input.readAll(ctx, inputs); err != nil {
-		return err
-	}
-	summary, err := s.Run(ctx)
-	if err != nil {
-		return err
-	}
-	return a.print(summary, func(w io.Writer) { printSeries(w, summary) })
-}
-
-func printSeries(w io.Writer, s evaluation.Summary) {
-	fmt.Fprintf(w, "Mean ± standard deviation over %d rounds.\n\n", s.Rounds)
-	aligned(w, func(w io.Writer) {
-		fmt.Fprintln(w, "model\taccuracy, %\tmacro-F1\tcomplaints missed, %\treviews a second")
-		for _, m := range s.Models {
-			fmt.Fprintf(w, "%s\t%.2f ± %.2f\t%.3f ± %.3f\t%.1f ± %.1f\t%.0f\n", output.Line(m.Model), 100*m.Accuracy.Mean, 100*m.Accuracy.Deviation,
-				m.MacroF1.Mean, m.MacroF1.Deviation, 100*m.MissedComplaints.Mean, 100*m.MissedComplaints.Deviation, m.ReviewsPerSecond.Mean)
-		}
-	})
-	if len(s.Tests) == 0 {
-		return
-	}
-	fmt.Fprintf(w, "\nPaired t-tests, with Bonferroni's correction for %d.\n\n", len(s.Tests))
-	aligned(w, func(w io.Writer) {
-		fmt.Fprintln(w, "first\tsecond\tfigure\tdifference\tt\tp\tcorrected p")
-		for _, t := range s.Tests {
-			fmt.Fprintf(w, "%s\t%s\t%s\t%+.4f\t", output.Line(t.First), output.Line(t.Second), t.Figure, t.Difference)
-			if t.T == nil {
-				fmt.Fprintln(w, "-\t-\tno spread")
-			} else {
-				fmt.Fprintf(w, "%.2f\t%.2g\t%.2g\n", *t.T, *t.P, *t.Corrected)
-			}
-		}
-	})
+	return printResult(a, summary, report.Series)
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"sentistream/app/internal/insights"
+	"sentistream/app/internal/insights/params"
 	"sentistream/app/internal/output"
-	"sentistream/app/internal/questions"
 )
 
 func (a *app) exportCommand() *cobra.Command {
@@ -26,7 +26,7 @@ Reviews are chosen by review time, and by arrival if they have none.`,
   sentistream export sentiment_by_day --format csv`,
 		Args: cobra.MaximumNArgs(1),
 	}
-	questions.FilterFlags(cmd.Flags(), &selection.Filter)
+	params.FilterFlags(cmd.Flags(), &selection.Filter)
 	return a.define(cmd, func(args []string) error {
 		if len(args) == 1 {
 			selection.Table = args[0]

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"sentistream/app/internal/evaluation"
 	"sentistream/app/internal/sample"
 	"sentistream/internal/kafka"
 	"sentistream/producers"
-	"sentistream/schema"
 )
 
 // inputFlags say what to read, and how.
@@ -70,29 +70,6 @@ func (in *inputFlags) open(ctx context.Context, files []string) (*producers.Inpu
 	return producers.Open(ctx, files, in.ReadOptions)
 }
 
-func (in *inputFlags) readAll(ctx context.Context, files []string) (reviews []*schema.Review, err error) {
-	opened, err := in.open(ctx, files)
-	if err != nil {
-		return nil, err
-	}
-	err = opened.Read(ctx, 4096, func(events []schema.Event) error {
-		reviews = append(reviews, asReviews(events)...)
-		return nil
-	})
-	return reviews, err
-}
-
-// asReviews puts an empty review in place of each row that could not be read, so that it is counted as one without text.
-func asReviews(events []schema.Event) []*schema.Review {
-	reviews := make([]*schema.Review, len(events))
-	for i, e := range events {
-		if reviews[i], _ = e.(*schema.Review); reviews[i] == nil {
-			reviews[i] = new(schema.Review)
-		}
-	}
-	return reviews
-}
-
 // replayFlags add how fast and how many.
 type replayFlags struct {
 	inputFlags
@@ -118,4 +95,9 @@ func (r *replayFlags) validate() error {
 
 func (r *replayFlags) replay(cluster *kafka.Cluster) *producers.Replay {
 	return &producers.Replay{Cluster: cluster, Rate: r.rate, Speed: r.speed}
+}
+
+// source is the input of a command that trains or evaluates.
+func (in *inputFlags) source(names []string) evaluation.Source {
+	return evaluation.Source{Names: names, Open: in.open, Limited: in.Limit > 0}
 }

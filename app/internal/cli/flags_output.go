@@ -13,10 +13,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"sentistream/app/internal/output"
+	"sentistream/app/internal/report"
 	"sentistream/internal/atomicfile"
 )
-
-const tableFormat = "table"
 
 // outputFlags say where rows go, and as what.
 type outputFlags struct {
@@ -28,7 +27,7 @@ type outputFlags struct {
 func (o *outputFlags) formats() []string {
 	formats := []string{output.JSONL, output.CSV, output.Parquet}
 	if o.hasTable {
-		return append(formats, tableFormat)
+		return append(formats, report.TableFormat)
 	}
 	return formats
 }
@@ -51,7 +50,7 @@ func (o *outputFlags) validate() error {
 	case o.format != "":
 	case o.app.json && !slices.Contains(o.formats(), ending), ending == "json", ending == "ndjson":
 	case toTerminal && o.hasTable:
-		o.format = tableFormat
+		o.format = report.TableFormat
 	case ending != "" && !slices.Contains(o.formats(), ending):
 		return fmt.Errorf("the ending of %s names no format; add --format with one of %s", o.path, strings.Join(o.formats(), ", "))
 	default:

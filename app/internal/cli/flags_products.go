@@ -2,10 +2,7 @@ package cli
 
 import (
 	"context"
-	"fmt"
-	"io"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
 	"sentistream/app/internal/sample"
@@ -46,10 +43,4 @@ func (p *productFlags) open(ctx context.Context, in *replayFlags) (*producers.In
 		return producers.OpenBytes(sample.Name, sample.Products, producers.ReadOptions{Products: true}), nil
 	}
 	return nil, nil
-}
-
-func printProductCounts(w io.Writer, c producers.ProductCounts) {
-	if c != (producers.ProductCounts{}) {
-		fmt.Fprintf(w, "Catalogue: %s products, %s rejected.\n", humanize.Comma(c.Products), humanize.Comma(c.ProductsRejected))
-	}
 }

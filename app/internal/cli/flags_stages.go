@@ -8,9 +8,7 @@ import (
 
 	"sentistream/app/internal/insights/alerts"
 	"sentistream/consumers"
-	"sentistream/internal/database"
 	"sentistream/scorer"
-	"sentistream/sinks"
 )
 
 type filterFlags struct{ scorer.Filter }
@@ -60,8 +58,4 @@ func (f *alertFlags) validate() (err error) {
 		f.webhook, err = alerts.NewWebhook(f.url)
 	}
 	return err
-}
-
-func (f *alertFlags) watcher(db *database.DB, sink *sinks.Sink) *alerts.Watcher {
-	return &alerts.Watcher{DB: db, Webhook: f.webhook, Leads: sink.Leads}
 }

@@ -1,19 +1,16 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
-	"log/slog"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/output"
-	"sentistream/app/internal/questions"
+	"sentistream/app/internal/insights/params"
+	"sentistream/app/internal/report"
 	"sentistream/internal/database"
 )
 
@@ -23,15 +20,15 @@ func (a *app) insightsCommand() *cobra.Command {
 		a.profileCommand(), a.breakdownCommand(), a.topicsCommand(), a.segmentsCommand(), a.graphCommand())
 }
 
-// ask completes a command from its question. Under --json it prints what the question's route answers.
-func ask[R any](a *app, q questions.Question, text func(io.Writer, R), cmd *cobra.Command) *cobra.Command {
+// insightCommand completes a command from its Insight. Under --json it prints what the Insight's route returns.
+func insightCommand[R any](a *app, q params.Insight, text func(io.Writer, R), cmd *cobra.Command) *cobra.Command {
 	cmd.Use, cmd.Short = q.Name, q.Summary
-	query := q.Pose(cmd.Flags())
-	return answer(a, query.Validate, query.Ask, func(w io.Writer, result any) { text(w, result.(R)) }, cmd)
+	query := q.Bind(cmd.Flags())
+	return databaseCommand(a, query.Validate, query.Run, func(w io.Writer, result any) { text(w, result.(R)) }, cmd)
 }
 
-// answer completes a command that prints what it finds in the database.
-func answer[R any](a *app, validate func() error, find func(context.Context, *database.DB) (R, error), text func(io.Writer, R), cmd *cobra.Command) *cobra.Command {
+// databaseCommand completes a command that prints what it finds in the database.
+func databaseCommand[R any](a *app, validate func() error, find func(context.Context, *database.DB) (R, error), text func(io.Writer, R), cmd *cobra.Command) *cobra.Command {
 	cmd.Long = strings.TrimSpace(cmd.Short + ".\n\n" + cmd.Long)
 	return a.define(cmd, func([]string) error { return validate() }, func(ctx context.Context, _ []string) error {
 		db, err := a.openForReading(ctx)
@@ -44,50 +41,74 @@ func answer[R any](a *app, validate func() error, find func(context.Context, *da
 		} else if err != nil {
 			return err
 		}
-		return a.print(result, func(w io.Writer) { text(w, result) })
+		return printResult(a, result, text)
 	}, &a.clickhouse)
 }
 
-// warnUnstored lets a user who may only read have the answer all the same.
-func warnUnstored(err error) {
-	if err != nil {
-		slog.Warn("the result is not stored", "error", err)
-	}
+func (a *app) trendsCommand() *cobra.Command {
+	text := func(w io.Writer, t insights.Trend) { report.Trend(w, t, a.embeddedDataDir()) }
+	return insightCommand(a, params.Trends, text, &cobra.Command{
+		Long: "Minutes go by arrival. Longer periods go by review time, in UTC, and by arrival for a review without one.",
+		Example: `  sentistream trends --by year
+  sentistream trends --by month --product SAMPLE-EARBUDS --from 2026-01-01`,
+	})
 }
 
-// aligned lines up the tab-separated cells that write gives it.
-func aligned(w io.Writer, write func(w io.Writer)) {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	write(table)
-	_ = table.Flush() // w is buffered, and fails again when it is flushed
+func (a *app) alertsCommand() *cobra.Command {
+	return insightCommand(a, params.Alerts, report.Alerts, &cobra.Command{
+		Long:    "run and sink raise them as they store reviews.",
+		Example: "  sentistream insights alerts\n  sentistream insights alerts --status firing --json",
+	})
 }
 
-func percent[N int | uint64](part, whole N) string {
-	if whole == 0 {
-		return "-"
-	}
-	return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(whole))
+func (a *app) productsCommand() *cobra.Command {
+	return insightCommand(a, params.Products, report.Products, &cobra.Command{
+		Long:    "A product with few reviews is drawn towards the average, so that three reviews do not outrank three hundred.",
+		Example: "  sentistream insights products --sort falling\n  sentistream insights products --search kettle --from 2026-01-01",
+	})
 }
 
-// orDash formats a number that may be unknown.
-func orDash[N float32 | float64](format string, n *N) string {
-	if n == nil {
-		return "-"
-	}
-	return fmt.Sprintf(format, *n)
+func (a *app) keywordsCommand() *cobra.Command {
+	return insightCommand(a, params.Keywords, report.Keywords, &cobra.Command{
+		Long:    "Of more than 5,000 reviews, it reads a sample of about that many.",
+		Example: "  sentistream insights keywords --stem\n  sentistream insights keywords --product SAMPLE-EARBUDS --recent-from 2026-08-01",
+	})
 }
 
-func productName(p insights.Named, width int) string {
-	return output.Clip(cmp.Or(p.Title, p.ID), width)
+func (a *app) reviewsCommand() *cobra.Command {
+	return insightCommand(a, params.Reviews, report.Reviews, &cobra.Command{
+		Example: `  sentistream insights reviews --term "stopped working"
+  sentistream insights reviews --product SAMPLE-KETTLE --label negative --limit 5`,
+	})
 }
 
-// levelCells are the shares of the five levels, as cells of a table.
-func levelCells(levels []uint64, reviews uint64) string {
-	var cells []string
-	for _, n := range levels {
-		cells = append(cells, fmt.Sprintf("%7s", percent(n, reviews)))
-	}
-	return strings.Join(cells, "\t")
+func (a *app) agreementCommand() *cobra.Command {
+	return insightCommand(a, params.Agreement, report.Agreement, &cobra.Command{
+		Long:    "The model never sees the stars, so a lasting fall in their agreement is a sign of drift.",
+		Example: "  sentistream insights agreement\n  sentistream insights agreement --by month --from 2026-01-01 --json",
+	})
 }
 
-const levelHeadings = "level 1\tlevel 2\tlevel 3\tlevel 4\tlevel 5"
+func (a *app) liveCommand() *cobra.Command {
+	return a.define(&cobra.Command{
+		Use:     "live",
+		Short:   "Show the rates, lag, latency and scorers at this moment",
+		Example: "  sentistream insights live",
+	}, nil, func(ctx context.Context, _ []string) error {
+		db, err := a.openForReading(ctx)
+		if err != nil {
+			return err
+		}
+		cluster, err := a.watchKafka(ctx)
+		if err != nil {
+			return err
+		}
+		ctx, stop := context.WithCancel(ctx)
+		defer stop()
+		live, err := insights.StartPulse(ctx, db, cluster).Read(ctx)
+		if err != nil {
+			return err
+		}
+		return printResult(a, live, report.Live)
+	}, &a.kafka, &a.clickhouse)
+}

@@ -3,23 +3,16 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
+	"sentistream/app/internal/report"
 	"sentistream/internal/database"
 )
 
 type localFlags struct {
 	only                      string
 	kafkaPort, clickhousePort uint16
-}
-
-type localAddresses struct {
-	Brokers      string `json:"brokers,omitempty"`
-	ClickHouse   string `json:"clickhouse,omitempty"`
-	PasswordFile string `json:"clickhouse_password_file,omitempty"`
 }
 
 func (a *app) localCommand() *cobra.Command {
@@ -50,7 +43,7 @@ func (a *app) local(ctx context.Context, f *localFlags) error {
 	if err != nil {
 		return err
 	}
-	var at localAddresses
+	var at report.LocalAddresses
 	if f.only != "clickhouse" {
 		if at.Brokers, err = dir.Kafka.Serve(ctx, int(f.kafkaPort)); err != nil {
 			return err
@@ -69,14 +62,7 @@ func (a *app) local(ctx context.Context, f *localFlags) error {
 		}
 		at.ClickHouse, at.PasswordFile = "http://default@"+addr+"/"+database.DefaultName, dir.PasswordPath()
 	}
-	if err := a.print(at, func(w io.Writer) {
-		if at.Brokers != "" {
-			fmt.Fprintf(w, "Kafka       %s\n", at.Brokers)
-		}
-		if at.ClickHouse != "" {
-			fmt.Fprintf(w, "ClickHouse  %s, with the password in %s\n", at.ClickHouse, at.PasswordFile)
-		}
-	}); err != nil {
+	if err := printResult(a, at, report.Addresses); err != nil {
 		return err
 	}
 	<-ctx.Done()

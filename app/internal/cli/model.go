@@ -2,14 +2,11 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"io"
-	"strings"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"sentistream/app/internal/output"
+	"sentistream/app/internal/report"
 	"sentistream/models"
 )
 
@@ -28,7 +25,7 @@ func (a *app) modelCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return a.print(map[string]any{"models": pulled}, func(w io.Writer) { printModels(w, pulled...) })
+		return a.printModels(pulled)
 	}, f)
 	list := a.define(&cobra.Command{
 		Use: "list", Short: "List the models that are cached", Example: "  sentistream model list",
@@ -37,20 +34,11 @@ func (a *app) modelCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return a.print(map[string]any{"models": cached}, func(w io.Writer) { printModels(w, cached...) })
+		return a.printModels(cached)
 	})
 	return parent("model", "Download and list models", pull, list)
 }
 
-func printModels(w io.Writer, cached ...models.Cached) {
-	if len(cached) == 0 {
-		fmt.Fprintln(w, "No models are cached. Fetch the default with: sentistream model pull")
-		return
-	}
-	aligned(w, func(w io.Writer) {
-		fmt.Fprintln(w, "name\trevision\tprecisions\tsize")
-		for _, m := range cached {
-			fmt.Fprintf(w, "%s\t%.12s\t%s\t%s\n", output.Line(m.Name), m.Revision, strings.Join(m.Precisions, ","), humanize.Bytes(uint64(m.Bytes)))
-		}
-	})
+func (a *app) printModels(cached []models.Cached) error {
+	return printResult(a, map[string]any{"models": cached}, func(w io.Writer, _ map[string]any) { report.Models(w, cached) })
 }

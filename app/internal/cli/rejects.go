@@ -3,19 +3,15 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"log/slog"
 	"slices"
-	"time"
-	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-	"github.com/twmb/franz-go/pkg/kgo"
 
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/output"
+	"sentistream/app/internal/pipeline"
+	"sentistream/app/internal/report"
 	"sentistream/schema"
 )
 
@@ -50,19 +46,7 @@ func (a *app) rejectsCommand() *cobra.Command {
 Rows that replay could not read are not sent: fix the file and replay it, which stores nothing twice.`,
 		Example: "  sentistream rejects resend --stage score",
 	}, nil, func(ctx context.Context, _ []string) error { return a.resendRejects(ctx, f.RejectFilter) }, f, &a.clickhouse, &a.kafka)
-	return parent("rejects", "List what could not be used, and send it again", list, resend)
-}
-
-type rejectJSON struct {
-	ID         string    `json:"reject_id"`
-	RejectedAt time.Time `json:"rejected_at"`
-	Stage      string    `json:"stage"`
-	Reason     string    `json:"reason"`
-	Source     string    `json:"source"`
-	Position   int64     `json:"position"`
-	ReviewID   any       `json:"review_id"`
-	Payload    any       `json:"payload"`        // if it is text
-	Binary     []byte    `json:"payload_base64"` // if it is not
+	return parent("rejects", "List the dead-lettered input, and send it again", list, resend)
 }
 
 func (a *app) listRejects(ctx context.Context, filter insights.RejectFilter) error {
@@ -71,23 +55,19 @@ func (a *app) listRejects(ctx context.Context, filter insights.RejectFilter) err
 		return err
 	}
 	listed := 0
-	err = insights.Rejects(ctx, db, filter, func(r *schema.Reject) error {
-		listed++
-		row, shown := rejectJSON{r.ID, r.RejectedAt, r.Stage, r.Reason, r.Source, r.Position, orNull(r.ReviewID), string(r.Payload), nil}, string(r.Payload)
-		if !utf8.Valid(r.Payload) {
-			row.Payload = nil
-			row.Binary = r.Payload
-			shown = fmt.Sprintf("(%d bytes that are not text)", len(r.Payload))
+	for reject, err := range insights.Rejects(ctx, db, filter) {
+		if err != nil {
+			return err
 		}
-		return a.print(row, func(w io.Writer) {
-			fmt.Fprintf(w, "%s  %s  %s:%d  %s\n    %s\n", r.RejectedAt.Format(time.DateTime), output.Line(r.Stage), output.Line(r.Source), r.Position,
-				output.Line(r.Reason), output.Clip(shown, 110))
-		})
-	})
-	if err == nil && listed == 0 {
+		if err := printResult(a, report.NewRejectRow(reject), report.Reject); err != nil {
+			return err
+		}
+		listed++
+	}
+	if listed == 0 {
 		slog.Info("no rejects")
 	}
-	return err
+	return nil
 }
 
 func (a *app) resendRejects(ctx context.Context, filter insights.RejectFilter) error {
@@ -99,37 +79,9 @@ func (a *app) resendRejects(ctx context.Context, filter insights.RejectFilter) e
 	if err != nil {
 		return err
 	}
-	publisher := cluster.NewPublisher()
-	defer publisher.Close()
-	var result struct {
-		Resent  int `json:"resent"`
-		Skipped int `json:"skipped"`
-	}
-	var batch []*kgo.Record
-	err = insights.Rejects(ctx, db, filter, func(r *schema.Reject) (err error) {
-		record := cluster.Resend(r)
-		if record == nil {
-			result.Skipped++
-			return nil
-		}
-		batch = append(batch, record)
-		result.Resent++
-		if len(batch) == 256 {
-			err = publisher.Send(ctx, batch)
-			batch = nil
-		}
-		return err
-	})
+	resent, err := pipeline.Resend(ctx, db, cluster, filter)
 	if err != nil {
 		return err
 	}
-	if err := publisher.Send(ctx, batch); err != nil {
-		return err
-	}
-	return a.print(result, func(w io.Writer) {
-		fmt.Fprintf(w, "Sent %d again. Running scorers and sinks, or the next run, take them up.\n", result.Resent)
-		if result.Skipped > 0 {
-			fmt.Fprintf(w, "Left %d rows that could not be read from their files: fix those and replay them, which stores nothing twice.\n", result.Skipped)
-		}
-	})
+	return printResult(a, resent, report.Resent)
 }

@@ -3,15 +3,13 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"log/slog"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"sentistream/app/internal/monitor"
+	"sentistream/app/internal/report"
 	"sentistream/internal/progress"
 	"sentistream/producers"
 )
@@ -106,19 +104,7 @@ func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string)
 	if err != nil {
 		return err
 	}
-	return a.printReplayed(replay.Counts(), products, time.Since(began).Seconds())
-}
-
-func (a *app) printReplayed(c producers.Counts, products producers.ProductCounts, seconds float64) error {
-	rate := float64(c.Published) / seconds
-	return a.print(struct {
-		producers.Counts
-		producers.ProductCounts
-		Seconds float64 `json:"seconds"`
-		Rate    float64 `json:"reviews_per_second"`
-	}{c, products, seconds, rate}, func(w io.Writer) {
-		n := humanize.Comma
-		printProductCounts(w, products)
-		fmt.Fprintf(w, "Read %s in %.1f s: %s published (%s a second), %s rejected.\n", n(c.Read), seconds, n(c.Published), n(int64(rate)), n(c.Rejected))
-	})
+	result := report.ReplayResult{Counts: replay.Counts(), ProductCounts: products, Seconds: time.Since(began).Seconds()}
+	result.ReviewsPerSecond = float64(result.Published) / result.Seconds
+	return printResult(a, result, report.Replay)
 }

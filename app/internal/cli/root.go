@@ -82,7 +82,8 @@ type flagGroup interface {
 	validate() error
 }
 
-// define completes a command. What the groups or check refuse is wrong usage; what run returns is a failure.
+// define gives a command its flags and its action. An error from a group or from check is wrong usage, with exit
+// code 2. An error from run is a failure, with exit code 1.
 func (a *app) define(cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, args []string) error, groups ...flagGroup) *cobra.Command {
 	for _, g := range groups {
 		g.register(cmd.Flags())
@@ -139,7 +140,7 @@ func (a *app) close() {
 	}
 }
 
-// results returns standard output, made inert if it is a terminal.
+// results returns standard output. On a terminal it removes control characters, which a review may hold.
 func (a *app) results() io.Writer {
 	if !output.IsTerminal(a.stdout) {
 		return a.stdout
@@ -147,14 +148,14 @@ func (a *app) results() io.Writer {
 	return progress.Above(output.Inert(a.stdout))
 }
 
-// print writes a result: as JSON under --json, and otherwise through text.
-func (a *app) print(result any, text func(w io.Writer)) error {
+// printResult writes a result: as JSON under --json, and otherwise through text.
+func printResult[R any](a *app, result R, text func(io.Writer, R)) error {
 	if a.json {
 		encoder := json.NewEncoder(a.results())
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(result)
 	}
 	w := bufio.NewWriter(a.results())
-	text(w)
+	text(w, result)
 	return w.Flush()
 }

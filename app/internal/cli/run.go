@@ -1,18 +1,18 @@
 package cli
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"log/slog"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/alerts"
 	"sentistream/app/internal/monitor"
 	"sentistream/app/internal/pipeline"
+	"sentistream/app/internal/report"
 	"sentistream/internal/database"
 	"sentistream/producers"
 	"sentistream/scorer"
@@ -54,7 +54,7 @@ Meanwhile it serves the dashboard, and raises alerts.`,
 		&f.input, &f.products, &f.model, &f.filter, &f.consumer, &f.listen, &f.alerts, &a.kafka, tableFlags{&a.clickhouse})
 }
 
-func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
+func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) {
 	in, err := f.input.open(ctx, files)
 	if err != nil {
 		return err
@@ -89,23 +89,22 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) error {
 		Sink:   &sinks.Sink{Cluster: cluster, DB: db, Consumer: sinkOptions},
 
 		Catalogue: catalogue,
+		Webhook:   f.alerts.webhook,
 	}
-	watcher := f.alerts.watcher(db, p.Sink)
-	defer watcher.Start(ctx)()
-	return p.Run(ctx, in, func(ctx context.Context, s pipeline.Summary) error {
-		if err := watcher.Finish(ctx); err != nil && ctx.Err() == nil {
-			slog.Warn("cannot check for alerts; the next run or sink does", "error", err)
-		}
-		if err := a.printSummary(context.WithoutCancel(ctx), db, s, f.keep); err != nil || !f.keep {
-			return err
-		}
+	p.Start(ctx)
+	defer func() { err = cmp.Or(p.Stop(), err) }()
+	summary, err := p.Stream(in)
+	if summary != nil {
+		err = cmp.Or(err, a.printSummary(context.WithoutCancel(ctx), db, *summary, f.keep))
+	}
+	if err == nil && f.keep {
 		slog.Info("staying up until Ctrl-C", "dashboard", server.URL)
-		<-ctx.Done()
-		return nil
-	})
+		p.Wait()
+	}
+	return err
 }
 
-func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summary, staying bool) error {
+func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summary, serving bool) error {
 	trend, err := insights.Trends(ctx, db, insights.TrendQuery{By: insights.Auto})
 	if err != nil {
 		return err
@@ -114,38 +113,11 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 	if err != nil {
 		return err
 	}
-	var advice []string
-	if s.Duplicates > 0 && s.Stored == 0 {
-		elsewhere := "add --data-dir with a new folder"
-		if a.clickhouse.dsn != "" {
-			elsewhere = "name a new database in --clickhouse"
-		}
-		advice = append(advice, "These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")
-	}
-	if s.Rejected+s.ProductsRejected > 0 {
-		advice = append(advice, "To see why rows were rejected: sentistream rejects list")
-	}
+	result := report.RunResult{Summary: s, Trend: trend, Firing: firing.Alerts, DataDir: a.embeddedDataDir(), Serving: serving}
 	if a.json {
-		for _, line := range advice {
-			slog.Info(line)
+		for _, hint := range result.Hints() {
+			slog.Info(hint)
 		}
 	}
-	return a.print(s, func(w io.Writer) {
-		n := humanize.Comma
-		printProductCounts(w, s.ProductCounts)
-		fmt.Fprintf(w, "Read %s in %.1f s: %s stored (%s a second), %s duplicates, %s filtered, %s rejected.\n",
-			n(s.Read), s.Seconds, n(s.Stored), n(int64(s.ReviewsPerSecond+0.5)), n(s.Duplicates), n(s.Filtered), n(s.Rejected))
-		for _, line := range advice {
-			fmt.Fprintln(w, line)
-		}
-		fmt.Fprintln(w)
-		a.printTrend(w, trend)
-		for _, alert := range firing.Alerts {
-			fmt.Fprintln(w)
-			printAlert(w, alert)
-		}
-		if len(trend.Windows) > 0 && !staying {
-			fmt.Fprintln(w, "\nFor the dashboard: sentistream serve")
-		}
-	})
+	return printResult(a, s, func(w io.Writer, _ pipeline.Summary) { report.Run(w, result) })
 }

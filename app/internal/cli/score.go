@@ -3,8 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"strings"
 	"time"
 
@@ -12,6 +10,7 @@ import (
 
 	"sentistream/app/internal/benchmark"
 	"sentistream/app/internal/monitor"
+	"sentistream/app/internal/report"
 	"sentistream/internal/progress"
 	"sentistream/models"
 	"sentistream/producers"
@@ -72,8 +71,5 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 	if err != nil {
 		return err
 	}
-	c := s.Counts()
-	return a.print(c, func(w io.Writer) {
-		fmt.Fprintf(w, "%d scored, %d filtered, %d rejected.\n", c.Scored, c.Filtered, c.Rejected)
-	})
+	return printResult(a, s.Counts(), report.Scorer)
 }

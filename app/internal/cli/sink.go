@@ -2,12 +2,12 @@ package cli
 
 import (
 	"context"
-	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
 	"sentistream/app/internal/monitor"
+	"sentistream/app/internal/pipeline"
+	"sentistream/app/internal/report"
 	"sentistream/internal/progress"
 	"sentistream/sinks"
 )
@@ -18,8 +18,8 @@ func (a *app) sinkCommand() *cobra.Command {
 	alerts := new(alertFlags)
 	return a.define(&cobra.Command{
 		Use:   "sink",
-		Short: "Write scored reviews and rejects from Kafka to ClickHouse",
-		Long: `Write scored reviews and rejects from Kafka to ClickHouse.
+		Short: "Write scored reviews, products and rejects from Kafka to ClickHouse",
+		Long: `Write scored reviews, products and rejects from Kafka to ClickHouse.
 
 It creates and upgrades the tables, stores each review once, and raises alerts. Ctrl-C finishes and commits the batch in flight.`,
 		Example: `  sentistream sink
@@ -45,15 +45,11 @@ func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenF
 	}
 	server.Ready(monitor.Parts{Cluster: cluster, DB: db})
 	s := &sinks.Sink{Cluster: cluster, DB: db, Consumer: consumer.Options}
-	defer alerts.watcher(db, s).Start(ctx)()
 	bar := progress.Follow("stored", func() (int64, int64) { return s.Counts().Stored, 0 })
-	err = s.Run(ctx)
+	err = pipeline.RunSink(ctx, s, alerts.webhook)
 	bar.Stop()
 	if err != nil {
 		return err
 	}
-	c := s.Counts()
-	return a.print(c, func(w io.Writer) {
-		fmt.Fprintf(w, "%d stored, %d duplicates, %d rejected.\n", c.Stored, c.Duplicates, c.Rejected)
-	})
+	return printResult(a, s.Counts(), report.Sink)
 }

@@ -11,6 +11,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"sentistream/app/internal/evaluation"
+	"sentistream/app/internal/report"
 	"sentistream/internal/atomicfile"
 	"sentistream/models"
 	"sentistream/models/dataset"
@@ -60,9 +62,6 @@ func registerNegativeShare(flags *pflag.FlagSet, share *float64) {
 	flags.Float64Var(share, "negative-share", 0, "calibrate for this share of negative reviews, as in 0.25; 0 is the input's own")
 }
 
-// heldOutOfFiles is the validation split of review files that are trained on directly.
-var heldOutOfFiles = dataset.Size{Share: 0.05}
-
 func (a *app) trainCommand() *cobra.Command {
 	return parent("train", "Train a model on your own reviews",
 		a.trainKindCommand(models.Linear, "Train logistic regression over words and word pairs"),
@@ -87,7 +86,8 @@ INPUT is a folder from the dataset command, or review files, of which 5% are the
 		}
 		return f.checkSources(inputs, false, "")
 	}, func(ctx context.Context, inputs []string) error {
-		f.Validation, recipe.Seed = heldOutOfFiles, f.Seed
+		f.Validation = evaluation.HeldOut
+		recipe.Seed = f.Seed
 		return a.train(ctx, f, inputs, func(d *dataset.Dataset) (models.Trained, error) {
 			return models.Train(ctx, d, f.out, recipe.TrainOptions)
 		})
@@ -129,15 +129,11 @@ func (a *app) train(ctx context.Context, f *trainFlags, inputs []string, train f
 	if err := atomicfile.Check(f.out); err != nil {
 		return fmt.Errorf("cannot write --out: %w", err)
 	}
-	d, err := a.datasetOf(ctx, &f.datasetFlags, inputs)
-	if err != nil {
-		return err
-	}
-	trained, err := train(d)
-	if err != nil {
-		return err
-	}
-	return a.print(trained, func(w io.Writer) {
-		fmt.Fprintf(w, "Wrote %s. It is right on %.1f%% of %d validation reviews.\n", trained.Path, 100*trained.Accuracy, d.Size(dataset.Validation))
+	return f.source(inputs).WithDataset(ctx, f.Options, func(d *dataset.Dataset) error {
+		trained, err := train(d)
+		if err != nil {
+			return err
+		}
+		return printResult(a, trained, func(w io.Writer, t models.Trained) { report.Trained(w, t, d.Size(dataset.Validation)) })
 	})
 }

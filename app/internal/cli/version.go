@@ -19,7 +19,8 @@ func (a *app) versionCommand() *cobra.Command {
 			version = info.Main.Version
 		}
 		platform := runtime.GOOS + "/" + runtime.GOARCH
-		return a.print(map[string]string{"version": version, "go": runtime.Version(), "platform": platform}, func(w io.Writer) {
+		build := map[string]string{"version": version, "go": runtime.Version(), "platform": platform}
+		return printResult(a, build, func(w io.Writer, _ map[string]string) {
 			fmt.Fprintf(w, "sentistream %s (%s, %s)\n", version, runtime.Version(), platform)
 		})
 	})

@@ -1,23 +1,18 @@
 package dashboard
 
 import (
-	"cmp"
 	"context"
 	_ "embed"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/http"
-	"net/url"
-	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/spf13/pflag"
-
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/questions"
+	"sentistream/app/internal/insights/analyses"
+	"sentistream/app/internal/insights/params"
 	"sentistream/internal/database"
 )
 
@@ -26,24 +21,24 @@ var openAPI []byte
 
 const (
 	prefix = "/api/v1/"
-	// maxAsking limits the queries that run at once. askTimeout bounds each one, with its wait for a turn.
-	maxAsking, askTimeout = 4, 20 * time.Second
+	// maxQueries limits the queries that run at once. queryTimeout bounds each one, with its wait for a turn.
+	maxQueries, queryTimeout = 4, 20 * time.Second
 )
 
 type api struct {
 	db      *database.DB
 	feed    *feed
-	asking  chan struct{}
+	running chan struct{}
 	failing atomic.Bool // so that an outage is logged once
 }
 
 func newAPI(db *database.DB, pulse *insights.Pulse) *api {
-	return &api{db: db, feed: &feed{pulse: pulse}, asking: make(chan struct{}, maxAsking)}
+	return &api{db: db, feed: &feed{pulse: pulse}, running: make(chan struct{}, maxQueries)}
 }
 
 func (a *api) route(mux *http.ServeMux) {
-	for _, q := range questions.All {
-		mux.HandleFunc(prefix+q.Name, func(w http.ResponseWriter, r *http.Request) { a.answer(w, r, q) })
+	for _, q := range params.All {
+		mux.HandleFunc(prefix+q.Name, func(w http.ResponseWriter, r *http.Request) { a.serveInsight(w, r, q) })
 	}
 	mux.HandleFunc(prefix+"live", func(w http.ResponseWriter, r *http.Request) {
 		live, err := a.feed.read(r.Context())
@@ -56,54 +51,26 @@ func (a *api) route(mux *http.ServeMux) {
 	})
 }
 
-func (a *api) answer(w http.ResponseWriter, r *http.Request, q questions.Question) {
-	query, err := pose(q, r.URL.RawQuery)
+func (a *api) serveInsight(w http.ResponseWriter, r *http.Request, q params.Insight) {
+	query, err := q.FromURL(r.URL.RawQuery)
 	if err != nil {
 		refuse(w, http.StatusBadRequest, err.Error())
 		return
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), askTimeout)
+	ctx, cancel := context.WithTimeout(r.Context(), queryTimeout)
 	defer cancel()
 	select {
-	case a.asking <- struct{}{}:
-		defer func() { <-a.asking }()
-		result, err := query.Ask(ctx, a.db)
+	case a.running <- struct{}{}:
+		defer func() { <-a.running }()
+		result, err := query.Run(ctx, a.db)
 		a.reply(w, result, err)
 	case <-ctx.Done():
 		a.reply(w, nil, ctx.Err())
 	}
 }
 
-// pose reads a query string as a command would its flags. An empty value is one not given, as a form sends it.
-func pose(q questions.Question, rawQuery string) (questions.Query, error) {
-	flags := pflag.NewFlagSet(q.Name, pflag.ContinueOnError)
-	query := q.Pose(flags)
-	values, err := url.ParseQuery(rawQuery)
-	if err != nil {
-		return query, errors.New("the query string is not URL-encoded")
-	}
-	for name, given := range values {
-		flag := flags.Lookup(name)
-		if flag == nil {
-			var known []string
-			flags.VisitAll(func(f *pflag.Flag) { known = append(known, f.Name) })
-			return query, fmt.Errorf("no parameter %.40q; use %s", name, cmp.Or(strings.Join(known, ", "), "none"))
-		}
-		for _, value := range given {
-			if value != "" && flag.Value.Set(value) != nil {
-				_, usage := pflag.UnquoteUsage(flag)
-				return query, fmt.Errorf("%s cannot be %.40q; it is of type %s: %s", name, value, flag.Value.Type(), usage)
-			}
-		}
-	}
-	if err := query.Validate(); err != nil {
-		return query, errors.New(strings.ReplaceAll(err.Error(), "--", ""))
-	}
-	return query, nil
-}
-
 func (a *api) reply(w http.ResponseWriter, result any, err error) {
-	if errors.Is(err, insights.ErrNotRun) {
+	if errors.Is(err, analyses.ErrNotRun) {
 		refuse(w, http.StatusNotFound, err.Error())
 		return
 	}

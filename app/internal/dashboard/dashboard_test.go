@@ -15,6 +15,7 @@ import (
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/alerts"
+	"sentistream/app/internal/insights/analyses"
 	"sentistream/app/internal/teststore"
 	"sentistream/internal/database"
 	. "sentistream/internal/testkit"
@@ -73,9 +74,9 @@ func TestEveryRouteAnswersAsDocumented(t *testing.T) {
 	reviews := slices.Concat(teststore.Run("p", 0, 50, 0, "Good sound", ""), teststore.Run("p", 50, 8, 8, "", "Bad sound"))
 	reviews[0].UserID, reviews[0].ProductTitle = "u", "Speaker"
 	s.Add(append(reviews, bare)...)
-	Must(insights.FindTopics(t.Context(), s.DB, insights.Scope{}, new(teststore.Initials)))
-	Must(insights.FindSegments(t.Context(), s.DB, insights.SegmentQuery{}))
-	Must(insights.AnalyseGraph(t.Context(), s.DB, insights.GraphQuery{Limit: 5}))
+	Must(analyses.FindTopics(t.Context(), s.DB, insights.Scope{}, new(teststore.Initials)))
+	Must(analyses.FindSegments(t.Context(), s.DB, analyses.SegmentQuery{}))
+	Must(analyses.AnalyseGraph(t.Context(), s.DB, analyses.GraphQuery{Limit: 5}))
 	analysed = true
 	Check((&alerts.Watcher{DB: s.DB}).Finish(t.Context()))
 	check()

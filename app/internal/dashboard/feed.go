@@ -51,7 +51,7 @@ func (a *api) stream(w http.ResponseWriter, r *http.Request) {
 			event, body = "problem", problem{why}
 		}
 		data, _ := json.Marshal(body) // it has no line break
-		_ = connection.SetWriteDeadline(time.Now().Add(askTimeout))
+		_ = connection.SetWriteDeadline(time.Now().Add(queryTimeout))
 		fmt.Fprintf(w, "event: %s\ndata: %s\nretry: 1000\n\n", event, data)
 		if connection.Flush() != nil || retry.Sleep(r.Context(), feedInterval) != nil {
 			return

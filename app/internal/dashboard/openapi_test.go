@@ -16,7 +16,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/questions"
+	"sentistream/app/internal/insights/params"
 	. "sentistream/internal/testkit"
 )
 
@@ -42,9 +42,9 @@ func describeAPI() *openapi3.T {
 		}},
 		Security: openapi3.SecurityRequirements{{}, {"token": {}}},
 	}
-	for _, q := range questions.All {
+	for _, q := range params.All {
 		op, flags := operation(q.Name, q.Summary, "application/json", q.Result), pflag.NewFlagSet("", pflag.ContinueOnError)
-		q.Pose(flags)
+		q.Bind(flags)
 		flags.VisitAll(func(f *pflag.Flag) { op.AddParameter(parameter(f)) })
 		doc.AddOperation(prefix+q.Name, http.MethodGet, op)
 	}

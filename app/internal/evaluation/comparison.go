@@ -63,6 +63,26 @@ func (c *Comparison) Enter(name string, classifier models.Classifier) {
 	c.entrants = append(c.entrants, &entrant{name: name, classifier: classifier, answeredBy: map[string]int{}})
 }
 
+// Run evaluates the models on a Source: on all of its review files, or on its dataset's test split.
+func (c *Comparison) Run(ctx context.Context, source Source) (Report, error) {
+	d, err := source.dataset()
+	if err != nil {
+		return Report{}, err
+	}
+	if d != nil {
+		if d.Size(dataset.Test) == 0 {
+			return Report{}, errNoTestSplit(d)
+		}
+		source.Names = []string{d.Path(dataset.Test)}
+		c.Neutral = len(d.Classes) > 2
+	}
+	err = source.read(ctx, "evaluating", func(reviews []*schema.Review) error { return c.Add(ctx, reviews) })
+	if err != nil {
+		return Report{}, err
+	}
+	return c.Report()
+}
+
 // Add has every model classify a batch.
 func (c *Comparison) Add(ctx context.Context, reviews []*schema.Review) error {
 	var inputs []models.Input
@@ -106,7 +126,7 @@ func (c *Comparison) Add(ctx context.Context, reviews []*schema.Review) error {
 func (c *Comparison) Report() (Report, error) {
 	report := Report{Reviews: c.reviews, LeftOut: c.leftOut}
 	if c.reviews == 0 {
-		return report, errors.New("no review has stars or a label to be judged by; name their column with --column rating=NAME or --column label=NAME")
+		return report, errors.New("no review has stars or a label to compare with; name their column with --column rating=NAME or --column label=NAME")
 	}
 	for _, e := range c.entrants {
 		info := e.classifier.Info()

@@ -18,7 +18,7 @@ import (
 // seedMark stands for the seed in the path of a model that was trained once for each.
 const seedMark = "{seed}"
 
-// A Candidate is a model to judge in every round of a Series.
+// A Candidate is a model to evaluate in every round of a Series.
 type Candidate struct {
 	Name string
 	// Model says how it runs and, unless it is trained, which it is.
@@ -27,20 +27,49 @@ type Candidate struct {
 	Train *models.TrainOptions
 }
 
-// A Series judges models over several rounds: one for each of the seeds 1 to Seeds, times each of the Folds.
+// A Series evaluates models over several rounds: one for each of the seeds 1 to Seeds, times each of the Folds.
 type Series struct {
 	Candidates   []Candidate
 	Seeds, Folds int
-	// Dataset is needed for training and for folds. Without it, Reviews are what is judged.
-	Dataset *dataset.Dataset
-	Reviews []*schema.Review
 	// Neutral and Clean are as in a Comparison.
 	Neutral bool
 	Clean   func(title, text string) string
+
+	// Run sets one of these.
+	dataset *dataset.Dataset
+	reviews []*schema.Review
 }
 
-// Run takes the rounds in turn.
-func (s *Series) Run(ctx context.Context) (Summary, error) {
+// Run evaluates the candidates on a Source. Review files are split if any round trains, and are otherwise used whole.
+func (s *Series) Run(ctx context.Context, source Source) (summary Summary, err error) {
+	given, err := source.dataset()
+	if err != nil {
+		return summary, err
+	}
+	trains := slices.ContainsFunc(s.Candidates, func(c Candidate) bool { return c.Train != nil })
+	if given == nil && s.Folds == 0 && !trains {
+		if s.reviews, err = source.ReadAll(ctx); err != nil {
+			return summary, err
+		}
+		return s.runRounds(ctx)
+	}
+	split := dataset.Options{Neutral: s.Neutral, Validation: HeldOut, Seed: 1}
+	if s.Folds == 0 {
+		split.Test = dataset.Size{Share: 0.1}
+	}
+	err = source.WithDataset(ctx, split, func(d *dataset.Dataset) (err error) {
+		if s.Folds == 0 && d.Size(dataset.Test) == 0 {
+			return errNoTestSplit(d)
+		}
+		s.dataset = d
+		s.Neutral = len(d.Classes) > 2
+		summary, err = s.runRounds(ctx)
+		return err
+	})
+	return summary, err
+}
+
+func (s *Series) runRounds(ctx context.Context) (Summary, error) {
 	dir, err := os.MkdirTemp("", "sentistream-eval-")
 	if err != nil {
 		return Summary{}, err
@@ -48,9 +77,9 @@ func (s *Series) Run(ctx context.Context) (Summary, error) {
 	defer os.RemoveAll(dir)
 	results := make([][]Result, len(s.Candidates))
 	for seed := 1; seed <= max(s.Seeds, 1); seed++ {
-		rounds := []*dataset.Dataset{s.Dataset}
+		rounds := []*dataset.Dataset{s.dataset}
 		if s.Folds > 0 {
-			if rounds, err = s.Dataset.Folds(s.Folds, uint64(seed)); err != nil {
+			if rounds, err = s.dataset.Folds(s.Folds, uint64(seed)); err != nil {
 				return Summary{}, err
 			}
 		}
@@ -64,7 +93,7 @@ func (s *Series) Run(ctx context.Context) (Summary, error) {
 				if err != nil {
 					return Summary{}, fmt.Errorf("%s: %w", c.Name, err)
 				}
-				slog.Info("judged", "model", c.Name, "seed", seed, "fold", fold+1, "accuracy", fmt.Sprintf("%.4f", r.Accuracy.Value))
+				slog.Info("evaluated", "model", c.Name, "seed", seed, "fold", fold+1, "accuracy", fmt.Sprintf("%.4f", r.Accuracy.Value))
 				results[i] = append(results[i], r)
 			}
 		}
@@ -81,7 +110,7 @@ func (s *Series) round(ctx context.Context, c Candidate, d *dataset.Dataset, see
 			return Result{}, err
 		}
 	}
-	reviews := s.Reviews
+	reviews := s.reviews
 	if d != nil {
 		for e, err := range d.Examples(dataset.Test) {
 			if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 )
 
@@ -65,14 +66,14 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 		if a.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
 			return err
 		}
-		a.Windows, err = selectRows[AgreementWindow](ctx, db, "agreement", q.params().with(params{"by": string(a.By)}))
+		a.Windows, err = query.Rows[AgreementWindow](ctx, db, statement("agreement"), q.Params().With(query.Params{"by": string(a.By)}))
 		for _, w := range a.Windows {
 			a.Compared, a.Agreeing = a.Compared+w.Compared, a.Agreeing+w.Agreeing
 		}
 		return err
 	})
 	all.Go(func() error {
-		cells, err := selectRows[agreementCell](ctx, db, "agreement_table", q.params())
+		cells, err := query.Rows[agreementCell](ctx, db, statement("agreement_table"), q.Params())
 		for _, c := range cells {
 			a.Table[c.Stars-1][c.Level-1] = c.Reviews
 		}

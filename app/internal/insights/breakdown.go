@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 	"sentistream/schema"
 )
@@ -35,12 +36,13 @@ func (q BreakdownQuery) Validate() error {
 	return cmp.Or(q.Scope.Validate(), checkChoice("--by", q.By, "store", "price", "topic", "category"), q.Page.Validate())
 }
 
-func (q BreakdownQuery) params() params {
+// Params returns the values that the statements take from a BreakdownQuery.
+func (q BreakdownQuery) Params() query.Params {
 	bands := defaultPriceBands()
 	if len(q.Bands) > 0 {
 		bands = slices.Compact(append([]float64{0}, q.Bands...))
 	}
-	return q.Scope.params().with(params{"by": q.By, "bands": bands, "band_names": bandNames(bands), "take": q.Limit, "skip": q.Offset})
+	return q.Scope.Params().With(query.Params{"by": q.By, "bands": bands, "band_names": bandNames(bands), "take": q.Limit, "skip": q.Offset})
 }
 
 // A Group sums up the reviews of some products.
@@ -65,21 +67,6 @@ func BreakDown(ctx context.Context, db *database.DB, q BreakdownQuery) (b Breakd
 		return b, err
 	}
 	b.By = q.By
-	b.Groups, err = selectRows[Group](ctx, db, "breakdown", q.params())
+	b.Groups, err = query.Rows[Group](ctx, db, statement("breakdown"), q.Params())
 	return b, err
-}
-
-// StoreBreakdown puts every group, whatever the page, in the view sentiment_breakdowns. Those of other dimensions stay.
-func StoreBreakdown(ctx context.Context, db *database.DB, q BreakdownQuery) error {
-	if err := q.Validate(); err != nil {
-		return err
-	}
-	d, err := begin(ctx, db, "breakdown by "+q.By, "breakdown_rows", q.Scope)
-	if err != nil {
-		return err
-	}
-	if err := d.exec(ctx, "store_breakdown", q.params()); err != nil {
-		return err
-	}
-	return d.finish(ctx, "", d.Run)
 }

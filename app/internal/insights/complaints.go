@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/database"
 )
@@ -39,7 +40,7 @@ type complaintTerm struct {
 
 // FindComplaints takes many stretches at once, as a replay can raise a thousand alerts.
 func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (all []Complaints, err error) {
-	for some := range chunkByIDBytes(stretches, func(s Stretch) string { return s.Product }) {
+	for some := range query.ChunkByIDBytes(stretches, func(s Stretch) string { return s.Product }) {
 		found, err := findComplaints(ctx, db, some)
 		if err != nil {
 			return nil, err
@@ -50,22 +51,22 @@ func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 }
 
 func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) ([]Complaints, error) {
-	p := vocabulary.with(params{
-		"ids":           column(stretches, func(s Stretch) string { return s.Product }),
-		"starts":        column(stretches, func(s Stretch) int64 { return s.First.UnixMilli() }),
-		"ends":          column(stretches, func(s Stretch) int64 { return s.Last.UnixMilli() }),
-		"rates":         column(stretches, func(s Stretch) float64 { return rateFor(complaintSample, s.Negative) }),
-		"earlier_rates": column(stretches, func(s Stretch) float64 { return rateFor(earlierSample, s.Earlier) }),
+	p := vocabulary.With(query.Params{
+		"ids":           query.Column(stretches, func(s Stretch) string { return s.Product }),
+		"starts":        query.Column(stretches, func(s Stretch) int64 { return s.First.UnixMilli() }),
+		"ends":          query.Column(stretches, func(s Stretch) int64 { return s.Last.UnixMilli() }),
+		"rates":         query.Column(stretches, func(s Stretch) float64 { return rateFor(complaintSample, s.Negative) }),
+		"earlier_rates": query.Column(stretches, func(s Stretch) float64 { return rateFor(earlierSample, s.Earlier) }),
 		"support":       minSupport - 1,
 	})
-	terms, err := selectRows[complaintTerm](ctx, db, "complaint_terms", p)
+	terms, err := query.Rows[complaintTerm](ctx, db, statement("complaint_terms"), p)
 	if err != nil {
 		return nil, err
 	}
-	reviews, err := selectRows[struct {
+	reviews, err := query.Rows[struct {
 		Stretch uint32 `ch:"stretch"`
 		Review
-	}](ctx, db, "complaint_reviews", p)
+	}](ctx, db, statement("complaint_reviews"), p)
 
 	found, counted := make([]Complaints, len(stretches)), make([][]complaintTerm, len(stretches))
 	for _, t := range terms {

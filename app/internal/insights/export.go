@@ -56,7 +56,7 @@ func Export(ctx context.Context, db *database.DB, s Selection, start func([]outp
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
 	rows, err := db.Query(ctx, fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
-		s.params().named()...)
+		s.Params().Args()...)
 	if err != nil {
 		return 0, db.Diagnose(err)
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"sentistream/app/internal/insights/internal/query"
 )
 
 // A list holds up to maxLimit rows, and passes over up to maxOffset.
@@ -33,12 +35,13 @@ func (f Filter) Validate() error {
 	return checkLength("--product", f.Product)
 }
 
-func (f Filter) params() params {
+// Params returns the values that the statements take from a Filter.
+func (f Filter) Params() query.Params {
 	to := f.To
 	if to.IsZero() {
 		to = latest
 	}
-	return params{"product": f.Product, "from": millis(f.From), "to": millis(to), "open_ended": f.To.IsZero()}
+	return query.Params{"product": f.Product, "from": millis(f.From), "to": millis(to), "open_ended": f.To.IsZero()}
 }
 
 // A Page is a part of a list.
@@ -46,7 +49,7 @@ type Page struct{ Limit, Offset int }
 
 // Validate says what is wrong with the Page.
 func (p Page) Validate() error {
-	return cmp.Or(checkRange("--limit", p.Limit, 1, maxLimit), checkRange("--offset", p.Offset, 0, maxOffset))
+	return cmp.Or(CheckRange("--limit", p.Limit, 1, maxLimit), CheckRange("--offset", p.Offset, 0, maxOffset))
 }
 
 func millis(t time.Time) int64 {
@@ -60,7 +63,8 @@ func checkLength(flag, value string) error {
 	return nil
 }
 
-func checkRange(flag string, value, least, most int) error {
+// CheckRange returns an error that names the flag if its value is out of range.
+func CheckRange(flag string, value, least, most int) error {
 	if value < least || value > most {
 		return fmt.Errorf("%s takes %d to %d", flag, least, most)
 	}

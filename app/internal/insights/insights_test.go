@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/teststore"
 	. "sentistream/internal/testkit"
 	"sentistream/schema"
@@ -35,7 +36,7 @@ func TestRankings(t *testing.T) {
 		teststore.Run("blip", 0, 30, 0, "x", "x"), teststore.Run("blip", 390, 2, 2, "x", "x"),
 		teststore.Run("", 0, 5, 5, "x", "x"), []*schema.ScoredReview{named})...)
 	rank := func(q ProductQuery) []Product { return Must(RankProducts(t.Context(), s.DB, q)).Products }
-	ids := func(q ProductQuery) []string { return column(rank(q), func(p Product) string { return p.ID }) }
+	ids := func(q ProductQuery) []string { return query.Column(rank(q), func(p Product) string { return p.ID }) }
 
 	equal(t, "worst", ids(ProductQuery{Sort: "worst", Page: Page{Limit: 1}}), "[many-bad]")
 	equal(t, "worst of two", ids(ProductQuery{Sort: "worst", Search: "-bad", Page: firstPage}), "[many-bad three-bad]")
@@ -45,7 +46,7 @@ func TestRankings(t *testing.T) {
 	equal(t, "by id", ids(ProductQuery{Sort: "reviews", Search: "THREE", Page: firstPage}), "[three-bad three-good]")
 	for _, q := range []ProductQuery{{Search: "GROßE"}, {Search: "%"}, {Search: hostile}, {Filter: Filter{Product: hostile}}} {
 		q.Sort, q.Page = "worst", firstPage
-		equal(t, "hostile", column(rank(q), func(p Product) string { return p.ID + p.Title }), "["+hostile+"Große Kanne]")
+		equal(t, "hostile", query.Column(rank(q), func(p Product) string { return p.ID + p.Title }), "["+hostile+"Große Kanne]")
 	}
 	p := rank(ProductQuery{Filter: Filter{Product: "slipping", From: teststore.Day(280)}, Since: teststore.Day(300), Sort: "worst", Page: firstPage})[0]
 	equal(t, "counts", []any{p.Reviews, p.Negative, p.RecentReviews, p.RecentNegative, *p.MeanRating, p.LastReviewed.Format(time.DateOnly)}, "[80 31 60 30 3.45 2025-12-26]")
@@ -64,7 +65,7 @@ func TestManyLongIDs(t *testing.T) {
 	s.Add(reviews...)
 	equal(t, "ranked", len(Must(RankProducts(t.Context(), s.DB, ProductQuery{Sort: "worst", Page: Page{Limit: 1000}})).Products), "400")
 	found := Must(FindComplaints(t.Context(), s.DB, stretches))
-	equal(t, "the last one's complaints", column(found[399].Reviews, func(r Review) string { return r.Text }), "[399]")
+	equal(t, "the last one's complaints", query.Column(found[399].Reviews, func(r Review) string { return r.Text }), "[399]")
 }
 
 func TestKeywordsAndTheirReviews(t *testing.T) {
@@ -78,7 +79,7 @@ func TestKeywordsAndTheirReviews(t *testing.T) {
 		return Must(FindKeywords(t.Context(), s.DB, KeywordQuery{Stem: stem, Since: teststore.Day(40), Limit: 50}))
 	}
 	counts := func(terms []Term) string {
-		return strings.Join(column(terms, func(t Term) string { return fmt.Sprint(strings.Join(t.Forms, "/"), " ", t.Reviews) }), ", ")
+		return strings.Join(query.Column(terms, func(t Term) string { return fmt.Sprint(strings.Join(t.Forms, "/"), " ", t.Reviews) }), ", ")
 	}
 	k := find(false)
 	equal(t, "read", k.Read, "{51 14 37 41 10}")

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kljensen/snowball/english"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/database"
 )
@@ -21,7 +22,7 @@ var stopWords string
 const negations = "no not never nothing nor cannot can't cant won't wont don't dont doesn't doesnt didn't didnt isn't wasn't aren't weren't " +
 	"couldn't wouldn't shouldn't hasn't haven't hadn't"
 
-var vocabulary = params{"stop_words": strings.Fields(stopWords), "negations": strings.Fields(negations)}
+var vocabulary = query.Params{"stop_words": strings.Fields(stopWords), "negations": strings.Fields(negations)}
 
 const (
 	// Words are read from about this many reviews, and half as many again of the recent ones. They are chosen by the
@@ -99,15 +100,15 @@ func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywo
 		}
 		q.Since = all.since
 	}
-	p := q.params().with(params{"since": millis(cmp.Or(q.Since, latest))})
-	size, err := selectRow[struct {
+	p := q.Params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
+	size, err := query.Row[struct {
 		All    uint64 `ch:"reviews"`
 		Recent uint64 `ch:"recent"`
-	}](ctx, db, "keyword_reviews", p)
+	}](ctx, db, statement("keyword_reviews"), p)
 	if err != nil {
 		return k, err
 	}
-	rows, err := selectRows[termRow](ctx, db, "keywords", p.with(vocabulary).with(params{
+	rows, err := query.Rows[termRow](ctx, db, statement("keywords"), p.With(vocabulary).With(query.Params{
 		"rate": rateFor(sampleSize, size.All), "recent_rate": rateFor(recentSampleSize, size.Recent), "take": maxTerms,
 	}))
 	k = Keywords{Reviews: size.All, Since: orNil(q.Since)}

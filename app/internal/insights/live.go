@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/retry"
@@ -103,13 +104,13 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 	case <-ctx.Done():
 		return live, context.Cause(ctx)
 	}
-	totals, err := selectRow[struct {
+	totals, err := query.Row[struct {
 		Stored    uint64   `ch:"stored"`
 		Negative  uint64   `ch:"negative"`
 		Rejects   uint64   `ch:"rejects"`
 		Latencies []int64  `ch:"latencies"`
 		BySecond  []uint64 `ch:"by_second"`
-	}](ctx, p.db, "live", params{"seconds": historySeconds + rateSeconds})
+	}](ctx, p.db, statement("live"), query.Params{"seconds": historySeconds + rateSeconds})
 	if err != nil {
 		return live, err
 	}
@@ -118,11 +119,11 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 		live.LatencyP50, live.LatencyP99 = new(float64(totals.Latencies[0])/1000), new(float64(totals.Latencies[1])/1000)
 	}
 	p.addRates(&live, totals.BySecond)
-	if live.Minutes, err = selectRows[Window](ctx, p.db, "trends", Filter{}.params().with(params{"by": string(Minute), "grain": "minute", "take": 60})); err != nil {
+	if live.Minutes, err = query.Rows[Window](ctx, p.db, statement("trends"), Filter{}.Params().With(query.Params{"by": string(Minute), "grain": "minute", "take": 60})); err != nil {
 		return live, err
 	}
 	slices.Reverse(live.Minutes)
-	live.Newest, err = selectReviews(ctx, p.db, "newest", params{"take": newestReviews})
+	live.Newest, err = selectReviews(ctx, p.db, "newest", query.Params{"take": newestReviews})
 	return live, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 )
 
@@ -72,8 +73,8 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	}
 	since := cmp.Or(q.Since, all.since)
 	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: all.negativeShare, Products: []Product{}}
-	p := q.params().with(params{"since": millis(cmp.Or(since, latest))})
-	ranks, err := selectRows[rank](ctx, db, "product_ranks", p.with(params{
+	p := q.Params().With(query.Params{"since": millis(cmp.Or(since, latest))})
+	ranks, err := query.Rows[rank](ctx, db, statement("product_ranks"), p.With(query.Params{
 		"sorted_by": q.Sort, "search": q.Search, "prior": priorReviews, "overall": all.negativeShare, "take": q.Limit, "skip": q.Offset,
 	}))
 	if err != nil || len(ranks) == 0 {
@@ -81,8 +82,8 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	}
 	var products []Product
 	id := func(r rank) string { return r.ID }
-	for some := range chunkByIDBytes(ranks, id) {
-		found, err := selectRows[Product](ctx, db, "products", p.with(params{"ids": column(some, id)}))
+	for some := range query.ChunkByIDBytes(ranks, id) {
+		found, err := query.Rows[Product](ctx, db, statement("products"), p.With(query.Params{"ids": query.Column(some, id)}))
 		if err != nil {
 			return page, err
 		}

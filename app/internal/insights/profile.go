@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 )
 
@@ -107,14 +108,14 @@ func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Pr
 		return p, err
 	}
 	all.Go(func() (err error) {
-		cells, err = selectRows[profileCell](ctx, db, "profile", q.params().with(params{"lengths": lengthBins, "prices": defaultPriceBands(), "votes": voteBins}))
+		cells, err = query.Rows[profileCell](ctx, db, statement("profile"), q.Params().With(query.Params{"lengths": lengthBins, "prices": defaultPriceBands(), "votes": voteBins}))
 		return err
 	})
 	all.Go(func() (err error) {
-		volume, err = selectRows[Volume](ctx, db, "volume", q.params().with(params{"by": string(q.By)}))
+		volume, err = query.Rows[Volume](ctx, db, statement("volume"), q.Params().With(query.Params{"by": string(q.By)}))
 		return err
 	})
-	p, err = selectRow[Profile](ctx, db, "profile_counts", q.params())
+	p, err = query.Row[Profile](ctx, db, statement("profile_counts"), q.Params())
 	err = cmp.Or(all.Wait(), err)
 	p.By, p.Volume = q.By, volume
 	p.sumUp(cells)
@@ -132,7 +133,7 @@ func (p *Profile) sumUp(cells []profileCell) {
 		p.Missing = append(p.Missing, missing)
 	}
 	for i, b := range binned {
-		d := Distribution{Field: b.field, Bins: column(b.names, func(name string) Bin { return Bin{Value: name} })}
+		d := Distribution{Field: b.field, Bins: query.Column(b.names, func(name string) Bin { return Bin{Value: name} })}
 		var known, sum float64
 		for _, c := range cells {
 			if bin := slices.Index(b.starts, c.Bins[i]); bin >= 0 {
@@ -145,24 +146,4 @@ func (p *Profile) sumUp(cells []profileCell) {
 		}
 		p.Distributions = append(p.Distributions, d)
 	}
-}
-
-// StoreProfile makes p, which is of the scope s, what the view review_profile shows.
-func StoreProfile(ctx context.Context, db *database.DB, s Scope, p Profile) error {
-	d, err := begin(ctx, db, "profile", "profile_rows", s)
-	if err != nil {
-		return err
-	}
-	volume := column(p.Volume, func(v Volume) Bin { return Bin{p.By.Label(v.Start), v.Reviews} })
-	var fields []string
-	var bins []Bin
-	for _, part := range append(slices.Clone(p.Distributions), Distribution{Field: "missing", Bins: p.Missing}, Distribution{Field: "volume", Bins: volume}) {
-		fields, bins = append(fields, slices.Repeat([]string{part.Field}, len(part.Bins))...), append(bins, part.Bins...)
-	}
-	if err := insertAgreed(ctx, db, "profile_rows (analysis, run_id, field, value, reviews)",
-		slices.Repeat([]string{d.analysis}, len(bins)), slices.Repeat([]uint64{d.id}, len(bins)), fields,
-		column(bins, func(b Bin) string { return b.Value }), column(bins, func(b Bin) uint64 { return b.Reviews })); err != nil {
-		return err
-	}
-	return d.finish(ctx, "", d.Run)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 )
 
@@ -31,7 +32,7 @@ type days struct {
 
 func daysOf(ctx context.Context, db *database.DB, f Filter) (days, error) {
 	f.From = f.From.Truncate(24 * time.Hour)
-	return selectRow[days](ctx, db, "days", f.params())
+	return query.Row[days](ctx, db, statement("days"), f.Params())
 }
 
 func spanOf(ctx context.Context, db *database.DB, f Filter) (s span, err error) {

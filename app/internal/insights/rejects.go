@@ -3,8 +3,11 @@ package insights
 import (
 	"cmp"
 	"context"
+	"iter"
 	"math"
+	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 	"sentistream/schema"
 )
@@ -15,25 +18,36 @@ type RejectFilter struct {
 	Limit     uint64
 }
 
-// Rejects calls visit for each reject whose review has not been stored since, newest first.
-func Rejects(ctx context.Context, db *database.DB, f RejectFilter, visit func(*schema.Reject) error) error {
-	rows, err := db.Query(ctx, statement("rejects"), params{"stage": f.Stage, "id": f.ID, "take": cmp.Or(f.Limit, math.MaxInt64)}.named()...)
-	if err != nil {
-		return db.Diagnose(err)
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var r schema.Reject
-		var payload string
-		if err := rows.Scan(&r.ID, &r.RejectedAt, &r.Stage, &r.Reason, &r.Source, &r.Position, &r.ReviewID, &payload); err != nil {
-			return err
-		}
-		if payload != "" {
-			r.Payload = []byte(payload)
-		}
-		if err := visit(&r); err != nil {
-			return err
+// Rejects yields each reject whose review has not been stored since, newest first.
+func Rejects(ctx context.Context, db *database.DB, f RejectFilter) iter.Seq2[*schema.Reject, error] {
+	return func(yield func(*schema.Reject, error) bool) {
+		p := query.Params{"stage": f.Stage, "id": f.ID, "take": cmp.Or(f.Limit, math.MaxInt64)}
+		for row, err := range query.Stream[rejectRow](ctx, db, statement("rejects"), p) {
+			if !yield(row.reject(), err) {
+				return
+			}
 		}
 	}
-	return db.Diagnose(rows.Err())
+}
+
+type rejectRow struct {
+	ID         string    `ch:"reject_id"`
+	RejectedAt time.Time `ch:"rejected_at"`
+	Stage      string    `ch:"stage"`
+	Reason     string    `ch:"reason"`
+	Source     string    `ch:"source"`
+	Position   int64     `ch:"position"`
+	ReviewID   string    `ch:"review_id"`
+	Payload    string    `ch:"payload"`
+}
+
+func (r rejectRow) reject() *schema.Reject {
+	reject := &schema.Reject{
+		ID: r.ID, RejectedAt: r.RejectedAt, Stage: r.Stage, Reason: r.Reason,
+		Source: r.Source, Position: r.Position, ReviewID: r.ReviewID,
+	}
+	if r.Payload != "" { // an empty payload stands for a message without a value
+		reject.Payload = []byte(r.Payload)
+	}
+	return reject
 }

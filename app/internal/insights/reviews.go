@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 	"sentistream/schema"
 )
@@ -61,7 +62,7 @@ func (q ReviewQuery) Validate() error {
 	}
 	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "newest", "disagreement"),
 		checkChoice("--label", cmp.Or(q.Label, schema.Negative), schema.Negative, schema.Neutral, schema.Positive),
-		checkRange("--rating", cmp.Or(q.Rating, 1), 1, 5), checkRange("--level", cmp.Or(q.Level, 1), 1, 5), q.Page.Validate())
+		CheckRange("--rating", cmp.Or(q.Rating, 1), 1, 5), CheckRange("--level", cmp.Or(q.Level, 1), 1, 5), q.Page.Validate())
 }
 
 // ListReviews returns the reviews as they were written.
@@ -84,7 +85,7 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 	if len(terms) > 0 {
 		sql = "reviews_with_terms"
 	}
-	page.Reviews, err = selectReviews(ctx, db, sql, q.params().with(params{
+	page.Reviews, err = selectReviews(ctx, db, sql, q.Params().With(query.Params{
 		"sorted_by": q.Sort, "label": q.Label, "rating": q.Rating, "level": q.Level, "take": q.Limit, "skip": q.Offset,
 		"terms": terms, "spellings": spellings, "ascii": ascii, "candidates": q.Offset + q.Limit + termCandidates,
 	}))

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/schema"
 )
 
@@ -39,9 +40,10 @@ func (s Scope) prices() (least, most float64) {
 	return least, most
 }
 
-func (s Scope) params() params {
+// Params returns the values that the statements take from a Scope.
+func (s Scope) Params() query.Params {
 	least, most := s.prices()
-	return s.Filter.params().with(params{
+	return s.Filter.Params().With(query.Params{
 		"verified_only": s.VerifiedOnly, "priced": s.MinPrice != nil || s.MaxPrice != nil, "min_price": least, "max_price": most,
 	})
 }

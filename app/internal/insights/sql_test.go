@@ -12,7 +12,7 @@ import (
 // Over the native protocol, servers before 26.7 take a parameter that has a setting's name for that setting.
 func TestNoParameterIsNamedAsASetting(t *testing.T) {
 	var names, clashing []string
-	for _, file := range append(Must(filepath.Glob("sql/*.sql")), Must(filepath.Glob("alerts/sql/*.sql"))...) {
+	for _, file := range append(Must(filepath.Glob("sql/*.sql")), Must(filepath.Glob("*/sql/*.sql"))...) {
 		for _, m := range regexp.MustCompile(`\{(\w+):`).FindAllSubmatch(Must(os.ReadFile(file)), -1) {
 			names = append(names, string(m[1]))
 		}

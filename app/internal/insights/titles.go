@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 )
 
@@ -23,8 +24,8 @@ func Name[Row any](ctx context.Context, db *database.DB, rows []Row, product fun
 			places[id] = append(places[id], title)
 		}
 	}
-	for ids := range chunkByIDBytes(slices.Sorted(maps.Keys(places)), func(id string) string { return id }) {
-		found, err := selectRows[Named](ctx, db, "titles", params{"ids": ids})
+	for ids := range query.ChunkByIDBytes(slices.Sorted(maps.Keys(places)), func(id string) string { return id }) {
+		found, err := query.Rows[Named](ctx, db, statement("titles"), query.Params{"ids": ids})
 		if err != nil {
 			return err
 		}
@@ -37,8 +38,8 @@ func Name[Row any](ctx context.Context, db *database.DB, rows []Row, product fun
 	return nil
 }
 
-func selectReviews(ctx context.Context, db *database.DB, name string, p params) ([]Review, error) {
-	reviews, err := selectRows[Review](ctx, db, name, p)
+func selectReviews(ctx context.Context, db *database.DB, name string, p query.Params) ([]Review, error) {
+	reviews, err := query.Rows[Review](ctx, db, statement(name), p)
 	if err != nil {
 		return nil, err
 	}

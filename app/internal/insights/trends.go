@@ -1,4 +1,5 @@
-// Package insights answers questions about stored reviews. ClickHouse does the aggregating, and keeps the results of analyses.
+// Package insights is the read side: queries over the stored reviews, for the commands and the dashboard.
+// ClickHouse does the aggregating.
 package insights
 
 import (
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 )
 
@@ -82,7 +84,7 @@ func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, er
 		grain = "product_day"
 	}
 	trend = Trend{By: q.By, Product: q.Product}
-	trend.Windows, err = selectRows[Window](ctx, db, sql, q.params().with(params{"by": string(q.By), "grain": grain, "take": maxWindows}))
+	trend.Windows, err = query.Rows[Window](ctx, db, statement(sql), q.Params().With(query.Params{"by": string(q.By), "grain": grain, "take": maxWindows}))
 	slices.Reverse(trend.Windows)
 	return trend, err
 }

@@ -1,4 +1,4 @@
-// Package monitor serves a process's /metrics, /healthz and /readyz.
+// Package monitor reports on health: it serves a process's /metrics, /healthz and /readyz, and makes doctor's checks.
 package monitor
 
 import (

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"sentistream/app/internal/insights"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/retry"
@@ -19,10 +20,11 @@ const (
 	maxUnstored                = 100_000
 )
 
-// A gate stands between the replay and Kafka. It spares the model the reviews that are stored already,
-// and keeps the backlog short, so that disk use is flat and an interrupted run leaves little behind.
+// A gate stands between the replay and Kafka. It drops the reviews that are stored already, so that they
+// are not scored again. It also applies backpressure: it holds the replay back while the consumer lag is long, so
+// that disk use is flat and an interrupted run leaves little behind.
 type gate struct {
-	known atomic.Int64
+	known atomic.Int64 // reviews dropped because they were stored already
 
 	cluster    *kafka.Cluster
 	db         *database.DB
@@ -33,51 +35,72 @@ type gate struct {
 	storeEmpty *bool // when the run began
 }
 
-func (g *gate) open(p *Pipeline) {
+// attach makes the replay pass each batch through the gate.
+func (g *gate) attach(p *Pipeline) {
 	batch := p.Scorer.BatchSize()
 	g.cluster = p.Replay.Cluster
 	g.db = p.Sink.DB
 	g.minAhead = int64(batchesAhead * batch)
 	g.opened = time.Now()
-	p.Replay.Admit, p.Replay.BatchSize = g.admit, min(max(4*batch, 256), 4096)
+	p.Replay.Admit = g.admit
+	p.Replay.BatchSize = min(max(4*batch, 256), 4096)
 }
 
 func (g *gate) admit(ctx context.Context, events []schema.Event) ([]schema.Event, error) {
 	var stored map[string]bool
-	if err := retry.Do(ctx, "looking for stored reviews", func() (err error) {
+	err := retry.Do(ctx, "looking for stored reviews", func() (err error) {
 		stored, err = g.lookUp(ctx, events)
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
 	before := len(events)
-	events = slices.DeleteFunc(events, func(e schema.Event) bool { r, ok := e.(*schema.Review); return ok && stored[r.ID] })
+	events = slices.DeleteFunc(events, func(e schema.Event) bool {
+		review, ok := e.(*schema.Review)
+		return ok && stored[review.ID]
+	})
 	g.known.Add(int64(before - len(events)))
-
-	for g.room <= 0 && len(events) > 0 {
-		toScore, toStore, err := lags(ctx, g.cluster)
-		if err != nil {
-			return nil, err
-		}
-		rate := float64(g.admitted-toScore) / time.Since(g.opened).Seconds()
-		if g.room = min(max(g.minAhead, int64(secondsAhead*rate))-toScore, maxUnstored-toStore); g.room <= 0 {
-			if err := retry.Sleep(ctx, 100*time.Millisecond); err != nil {
-				return nil, err
-			}
-		}
+	if len(events) == 0 {
+		return nil, nil
 	}
-	g.room, g.admitted = g.room-int64(len(events)), g.admitted+int64(len(events))
+	if err := g.waitForRoom(ctx); err != nil {
+		return nil, err
+	}
+	g.room -= int64(len(events))
+	g.admitted += int64(len(events))
 	return events, nil
 }
 
-// lookUp asks nothing of a store that began empty: only repeats within the input could be found, and the sink drops those.
+// waitForRoom returns when both consumer groups' lags are under their limits.
+func (g *gate) waitForRoom(ctx context.Context) error {
+	for g.room <= 0 {
+		toScore, toStore, err := lags(ctx, g.cluster)
+		if err != nil {
+			return err
+		}
+		rate := float64(g.admitted-toScore) / time.Since(g.opened).Seconds()
+		allowed := max(g.minAhead, int64(secondsAhead*rate))
+		g.room = min(allowed-toScore, maxUnstored-toStore)
+		if g.room > 0 {
+			break
+		}
+		if err := retry.Sleep(ctx, 100*time.Millisecond); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// lookUp skips the query if the table was empty when the run began. It could then find only repeats within the
+// input, and the sink drops those.
 func (g *gate) lookUp(ctx context.Context, events []schema.Event) (map[string]bool, error) {
 	if g.storeEmpty == nil {
-		var rows uint64
-		if err := g.db.QueryRow(ctx, "SELECT count() FROM reviews").Scan(&rows); err != nil {
-			return nil, g.db.Diagnose(err)
+		totals, err := insights.CountStored(ctx, g.db)
+		if err != nil {
+			return nil, err
 		}
-		g.storeEmpty = new(rows == 0)
+		g.storeEmpty = new(totals.Reviews == 0)
 	}
 	if *g.storeEmpty {
 		return nil, nil

@@ -1,4 +1,5 @@
-// Package pipeline runs a replay, a scorer and a sink in one process. They still meet only in Kafka.
+// Package pipeline runs the stages in one process: a replay, a scorer, and a sink with its alert watcher.
+// Reviews still pass between the stages only through Kafka.
 package pipeline
 
 import (
@@ -8,6 +9,7 @@ import (
 	"log/slog"
 	"time"
 
+	"sentistream/app/internal/insights/alerts"
 	"sentistream/internal/kafka"
 	"sentistream/internal/progress"
 	"sentistream/producers"
@@ -25,6 +27,15 @@ type Pipeline struct {
 	Sink   *sinks.Sink
 	// Catalogue, if set, is published before the reviews.
 	Catalogue *producers.Input
+	// Webhook, if set, is sent the alerts.
+	Webhook *alerts.Webhook
+
+	// Set by Start.
+	ctx                  context.Context // ends when the caller's does, or when a stage fails
+	fail                 context.CancelCauseFunc
+	stopScorer, stopSink func() error
+	watcher              *alerts.Watcher
+	stopWatcher          func()
 
 	gate gate
 }
@@ -59,59 +70,83 @@ func (p *Pipeline) summary() Summary {
 	}
 }
 
-// Run streams the input through, and calls report once all that was read is queryable, even if the input
-// then turned out to be damaged. Scorer and sink run until report returns. If ctx ends first, they
-// finish what they hold, and Run fails without a report.
-func (p *Pipeline) Run(ctx context.Context, in *producers.Input, report func(context.Context, Summary) error) (err error) {
-	ctx, fail := context.WithCancelCause(ctx)
-	defer fail(nil)
-	stopSink := start(p.Sink.Run, fail)
-	stopScorer := start(p.Scorer.Run, fail)
-	defer func() {
-		scorerErr := stopScorer()
-		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), sinkGrace)
-		defer cancel()
-		if !errors.As(context.Cause(ctx), new(stageError)) {
-			_ = kafka.Await(grace, p.Replay.Cluster.SinkBacklog) // what it does not get to stays in Kafka
-		}
-		err = cmp.Or(scorerErr, stopSink(), err)
-	}()
+// Start starts the scorer, the sink and the alert watcher. The caller must call Stop.
+func (p *Pipeline) Start(ctx context.Context) {
+	p.ctx, p.fail = context.WithCancelCause(ctx)
+	p.watcher = newWatcher(p.Sink, p.Webhook)
+	p.stopWatcher = p.watcher.Start(ctx)
+	p.stopSink = start(p.Sink.Run, p.fail)
+	p.stopScorer = start(p.Scorer.Run, p.fail)
+}
 
+// Wait returns when Start's context ends, or a stage fails.
+func (p *Pipeline) Wait() { <-p.ctx.Done() }
+
+// Stop lets the scorer and then the sink finish the batches in flight. It returns the error of a stage that failed.
+func (p *Pipeline) Stop() error {
+	defer p.fail(nil)
+	defer p.stopWatcher()
+	scorerErr := p.stopScorer()
+	if !errors.As(context.Cause(p.ctx), new(stageError)) {
+		grace, cancel := context.WithTimeout(context.WithoutCancel(p.ctx), sinkGrace)
+		defer cancel()
+		_ = kafka.Await(grace, p.Replay.Cluster.SinkBacklog) // what the sink does not get to stays in Kafka
+	}
+	return cmp.Or(scorerErr, p.stopSink())
+}
+
+// Stream replays the input, and returns once all that was read is queryable and checked for alerts.
+// If the input turns out to be damaged, Stream returns both the summary of the rows before the damage
+// and an error. After any other error the summary is nil.
+func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
+	ctx := p.ctx
 	leftOver, err := p.finishEarlierWork(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var products producers.ProductCounts
 	if p.Catalogue != nil {
 		if products, err = producers.PublishProducts(ctx, p.Replay.Cluster, p.Catalogue); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	began, earlier := time.Now(), p.summary().Stored
+	began := time.Now()
+	storedBefore := p.summary().Stored
 	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), in.Expected() })
-	defer bar.Stop()
-	p.gate.open(p)
+	p.gate.attach(p)
 	readErr := p.Replay.Run(ctx, in)
-	if err := p.drain(ctx); err != nil {
-		return err
-	}
+	err = p.drain(ctx)
 	bar.Stop()
+	if err != nil {
+		return nil, err
+	}
 
 	s := p.summary()
 	s.ProductCounts = products
-	s.Warnings = in.Warnings()
 	s.Seconds = time.Since(began).Seconds()
+	s.ReviewsPerSecond = float64(s.Stored-storedBefore) / s.Seconds
+	s.Warnings = in.Warnings()
 	if p.Catalogue != nil {
 		s.Warnings += p.Catalogue.Warnings()
 	}
-	s.ReviewsPerSecond = float64(s.Stored-earlier) / s.Seconds
 	if s.settled() != s.Read && !leftOver && readErr == nil {
 		slog.Warn("the counts are this process's own and do not add up: other scorers, sinks or producers share the topics, or a batch was repeated")
 	}
-	if readErr != nil {
-		fail(nil) // so that a report which would stay up does not
+	if err := p.watcher.Finish(ctx); err != nil && ctx.Err() == nil {
+		slog.Warn("cannot check for alerts; the next run or sink does", "error", err)
 	}
-	return cmp.Or(readErr, report(ctx, s))
+	return &s, readErr
+}
+
+// RunSink runs a sink and its alert watcher until ctx ends. The webhook may be nil.
+func RunSink(ctx context.Context, sink *sinks.Sink, webhook *alerts.Webhook) error {
+	stopWatcher := newWatcher(sink, webhook).Start(ctx)
+	defer stopWatcher()
+	return sink.Run(ctx)
+}
+
+func newWatcher(sink *sinks.Sink, webhook *alerts.Webhook) *alerts.Watcher {
+	return &alerts.Watcher{DB: sink.DB, Webhook: webhook, Leads: sink.Leads}
 }
 
 type stageError struct{ error }

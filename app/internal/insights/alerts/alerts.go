@@ -7,15 +7,13 @@ package alerts
 import (
 	"cmp"
 	"context"
-	_ "embed"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
-
 	"sentistream/app/internal/insights"
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 )
 
@@ -96,19 +94,16 @@ type Alerts struct {
 	Alerts []Alert `json:"alerts" doc:"Those firing, and then the rest; each the latest first."`
 }
 
-//go:embed sql/list.sql
-var listSQL string
-
 // List returns stored alerts.
-func List(ctx context.Context, db *database.DB, q Query) (Alerts, error) {
-	page := Alerts{[]Alert{}}
+func List(ctx context.Context, db *database.DB, q Query) (page Alerts, err error) {
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	err := db.Select(ctx, &page.Alerts, listSQL, clickhouse.Named("product", q.Product), clickhouse.Named("status", q.Status),
-		clickhouse.Named("from", q.From.UnixMilli()), clickhouse.Named("to", q.To.UnixMilli()), clickhouse.Named("open_ended", q.To.IsZero()),
-		clickhouse.Named("take", q.Limit), clickhouse.Named("skip", q.Offset))
-	return page, cmp.Or(db.Diagnose(err), name(ctx, db, page.Alerts))
+	p := q.Params().With(query.Params{"status": q.Status, "take": q.Limit, "skip": q.Offset})
+	if page.Alerts, err = query.Rows[Alert](ctx, db, statement("list"), p); err != nil {
+		return page, err
+	}
+	return page, name(ctx, db, page.Alerts)
 }
 
 // name gives alerts the titles that their products have now, as the catalogue may have come after them.

@@ -3,24 +3,15 @@ package alerts
 import (
 	"context"
 	"crypto/sha256"
-	_ "embed"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
-
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/database"
-)
-
-var (
-	//go:embed sql/histories.sql
-	historiesSQL string
-	//go:embed sql/stored.sql
-	storedSQL string
 )
 
 // An alert that is older than this, and no longer found, has more likely had its reviews expire than been disproved.
@@ -31,11 +22,12 @@ const changesAtOnce = 100
 
 // check brings up to date the alerts of every product that has reviews in a batch after checked.
 func check(ctx context.Context, db *database.DB, checked uint64) error {
-	var all []Alert
 	found, err := find(ctx, db, checked)
-	if err == nil { // second, so that it covers every product that the first did
-		err = db.Select(ctx, &all, storedSQL, clickhouse.Named("checked", checked))
+	if err != nil {
+		return err
 	}
+	// Read second, so that it covers every product that find did.
+	all, err := query.Rows[Alert](ctx, db, statement("stored"), query.Params{"checked": checked})
 	if err != nil {
 		return err
 	}
@@ -63,30 +55,30 @@ type finding struct {
 
 const latestReviews = 50
 
+// A history is one product's reviews, in order of time.
+type history struct {
+	Product  string  `ch:"product_id"`
+	Millis   []int64 `ch:"millis"`
+	Negative []bool  `ch:"negative"`
+}
+
 func find(ctx context.Context, db *database.DB, checked uint64) (map[string]finding, error) {
-	rows, err := db.Query(ctx, historiesSQL, clickhouse.Named("checked", checked), clickhouse.Named("least", minBaseline+shortestRun))
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
 	found := map[string]finding{}
-	for rows.Next() {
-		var product string
-		var millis []int64
-		var negative []bool
-		if err := rows.Scan(&product, &millis, &negative); err != nil {
+	p := query.Params{"checked": checked, "least": minBaseline + shortestRun}
+	for h, err := range query.Stream[history](ctx, db, statement("histories"), p) {
+		if err != nil {
 			return nil, err
 		}
 		var f finding
-		for _, e := range detect(negative) {
-			f.alerts = append(f.alerts, e.alert(product, millis))
+		for _, e := range detect(h.Negative) {
+			f.alerts = append(f.alerts, e.alert(h.Product, h.Millis))
 		}
-		for _, n := range negative[max(len(negative)-latestReviews, 0):] {
-			f.latest = f.latest.plus(n)
+		for _, negative := range h.Negative[max(len(h.Negative)-latestReviews, 0):] {
+			f.latest = f.latest.plus(negative)
 		}
-		found[product] = f
+		found[h.Product] = f
 	}
-	return found, rows.Err()
+	return found, nil
 }
 
 func (e episode) alert(product string, millis []int64) Alert {
@@ -172,6 +164,13 @@ func apply(ctx context.Context, db *database.DB, changes []change) error {
 	if err := explain(ctx, db, unexplained); err != nil {
 		return err
 	}
+	if err := store(ctx, db, changes); err != nil {
+		return fmt.Errorf("store alerts: %w", db.Diagnose(err))
+	}
+	return nil
+}
+
+func store(ctx context.Context, db *database.DB, changes []change) error {
 	batch, err := db.PrepareBatch(ctx, "INSERT INTO alert_states")
 	if err != nil {
 		return err

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
-
+	"sentistream/app/internal/insights"
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 	"sentistream/internal/retry"
 )
@@ -74,11 +74,12 @@ func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Con
 }
 
 func (w *Watcher) checkWhenDue(ctx context.Context) error {
-	var stored uint64
-	if err := w.DB.QueryRow(ctx, "SELECT count() FROM reviews").Scan(&stored); err != nil {
-		return w.DB.Diagnose(err)
+	totals, err := insights.CountStored(ctx, w.DB)
+	if err != nil {
+		return err
 	}
-	began, size := time.Now(), float64(stored+fixedReviews)
+	began := time.Now()
+	size := float64(totals.Reviews + fixedReviews)
 	if began.Sub(w.lastEnded) < min(time.Duration(restFactor*w.perReview*size), longestRest) {
 		return nil
 	}
@@ -109,21 +110,24 @@ func (w *Watcher) Finish(ctx context.Context) error {
 func (w *Watcher) check(ctx context.Context) error {
 	w.checking.Lock()
 	defer w.checking.Unlock()
-	var head, noted uint64
-	err := w.DB.QueryRow(ctx, "SELECT max(batch), ifNull((SELECT argMax(batch, checked_at) FROM alert_checks), 0) FROM reviews").Scan(&head, &noted)
+	progress, err := query.Row[struct {
+		LastBatch uint64 `ch:"last_batch"`
+		Checked   uint64 `ch:"checked"`
+	}](ctx, w.DB, statement("progress"), nil)
 	if err != nil {
-		return w.DB.Diagnose(err)
+		return err
 	}
-	if w.checked = max(w.checked, noted); head == w.checked {
+	w.checked = max(w.checked, progress.Checked)
+	if progress.LastBatch == w.checked {
 		return nil
 	}
-	if head < w.checked { // the table was emptied
+	if progress.LastBatch < w.checked { // the table was emptied
 		w.checked, w.noted = 0, time.Time{}
 	}
 	if err := check(ctx, w.DB, w.checked); err != nil {
-		return w.DB.Diagnose(err)
+		return err
 	}
-	w.checked = head
+	w.checked = progress.LastBatch
 	if time.Since(w.noted) < noteEvery {
 		return nil
 	}
@@ -132,7 +136,7 @@ func (w *Watcher) check(ctx context.Context) error {
 
 func (w *Watcher) note(ctx context.Context) error {
 	w.noted = time.Now()
-	return w.DB.Diagnose(w.DB.Exec(ctx, "INSERT INTO alert_checks (batch) SELECT {batch:UInt64}", clickhouse.Named("batch", w.checked)))
+	return query.Exec(ctx, w.DB, statement("note_checked"), query.Params{"batch": w.checked})
 }
 
 // deliver sends what waits, for as long as it is this Watcher's turn.
@@ -142,9 +146,9 @@ func (w *Watcher) deliver(ctx context.Context) error {
 	}
 	defer w.Webhook.turn.Release(1)
 	for {
-		var waiting []Alert
-		if err := w.DB.Select(ctx, &waiting, undeliveredSQL); err != nil || len(waiting) == 0 {
-			return w.DB.Diagnose(err)
+		waiting, err := query.Rows[Alert](ctx, w.DB, statement("undelivered"), nil)
+		if err != nil || len(waiting) == 0 {
+			return err
 		}
 		if err := name(ctx, w.DB, waiting); err != nil {
 			return err

@@ -3,7 +3,6 @@ package alerts
 import (
 	"bytes"
 	"context"
-	_ "embed"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -15,16 +14,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
 	"golang.org/x/sync/semaphore"
 
+	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/output"
 	"sentistream/internal/database"
 	"sentistream/internal/retry"
 )
-
-//go:embed sql/undelivered.sql
-var undeliveredSQL string
 
 const requestTimeout = 10 * time.Second
 
@@ -56,8 +52,7 @@ func (h *Webhook) send(ctx context.Context, db *database.DB, a Alert) error {
 	if err != nil {
 		return errors.Join(err, retry.Sleep(ctx, wait))
 	}
-	return db.Diagnose(db.Exec(whole, "INSERT INTO alert_deliveries (alert_id, status) SELECT {id:String}, {status:String}",
-		clickhouse.Named("id", a.ID), clickhouse.Named("status", a.Status)))
+	return query.Exec(whole, db, statement("note_delivered"), query.Params{"id": a.ID, "status": a.Status})
 }
 
 // post returns, with a refusal, how long the server has asked to be left alone.

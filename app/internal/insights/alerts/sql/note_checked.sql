@@ -1,0 +1,1 @@
+INSERT INTO alert_checks (batch) SELECT {batch:UInt64}

@@ -1,0 +1,1 @@
+INSERT INTO alert_deliveries (alert_id, status) SELECT {id:String}, {status:String}

@@ -1,0 +1,1 @@
+SELECT any(report) FROM analyses WHERE analysis = {analysis:String}

@@ -1,0 +1,137 @@
+// Package query runs the read side's SQL statements, which live in .sql files beside the code that uses them.
+package query
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"iter"
+	"maps"
+	"strings"
+	"text/template"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+
+	"sentistream/internal/database"
+)
+
+// A Library is a set of .sql files. The files are templates only so that they can share pieces of SQL.
+// A template takes no data: every value reaches ClickHouse as a bound parameter.
+type Library struct{ templates *template.Template }
+
+// With returns a Library that also has the files in the folder sql/. Those may use the pieces that l defines.
+func (l Library) With(files fs.FS) Library {
+	templates := template.New("")
+	if l.templates != nil {
+		templates = template.Must(l.templates.Clone())
+	}
+	return Library{template.Must(templates.ParseFS(files, "sql/*.sql"))}
+}
+
+// A Statement is one file's SQL.
+type Statement struct{ Name, SQL string }
+
+// Statement returns the file NAME.sql. It panics if there is none, which is a bug.
+func (l Library) Statement(name string) Statement {
+	var sql strings.Builder
+	if err := l.templates.ExecuteTemplate(&sql, name+".sql", nil); err != nil {
+		panic(err)
+	}
+	return Statement{name, sql.String()}
+}
+
+// wrap names the statement that failed, and adds a hint.
+func (s Statement) wrap(db *database.DB, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("query %s: %w", s.Name, db.Diagnose(err))
+}
+
+// Params are the values of a statement's {name:Type} placeholders.
+type Params map[string]any
+
+// With returns the union of two sets of values.
+func (p Params) With(more Params) Params {
+	all := maps.Clone(p)
+	maps.Copy(all, more)
+	return all
+}
+
+// Args returns the values as the driver takes them.
+func (p Params) Args() (args []any) {
+	for name, value := range p {
+		args = append(args, clickhouse.Named(name, value))
+	}
+	return args
+}
+
+// Rows returns a statement's result. With no rows the result is empty and not nil, so that JSON shows [].
+func Rows[R any](ctx context.Context, db *database.DB, s Statement, p Params) ([]R, error) {
+	rows := []R{}
+	err := db.Select(ctx, &rows, s.SQL, p.Args()...)
+	return rows, s.wrap(db, err)
+}
+
+// Row returns the result of a statement that always gives one row.
+func Row[R any](ctx context.Context, db *database.DB, s Statement, p Params) (row R, err error) {
+	err = db.QueryRow(ctx, s.SQL, p.Args()...).ScanStruct(&row)
+	return row, s.wrap(db, err)
+}
+
+// Value returns the result of a statement that always gives one row of one column.
+func Value[V any](ctx context.Context, db *database.DB, s Statement, p Params) (value V, err error) {
+	err = db.QueryRow(ctx, s.SQL, p.Args()...).Scan(&value)
+	return value, s.wrap(db, err)
+}
+
+// Stream yields the rows of a result that may not fit in memory. An error is the last thing that it yields.
+func Stream[R any](ctx context.Context, db *database.DB, s Statement, p Params) iter.Seq2[R, error] {
+	return func(yield func(R, error) bool) {
+		rows, err := db.Query(ctx, s.SQL, p.Args()...)
+		if err != nil {
+			yield(*new(R), s.wrap(db, err))
+			return
+		}
+		defer rows.Close()
+		for rows.Next() {
+			var row R
+			err := rows.ScanStruct(&row)
+			if !yield(row, s.wrap(db, err)) || err != nil {
+				return
+			}
+		}
+		if err := rows.Err(); err != nil {
+			yield(*new(R), s.wrap(db, err))
+		}
+	}
+}
+
+// Exec runs a statement that gives no result.
+func Exec(ctx context.Context, db *database.DB, s Statement, p Params) error {
+	return s.wrap(db, db.Exec(ctx, s.SQL, p.Args()...))
+}
+
+// Column takes one value from each row.
+func Column[R, V any](rows []R, of func(R) V) []V {
+	values := make([]V, len(rows))
+	for i, row := range rows {
+		values[i] = of(row)
+	}
+	return values
+}
+
+// ChunkByIDBytes cuts rows into runs whose ids fit in one parameter.
+func ChunkByIDBytes[R any](rows []R, id func(R) string) iter.Seq[[]R] {
+	const parameterBytes = 32 << 10 // a quarter of ClickHouse's limit, which leaves room for escapes
+	return func(yield func([]R) bool) {
+		for start, end := 0, 0; end < len(rows); start = end {
+			for size := 0; end < len(rows) && size < parameterBytes; end++ {
+				size += len(id(rows[end])) + 16 // or the number that goes with it in another parameter
+			}
+			if !yield(rows[start:end]) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,109 @@
+package monitor
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"sentistream/app/internal/insights"
+	"sentistream/internal/database"
+	"sentistream/internal/kafka"
+	"sentistream/internal/native"
+	"sentistream/models"
+	"sentistream/sinks"
+)
+
+// A Doctor checks each part that a run needs.
+type Doctor struct {
+	Model models.Options
+	// EmbeddedDatabase says that chDB is needed.
+	EmbeddedDatabase bool
+	OpenKafka        func(context.Context) (*kafka.Cluster, error)
+	OpenDatabase     func(context.Context) (*database.DB, error)
+}
+
+// A Check is the result for one part.
+type Check struct {
+	Name string `json:"check"`
+	OK   bool   `json:"ok"`
+	// Detail describes the part, or says what is wrong and how to fix it.
+	Detail string `json:"detail"`
+}
+
+// Checks are the results for all parts.
+type Checks struct {
+	Checks []Check `json:"checks"`
+}
+
+// Err names the checks that failed, or is nil.
+func (c Checks) Err() error {
+	var failed []string
+	for _, check := range c.Checks {
+		if !check.OK {
+			failed = append(failed, check.Name)
+		}
+	}
+	if len(failed) == 0 {
+		return nil
+	}
+	return fmt.Errorf("these checks failed: %s", strings.Join(failed, ", "))
+}
+
+// Run makes every check, even after one has failed.
+func (d Doctor) Run(ctx context.Context) (results Checks) {
+	check := func(name string, describe func(context.Context) (string, error)) {
+		detail, err := describe(ctx)
+		if err != nil {
+			detail = err.Error()
+		}
+		results.Checks = append(results.Checks, Check{Name: name, OK: err == nil, Detail: detail})
+	}
+	check("ONNX Runtime", native.ONNXRuntime.Path)
+	if d.EmbeddedDatabase {
+		check("chDB", native.ChDB.Path)
+	}
+	check("uPlot", native.UPlot.Path)
+	check("model", d.checkModel)
+	check("Kafka", d.checkKafka)
+	check("ClickHouse", d.checkClickHouse)
+	return results
+}
+
+func (d Doctor) checkModel(ctx context.Context) (string, error) {
+	classifier, err := models.Open(ctx, d.Model)
+	if err != nil {
+		return "", err
+	}
+	defer classifier.Close()
+	verdicts, err := classifier.Classify(ctx, []models.Input{{Text: "Works perfectly, I love it."}})
+	if err != nil {
+		return "", err
+	}
+	info := classifier.Info()
+	return fmt.Sprintf("%s, %s on %s with %d workers; a glowing review scores %.2f", info.Name, info.Precision, info.Device, info.Workers, verdicts[0].Score), nil
+}
+
+func (d Doctor) checkKafka(ctx context.Context) (string, error) {
+	cluster, err := d.OpenKafka(ctx)
+	if err != nil {
+		return "", err
+	}
+	toScore, toStore, err := cluster.Lags(ctx)
+	return fmt.Sprintf("%d events wait for a scorer, and %d for a sink", toScore, toStore), err
+}
+
+func (d Doctor) checkClickHouse(ctx context.Context) (string, error) {
+	db, err := d.OpenDatabase(ctx)
+	if err != nil {
+		return "", err
+	}
+	pending, err := sinks.Pending(ctx, db)
+	if err != nil {
+		return "", err
+	}
+	if len(pending) > 0 {
+		return fmt.Sprintf("it answers; the next run or sink creates or upgrades the tables in %s", db.Name), nil
+	}
+	totals, err := insights.CountStored(ctx, db)
+	return fmt.Sprintf("version %s; %d reviews are stored, and the windows count %d", totals.ServerVersion, totals.Reviews, totals.InWindows), err
+}

@@ -1,0 +1,123 @@
+package report
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/dustin/go-humanize"
+
+	"sentistream/app/internal/insights"
+	"sentistream/app/internal/insights/alerts"
+	"sentistream/app/internal/monitor"
+	"sentistream/app/internal/output"
+	"sentistream/app/internal/pipeline"
+	"sentistream/producers"
+	"sentistream/scorer"
+	"sentistream/sinks"
+)
+
+// A RunResult is what the run command shows when the input has been stored.
+type RunResult struct {
+	pipeline.Summary
+	Trend  insights.Trend
+	Firing []alerts.Alert
+	// DataDir is the embedded database's folder, or "" for a real server.
+	DataDir string
+	// Serving says that the dashboard stays up.
+	Serving bool
+}
+
+// Hints say what the user may want to do about the counts.
+func (r RunResult) Hints() (hints []string) {
+	if r.Duplicates > 0 && r.Stored == 0 {
+		elsewhere := "add --data-dir with a new folder"
+		if r.DataDir == "" {
+			elsewhere = "name a new database in --clickhouse"
+		}
+		hints = append(hints, "These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")
+	}
+	if r.Rejected+r.ProductsRejected > 0 {
+		hints = append(hints, "To see why rows were rejected: sentistream rejects list")
+	}
+	return hints
+}
+
+// Run prints the counts, the trend and the firing alerts.
+func Run(w io.Writer, r RunResult) {
+	n := humanize.Comma
+	printProductCounts(w, r.ProductCounts)
+	fmt.Fprintf(w, "Read %s in %.1f s: %s stored (%s a second), %s duplicates, %s filtered, %s rejected.\n",
+		n(r.Read), r.Seconds, n(r.Stored), rounded(r.ReviewsPerSecond), n(r.Duplicates), n(r.Filtered), n(r.Rejected))
+	for _, hint := range r.Hints() {
+		fmt.Fprintln(w, hint)
+	}
+	fmt.Fprintln(w)
+	Trend(w, r.Trend, r.DataDir)
+	for _, alert := range r.Firing {
+		fmt.Fprintln(w)
+		printAlert(w, alert)
+	}
+	if len(r.Trend.Windows) > 0 && !r.Serving {
+		fmt.Fprintln(w, "\nFor the dashboard: sentistream serve")
+	}
+}
+
+// A ReplayResult is what the replay command shows at its end.
+type ReplayResult struct {
+	producers.Counts
+	producers.ProductCounts
+	Seconds          float64 `json:"seconds"`
+	ReviewsPerSecond float64 `json:"reviews_per_second"`
+}
+
+// Replay prints a replay's counts.
+func Replay(w io.Writer, r ReplayResult) {
+	n := humanize.Comma
+	printProductCounts(w, r.ProductCounts)
+	fmt.Fprintf(w, "Read %s in %.1f s: %s published (%s a second), %s rejected.\n",
+		n(r.Read), r.Seconds, n(r.Published), rounded(r.ReviewsPerSecond), n(r.Rejected))
+}
+
+func printProductCounts(w io.Writer, c producers.ProductCounts) {
+	if c != (producers.ProductCounts{}) {
+		fmt.Fprintf(w, "Catalogue: %s products, %s rejected.\n", humanize.Comma(c.Products), humanize.Comma(c.ProductsRejected))
+	}
+}
+
+// Scorer prints a scorer's counts.
+func Scorer(w io.Writer, c scorer.Counts) {
+	fmt.Fprintf(w, "%d scored, %d filtered, %d rejected.\n", c.Scored, c.Filtered, c.Rejected)
+}
+
+// Sink prints a sink's counts.
+func Sink(w io.Writer, c sinks.Counts) {
+	fmt.Fprintf(w, "%d stored, %d duplicates, %d rejected.\n", c.Stored, c.Duplicates, c.Rejected)
+}
+
+// Checks prints a line for each health check.
+func Checks(w io.Writer, checks monitor.Checks) {
+	for _, check := range checks.Checks {
+		verdict := "ok"
+		if !check.OK {
+			verdict = "FAIL"
+		}
+		fmt.Fprintf(w, "%-4s  %-12s  %s\n", verdict, check.Name, output.Line(check.Detail))
+	}
+}
+
+// LocalAddresses say how other clients reach the embedded services.
+type LocalAddresses struct {
+	Brokers      string `json:"brokers,omitempty"`
+	ClickHouse   string `json:"clickhouse,omitempty"`
+	PasswordFile string `json:"clickhouse_password_file,omitempty"`
+}
+
+// Addresses prints a line for each service that runs.
+func Addresses(w io.Writer, at LocalAddresses) {
+	if at.Brokers != "" {
+		fmt.Fprintf(w, "Kafka       %s\n", at.Brokers)
+	}
+	if at.ClickHouse != "" {
+		fmt.Fprintf(w, "ClickHouse  %s, with the password in %s\n", at.ClickHouse, at.PasswordFile)
+	}
+}
