@@ -57,6 +57,8 @@ formatters:
   enable: [gofmt, golines]
   settings:
     golines: {max-len: 120, tab-len: 1, reformat-tags: false}
+  exclusions:
+    paths: [_test\.go]
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

@@ -41,7 +41,7 @@ if [ ! -f "$cache/libtokenizers.a" ] || [ ! -d "$cache/crate-licenses" ]; then
 	sed 's/^tiktoken-rs = .*/tiktoken-rs = "=0.9.1"/' "$source/Cargo.toml" >"$work/Cargo.toml"
 	(cd "$work" && cargo build --quiet --release --lib --target-dir target)
 	# An archive must carry the licences of the crates that are linked in.
-	(cd "$work" && cargo metadata --format-version 1 --filter-platform "$(rustc -vV | sed -n 's/^host: //p')") |
+	(cd "$work" && cargo metadata --quiet --format-version 1 --filter-platform "$(rustc -vV | sed -n 's/^host: //p')") |
 		grep -o '"manifest_path":"[^"]*"' | cut -d '"' -f 4 | grep -v "^$work" | while read -r manifest; do
 		crate=$(dirname "$manifest")
 		notices=$cache/crate-licenses/$(basename "$crate")

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"sentistream/models/internal/checkpoint"
 	"sentistream/models/internal/modelfile"
 )
 
@@ -53,7 +54,7 @@ func builtinName(model string) string {
 
 // holdsModel reports whether a path is a file from Train, or a folder with a model's configuration.
 func holdsModel(path string) bool {
-	for _, config := range []string{configFile, adapterConfigFile} {
+	for _, config := range []string{checkpoint.ConfigFile, checkpoint.AdapterConfigFile} {
 		if _, err := os.Stat(filepath.Join(path, config)); err == nil {
 			return true
 		}

@@ -10,6 +10,7 @@ import (
 	"sentistream/internal/progress"
 	"sentistream/models/dataset"
 	"sentistream/models/internal/calibration"
+	"sentistream/models/internal/engine"
 	"sentistream/schema"
 )
 
@@ -63,7 +64,7 @@ func inputsOf(examples []dataset.Example) []Input {
 }
 
 // answerAll shows its progress.
-func answerAll(ctx context.Context, doing string, inputs []Input, info Info, ask func(context.Context, []Input) ([]answer, error)) (values [][]float32, err error) {
+func answerAll(ctx context.Context, doing string, inputs []Input, info Info, ask func(context.Context, []Input) ([]engine.Output, error)) (values [][]float32, err error) {
 	bar := progress.Start(doing, progress.Reviews, int64(len(inputs)))
 	defer bar.Stop()
 	for batch := range slices.Chunk(inputs, 4*info.BatchSize) {
@@ -72,7 +73,7 @@ func answerAll(ctx context.Context, doing string, inputs []Input, info Info, ask
 			return nil, err
 		}
 		for _, a := range answers {
-			values = append(values, a.values)
+			values = append(values, a.Values)
 		}
 		bar.Add(int64(len(batch)))
 	}

@@ -88,20 +88,19 @@ func openCascade(ctx context.Context, o Options) (*cascade, error) {
 }
 
 func openLastStage(ctx context.Context, device session.Device, o Options, optional bool) (Classifier, error) {
-	c, err := locate(distilbertName)
+	source, err := locate(distilbertName)
 	if err != nil {
 		return nil, err
 	}
-	if optional && c.repo != nil {
-		c.repo.MakeOptional()
+	if optional {
+		source.MakeOptional()
 	}
 	o.MaxTokens = cmp.Or(o.MaxTokens, CascadeTokens)
-	p, err := c.prepareOn(ctx, device, o)
+	p, s, err := prepareClassifier(ctx, source, device, o)
 	if err != nil {
 		return nil, err
 	}
-	t, err := openTransformer(ctx, p, o)
-	return asClassifier(t, withModelName(p.name, err))
+	return asClassifier(openTransformer(ctx, p, s, o))
 }
 
 // Info sizes batches so that the stage which takes most of the time gets a full one.

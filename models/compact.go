@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"sentistream/models/internal/checkpoint"
+	"sentistream/models/internal/engine"
 	"sentistream/models/internal/graph"
 	"sentistream/models/internal/session"
 	"sentistream/models/internal/tokenizer"
@@ -58,7 +60,7 @@ func findCompact(model string) (compactFolder, bool) {
 		return compactFolder{}, false
 	}
 	var config compactConfig
-	text, _ := os.ReadFile(filepath.Join(path, configFile))
+	text, _ := os.ReadFile(filepath.Join(path, checkpoint.ConfigFile))
 	_ = json.Unmarshal(text, &config) // whoever opens the folder says what is wrong with it
 	return compactFolder{filepath.Base(path), path, os.DirFS(path)}, config.Type == compactName
 }
@@ -66,7 +68,7 @@ func findCompact(model string) (compactFolder, bool) {
 func (f compactFolder) read(file string) ([]byte, error) { return fs.ReadFile(f.files, file) }
 
 func (f compactFolder) readConfig() (config compactConfig, s scale, err error) {
-	text, err := f.read(configFile)
+	text, err := f.read(checkpoint.ConfigFile)
 	if err != nil {
 		return config, s, err
 	}
@@ -75,7 +77,7 @@ func (f compactFolder) readConfig() (config compactConfig, s scale, err error) {
 		return config, s, fmt.Errorf("it has format %d, and this sentistream reads up to %d; upgrade sentistream", config.Version, compactVersion)
 	}
 	if err != nil || config.Version < 1 || config.MaxTokens < minTokens || config.PadTo < 1 || config.PadTo > maxTokens {
-		return config, s, fmt.Errorf("its %s is damaged; copy or train the model again", configFile)
+		return config, s, fmt.Errorf("its %s is damaged; copy or train the model again", checkpoint.ConfigFile)
 	}
 	if s.labels, err = parseLabels(text); err != nil {
 		return config, s, err
@@ -86,7 +88,7 @@ func (f compactFolder) readConfig() (config compactConfig, s scale, err error) {
 
 // pull fetches ONNX Runtime, which is all that a compact network needs beside its own files.
 func (f compactFolder) pull(ctx context.Context) (Cached, error) {
-	info, err := fs.Stat(f.files, onnxFile)
+	info, err := fs.Stat(f.files, checkpoint.ONNXFile)
 	if err != nil {
 		return Cached{}, withModelName(f.name, err)
 	}
@@ -107,11 +109,11 @@ func (f compactFolder) openOn(ctx context.Context, device session.Device, worker
 		return nil, err
 	}
 	model := session.Model{
-		Path: filepath.Join(f.path, onnxFile), Inputs: []session.Input{{Name: "input_ids"}}, Output: "logits",
+		Path: filepath.Join(f.path, checkpoint.ONNXFile), Inputs: []session.Input{{Name: "input_ids"}}, Output: "logits",
 		PadID: config.PadID, PadTo: config.PadTo, Tuned: true,
 	}
-	if model.Data, err = f.read(onnxFile); err != nil || crc32.ChecksumIEEE(model.Data) != config.Checksum {
-		return nil, fmt.Errorf("its %s is missing or damaged; copy or train the model again", onnxFile)
+	if model.Data, err = f.read(checkpoint.ONNXFile); err != nil || crc32.ChecksumIEEE(model.Data) != config.Checksum {
+		return nil, fmt.Errorf("its %s is missing or damaged; copy or train the model again", checkpoint.ONNXFile)
 	}
 	definition, err := tokenizer.Definition(f.read)
 	if err != nil {
@@ -121,12 +123,12 @@ func (f compactFolder) openOn(ctx context.Context, device session.Device, worker
 	if err != nil {
 		return nil, err
 	}
-	info := Info{Name: f.name, Precision: graph.FP32, Workers: workers, BatchSize: compactTextsPerWorker * workers}
-	e, err := newEngine(ctx, info, t, model, device)
+	e, err := engine.Open(ctx, engine.Config{Tokenizer: t, Model: model, Device: device, Workers: workers})
 	if err != nil {
 		return nil, err
 	}
-	c := &compact{transformer: &transformer{engine: e, scale: s}, hasStars: config.Stars}
+	n := newNetwork(e, f.name, graph.FP32, compactTextsPerWorker)
+	c := &compact{transformer: &transformer{network: n, scale: s}, hasStars: config.Stars}
 	c.logits = c.classLogits
 	if _, err := c.smokeTest(ctx); err != nil {
 		return nil, err
@@ -166,10 +168,10 @@ func (c *compact) split(values []float32) (classes []float32, stars starLogits, 
 	return values[:at], values[at:], checkFinite(values)
 }
 
-func (c *compact) classLogits(ctx context.Context, inputs []Input) ([]answer, error) {
-	answers, err := c.answer(ctx, inputs)
+func (c *compact) classLogits(ctx context.Context, inputs []Input) ([]engine.Output, error) {
+	answers, err := c.outputs(ctx, inputs)
 	for i := 0; err == nil && i < len(answers); i++ {
-		answers[i].values, _, err = c.split(answers[i].values)
+		answers[i].Values, _, err = c.split(answers[i].Values)
 	}
 	return answers, err
 }
@@ -180,14 +182,14 @@ func (c *compact) Classify(ctx context.Context, inputs []Input) ([]Verdict, erro
 }
 
 func (c *compact) classifyWithStars(ctx context.Context, inputs []Input) ([]Verdict, []starLogits, error) {
-	answers, err := c.answer(ctx, inputs)
+	answers, err := c.outputs(ctx, inputs)
 	if err != nil {
 		return nil, nil, err
 	}
 	verdicts, stars := make([]Verdict, len(inputs)), make([]starLogits, len(inputs))
 	for i, a := range answers {
 		var classes []float32
-		if classes, stars[i], err = c.split(a.values); err != nil {
+		if classes, stars[i], err = c.split(a.Values); err != nil {
 			return nil, nil, err
 		}
 		v, err := c.scale.verdict(classes)
@@ -195,7 +197,7 @@ func (c *compact) classifyWithStars(ctx context.Context, inputs []Input) ([]Verd
 			return nil, nil, err
 		}
 		v.Level = stars[i].level(v.Label, v.Level)
-		v.Model, v.Tokens = c.info.Name, a.tokens
+		v.Model, v.Tokens = c.info.Name, a.Tokens
 		verdicts[i] = v
 	}
 	return verdicts, stars, nil

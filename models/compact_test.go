@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"sentistream/models/internal/checkpoint"
 	"sentistream/models/internal/session"
 )
 
@@ -67,7 +68,7 @@ func TestACompactFolder(t *testing.T) {
 	}
 	want := classify(t, open(t, Options{Model: compactName}), "Broke in a week")[0]
 	want.Model = "shop"
-	if got := classify(t, open(t, edited(configFile, "", "")), "Broke in a week")[0]; got != want {
+	if got := classify(t, open(t, edited(checkpoint.ConfigFile, "", "")), "Broke in a week")[0]; got != want {
 		t.Errorf("a copy gave %+v, want %+v", got, want)
 	}
 	refused := func(o Options, cause string) {
@@ -75,10 +76,10 @@ func TestACompactFolder(t *testing.T) {
 		_, err := Open(t.Context(), o)
 		wantError(t, err, cause)
 	}
-	refused(edited(configFile, `"version": 1`, `"version": 2`), "upgrade sentistream")
-	refused(edited(configFile, `"pad_to_multiple_of": 8`, `"pad_to_multiple_of": 0`), "config.json is damaged")
-	refused(edited(configFile, `"stars": true`, `"stars": false`), "7 logits for the 2 labels")
-	refused(edited(onnxFile, "\x7f", "\x7e"), "model.onnx is missing or damaged")
+	refused(edited(checkpoint.ConfigFile, `"version": 1`, `"version": 2`), "upgrade sentistream")
+	refused(edited(checkpoint.ConfigFile, `"pad_to_multiple_of": 8`, `"pad_to_multiple_of": 0`), "config.json is damaged")
+	refused(edited(checkpoint.ConfigFile, `"stars": true`, `"stars": false`), "7 logits for the 2 labels")
+	refused(edited(checkpoint.ONNXFile, "\x7f", "\x7e"), "model.onnx is missing or damaged")
 	refused(edited("vocab.txt", "[CLS]", "[cls]"), "lacks [CLS]")
 }
 

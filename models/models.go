@@ -7,8 +7,8 @@ package models
 
 import (
 	"context"
-	"errors"
 
+	"sentistream/models/internal/engine"
 	"sentistream/schema"
 )
 
@@ -72,7 +72,7 @@ type Term struct {
 }
 
 // ErrBadInput means that the runtime refused a text, or gave logits for it that are not finite.
-var ErrBadInput = errors.New("the model cannot classify this text")
+var ErrBadInput = engine.ErrBadInput
 
 // Info describes an open model.
 type Info struct {

@@ -3,19 +3,12 @@ package models
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"log/slog"
-	"path/filepath"
 	"runtime"
 
-	"sentistream/models/internal/graph"
+	"sentistream/models/internal/checkpoint"
 	"sentistream/models/internal/modelfile"
-	"sentistream/models/internal/session"
 )
-
-// asIs is the precision of a linear model or a tree, and of a model.onnx that was made elsewhere.
-const asIs = "as-is"
 
 // Open returns the classifier that the options name. On first use it downloads the model and
 // the runtime and builds the graph; after that it needs no network. Several processes may
@@ -36,22 +29,23 @@ func Open(ctx context.Context, o Options) (Classifier, error) {
 	if first, second, ok := cutPair(o.Model); ok {
 		return asClassifier(openPair(ctx, o, first, second))
 	}
-	if f, err := readModelFile(o.Model); err != nil {
+	file, err := readModelFile(o.Model)
+	if err != nil {
 		return nil, err
-	} else if f != nil {
-		c, err := f.open(ctx, o)
-		return c, withModelName(f.name, err)
+	}
+	if file != nil {
+		c, err := file.open(ctx, o)
+		return c, withModelName(file.name, err)
 	}
 	if f, ok := findCompact(o.Model); ok {
 		c, err := f.open(ctx, o)
 		return asClassifier(c, withModelName(f.name, err))
 	}
-	p, err := prepare(ctx, o)
+	p, s, err := prepareNamed(ctx, o)
 	if err != nil {
 		return nil, err
 	}
-	t, err := openTransformer(ctx, p, o)
-	return asClassifier(t, withModelName(p.name, err))
+	return asClassifier(openTransformer(ctx, p, s, o))
 }
 
 func withModelName(model string, err error) error {
@@ -102,92 +96,30 @@ func pull(ctx context.Context, o Options) (Cached, error) {
 	if f, ok := findCompact(o.Model); ok {
 		return f.pull(ctx)
 	}
-	var p *prepared
-	switch f, err := readModelFile(o.Model); {
+	var p *checkpoint.Prepared
+	file, err := readModelFile(o.Model)
+	switch {
 	case err != nil:
-		return Cached{}, err
-	case f == nil:
-		if p, err = prepare(ctx, o); err != nil {
-			return Cached{}, err
-		}
-	case f.kind == modelfile.Head:
-		if _, p, err = prepareHead(ctx, f.data, o); err != nil {
-			return Cached{}, withModelName(f.name, err)
-		}
+	case file == nil:
+		p, _, err = prepareNamed(ctx, o)
+	case file.kind == modelfile.Head:
+		_, p, err = prepareHead(ctx, file.data, o)
+		err = withModelName(file.name, err)
 	default:
-		return Cached{Name: f.name, Precisions: []string{asIs}, Bytes: int64(len(f.data))}, nil
+		return Cached{Name: file.name, Precisions: []string{checkpoint.AsIs}, Bytes: int64(len(file.data))}, nil
 	}
-	if p.ready {
-		return Cached{Name: p.name, Precisions: []string{asIs}, Bytes: folderBytes(p.dir), Path: p.dir}, nil
-	}
-	c := describeRevision(filepath.Dir(filepath.Dir(p.model.Path)))
-	c.Name, c.Path = p.name, p.dir // a copy of this checkpoint may have built the graph
-	return c, nil
-}
-
-// prepared is a checkpoint with everything on disk that it needs to run.
-type prepared struct {
-	*checkpoint
-	device    session.Device
-	precision string
-	model     session.Model
-}
-
-func prepare(ctx context.Context, o Options) (*prepared, error) {
-	c, err := locate(o.Model)
 	if err != nil {
-		return nil, err
+		return Cached{}, err
 	}
-	return c.prepare(ctx, o)
+	return Cached(p.Describe()), nil
 }
 
-func (c *checkpoint) prepare(ctx context.Context, o Options) (*prepared, error) {
-	device, err := o.device(ctx)
-	if err != nil {
-		return nil, err
+// List returns the models whose graphs are cached, by name.
+func List() ([]Cached, error) {
+	found, err := checkpoint.List()
+	list := make([]Cached, len(found))
+	for i, c := range found {
+		list[i] = Cached(c)
 	}
-	return c.prepareOn(ctx, device, o)
-}
-
-func (c *checkpoint) prepareOn(ctx context.Context, device session.Device, o Options) (*prepared, error) {
-	p := &prepared{checkpoint: c, device: device}
-	if o.DropTokens && (c.ready || p.device.CUDA) {
-		return nil, errors.New("--drop-tokens is for checkpoints on the CPU; leave it out for a GPU or a ready model.onnx")
-	}
-	if c.ready && o.Precision != "" {
-		slog.Warn("a ready model.onnx runs as it is, whatever the precision", "model", c.name, "precision", o.Precision)
-	}
-	if err := p.load(ctx, o.variant(p.device)); err != nil {
-		return nil, fmt.Errorf("model %s: %w", c.name, err)
-	}
-	return p, nil
-}
-
-// load reads the checkpoint and finds or builds its graph.
-func (p *prepared) load(ctx context.Context, v graph.Variant) (err error) {
-	if err := p.checkpoint.load(ctx); err != nil {
-		return err
-	}
-	if v.Pooled = p.unlabelled && !p.entailment.found; v.Pooled {
-		v.Padded = false
-	}
-	if p.ready && v.Pooled {
-		return errors.New("no class in its config.json is called entailment; give an entailment model, or an embedding model's safetensors")
-	}
-	if !p.ready && p.entailment.found && !p.config.ReadsPairs() {
-		return errors.New("a BERT entailment model must be in ONNX form; export it with python -m models.finetune.export, and give that folder")
-	}
-	if p.ready {
-		p.precision = asIs
-		p.model, err = session.Inspect(ctx, filepath.Join(p.dir, onnxFile), p.device)
-	} else {
-		p.precision = v.Precision
-		p.model = session.Model{Inputs: []session.Input{{Name: "input_ids"}}, Output: "logits", Tuned: true}
-		if v.Padded {
-			p.model.Inputs = append(p.model.Inputs, session.Input{Name: "attention_mask"})
-		}
-		p.model.Path, err = cachedGraph(ctx, p.checkpoint, v)
-	}
-	p.model.PadID, p.model.Pairs = p.config.PadID, p.entailment.found
-	return err
+	return list, err
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"sentistream/models/internal/checkpoint"
 	"sentistream/models/internal/graph"
 )
 
@@ -40,7 +41,7 @@ func TestUnknownModels(t *testing.T) {
 	refused("bert", "--model takes cascade, fast, linear, compact, distilbert, a Hugging Face name")
 	refused("./missing", "unknown model")
 	refused(t.TempDir(), "has no config.json")
-	refused(filepath.Join(tinyModel(t), weightsFile), "for any other model, name its folder")
+	refused(filepath.Join(tinyModel(t), checkpoint.WeightsFile), "for any other model, name its folder")
 }
 
 func TestUnfitCheckpoints(t *testing.T) {
@@ -58,19 +59,19 @@ func TestUnfitCheckpoints(t *testing.T) {
 			t.Errorf("%v blames the input", err)
 		}
 	}
-	refused(configFile, halve, "config.json")
-	refused(configFile, replace(`"distilbert"`, `"gpt2"`), "export it to ONNX")
-	refused(configFile, replace(`"gelu"`, `"silu"`), `activation is "silu"`)
-	refused(configFile, replace(`"n_heads":2`, `"n_heads":3`), "heads")
-	refused(configFile, replace(`"dim":16`, `"dim":32`), "contradicts config.json")
-	refused(configFile, replace(`"n_layers":2`, `"n_layers":3`), "tensor distilbert.transformer.layer.2.")
-	refused(configFile, replace(`"POSITIVE"`, `"SPAM"`), "not understood as sentiment")
-	refused(configFile, replace(`"POSITIVE"`, `"POSITIVE","2":"NEUTRAL"`), "2 logits for the 3 labels")
+	refused(checkpoint.ConfigFile, halve, "config.json")
+	refused(checkpoint.ConfigFile, replace(`"distilbert"`, `"gpt2"`), "export it to ONNX")
+	refused(checkpoint.ConfigFile, replace(`"gelu"`, `"silu"`), `activation is "silu"`)
+	refused(checkpoint.ConfigFile, replace(`"n_heads":2`, `"n_heads":3`), "heads")
+	refused(checkpoint.ConfigFile, replace(`"dim":16`, `"dim":32`), "contradicts config.json")
+	refused(checkpoint.ConfigFile, replace(`"n_layers":2`, `"n_layers":3`), "tensor distilbert.transformer.layer.2.")
+	refused(checkpoint.ConfigFile, replace(`"POSITIVE"`, `"SPAM"`), "not understood as sentiment")
+	refused(checkpoint.ConfigFile, replace(`"POSITIVE"`, `"POSITIVE","2":"NEUTRAL"`), "2 logits for the 3 labels")
 	refused("vocab.txt", nil, "save the tokenizer")
-	refused(weightsFile, nil, "model.safetensors")
-	refused(weightsFile, halve, "cut short")
-	refused(weightsFile, replace(`"classifier.`, `"vocab_head.`), "no classification head")
-	refused(weightsFile, lastFloat(0, 0, 0xC0, 0x7F), "fails on a plain word")
+	refused(checkpoint.WeightsFile, nil, "model.safetensors")
+	refused(checkpoint.WeightsFile, halve, "cut short")
+	refused(checkpoint.WeightsFile, replace(`"classifier.`, `"vocab_head.`), "no classification head")
+	refused(checkpoint.WeightsFile, lastFloat(0, 0, 0xC0, 0x7F), "fails on a plain word")
 }
 
 func TestGraphIsBuiltOnceAndAgainWhenDamaged(t *testing.T) {
@@ -85,25 +86,25 @@ func TestGraphIsBuiltOnceAndAgainWhenDamaged(t *testing.T) {
 		})
 	}
 	starters.Wait()
-	p, err := prepare(t.Context(), o)
+	p, _, err := prepareNamed(t.Context(), o)
 	must(t, err)
-	built, err := os.Stat(p.model.Path)
+	built, err := os.Stat(p.Model.Path)
 	must(t, err)
 	want := classify(t, open(t, o), "good", "bad")
-	if now, err := os.Stat(p.model.Path); err != nil || !now.ModTime().Equal(built.ModTime()) {
+	if now, err := os.Stat(p.Model.Path); err != nil || !now.ModTime().Equal(built.ModTime()) {
 		t.Errorf("a sound graph was built again (%v)", err)
 	}
 
 	for file, damage := range map[string]func([]byte) []byte{
-		graph.WeightsFile: lastFloat(0, 0, 0x80, 0x3F), onnxFile: halve, manifestFile: halve,
+		graph.WeightsFile: lastFloat(0, 0, 0x80, 0x3F), checkpoint.ONNXFile: halve, checkpoint.ManifestFile: halve,
 	} {
-		edit(t, filepath.Join(filepath.Dir(p.model.Path), file), damage)
+		edit(t, filepath.Join(filepath.Dir(p.Model.Path), file), damage)
 		if got := classify(t, open(t, o), "good", "bad"); !slices.Equal(got, want) {
 			t.Errorf("with %s damaged got %v, want %v", file, got, want)
 		}
 	}
 
-	edit(t, filepath.Join(o.Model, weightsFile), lastFloat(0, 0, 0xC8, 0x42)) // positive's bias becomes 100
+	edit(t, filepath.Join(o.Model, checkpoint.WeightsFile), lastFloat(0, 0, 0xC8, 0x42)) // positive's bias becomes 100
 	if got := classify(t, open(t, o), "bad")[0]; got.Score != 1 {
 		t.Errorf("changed weights gave %+v, want the score 1", got)
 	}
@@ -131,16 +132,16 @@ func TestReadyModelLoadsAsItIs(t *testing.T) {
 	dir, texts := tinyModel(t), variedTexts(10)
 	want := classify(t, open(t, Options{Model: dir, Precision: "fp32", Device: "cpu"}), texts...)
 	p := prepareVariant(t, dir, graph.Variant{Precision: graph.FP32, Padded: true})
-	must(t, os.CopyFS(dir, os.DirFS(filepath.Dir(p.model.Path))))
-	must(t, os.Remove(filepath.Join(dir, weightsFile)))
-	edit(t, filepath.Join(dir, configFile), replace(`"distilbert"`, `"another"`))
+	must(t, os.CopyFS(dir, os.DirFS(filepath.Dir(p.Model.Path))))
+	must(t, os.Remove(filepath.Join(dir, checkpoint.WeightsFile)))
+	edit(t, filepath.Join(dir, checkpoint.ConfigFile), replace(`"distilbert"`, `"another"`))
 
 	c := open(t, Options{Model: dir, Device: "cpu"})
 	wantScores(t, classify(t, c, texts...), want, 1e-5)
 	if got := c.Info().Precision; got != "as-is" {
 		t.Errorf("the precision is %q", got)
 	}
-	edit(t, filepath.Join(dir, onnxFile), halve)
+	edit(t, filepath.Join(dir, checkpoint.ONNXFile), halve)
 	_, err := Open(t.Context(), Options{Model: dir})
 	wantError(t, err, "export it again")
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"sentistream/models/internal/checkpoint"
 	"sentistream/models/internal/graph"
 	"sentistream/models/internal/session"
 	"sentistream/models/internal/tokenizer"
@@ -97,18 +98,20 @@ func checkINT8(t *testing.T, texts []string, want reference) {
 }
 
 // prepareVariant builds any variant for the CPU, even one that Open keeps for GPUs.
-func prepareVariant(t *testing.T, model string, v graph.Variant) *prepared {
+func prepareVariant(t *testing.T, model string, v graph.Variant) *checkpoint.Prepared {
 	t.Helper()
-	c, err := locate(model)
+	source, err := locate(model)
 	must(t, err)
-	p := &prepared{checkpoint: c}
-	must(t, p.load(t.Context(), v))
+	c, err := source.Open(t.Context())
+	must(t, err)
+	p, err := c.Prepare(t.Context(), session.Device{}, v)
+	must(t, err)
 	return p
 }
 
-func runRows(t *testing.T, p *prepared, rows [][]uint32, batchSize int) (logits [][]float32) {
+func runRows(t *testing.T, p *checkpoint.Prepared, rows [][]uint32, batchSize int) (logits [][]float32) {
 	t.Helper()
-	s, err := session.Open(t.Context(), p.model, session.Device{})
+	s, err := session.Open(t.Context(), p.Model, session.Device{})
 	must(t, err)
 	defer func() { must(t, s.Close()) }()
 	for ids := range slices.Chunk(rows, batchSize) {
@@ -143,11 +146,11 @@ func withSeededHead(t *testing.T, r reference) string {
 	must(t, err)
 	must(t, c.load(t.Context()))
 	dir := t.TempDir()
-	for _, name := range []string{configFile, "tokenizer.json"} {
+	for _, name := range []string{checkpoint.ConfigFile, "tokenizer.json"} {
 		must(t, os.Symlink(filepath.Join(c.dir, name), filepath.Join(dir, name)))
 	}
 
-	source, err := os.Open(filepath.Join(c.dir, weightsFile))
+	source, err := os.Open(filepath.Join(c.dir, checkpoint.WeightsFile))
 	must(t, err)
 	defer func() { _ = source.Close() }()
 	info, err := source.Stat()
@@ -177,7 +180,7 @@ func withSeededHead(t *testing.T, r reference) string {
 	must(t, err)
 	index = append(binary.LittleEndian.AppendUint64(nil, uint64(len(index))), index...)
 
-	target, err := os.Create(filepath.Join(dir, weightsFile))
+	target, err := os.Create(filepath.Join(dir, checkpoint.WeightsFile))
 	must(t, err)
 	_, err = io.Copy(target, io.MultiReader(bytes.NewReader(index), source, bytes.NewReader(head)))
 	must(t, err)

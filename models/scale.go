@@ -2,11 +2,14 @@ package models
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"slices"
 
 	"sentistream/models/internal/calibration"
+	"sentistream/models/internal/checkpoint"
 	"sentistream/schema"
 )
 
@@ -57,4 +60,35 @@ func (l labels) classOf(label string, stars float32) int {
 		return slices.Index(l, max(math.Round(float64(stars))-1, 0)/4)
 	}
 	return slices.Index(l, float64(slices.Index(sideNames[:], label))/2)
+}
+
+const calibrationFile = "calibration.json"
+
+// readScale returns the scale of a checkpoint that classifies sentiment.
+func readScale(c *checkpoint.Checkpoint) (s scale, err error) {
+	s.Calibration = calibration.None
+	if c.Entailment.Found {
+		s.labels, _ = placeClasses(sideNames[:])
+	} else {
+		s.labels, err = parseLabels(c.ConfigJSON)
+	}
+	if err != nil || c.Folder == nil {
+		return s, err
+	}
+	s.Calibration, err = readCalibration(c.Folder, len(s.labels))
+	return s, err
+}
+
+// readCalibration returns calibration.None for a folder that has not been calibrated.
+func readCalibration(folder fs.FS, classes int) (c calibration.Calibration, err error) {
+	data, err := fs.ReadFile(folder, calibrationFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return calibration.None, nil
+	} else if err == nil {
+		c, err = calibration.Parse(data, classes)
+	}
+	if err != nil {
+		return c, fmt.Errorf("%s: %w", calibrationFile, err)
+	}
+	return c, nil
 }

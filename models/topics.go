@@ -79,7 +79,7 @@ func isOthers(label string) bool {
 
 // Topics sorts product titles into labels that its model was never trained on.
 type Topics struct {
-	engine   *engine
+	network  network
 	labels   []string // without others
 	others   string
 	minScore float64
@@ -93,19 +93,21 @@ func OpenTopics(ctx context.Context, o TopicOptions) (*Topics, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	c, err := locate(o.runtime().Model)
+	source, err := locate(o.runtime().Model)
 	if err != nil {
 		return nil, err
 	}
-	c.unlabelled = true
-	p, err := c.prepare(ctx, o.runtime())
+	p, err := prepareEncoder(ctx, source, o.runtime())
 	if err != nil {
 		return nil, err
 	}
-	p.config.MaxTokens = min(p.maxTokens(), titleTokens)
+	revision, err := p.Revision()
+	if err != nil {
+		return nil, withModelName(p.Name, err)
+	}
 	t := new(Topics)
-	if t.engine, err = openEngine(ctx, p, o.runtime()); err != nil {
-		return nil, fmt.Errorf("model %s: %w", p.name, err)
+	if t.network, err = openNetwork(ctx, p, min(p.MaxTokens(), titleTokens), o.runtime()); err != nil {
+		return nil, withModelName(p.Name, err)
 	}
 	if o.Labels == nil {
 		o.Labels = DefaultTopics()
@@ -117,30 +119,28 @@ func OpenTopics(ctx context.Context, o TopicOptions) (*Topics, error) {
 			t.labels = append(t.labels, label)
 		}
 	}
-	if p.entailment.found {
-		t.minScore, t.rate = cmp.Or(o.MinScore, minEntailment), p.asker(t.engine, topicHypothesis, t.labels).rate
+	if p.Entailment.Found {
+		t.minScore = cmp.Or(o.MinScore, minEntailment)
+		t.rate = newAsker(p, t.network, topicHypothesis, t.labels).rate
 	} else {
 		t.minScore = cmp.Or(o.MinScore, minSimilarity)
-		t.rate, err = similarityRater(ctx, t.engine, t.labels)
-	}
-	if p.ready && err == nil {
-		p.revision, err = hashFiles(p.model.Path)
+		t.rate, err = similarityRater(ctx, t.network, t.labels)
 	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("model %s: %w", p.name, err), t.Close())
+		return nil, errors.Join(withModelName(p.Name, err), t.Close())
 	}
-	t.setup = schema.DeriveID(append([]string{p.revision, p.precision, t.others, fmt.Sprint(t.minScore)}, slices.Sorted(slices.Values(t.labels))...)...)
+	t.setup = schema.DeriveID(append([]string{revision, p.Precision, t.others, fmt.Sprint(t.minScore)}, slices.Sorted(slices.Values(t.labels))...)...)
 	return t, nil
 }
 
 // Name is the model's.
-func (t *Topics) Name() string { return t.engine.info.Name }
+func (t *Topics) Name() string { return t.network.info.Name }
 
 // Setup is the same for two Topics that would give the same answers.
 func (t *Topics) Setup() string { return t.setup }
 
 // Close frees the model.
-func (t *Topics) Close() error { return t.engine.Close() }
+func (t *Topics) Close() error { return t.network.Close() }
 
 // Sort returns each title's topic, and its best score: a cosine, or a probability of entailment.
 func (t *Topics) Sort(ctx context.Context, titles []string) (topics []string, scores []float32, err error) {
@@ -161,7 +161,7 @@ func (t *Topics) Sort(ctx context.Context, titles []string) (topics []string, sc
 	return topics, scores, nil
 }
 
-func similarityRater(ctx context.Context, e *engine, labels []string) (func(context.Context, []string) ([][]float64, error), error) {
+func similarityRater(ctx context.Context, e network, labels []string) (func(context.Context, []string) ([][]float64, error), error) {
 	ofLabels, err := embeddings(ctx, e, labels)
 	return func(ctx context.Context, titles []string) (rated [][]float64, err error) {
 		ofTitles, err := embeddings(ctx, e, titles)
@@ -177,14 +177,14 @@ func similarityRater(ctx context.Context, e *engine, labels []string) (func(cont
 }
 
 // embeddings returns vectors of length 1.
-func embeddings(ctx context.Context, e *engine, texts []string) ([][]float64, error) {
-	answers, err := e.answer(ctx, plain(texts...))
+func embeddings(ctx context.Context, e network, texts []string) ([][]float64, error) {
+	answers, err := e.outputs(ctx, plain(texts...))
 	if err != nil {
 		return nil, err
 	}
 	vectors := make([][]float64, len(texts))
 	for i, a := range answers {
-		for _, v := range a.values {
+		for _, v := range a.Values {
 			vectors[i] = append(vectors[i], float64(v))
 		}
 		floats.Scale(1/floats.Norm(vectors[i], 2), vectors[i])

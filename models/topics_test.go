@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sentistream/internal/testkit"
+	"sentistream/models/internal/checkpoint"
 )
 
 func openTopics(t *testing.T, o TopicOptions) *Topics {
@@ -95,7 +96,7 @@ func TestTopicAccuracy(t *testing.T) {
 func TestAnEntailmentModelIsKnownByItsClasses(t *testing.T) {
 	dir, labels := tinyModel(t), []string{"screen", "battery", "sound"}
 	rename := func(from, to string) {
-		edit(t, filepath.Join(dir, configFile), func(b []byte) []byte { return []byte(strings.Replace(string(b), from, to, 1)) })
+		edit(t, filepath.Join(dir, checkpoint.ConfigFile), func(b []byte) []byte { return []byte(strings.Replace(string(b), from, to, 1)) })
 	}
 	// The same weights, asked as a classifier, give the probability of the second class.
 	want := classify(t, open(t, Options{Model: dir, Precision: "fp32"}), "good price [SEP] This example is battery.")[0].Score

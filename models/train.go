@@ -198,9 +198,9 @@ func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {
 	if err != nil {
 		return f, err
 	}
-	e, err := openEngine(ctx, p, o)
+	e, err := openNetwork(ctx, p, p.MaxTokens(), o)
 	if err != nil {
-		return f, withModelName(p.name, err)
+		return f, withModelName(p.Name, err)
 	}
 	defer e.Close()
 	var inputs []Input
@@ -210,7 +210,7 @@ func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {
 	}); err != nil {
 		return f, err
 	}
-	embeddings, err := answerAll(ctx, "embedding", append(inputs, inputsOf(t.heldOut)...), e.info, e.answer)
+	embeddings, err := answerAll(ctx, "embedding", append(inputs, inputsOf(t.heldOut)...), e.info, e.outputs)
 	if err != nil {
 		return f, err
 	}
@@ -224,10 +224,7 @@ func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {
 		}
 	}
 
-	h := &head.Head{Classes: t.data.Classes, Base: o.Model, MaxTokens: o.MaxTokens}
-	if p.repo == nil {
-		h.Base = p.dir
-	}
+	h := &head.Head{Classes: t.data.Classes, Base: p.Address(), MaxTokens: o.MaxTokens}
 	if err := h.Train(ctx, train, validation, t.loss(), t.Seed); err != nil {
 		return f, err
 	}

@@ -33,11 +33,11 @@ func TestEachKindServesWhatItLearned(t *testing.T) {
 	examples := testkit.Must(d.HeldOut())
 	for _, kind := range []string{Linear, Tree, Head} {
 		t.Run(kind, func(t *testing.T) {
-			path, o := filepath.Join(t.TempDir(), "shop.model"), TrainOptions{Kind: kind, ClassWeights: true, Base: Options{Model: base}}
+			path, o := filepath.Join(t.TempDir(), "shop.Model"), TrainOptions{Kind: kind, ClassWeights: true, Base: Options{Model: base}}
 			trained := testkit.Must(Train(t.Context(), d, path, o))
 			right := 0.0
 			for i, v := range testkit.Must(open(t, Options{Model: path}).Classify(t.Context(), inputsOf(examples))) {
-				if v.Label == examples[i].Label && v.Model == "shop.model" {
+				if v.Label == examples[i].Label && v.Model == "shop.Model" {
 					right++
 				}
 			}

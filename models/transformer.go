@@ -3,29 +3,34 @@ package models
 import (
 	"context"
 	"errors"
+
+	"sentistream/models/internal/checkpoint"
+	"sentistream/models/internal/engine"
 )
 
 // transformer is the Classifier for models that run on ONNX Runtime.
 type transformer struct {
-	*engine
+	network
 	scale scale
 	// logits gives one for each of the scale's labels.
-	logits func(context.Context, []Input) ([]answer, error)
+	logits func(context.Context, []Input) ([]engine.Output, error)
 }
 
-func openTransformer(ctx context.Context, p *prepared, o Options) (*transformer, error) {
-	if p.entailment.found {
-		p.config.MaxTokens = p.maxTokens() - hypothesisTokens
+func openTransformer(ctx context.Context, p *checkpoint.Prepared, s scale, o Options) (*transformer, error) {
+	limit := p.MaxTokens()
+	if p.Entailment.Found {
+		limit -= hypothesisTokens
 	}
-	e, err := openEngine(ctx, p, o)
+	n, err := openNetwork(ctx, p, limit, o)
 	if err != nil {
-		return nil, err
+		return nil, withModelName(p.Name, err)
 	}
-	t := &transformer{e, p.scale, e.answer}
-	if p.entailment.found {
-		t.logits = p.asker(e, sentimentHypothesis, sideNames[:]).choose
+	t := &transformer{n, s, n.outputs}
+	if p.Entailment.Found {
+		t.logits = newAsker(p, n, sentimentHypothesis, sideNames[:]).choose
 	}
-	return t.smokeTest(ctx)
+	t, err = t.smokeTest(ctx)
+	return t, withModelName(p.Name, err)
 }
 
 // smokeTest classifies one plain word, and closes the model if that fails. A broken model would otherwise
@@ -47,10 +52,10 @@ func (t *transformer) Classify(ctx context.Context, inputs []Input) ([]Verdict, 
 	}
 	verdicts := make([]Verdict, len(inputs))
 	for i, a := range answers {
-		if verdicts[i], err = t.scale.verdict(a.values); err != nil {
+		if verdicts[i], err = t.scale.verdict(a.Values); err != nil {
 			return nil, err
 		}
-		verdicts[i].Model, verdicts[i].Tokens = t.info.Name, a.tokens
+		verdicts[i].Model, verdicts[i].Tokens = t.info.Name, a.Tokens
 	}
 	return verdicts, nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"math"
 	"math/rand/v2"
 	"time"
 )
@@ -26,26 +27,33 @@ func Permanent(err error) error {
 // IsPermanent reports whether err was marked by Permanent.
 func IsPermanent(err error) bool { return errors.As(err, new(permanent)) }
 
-// Do calls attempt until it succeeds, fails permanently, or ctx ends. It logs each failure,
-// and pauses twice as long after each, up to five seconds, and longer if a server has Asked.
+// Do calls attempt until it succeeds, fails permanently, or ctx ends. It logs each failure, and backs off:
+// each pause is twice the last, up to five seconds, plus any delay that the server asked for.
 func Do(ctx context.Context, what string, attempt func() error) error {
-	for pause, failed := firstPause, false; ; pause, failed = min(2*pause, longestPause), true {
+	return Times(ctx, what, math.MaxInt, attempt)
+}
+
+// Times is Do with a limit on the attempts. It returns the last attempt's error.
+func Times(ctx context.Context, what string, attempts int, attempt func() error) error {
+	pause := firstPause
+	for tried := 1; ; tried++ {
 		err := attempt()
 		switch {
 		case err == nil:
-			if failed {
+			if tried > 1 {
 				slog.Info(what + " works again")
 			}
 			return nil
 		case ctx.Err() != nil:
 			return errors.Join(context.Cause(ctx), err)
-		case IsPermanent(err):
+		case IsPermanent(err) || tried >= attempts:
 			return err
 		}
 		slog.Warn(what+" failed; trying again", "in", pause+After(err), "error", err)
 		if stopped := Sleep(ctx, After(err)+pause/2+rand.N(pause/2)); stopped != nil {
 			return errors.Join(stopped, err)
 		}
+		pause = min(2*pause, longestPause)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"net/http"
 	"net/url"
 	"os"
@@ -20,22 +19,16 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"sentistream/internal/download"
 	"sentistream/internal/progress"
 	"sentistream/internal/retry"
 )
 
 const (
-	attempts        = 4
-	maxRedirects    = 10
 	optionalTimeout = 10 * time.Second
 	// Smaller files arrive before a progress bar could be read.
 	progressFrom = 4 << 20
-)
-
-var (
-	errNotFound = errors.New("no such model or folder; check the spelling")
-	// errNotInCommit is the hub's own word that a file is missing. A mirror's 404 says only that it lacks the file.
-	errNotInCommit = fmt.Errorf("%w", errNotFound)
+	networkHint  = "check the network and HF_ENDPOINT, then run again to resume"
 )
 
 // A blob is a file's content as the hub describes it.
@@ -45,97 +38,57 @@ type blob struct {
 	size   int64
 }
 
-// A transientError may pass if the request is made again.
-type transientError struct{ error }
-
-func (e transientError) Unwrap() error { return e.error }
-
-func (r *Repo) retry(ctx context.Context, try func() error) error {
-	for n := 0; ; n++ {
-		err := try()
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if _, ok := errors.AsType[transientError](err); !ok {
-			return err
-		}
-		if n+1 == attempts || r.optional {
-			return fmt.Errorf("%w; check the network and HF_ENDPOINT, then run again to resume", err)
-		}
-		pause := r.backoff<<n + retry.After(err)
-		slog.Info("retrying the download", "model", r.name, "in", pause, "error", err)
-		if retry.Sleep(ctx, pause) != nil {
-			return ctx.Err()
-		}
+func (r *Repo) request(file string) download.Request {
+	return download.Request{
+		URL:   r.endpoint + "/" + r.name + "/resolve/" + cmp.Or(r.commit, "main") + "/" + file,
+		Token: r.token,
+		Hint:  hintFor,
+		// The hub describes a large file on the redirect to its storage, which knows no hash.
+		StopAt: func(redirect *http.Response) bool {
+			return redirect.Request.Method == http.MethodHead && redirect.Header.Get("X-Linked-Size") != ""
+		},
 	}
 }
 
-// request asks for a file from offset on, and turns a refusal into an error.
-func (r *Repo) request(ctx context.Context, method, file string, offset int64) (*http.Response, error) {
-	address := r.endpoint + "/" + r.name + "/resolve/" + cmp.Or(r.commit, "main") + "/" + file
-	req, err := http.NewRequestWithContext(ctx, method, address, nil)
-	if err != nil || req.URL.Host == "" {
-		return nil, errors.New("HF_ENDPOINT is not a URL such as https://huggingface.co")
+func hintFor(status int) string {
+	switch status {
+	case http.StatusNotFound:
+		return "there is no such model or folder, so check the spelling"
+	case http.StatusUnauthorized, http.StatusForbidden:
+		return "check the name; a private or gated model needs a valid HF_TOKEN"
+	case http.StatusTooManyRequests:
+		return "HF_TOKEN raises the limit"
 	}
-	req.Header.Set("User-Agent", "sentistream")
-	req.Header.Set("Accept-Encoding", "identity") // sizes and ranges are those of the file itself
-	if r.token != "" {
-		req.Header.Set("Authorization", "Bearer "+r.token)
-	}
-	if offset > 0 {
-		req.Header.Set("Range", fmt.Sprintf("bytes=%d-", offset))
-	}
-	resp, err := (&http.Client{CheckRedirect: checkRedirect}).Do(req)
-	if err != nil {
-		if e, ok := errors.AsType[*url.Error](err); ok {
-			err = e.Err // after a redirect the URL holds a signature
-		}
-		return nil, transientError{err}
-	}
-	code := resp.StatusCode
-	if code < http.StatusBadRequest {
-		return resp, nil
-	}
-	_ = resp.Body.Close()
-	err = fmt.Errorf("%s answered %s", req.URL.Host, resp.Status)
-	switch {
-	case code == http.StatusNotFound && resp.Header.Get("X-Repo-Commit") != "":
-		return nil, fmt.Errorf("%w: %w", err, errNotInCommit)
-	case code == http.StatusNotFound:
-		return nil, fmt.Errorf("%w: %w", err, errNotFound)
-	case code == http.StatusUnauthorized, code == http.StatusForbidden:
-		return nil, fmt.Errorf("%w: check the name; a private or gated model needs a valid HF_TOKEN", err)
-	case code == http.StatusTooManyRequests:
-		return nil, transientError{retry.WithRetryAfter(fmt.Errorf("%w (HF_TOKEN raises the limit)", err), resp.Header)}
-	case code >= http.StatusInternalServerError:
-		return nil, transientError{retry.WithRetryAfter(err, resp.Header)}
-	}
-	return nil, err
+	return ""
 }
 
-func checkRedirect(req *http.Request, via []*http.Request) error {
-	if len(via) >= maxRedirects {
-		return errors.New("too many redirects")
+// describe asks the hub for a file's commit, hash and size.
+func (r *Repo) describe(ctx context.Context, file string) (b blob, err error) {
+	if endpoint, err := url.Parse(r.endpoint); err != nil || endpoint.Host == "" {
+		return b, errors.New("HF_ENDPOINT is not a URL such as https://huggingface.co")
 	}
-	// The hub describes a large file on the redirect to its storage, which knows no hash.
-	if req.Method == http.MethodHead && req.Response.Header.Get("X-Linked-Size") != "" {
-		return http.ErrUseLastResponse
+	attempts := r.attempts
+	if r.optional {
+		attempts = 1
 	}
-	// net/http would pass the token on to subdomains, other ports and plain HTTP.
-	if hub := via[0].URL; req.URL.Host != hub.Host || req.URL.Scheme != hub.Scheme {
-		req.Header.Del("Authorization")
+	err = retry.Times(ctx, "reaching the model hub", attempts, func() (err error) {
+		b, err = r.describeOnce(ctx, file)
+		return err
+	})
+	if err != nil && !retry.IsPermanent(err) && ctx.Err() == nil {
+		err = fmt.Errorf("%w; %s", err, networkHint)
 	}
-	return nil
+	return b, err
 }
 
-func (r *Repo) describe(ctx context.Context, file string) (blob, error) {
-	timeout := r.patience
+func (r *Repo) describeOnce(ctx context.Context, file string) (blob, error) {
+	timeout := r.timeout
 	if r.optional {
 		timeout = min(timeout, optionalTimeout)
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	resp, err := r.request(ctx, http.MethodHead, file, 0)
+	resp, err := r.request(file).Do(ctx, http.MethodHead, "")
 	if err != nil {
 		return blob{}, err
 	}
@@ -148,7 +101,7 @@ func (r *Repo) describe(ctx context.Context, file string) (blob, error) {
 	}
 	b.size, err = strconv.ParseInt(cmp.Or(header("X-Linked-Size"), header("Content-Length")), 10, 64)
 	if err != nil || b.size < 0 || !hashPattern.MatchString(b.hash) || !hashPattern.MatchString(b.commit) {
-		return blob{}, errors.New("the server gave no commit, hash and size to check it by; point HF_ENDPOINT at a Hugging Face hub or mirror")
+		return blob{}, retry.Permanent(errors.New("the server gave no commit, hash and size to check it by; point HF_ENDPOINT at a Hugging Face hub or mirror"))
 	}
 	return b, nil
 }
@@ -170,9 +123,10 @@ func (r *Repo) download(ctx context.Context, file string, b blob) error {
 		return err
 	}
 	defer func() { _ = part.Close() }()
-	err = r.retry(ctx, func() error {
+	// resume retries dropped connections itself. This loop starts over when the whole file turns out damaged.
+	err = retry.Times(ctx, "downloading "+r.name, r.attempts, func() error {
 		if err := r.resume(ctx, file, b, part); err != nil {
-			return err
+			return retry.Permanent(err)
 		}
 		return verify(part, b)
 	})
@@ -191,42 +145,23 @@ func (r *Repo) resume(ctx context.Context, file string, b blob, part *os.File) e
 	if err != nil || have >= b.size {
 		return err
 	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	watchdog := time.AfterFunc(r.patience, func() { cancel(fmt.Errorf("no data for %v", r.patience)) })
-	defer watchdog.Stop()
-
-	resp, err := r.request(ctx, http.MethodGet, file, have)
-	if err != nil {
-		return err
+	remote := download.File{
+		Name: r.name, Fetch: r.request(file).Fetch,
+		Attempts: r.attempts, FirstAttempts: r.attempts, StallTimeout: r.timeout,
+		Progress: func(int64) {}, Hint: networkHint,
 	}
-	defer func() { _ = resp.Body.Close() }()
-	if resp.StatusCode != http.StatusPartialContent {
-		have = 0
-		if err := part.Truncate(0); err != nil {
-			return err
-		}
-	}
-	advance := func(int64) {}
 	if b.size >= progressFrom {
 		bar := progress.Start("downloading "+r.name, progress.Bytes, b.size-have)
 		defer bar.Stop()
-		advance = bar.Add
+		remote.Progress = bar.Add
 	}
-	buf := make([]byte, 256<<10)
-	for have < b.size {
-		n, readErr := resp.Body.Read(buf)
-		if _, err := part.Write(buf[:n]); err != nil {
-			return err
-		}
-		have += int64(n)
-		advance(int64(n))
-		watchdog.Reset(r.patience)
-		if readErr != nil && have < b.size {
-			return transientError{fmt.Errorf("cut off after %d of %d bytes: %w", have, b.size, readErr)}
-		}
+	stream, err := remote.Open(ctx, have)
+	if err != nil {
+		return err
 	}
-	return nil
+	defer stream.Close()
+	_, err = io.Copy(part, io.LimitReader(stream, b.size-have))
+	return err
 }
 
 // verify empties part unless it is the blob, so that the next attempt starts afresh.
@@ -237,7 +172,7 @@ func verify(part *os.File, b blob) error {
 		if err := part.Truncate(0); err != nil {
 			return err
 		}
-		return transientError{fmt.Errorf("its hash is %s, not the announced %s", got, b.hash)}
+		return fmt.Errorf("its hash is %s, not the announced %s", got, b.hash)
 	}
 	return nil
 }

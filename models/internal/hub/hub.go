@@ -21,6 +21,7 @@ import (
 	"time"
 
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/download"
 	"sentistream/internal/hfhub"
 )
 
@@ -46,8 +47,8 @@ type Repo struct {
 	dir, lockDir    string
 	endpoint, token string
 	offline         bool
-	patience        time.Duration // how long a silent server is waited for
-	backoff         time.Duration // the pause before the first retry
+	timeout         time.Duration // how long a silent server is waited for
+	attempts        int           // failures in a row that end a download
 	optional        bool          // see MakeOptional
 }
 
@@ -75,11 +76,11 @@ func Open(name string) (*Repo, error) {
 		endpoint: hfhub.Endpoint(),
 		token:    hfhub.Token(),
 		offline:  hfhub.Offline(),
-		patience: 30 * time.Second,
-		backoff:  500 * time.Millisecond,
+		timeout:  30 * time.Second,
+		attempts: 7,
 	}
 	if seconds, err := strconv.Atoi(os.Getenv("HF_HUB_DOWNLOAD_TIMEOUT")); err == nil && seconds > 0 {
-		r.patience = time.Duration(seconds) * time.Second
+		r.timeout = time.Duration(seconds) * time.Second
 	}
 	if commit := readLine(r.refPath()); hashPattern.MatchString(commit) {
 		r.commit = commit
@@ -129,14 +130,11 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 		return "", absentError(file + " is not in the cache and HF_HUB_OFFLINE is set; unset it for one run")
 	}
 
-	var b blob
-	err := r.retry(ctx, func() (err error) {
-		b, err = r.describe(ctx, file)
-		return err
-	})
-	if errors.Is(err, errNotFound) && r.commit != "" {
+	b, err := r.describe(ctx, file)
+	if download.IsNotFound(err) && r.commit != "" {
 		marker := file + unconfirmed
-		if errors.Is(err, errNotInCommit) {
+		// Only the hub itself names the commit. A mirror's 404 says only that the mirror lacks the file.
+		if refusal, _ := errors.AsType[*download.Refusal](err); refusal.Header.Get("X-Repo-Commit") != "" {
 			marker = file
 		}
 		_ = writeText(r.absentPath(marker), "") // without it, the next start asks again

@@ -106,7 +106,7 @@ func fetch(t *testing.T, name, file string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.backoff, r.patience = 0, 2*time.Second
+	r.attempts, r.timeout = 4, 2*time.Second
 	local, err := r.File(t.Context(), file)
 	if err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"sentistream/internal/download"
 	"sentistream/internal/hfhub"
 	"sentistream/internal/retry"
 )
@@ -38,7 +39,7 @@ func listHub(ctx context.Context, name string) ([]File, error) {
 		return []File{repo.file(pattern, 0)}, nil
 	}
 	files, err := repo.list(ctx, pattern)
-	if errors.Is(err, errNotFound) && pattern != "" && !isGlob(pattern) { // a file after all, if anything
+	if download.IsNotFound(err) && pattern != "" && !isGlob(pattern) { // a file after all, if anything
 		return []File{repo.file(pattern, 0)}, nil
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -52,7 +53,7 @@ func (r hubRepo) address(format, file string) string {
 }
 
 func (r hubRepo) file(file string, size int64) File {
-	return remote("hf://datasets/"+r.name+"/"+file, size, webFetch(r.address("/datasets/%s/resolve/%s/%s", file), hfhub.Token(), hubRefusal))
+	return remote("hf://datasets/"+r.name+"/"+file, size, webRequest(r.address("/datasets/%s/resolve/%s/%s", file), hfhub.Token(), hubRefusal).Fetch)
 }
 
 func (r hubRepo) list(ctx context.Context, pattern string) (files []File, err error) {
@@ -60,7 +61,7 @@ func (r hubRepo) list(ctx context.Context, pattern string) (files []File, err er
 	defer cancel()
 	page := strings.TrimSuffix(r.address("/api/datasets/%s/tree/%s/%s", folderOf(pattern)), "/") + "?recursive=true"
 	for strings.HasPrefix(page, hfhub.Endpoint()+"/") { // the token goes nowhere else
-		resp, err := webGet(ctx, page, http.Header{}, hfhub.Token(), hubRefusal)
+		resp, err := webRequest(page, hfhub.Token(), hubRefusal).Do(ctx, http.MethodGet, "")
 		if wait := retry.After(err); wait > 0 {
 			err = fmt.Errorf("%w; try again in %v, or set HF_TOKEN for a higher limit", err, wait)
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 
+	"sentistream/internal/download"
 	"sentistream/internal/retry"
 )
 
@@ -34,13 +35,13 @@ func listS3(ctx context.Context, name string) ([]File, error) {
 		if err == nil {
 			return []File{s3File(client, bucket, pattern, info.Size)}, nil
 		} else if minio.ToErrorResponse(err).StatusCode != http.StatusNotFound && !isGlob(pattern) {
-			return nil, fmt.Errorf("%s: %w", name, explainS3(err))
+			return nil, fmt.Errorf("%s: %w", name, diagnoseS3(err))
 		}
 	}
 	var files []File
 	for object := range client.ListObjectsIter(ctx, bucket, minio.ListObjectsOptions{Prefix: folderOf(pattern), Recursive: true}) {
 		if object.Err != nil {
-			return nil, fmt.Errorf("%s: %w", name, explainS3(object.Err))
+			return nil, fmt.Errorf("%s: %w", name, diagnoseS3(object.Err))
 		}
 		if matches(pattern, object.Key) {
 			files = append(files, s3File(client, bucket, object.Key, object.Size))
@@ -78,26 +79,25 @@ func newS3Client() (*minio.Core, error) {
 }
 
 func s3File(client *minio.Core, bucket, key string, size int64) File {
-	return remote("s3://"+bucket+"/"+key, size, func(ctx context.Context, from, to int64) (response, error) {
+	return remote("s3://"+bucket+"/"+key, size, func(ctx context.Context, span string) (download.Response, error) {
 		var opts minio.GetObjectOptions
-		if from > 0 || to > 0 {
-			opts.Set("Range", byteRange(from, to))
+		if span != "" {
+			opts.Set("Range", span)
 		}
 		body, _, header, err := client.GetObject(ctx, bucket, key, opts)
 		if err != nil {
-			return response{}, explainS3(err)
+			return download.Response{}, diagnoseS3(err)
 		}
-		r := describe(header)
-		r.body, r.ranges = body, true
-		return r, nil
+		header.Set("Accept-Ranges", "bytes") // every S3 serves ranges, and not every one says so
+		return download.NewResponse(body, header), nil
 	})
 }
 
-func explainS3(err error) error {
+func diagnoseS3(err error) error {
 	switch status := minio.ToErrorResponse(err).StatusCode; {
 	case status == http.StatusNotFound:
 		return retry.Permanent(fmt.Errorf("%w; check the bucket and the key", err))
-	case status >= 300 && status < 500 && status != http.StatusTooManyRequests && status != http.StatusRequestTimeout:
+	case status >= 300 && !download.IsTransient(status):
 		return retry.Permanent(fmt.Errorf("%w; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and AWS_REGION", err))
 	}
 	return err

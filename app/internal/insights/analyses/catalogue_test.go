@@ -62,7 +62,7 @@ func TestProductsJoinWhicheverComesFirst(t *testing.T) {
 		long[i].ID = fmt.Sprint(strings.Repeat("'", 4000), i)
 	}
 	long[50].ID = "late"
-	Check(Name(ctx, s.DB, long, func(p *insights.Named) (string, *string) { return p.ID, &p.Title }))
+	Check(insights.Name(ctx, s.DB, long, func(p *insights.Named) (string, *string) { return p.ID, &p.Title }))
 	same(t, long[50].Title, "Later")
 }
 

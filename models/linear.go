@@ -3,6 +3,8 @@ package models
 import (
 	"context"
 
+	"sentistream/models/internal/checkpoint"
+	"sentistream/models/internal/engine"
 	"sentistream/models/internal/tfidf"
 )
 
@@ -19,7 +21,7 @@ type termClassifier struct {
 }
 
 func termInfo(name string, workers int) Info {
-	return Info{Name: name, Precision: asIs, Device: "cpu", Workers: workers, BatchSize: termTextsPerWorker * workers}
+	return Info{Name: name, Precision: checkpoint.AsIs, Device: "cpu", Workers: workers, BatchSize: termTextsPerWorker * workers}
 }
 
 func openTree(name string, file []byte, workers int) (*termClassifier, error) {
@@ -41,7 +43,7 @@ func (c *termClassifier) Classify(ctx context.Context, inputs []Input) ([]Verdic
 // classify also shows each reading to see, which workers call at once for different texts.
 func (c *termClassifier) classify(ctx context.Context, inputs []Input, see func(i int, v Verdict, r tfidf.Reading)) ([]Verdict, error) {
 	verdicts := make([]Verdict, len(inputs))
-	err := inParallel(ctx, c.info.Workers, (len(inputs)+termChunk-1)/termChunk, func(_ context.Context, chunk int) error {
+	err := engine.InParallel(ctx, c.info.Workers, (len(inputs)+termChunk-1)/termChunk, func(_ context.Context, chunk int) error {
 		for i := chunk * termChunk; i < min((chunk+1)*termChunk, len(inputs)); i++ {
 			reading := c.read(inputs[i].Text)
 			v, err := c.scale.verdict(reading.Logits[:len(c.scale.labels)])

@@ -8,13 +8,15 @@ import (
 	"strings"
 	"testing"
 
+	"sentistream/models/internal/engine"
 	"sentistream/models/internal/graph"
 	"sentistream/models/internal/session"
+	"sentistream/models/internal/tokenizer"
 )
 
 // A faultyDevice asks fault before it passes a batch on to the real session.
 type faultyDevice struct {
-	runner
+	engine.Runner
 	fault func(rows []session.Row) error
 }
 
@@ -22,18 +24,23 @@ func (d faultyDevice) Run(rows []session.Row) ([][]float32, error) {
 	if err := d.fault(rows); err != nil {
 		return nil, err
 	}
-	return d.runner.Run(rows)
+	return d.Runner.Run(rows)
 }
 
 // openLikeGPU runs a padded graph on the CPU, batched as for a GPU.
 func openLikeGPU(t *testing.T, model, precision string, fault func(rows []session.Row) error) *transformer {
 	t.Helper()
-	c, err := openTransformer(t.Context(), prepareVariant(t, model, graph.Variant{Precision: precision, Padded: true}), Options{Workers: 1})
+	p := prepareVariant(t, model, graph.Variant{Precision: precision, Padded: true})
+	cpu, err := session.Open(t.Context(), p.Model, session.Device{})
 	must(t, err)
-	t.Cleanup(func() { must(t, c.Close()) })
-	c.budget.Store(gpuTokenBudget)
-	c.runner = faultyDevice{c.runner, fault}
-	return c
+	tokens, err := tokenizer.New(p.Tokenizer, p.MaxTokens())
+	must(t, err)
+	s, err := readScale(p.Checkpoint)
+	must(t, err)
+	gpu := engine.Config{Tokenizer: tokens, Model: p.Model, Device: session.Device{CUDA: true}, Workers: 1}
+	n := newNetwork(engine.New(gpu, faultyDevice{cpu, fault}), p.Name, precision, 1)
+	t.Cleanup(func() { must(t, n.Close()) })
+	return &transformer{n, s, n.outputs}
 }
 
 func wantScores(t *testing.T, got, want []Verdict, tolerance float64) {
@@ -59,28 +66,6 @@ func TestPaddedBatchesMatchSingleReviews(t *testing.T) {
 			t.Error("no batch was padded")
 		}
 	}
-}
-
-func TestPlanBatches(t *testing.T) {
-	model := session.Model{Inputs: []session.Input{{Name: "attention_mask"}}}
-	plan := func(budget int, want ...[]int) {
-		t.Helper()
-		var jobs []job
-		for _, length := range slices.Concat(want...) {
-			jobs = append(jobs, job{Row: session.Row{IDs: make([]uint32, length)}})
-		}
-		got := planBatches(jobs, model, budget)
-		if !slices.EqualFunc(got, want, func(batch []job, lengths []int) bool { return len(batch) == len(lengths) }) {
-			t.Errorf("a budget of %d gave %d batches, the first of %d; want %v", budget, len(got), len(got[0]), want)
-		}
-	}
-	plan(0, []int{9}, []int{9}, []int{2})
-	plan(30, []int{10, 9, 8}, []int{7, 7, 6, 6}, []int{5})
-	plan(30, []int{500}, []int{15, 15})
-	plan(1000, []int{100, 50}, []int{49, 25}, []int{3, 2})
-	model = session.Model{PadTo: 8}
-	plan(1000, []int{17}, []int{16, 9}, []int{8, 8, 1})
-	plan(32, []int{10, 9}, []int{9}, []int{4, 4, 4, 4}, []int{4})
 }
 
 func TestBatchesShrinkAfterOutOfMemory(t *testing.T) {

@@ -1,4 +1,4 @@
-package models
+package checkpoint
 
 import (
 	"cmp"
@@ -24,9 +24,9 @@ import (
 	"sentistream/models/internal/safetensors"
 )
 
-// Graphs are kept in graphs/REVISION/VARIANT of the cache directory. The manifest is written
-// last and holds a checksum of the rest, so a half-built graph and a damaged one look alike.
-const manifestFile = "manifest.json"
+// ManifestFile describes a graph, in graphs/REVISION/VARIANT of the cache directory. It is written
+// last and holds a checksum of the other files, so a half-built graph and a damaged one look alike.
+const ManifestFile = "manifest.json"
 
 type manifest struct {
 	Name       string `json:"name"`
@@ -36,19 +36,28 @@ type manifest struct {
 	Checksum   uint32 `json:"crc32"`
 }
 
+// Cached describes a checkpoint whose graphs are built. It has the fields of models.Cached, which documents them.
+type Cached struct {
+	Name       string
+	Revision   string
+	Precisions []string
+	Bytes      int64
+	Path       string
+}
+
 func graphsDir() (string, error) {
 	dir, err := native.CacheDir()
 	return filepath.Join(dir, "graphs"), err
 }
 
 // cachedGraph returns the path of the checkpoint's .onnx file, building it unless a sound one is there.
-func cachedGraph(ctx context.Context, c *checkpoint, v graph.Variant) (string, error) {
+func cachedGraph(ctx context.Context, c *Prepared, v graph.Variant) (string, error) {
 	root, err := graphsDir()
 	if err != nil {
 		return "", err
 	}
 	dir := filepath.Join(root, c.revision, v.String())
-	path := filepath.Join(dir, onnxFile)
+	path := filepath.Join(dir, ONNXFile)
 	// The first look takes no lock, so that a read-only cache works.
 	if intact(dir) {
 		return path, nil
@@ -65,7 +74,7 @@ func cachedGraph(ctx context.Context, c *checkpoint, v graph.Variant) (string, e
 		return path, nil
 	}
 
-	slog.Info("building the model's graph", "model", c.name, "precision", v.Precision)
+	slog.Info("building the model's graph", "model", c.Name, "precision", v.Precision)
 	defer debug.FreeOSMemory()
 	// Clearing the folder also drops the temporary files of a build that was killed.
 	if err := errors.Join(os.RemoveAll(dir), os.Mkdir(dir, 0o755)); err != nil {
@@ -77,13 +86,13 @@ func cachedGraph(ctx context.Context, c *checkpoint, v graph.Variant) (string, e
 	return path, nil
 }
 
-func buildGraph(ctx context.Context, c *checkpoint, v graph.Variant, dir string) error {
+func buildGraph(ctx context.Context, c *Prepared, v graph.Variant, dir string) error {
 	if c.repo != nil {
-		if _, err := c.repo.Checked(ctx, weightsFile); err != nil {
+		if _, err := c.repo.Checked(ctx, WeightsFile); err != nil {
 			return err
 		}
 	}
-	f, err := os.Open(filepath.Join(c.dir, weightsFile))
+	f, err := os.Open(filepath.Join(c.weightsDir, WeightsFile))
 	if err != nil {
 		return err
 	}
@@ -105,26 +114,26 @@ func buildGraph(ctx context.Context, c *checkpoint, v graph.Variant, dir string)
 	var model []byte
 	sum := crc32.NewIEEE()
 	err = atomicfile.Write(filepath.Join(dir, graph.WeightsFile), 0o644, func(w io.Writer) (err error) {
-		model, err = graph.Build(ctx, c.config, tensors, v, io.MultiWriter(w, sum))
+		model, err = graph.Build(ctx, c.Config, tensors, v, io.MultiWriter(w, sum))
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	err = atomicfile.Write(filepath.Join(dir, onnxFile), 0o644, func(w io.Writer) error {
+	err = atomicfile.Write(filepath.Join(dir, ONNXFile), 0o644, func(w io.Writer) error {
 		_, err := io.MultiWriter(w, sum).Write(model)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(filepath.Join(dir, manifestFile), 0o644, func(w io.Writer) error {
-		return json.NewEncoder(w).Encode(manifest{c.name, c.revision, c.dir, v.Precision, sum.Sum32()})
+	return atomicfile.Write(filepath.Join(dir, ManifestFile), 0o644, func(w io.Writer) error {
+		return json.NewEncoder(w).Encode(manifest{c.Name, c.revision, c.weightsDir, v.Precision, sum.Sum32()})
 	})
 }
 
 func readManifest(dir string) (m manifest, err error) {
-	data, err := os.ReadFile(filepath.Join(dir, manifestFile))
+	data, err := os.ReadFile(filepath.Join(dir, ManifestFile))
 	if err == nil {
 		err = json.Unmarshal(data, &m)
 	}
@@ -137,7 +146,7 @@ func intact(dir string) bool {
 	sum := crc32.NewIEEE()
 	return err == nil &&
 		copyFile(sum, filepath.Join(dir, graph.WeightsFile)) == nil &&
-		copyFile(sum, filepath.Join(dir, onnxFile)) == nil &&
+		copyFile(sum, filepath.Join(dir, ONNXFile)) == nil &&
 		sum.Sum32() == m.Checksum
 }
 

@@ -1,4 +1,4 @@
-package models
+package checkpoint
 
 import (
 	"bytes"
@@ -13,7 +13,10 @@ import (
 	"sentistream/models/internal/safetensors"
 )
 
-const adapterConfigFile, adapterWeightsFile = "adapter_config.json", "adapter_model.safetensors"
+// AdapterConfigFile marks the folder of a LoRA adapter.
+const AdapterConfigFile = "adapter_config.json"
+
+const adapterWeightsFile = "adapter_model.safetensors"
 
 // An adapter is a LoRA adapter as PEFT saves it. It is merged into its base's weights while the graph is
 // built, and so costs nothing afterwards.
@@ -31,16 +34,13 @@ type adapter struct {
 	config, weights []byte
 }
 
-// readAdapter returns nil if the folder holds none.
 func readAdapter(folder fs.FS) (a *adapter, err error) {
 	a = new(adapter)
-	if a.config, err = fs.ReadFile(folder, adapterConfigFile); errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
+	if a.config, err = fs.ReadFile(folder, AdapterConfigFile); err != nil {
 		return nil, err
 	}
 	if err := json.Unmarshal(a.config, a); err != nil {
-		return nil, fmt.Errorf("%s: %w", adapterConfigFile, err)
+		return nil, fmt.Errorf("%s: %w", AdapterConfigFile, err)
 	}
 	if a.Type != "LORA" || a.Base == "" || a.Rank < 1 || a.DoRA || len(a.AlphaPattern)+len(a.RankPattern) > 0 {
 		return nil, errors.New("only plain LoRA adapters that name their base can be loaded; merge this one with PEFT's merge_and_unload, and save the whole model")
@@ -74,7 +74,7 @@ func (a *adapter) mergeInto(base map[string]safetensors.Tensor) error {
 func (a *adapter) merged(weight, down, up safetensors.Tensor) (safetensors.Tensor, error) {
 	rank := int(a.Rank)
 	if len(weight.Shape) != 2 || !slices.Equal(down.Shape, []int{rank, weight.Shape[1]}) || !slices.Equal(up.Shape, []int{weight.Shape[0], rank}) {
-		return weight, fmt.Errorf("the adapter does not fit its base, %s; check base_model_name_or_path in %s", a.Base, adapterConfigFile)
+		return weight, fmt.Errorf("the adapter does not fit its base, %s; check base_model_name_or_path in %s", a.Base, AdapterConfigFile)
 	}
 	downs, downErr := down.Floats(0, down.Len())
 	ups, upErr := up.Floats(0, up.Len())
