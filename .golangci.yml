@@ -51,12 +51,12 @@ linters:
     rules:
       - {path: _test\.go, linters: [revive], text: dot-imports}
       # A struct tag or a regular expression cannot be wrapped, and a test's table has one line for each case.
-      - {linters: [lll], source: '`(json|ch):"|regexp\.MustCompile'}
+      - {linters: [lll], source: '`(json|ch):"|regexp\.MustCompile|^\s*`\(\?'}
       - {linters: [lll], path: _test\.go}
 formatters:
   enable: [gofmt, golines]
   settings:
-    golines: {max-len: 120, tab-len: 1, reformat-tags: false}
+    golines: {max-len: 120, tab-len: 1, reformat-tags: false, chain-split-dots: false}
   exclusions:
     paths: [_test\.go]
 issues:

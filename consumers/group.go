@@ -43,7 +43,14 @@ const drainTimeout = 30 * time.Second
 // Run consumes the topics as a member of the group until ctx ends. It then finishes and commits the
 // batch in flight, leaves the group and returns nil. It outlasts outages, lost sessions and topics that are
 // recreated, and fails only on what a retry cannot fix, or if the last batch cannot be finished.
-func Run(ctx context.Context, cluster *kafka.Cluster, group string, topics []string, opts Options, handle Handler) error {
+func Run(
+	ctx context.Context,
+	cluster *kafka.Cluster,
+	group string,
+	topics []string,
+	opts Options,
+	handle Handler,
+) error {
 	opts.BatchSize = max(opts.BatchSize, 1)
 	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, 10*time.Second)
 	opts.RebalanceTimeout = cmp.Or(opts.RebalanceTimeout, time.Minute)

@@ -152,7 +152,8 @@ func (m *member) classifyFetchError(err error) error {
 		slog.Error("Kafka has lost events; replay their source again", "error", err)
 		return nil
 	case errors.Is(err, kerr.InvalidSessionTimeout):
-		return fmt.Errorf("%w; set --session-timeout within the broker's group.min.session.timeout.ms and group.max.session.timeout.ms", err)
+		return fmt.Errorf(
+			"%w; set --session-timeout within the broker's group.min.session.timeout.ms and group.max.session.timeout.ms", err)
 	}
 	if err = m.cluster.Diagnose(err); retry.IsPermanent(err) {
 		return err
@@ -186,7 +187,10 @@ func (m *member) findStaleCommits(_ context.Context, _ *kgo.Client, resp *kmsg.O
 	return nil
 }
 
-func (m *member) rewindStaleCommits(_ context.Context, offsets map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
+func (m *member) rewindStaleCommits(
+	_ context.Context,
+	offsets map[string]map[int32]kgo.Offset,
+) (map[string]map[int32]kgo.Offset, error) {
 	for topic, partitions := range m.stale {
 		for _, p := range partitions {
 			if _, assigned := offsets[topic][p]; assigned {

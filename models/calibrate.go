@@ -16,7 +16,13 @@ import (
 
 // Calibrate fits the scores and levels of a model in a folder, on the validation split. The file that it writes
 // takes effect when it is calibration.json in that folder. NegativeShare is as in TrainOptions.
-func Calibrate(ctx context.Context, model Options, d *dataset.Dataset, path string, negativeShare float64) (Trained, error) {
+func Calibrate(
+	ctx context.Context,
+	model Options,
+	d *dataset.Dataset,
+	path string,
+	negativeShare float64,
+) (Trained, error) {
 	examples, err := heldOut(d)
 	if err != nil {
 		return Trained{}, err
@@ -64,7 +70,13 @@ func inputsOf(examples []dataset.Example) []Input {
 }
 
 // answerAll shows its progress.
-func answerAll(ctx context.Context, doing string, inputs []Input, info Info, ask func(context.Context, []Input) ([]engine.Output, error)) (values [][]float32, err error) {
+func answerAll(
+	ctx context.Context,
+	doing string,
+	inputs []Input,
+	info Info,
+	ask func(context.Context, []Input) ([]engine.Output, error),
+) (values [][]float32, err error) {
 	bar := progress.Start(doing, progress.Reviews, int64(len(inputs)))
 	defer bar.Stop()
 	for batch := range slices.Chunk(inputs, 4*info.BatchSize) {
@@ -80,19 +92,30 @@ func answerAll(ctx context.Context, doing string, inputs []Input, info Info, ask
 	return values, nil
 }
 
-func calibrate(classes labels, examples []dataset.Example, logits [][]float32, negativeShare float64) (c calibration.Calibration, accuracy float64) {
+func calibrate(
+	classes labels,
+	examples []dataset.Example,
+	logits [][]float32,
+	negativeShare float64,
+) (c calibration.Calibration, accuracy float64) {
 	counts := map[string]float64{}
 	for _, e := range examples {
 		counts[e.Label]++
 	}
 	weights := map[string]float64{schema.Negative: 1, schema.Neutral: 1, schema.Positive: 1}
-	if negative, positive := counts[schema.Negative], counts[schema.Positive]; negativeShare > 0 && negative > 0 && positive > 0 {
+	if negative, positive := counts[schema.Negative], counts[schema.Positive]; negativeShare > 0 && negative > 0 &&
+		positive > 0 {
 		weights[schema.Negative] = negativeShare * (negative + positive) / negative
 		weights[schema.Positive] = (1 - negativeShare) * (negative + positive) / positive
 	}
 	samples := make([]calibration.Sample, len(examples))
 	for i, e := range examples {
-		samples[i] = calibration.Sample{Logits: logits[i], Class: classes.classOf(e.Label, e.Rating), Stars: e.Rating, Weight: weights[e.Label]}
+		samples[i] = calibration.Sample{
+			Logits: logits[i],
+			Class:  classes.classOf(e.Label, e.Rating),
+			Stars:  e.Rating,
+			Weight: weights[e.Label],
+		}
 	}
 	c = calibration.Fit(samples, classes)
 	var right, judged float64

@@ -80,7 +80,8 @@ func openCascade(ctx context.Context, o Options) (*cascade, error) {
 	optional := o.Model == ""
 	c.distilbert, err = openLastStage(ctx, device, o, optional)
 	if optional && errors.Is(err, hub.ErrUnavailable) && ctx.Err() == nil {
-		slog.Warn("DistilBERT cannot be downloaded, so going on with --model fast, which is a little less accurate", "error", err)
+		slog.Warn(
+			"DistilBERT cannot be downloaded, so going on with --model fast, which is a little less accurate", "error", err)
 	} else if err != nil {
 		return nil, errors.Join(err, c.Close())
 	}

@@ -74,7 +74,11 @@ func (f compactFolder) readConfig() (config compactConfig, s scale, err error) {
 	}
 	err = json.Unmarshal(text, &config)
 	if config.Version > compactVersion {
-		return config, s, fmt.Errorf("it has format %d, and this sentistream reads up to %d; upgrade sentistream", config.Version, compactVersion)
+		return config, s, fmt.Errorf(
+			"it has format %d, and this sentistream reads up to %d; upgrade sentistream",
+			config.Version,
+			compactVersion,
+		)
 	}
 	if err != nil || config.Version < 1 || config.MaxTokens < minTokens || config.PadTo < 1 || config.PadTo > maxTokens {
 		return config, s, fmt.Errorf("its %s is damaged; copy or train the model again", checkpoint.ConfigFile)
@@ -162,7 +166,8 @@ func (c *compact) split(values []float32) (classes []float32, stars starLogits, 
 		return values, nil, nil
 	}
 	if len(values) <= starCount {
-		return nil, nil, errors.New("it gives no logits for the stars that its config.json promises; copy or train the model again")
+		return nil, nil, errors.New(
+			"it gives no logits for the stars that its config.json promises; copy or train the model again")
 	}
 	at := len(values) - starCount
 	return values[:at], values[at:], checkFinite(values)

@@ -20,15 +20,23 @@ func TestACompactScoreDoesNotDependOnItsBatchMates(t *testing.T) {
 		alone = append(alone, classify(t, c, text)...)
 	}
 	largest := 0
-	c.runner = faultyDevice{c.runner, func(rows []session.Row) error {
-		largest = max(largest, len(rows))
-		return nil
-	}}
-	// The second budget is a GPU's, which runs the same graph.
-	for _, budget := range []int64{cpuTokenBudget, gpuTokenBudget} {
-		c.budget.Store(budget)
-		if got := classify(t, c, texts...); !slices.Equal(got, alone) {
-			t.Errorf("with %d tokens a call:\n%v\nalone:\n%v", budget, got, alone)
+	// A GPU runs the same graph, on larger batches.
+	for _, device := range []session.Device{{}, {CUDA: true}} {
+		cpu, err := session.Open(t.Context(), c.Model, session.Device{})
+		must(t, err)
+		defer cpu.Close()
+		config := c.Config
+		config.Device = device
+		batched := *c.transformer
+		batched.Engine = engine.New(config, faultyDevice{cpu, func(rows []session.Row) error {
+			largest = max(largest, len(rows))
+			return nil
+		}})
+		if got := classify(t, &compact{&batched, true}, texts...); !slices.Equal(got, alone) {
+			t.Errorf("batched as for %s:
+%v
+alone:
+%v", device, got, alone)
 		}
 	}
 	if largest < 50 {

@@ -17,7 +17,8 @@ func prepareBase(ctx context.Context, o Options) (*checkpoint.Prepared, error) {
 	if err != nil {
 		return nil, fmt.Errorf("its base: %w", err)
 	}
-	errUnfit := errors.New("a head's base must be a plain checkpoint, such as " + DefaultBase + ": not an adapter, a model.onnx or an entailment model")
+	errUnfit := errors.New("a head's base must be a plain checkpoint, such as " + DefaultBase + ": not an adapter, " +
+		"a model.onnx or an entailment model")
 	if source.Ready || source.IsAdapter() {
 		return nil, errUnfit
 	}

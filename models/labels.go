@@ -43,7 +43,8 @@ func parseLabels(config []byte) (labels, error) {
 	}
 	l, ok := placeClasses(names)
 	if !ok {
-		return nil, fmt.Errorf("its labels %q are not understood as sentiment; in id2label of config.json, name them negative, neutral and positive, or 1 star to 5 stars", names)
+		return nil, fmt.Errorf("its labels %q are not understood as sentiment; "+
+			"in id2label of config.json, name them negative, neutral and positive, or 1 star to 5 stars", names)
 	}
 	if strings.HasPrefix(names[0], "LABEL_") {
 		slog.Warn("the model's labels have no names; taking them to run from negative to positive", "labels", names)

@@ -21,7 +21,13 @@ type termClassifier struct {
 }
 
 func termInfo(name string, workers int) Info {
-	return Info{Name: name, Precision: checkpoint.AsIs, Device: "cpu", Workers: workers, BatchSize: termTextsPerWorker * workers}
+	return Info{
+		Name:      name,
+		Precision: checkpoint.AsIs,
+		Device:    "cpu",
+		Workers:   workers,
+		BatchSize: termTextsPerWorker * workers,
+	}
 }
 
 func openTree(name string, file []byte, workers int) (*termClassifier, error) {
@@ -41,21 +47,30 @@ func (c *termClassifier) Classify(ctx context.Context, inputs []Input) ([]Verdic
 }
 
 // classify also shows each reading to see, which workers call at once for different texts.
-func (c *termClassifier) classify(ctx context.Context, inputs []Input, see func(i int, v Verdict, r tfidf.Reading)) ([]Verdict, error) {
+func (c *termClassifier) classify(
+	ctx context.Context,
+	inputs []Input,
+	see func(i int, v Verdict, r tfidf.Reading),
+) ([]Verdict, error) {
 	verdicts := make([]Verdict, len(inputs))
-	err := engine.InParallel(ctx, c.info.Workers, (len(inputs)+termChunk-1)/termChunk, func(_ context.Context, chunk int) error {
-		for i := chunk * termChunk; i < min((chunk+1)*termChunk, len(inputs)); i++ {
-			reading := c.read(inputs[i].Text)
-			v, err := c.scale.verdict(reading.Logits[:len(c.scale.labels)])
-			if err != nil {
-				return err
+	err := engine.InParallel(
+		ctx,
+		c.info.Workers,
+		(len(inputs)+termChunk-1)/termChunk,
+		func(_ context.Context, chunk int) error {
+			for i := chunk * termChunk; i < min((chunk+1)*termChunk, len(inputs)); i++ {
+				reading := c.read(inputs[i].Text)
+				v, err := c.scale.verdict(reading.Logits[:len(c.scale.labels)])
+				if err != nil {
+					return err
+				}
+				v.Model, v.Tokens = c.info.Name, reading.Words
+				verdicts[i] = v
+				see(i, v, reading)
 			}
-			v.Model, v.Tokens = c.info.Name, reading.Words
-			verdicts[i] = v
-			see(i, v, reading)
-		}
-		return nil
-	})
+			return nil
+		},
+	)
 	return verdicts, err
 }
 

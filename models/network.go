@@ -43,7 +43,13 @@ func openNetwork(ctx context.Context, p *checkpoint.Prepared, limit int, o Optio
 
 // newNetwork describes an engine. On the CPU, a call needs perWorker texts to keep each worker busy.
 func newNetwork(e *engine.Engine, name, precision string, perWorker int) network {
-	info := Info{Name: name, Precision: precision, Device: e.Device.String(), Workers: e.Workers, BatchSize: perWorker * e.Workers}
+	info := Info{
+		Name:      name,
+		Precision: precision,
+		Device:    e.Device.String(),
+		Workers:   e.Workers,
+		BatchSize: perWorker * e.Workers,
+	}
 	if e.Device.CUDA {
 		info.BatchSize = textsPerGPU
 	}

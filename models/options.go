@@ -89,7 +89,8 @@ func (o Options) device(ctx context.Context) (session.Device, error) {
 	if err := session.Load(ctx); err != nil {
 		return session.Device{}, err
 	}
-	const hint = "set SENTISTREAM_ONNXRUNTIME_LIB to the library in the Python package onnxruntime-gpu and check nvidia-smi"
+	const hint = "set SENTISTREAM_ONNXRUNTIME_LIB to the library in the Python package onnxruntime-gpu and " +
+		"check nvidia-smi"
 	if !o.autoDevice() {
 		device, err := parseDevice(o.Device)
 		if err != nil || !device.CUDA {

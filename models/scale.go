@@ -31,7 +31,11 @@ func newScale(classes []string, c calibration.Calibration) (scale, error) {
 
 func (s scale) verdict(logits []float32) (Verdict, error) {
 	if len(logits) != len(s.labels) {
-		return Verdict{}, fmt.Errorf("it gives %d logits for the %d labels of config.json; fix id2label there", len(logits), len(s.labels))
+		return Verdict{}, fmt.Errorf(
+			"it gives %d logits for the %d labels of config.json; fix id2label there",
+			len(logits),
+			len(s.labels),
+		)
 	}
 	if err := checkFinite(logits); err != nil {
 		return Verdict{}, err
@@ -42,7 +46,11 @@ func (s scale) verdict(logits []float32) (Verdict, error) {
 		score += p * s.labels[i]
 		sides[1+cmp.Compare(s.labels[i], 0.5)] += p
 	}
-	return Verdict{Label: sideNames[slices.Index(sides[:], slices.Max(sides[:]))], Score: float32(score), Level: s.Level(score)}, nil
+	return Verdict{
+		Label: sideNames[slices.Index(sides[:], slices.Max(sides[:]))],
+		Score: float32(score),
+		Level: s.Level(score),
+	}, nil
 }
 
 func checkFinite(logits []float32) error {

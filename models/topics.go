@@ -50,7 +50,12 @@ type TopicOptions struct {
 }
 
 func (o TopicOptions) runtime() Options {
-	return Options{Model: cmp.Or(o.Model, DefaultTopicModel), Precision: o.Precision, Device: o.Device, Workers: cmp.Or(o.Workers, runtime.GOMAXPROCS(0))}
+	return Options{
+		Model:     cmp.Or(o.Model, DefaultTopicModel),
+		Precision: o.Precision,
+		Device:    o.Device,
+		Workers:   cmp.Or(o.Workers, runtime.GOMAXPROCS(0)),
+	}
 }
 
 // Validate checks the options, and reads no file.
@@ -62,8 +67,9 @@ func (o TopicOptions) Validate() error {
 		}
 		seen[label] = true
 	}
+	onlyOthers := o.Labels != nil && !slices.ContainsFunc(o.Labels, func(l string) bool { return !isOthers(l) })
 	switch {
-	case len(o.Labels) == 1 || len(o.Labels) > maxLabels || o.Labels != nil && !slices.ContainsFunc(o.Labels, func(l string) bool { return !isOthers(l) }):
+	case len(o.Labels) == 1 || len(o.Labels) > maxLabels || onlyOthers:
 		return fmt.Errorf("--labels takes 2 to %d topics, with commas between them", maxLabels)
 	case !(o.MinScore >= 0 && o.MinScore <= 1):
 		return errors.New("--min-score takes a number above 0, up to 1; to have no such bar, leave Others out of --labels")
@@ -129,7 +135,10 @@ func OpenTopics(ctx context.Context, o TopicOptions) (*Topics, error) {
 	if err != nil {
 		return nil, errors.Join(withModelName(p.Name, err), t.Close())
 	}
-	t.setup = schema.DeriveID(append([]string{revision, p.Precision, t.others, fmt.Sprint(t.minScore)}, slices.Sorted(slices.Values(t.labels))...)...)
+	t.setup = schema.DeriveID(
+		append(
+			[]string{revision, p.Precision, t.others, fmt.Sprint(t.minScore)},
+			slices.Sorted(slices.Values(t.labels))...)...)
 	return t, nil
 }
 
@@ -161,7 +170,11 @@ func (t *Topics) Sort(ctx context.Context, titles []string) (topics []string, sc
 	return topics, scores, nil
 }
 
-func similarityRater(ctx context.Context, e network, labels []string) (func(context.Context, []string) ([][]float64, error), error) {
+func similarityRater(
+	ctx context.Context,
+	e network,
+	labels []string,
+) (func(context.Context, []string) ([][]float64, error), error) {
 	ofLabels, err := embeddings(ctx, e, labels)
 	return func(ctx context.Context, titles []string) (rated [][]float64, err error) {
 		ofTitles, err := embeddings(ctx, e, titles)

@@ -89,8 +89,10 @@ func Train(ctx context.Context, d *dataset.Dataset, path string, o TrainOptions)
 		return Trained{}, err
 	}
 	classes, ok := placeClasses(d.Classes)
-	if sizes := d.Splits[dataset.Train]; !ok || len(classes) > tfidf.MaxClasses || sizes[schema.Negative] == 0 || sizes[schema.Positive] == 0 {
-		return Trained{}, errors.New("training needs both negative and positive reviews; add some of the kind that is missing")
+	if sizes := d.Splits[dataset.Train]; !ok || len(classes) > tfidf.MaxClasses || sizes[schema.Negative] == 0 ||
+		sizes[schema.Positive] == 0 {
+		return Trained{}, errors.New(
+			"training needs both negative and positive reviews; add some of the kind that is missing")
 	}
 	t := &training{TrainOptions: o, data: d}
 	var err error
@@ -132,7 +134,11 @@ func (t *training) loss() loss.Loss {
 	l := loss.Loss{Weights: slices.Repeat([]float64{1}, len(t.data.Classes)), Gamma: t.FocalGamma}
 	for i, class := range t.data.Classes {
 		if t.ClassWeights {
-			l.Weights[i] = float64(t.data.Size(dataset.Train)) / float64(len(l.Weights)*max(t.data.Splits[dataset.Train][class], 1))
+			l.Weights[i] = float64(
+				t.data.Size(dataset.Train),
+			) / float64(
+				len(l.Weights)*max(t.data.Splits[dataset.Train][class], 1),
+			)
 		}
 	}
 	return l
@@ -170,13 +176,27 @@ func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
 	}
 	var read func(string) tfidf.Reading
 	if t.Kind == Tree {
-		m, err := tfidf.TrainTree(ctx, corpus, classes, cart.Options{MaxDepth: cmp.Or(t.MaxDepth, DefaultMaxDepth), MinLeaf: cmp.Or(t.MinLeaf, DefaultMinLeaf), Weights: t.loss().Weights})
+		m, err := tfidf.TrainTree(
+			ctx,
+			corpus,
+			classes,
+			cart.Options{
+				MaxDepth: cmp.Or(t.MaxDepth, DefaultMaxDepth),
+				MinLeaf:  cmp.Or(t.MinLeaf, DefaultMinLeaf),
+				Weights:  t.loss().Weights,
+			},
+		)
 		if err != nil {
 			return f, err
 		}
 		f, read = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}, m.Read
 	} else {
-		m, err := tfidf.TrainLinear(ctx, corpus, classes, tfidf.Options{C: cmp.Or(t.C, DefaultC), Loss: t.loss(), Seed: t.Seed})
+		m, err := tfidf.TrainLinear(
+			ctx,
+			corpus,
+			classes,
+			tfidf.Options{C: cmp.Or(t.C, DefaultC), Loss: t.loss(), Seed: t.Seed},
+		)
 		if err != nil {
 			return f, err
 		}

@@ -11,7 +11,14 @@ import (
 // time. Whatever is amiss is left for goavro to refuse and explain, and a test holds the two to the same result.
 
 func (r *Review) read(in *reader) {
-	*r = Review{ID: in.text(), ProductID: in.text(), ProductTitle: in.text(), UserID: in.text(), Title: in.text(), Text: in.text()}
+	*r = Review{
+		ID:           in.text(),
+		ProductID:    in.text(),
+		ProductTitle: in.text(),
+		UserID:       in.text(),
+		Title:        in.text(),
+		Text:         in.text(),
+	}
 	if in.present() {
 		r.Time = in.time()
 	}

@@ -15,7 +15,8 @@ import (
 // ErrFiltered is the Outcome of a review that a Filter leaves out.
 var ErrFiltered = errors.New("filtered")
 
-var errNothingToRead = errors.New("nothing is left to classify once markup, links and a title made from the stars are gone")
+var errNothingToRead = errors.New(
+	"nothing is left to classify once markup, links and a title made from the stars are gone")
 
 // A Filter says which reviews are not worth classifying. The zero value lets all through.
 type Filter struct {
@@ -33,7 +34,12 @@ type Outcome struct {
 
 // Judge cleans, filters and classifies reviews, and returns an Outcome for each, in order.
 // It fails only if the classifier does so whatever the text.
-func Judge(ctx context.Context, classifier models.Classifier, filter Filter, reviews []*schema.Review) ([]Outcome, error) {
+func Judge(
+	ctx context.Context,
+	classifier models.Classifier,
+	filter Filter,
+	reviews []*schema.Review,
+) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(reviews))
 	inputs, pending := make([]models.Input, 0, len(reviews)), make([]*Outcome, 0, len(reviews))
 	for i, r := range reviews {

@@ -20,5 +20,8 @@ func insert[E any](ctx context.Context, db *database.DB, table string, columns [
 		types[i] = clickhouse.ColumnNameAndType{Name: c.name, Type: c.kind}
 		values[i] = c.values(events)
 	}
-	return db.Insert(clickhouse.Context(ctx, clickhouse.WithColumnNamesAndTypes(types)), table+" ("+strings.Join(names, ", ")+")", values...)
+	return db.Insert(
+		clickhouse.Context(ctx, clickhouse.WithColumnNamesAndTypes(types)),
+		table+" ("+strings.Join(names, ", ")+")",
+		values...)
 }

@@ -42,12 +42,15 @@ func Migrate(ctx context.Context, db *database.DB) error {
 	return checkDeduplication(ctx, db)
 }
 
-// checkDeduplication refuses the settings that override those of an insert. They cannot be sent along, as older servers lack them.
+// checkDeduplication refuses the settings that override those of an insert. They cannot be sent along, as older servers
+// lack them.
 func checkDeduplication(ctx context.Context, db *database.DB) error {
 	var off []string
-	err := db.QueryRow(ctx, "SELECT groupArray(name) FROM system.settings WHERE name IN ('deduplicate_insert', 'deduplicate_insert_select') AND value = 'disable'").Scan(&off)
+	err := db.QueryRow(ctx, "SELECT groupArray(name) FROM system.settings WHERE name IN ('deduplicate_insert', "+
+		"'deduplicate_insert_select') AND value = 'disable'").Scan(&off)
 	if len(off) > 0 {
-		return retry.Permanent(fmt.Errorf("%s is 'disable' for this ClickHouse user, so reviews could be counted twice; set it to its default", off[0]))
+		return retry.Permanent(fmt.Errorf(
+			"%s is 'disable' for this ClickHouse user, so reviews could be counted twice; set it to its default", off[0]))
 	}
 	return db.Diagnose(err)
 }
@@ -64,7 +67,8 @@ func Pending(ctx context.Context, db *database.DB) ([]string, error) {
 		return nil, db.Diagnose(err)
 	}
 	if int(version) > len(names) {
-		return nil, retry.Permanent(fmt.Errorf("database %s is at version %d, and this sentistream knows up to %d; upgrade sentistream",
+		return nil, retry.Permanent(fmt.Errorf(
+			"database %s is at version %d, and this sentistream knows up to %d; upgrade sentistream",
 			db.Name, version, len(names)))
 	}
 	return names[version:], nil
@@ -102,7 +106,9 @@ func render(name string, db *database.DB) (statements []string, err error) {
 			args = append([]string{"'/clickhouse/tables/{database}/{table}'", "'{replica}'"}, args...)
 			return "Replicated" + engine + "(" + strings.Join(args, ", ") + ")"
 		}
-		functions["deduplicate"] = func() string { return fmt.Sprint("replicated_deduplication_window = ", deduplicationWindow) }
+		functions["deduplicate"] = func() string {
+			return fmt.Sprint("replicated_deduplication_window = ", deduplicationWindow)
+		}
 	}
 	t, err := template.New(path.Base(name)).Funcs(functions).ParseFS(migrations, name)
 	if err != nil {
@@ -125,7 +131,8 @@ func render(name string, db *database.DB) (statements []string, err error) {
 func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
 	for _, table := range []string{reviews.name, rejects.name} {
 		var engine string
-		if err := db.QueryRow(ctx, "SELECT engine_full FROM system.tables WHERE database = currentDatabase() AND name = ?", table).Scan(&engine); err != nil {
+		if err := db.QueryRow(ctx, "SELECT engine_full FROM system.tables WHERE database = "+
+			"currentDatabase() AND name = ?", table).Scan(&engine); err != nil {
 			return db.Diagnose(err)
 		}
 		// Altering a TTL rewrites the table, so it is not done again at each start.

@@ -34,7 +34,8 @@ type Sink struct {
 	// Consumer's BatchSize defaults to 100,000, and its BatchWait to 100 ms. Batches grow only under a backlog, where
 	// they amortise the id lookup, whose cost grows with the table.
 	Consumer consumers.Options
-	// Queryable, if set, is called with when a batch's reviews were published, as soon as they and their windows can be read.
+	// Queryable, if set, is called with when a batch's reviews were published, as soon as they and their windows can be
+	// read.
 	Queryable func(ingested []time.Time)
 
 	leads  atomic.Bool
@@ -57,8 +58,8 @@ func (s *Sink) Counts() Counts {
 	return s.counts
 }
 
-// Leads reports whether this Sink has the first partition of the scored topic, and so should do what only one sink is to do.
-// A frozen one goes on thinking so for a moment after it wakes.
+// Leads reports whether this Sink has the first partition of the scored topic, and so should do what only one sink is
+// to do. A frozen one goes on thinking so for a moment after it wakes.
 func (s *Sink) Leads() bool { return s.leads.Load() }
 
 // Run stores events until ctx ends, and then finishes the batch in flight.

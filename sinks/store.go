@@ -103,7 +103,13 @@ func (t *table[E]) append(ctx context.Context, db *database.DB, rows map[string]
 			attempt = 0
 		}
 		before := len(rows)
-		if err := t.lookUp(ctx, db, slices.Collect(maps.Keys(rows)), unseen, func(id string) { delete(rows, id) }); err != nil {
+		if err := t.lookUp(
+			ctx,
+			db,
+			slices.Collect(maps.Keys(rows)),
+			unseen,
+			func(id string) { delete(rows, id) },
+		); err != nil {
 			return err
 		}
 		unseen = at.head + 1
@@ -126,7 +132,13 @@ func (t *table[E]) append(ctx context.Context, db *database.DB, rows map[string]
 }
 
 // lookUp calls found for each of the ids that the table has in batch from or later, and perhaps for others that it has.
-func (t *table[E]) lookUp(ctx context.Context, db *database.DB, ids []string, from uint64, found func(id string)) error {
+func (t *table[E]) lookUp(
+	ctx context.Context,
+	db *database.DB,
+	ids []string,
+	from uint64,
+	found func(id string),
+) error {
 	if len(ids) == 0 {
 		return nil
 	}
@@ -153,15 +165,23 @@ func (t *table[E]) lookUp(ctx context.Context, db *database.DB, ids []string, fr
 }
 
 func (t *table[E]) insert(ctx context.Context, db *database.DB, rows map[string]E, at position, attempt int) error {
-	columns := append(slices.Clone(t.columns),
-		of("batch", "UInt64", func(E) uint64 { return at.head + 1 }), of("looked_up_at", "DateTime", func(E) time.Time { return at.now }))
+	columns := append(
+		slices.Clone(t.columns),
+		of(
+			"batch",
+			"UInt64",
+			func(E) uint64 { return at.head + 1 },
+		),
+		of("looked_up_at", "DateTime", func(E) time.Time { return at.now }),
+	)
 	return insert(consistent(ctx, token(at.head, attempt)), db, t.name, columns, slices.Collect(maps.Values(rows)))
 }
 
 // holds reports whether a batch has exactly these rows. It costs far less than looking each one up.
 func (t *table[E]) holds(ctx context.Context, db *database.DB, batch uint64, rows map[string]E) (bool, error) {
 	var count, sum uint64
-	err := db.QueryRow(consistent(ctx, ""), fmt.Sprintf("SELECT count(), sumWithOverflow(id_hash) FROM %s WHERE batch = %d", t.name, batch)).Scan(&count, &sum)
+	err := db.QueryRow(consistent(ctx, ""), fmt.Sprintf(
+		"SELECT count(), sumWithOverflow(id_hash) FROM %s WHERE batch = %d", t.name, batch)).Scan(&count, &sum)
 	for id := range rows {
 		sum -= xxhash.Sum64String(id)
 	}

@@ -69,7 +69,8 @@ func (cfg Config) options() (*clickhouse.Options, error) {
 	options.Auth.Password = cmp.Or(cfg.Password, options.Auth.Password)
 	options.DialTimeout = cmp.Or(options.DialTimeout, 10*time.Second)
 	if !identifier.MatchString(options.Auth.Database) || cfg.Cluster != "" && !identifier.MatchString(cfg.Cluster) {
-		return nil, errors.New("the database in --clickhouse, and --clickhouse-cluster, may hold only letters, digits, _ and -")
+		return nil, errors.New(
+			"the database in --clickhouse, and --clickhouse-cluster, may hold only letters, digits, _ and -")
 	}
 	// In order, the driver would keep to a replica that answers but cannot write.
 	if cfg.Cluster != "" && !strings.Contains(cfg.DSN, "connection_open_strategy=") {
@@ -90,15 +91,18 @@ func (cfg Config) options() (*clickhouse.Options, error) {
 // parseDSN never quotes the DSN in an error, as it may hold a password.
 func parseDSN(dsn string) (*clickhouse.Options, error) {
 	scheme, _, _ := strings.Cut(dsn, "://")
-	if u, err := url.Parse(dsn); err == nil && scheme == "https" && !u.Query().Has("secure") { // the driver wants it said twice
+	// the driver wants it said twice
+	if u, err := url.Parse(dsn); err == nil && scheme == "https" && !u.Query().Has("secure") {
 		u.RawQuery = strings.TrimPrefix(u.RawQuery+"&secure=true", "&")
 		dsn = u.String()
 	}
 	options, err := clickhouse.ParseDSN(dsn)
 	switch {
-	case scheme != "http" && scheme != "https" && scheme != "clickhouse" && scheme != "tcp", errors.As(err, new(*url.Error)):
-		return nil, errors.New("--clickhouse is not a DSN like http://user@host:8123/database or clickhouse://user@host:9000/database; " +
-			"give a password with special characters in SENTISTREAM_CLICKHOUSE_PASSWORD")
+	case scheme != "http" && scheme != "https" && scheme != "clickhouse" && scheme != "tcp",
+		errors.As(err, new(*url.Error)):
+		return nil, errors.New(
+			"--clickhouse is not a DSN like http://user@host:8123/database or clickhouse://user@host:9000/database; " +
+				"give a password with special characters in SENTISTREAM_CLICKHOUSE_PASSWORD")
 	case err != nil:
 		return nil, fmt.Errorf("--clickhouse: %w", err)
 	}

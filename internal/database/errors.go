@@ -39,7 +39,8 @@ func IsMissing(err error) bool {
 	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
 }
 
-// DiagnoseMigration is Diagnose for a statement of ours that makes a table, which only an old server fails to understand.
+// DiagnoseMigration is Diagnose for a statement of ours that makes a table, which only an old server fails to
+// understand.
 func (db *DB) DiagnoseMigration(err error) error {
 	if c := code(err); c == codeSyntax || c == codeUnknownFunction || c == codeUnknownType {
 		return tooOld(db.Diagnose(err))
@@ -77,8 +78,10 @@ func (db *DB) Diagnose(err error) error {
 		return retry.Permanent(fmt.Errorf("%w; check --clickhouse-cluster against system.clusters", err))
 	case c == codeUnknownSetting:
 		return retry.Permanent(fmt.Errorf("%w; check the settings in the DSN or the statement, or upgrade the server", err))
-	case c == codeConstrainedSetting, c == codeReadOnly && strings.Contains(err.Error(), "readonly mode"): // a replica that is unavailable has this code too
-		return retry.Permanent(fmt.Errorf("%w; this user must be free to change settings: readonly=2 for reading, and 0 for storing", err))
+	// a replica that is unavailable has this code too
+	case c == codeConstrainedSetting, c == codeReadOnly && strings.Contains(err.Error(), "readonly mode"):
+		return retry.Permanent(fmt.Errorf(
+			"%w; this user must be free to change settings: readonly=2 for reading, and 0 for storing", err))
 	case c == codeAccessDenied && db.Cluster != "":
 		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*, and CLUSTER on *.*", err, db.Name))
 	case c == codeAccessDenied:
@@ -88,7 +91,8 @@ func (db *DB) Diagnose(err error) error {
 	case errors.As(err, new(*tls.CertificateVerificationError)):
 		return retry.Permanent(fmt.Errorf("%w; name the server's certificate authority with --clickhouse-ca", err))
 	case errors.As(err, new(*net.OpError)) && db.options.DialContext == nil:
-		return fmt.Errorf("%w; check --clickhouse (usually port 8123 for http:// and 9000 for clickhouse://), and that the server is up", err)
+		return fmt.Errorf(
+			"%w; check --clickhouse (usually port 8123 for http:// and 9000 for clickhouse://), and that the server is up", err)
 	}
 	return err
 }

@@ -62,7 +62,9 @@ func (r Request) Do(ctx context.Context, method, span string) (*http.Response, e
 	resp, err := (&http.Client{CheckRedirect: r.checkRedirect}).Do(req)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		if errors.As(err, new(*tls.CertificateVerificationError)) {
-			return nil, retry.Permanent(fmt.Errorf("%w; name the server's certificate authority with SSL_CERT_FILE", failure.Err))
+			return nil, retry.Permanent(
+				fmt.Errorf("%w; name the server's certificate authority with SSL_CERT_FILE", failure.Err),
+			)
 		}
 		return nil, failure.Err
 	}
@@ -90,7 +92,8 @@ func (r Request) refused(resp *http.Response) error {
 
 // IsTransient reports whether a request that got this status may succeed later.
 func IsTransient(status int) bool {
-	return status >= http.StatusInternalServerError || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
+	return status >= http.StatusInternalServerError || status == http.StatusTooManyRequests ||
+		status == http.StatusRequestTimeout
 }
 
 func (r Request) checkRedirect(next *http.Request, via []*http.Request) error {

@@ -129,7 +129,8 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 		}
 		refused := errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
 		if file, ok := errors.AsType[*fs.PathError](err); refused && ok && strings.HasPrefix(file.Path, s.dir) {
-			err = fmt.Errorf("%w; the data directory must be yours and writable, even for queries: copy it, or name another with --data-dir", err)
+			err = fmt.Errorf("%w; the data directory must be yours and writable, even for queries: "+
+				"copy it, or name another with --data-dir", err)
 		}
 	}()
 

@@ -34,7 +34,13 @@ const (
 
 // GroupOf returns the group of ours that consumes a topic, whatever its prefix, or "" if none does.
 func GroupOf(topic string) string {
-	for name, group := range map[string]string{rawTopic: scorerGroup, scoredTopic: sinkGroup, rejectedTopic: sinkGroup, productsTopic: sinkGroup} {
+	groups := map[string]string{
+		rawTopic:      scorerGroup,
+		scoredTopic:   sinkGroup,
+		rejectedTopic: sinkGroup,
+		productsTopic: sinkGroup,
+	}
+	for name, group := range groups {
 		if prefix, ok := strings.CutSuffix(topic, name); ok {
 			return prefix + group
 		}
@@ -148,7 +154,8 @@ func (c *Cluster) Diagnose(err error) error {
 	case is(kerr.SaslAuthenticationFailed, kerr.UnsupportedSaslMechanism, kerr.IllegalSaslState):
 		return retry.Permanent(fmt.Errorf("%w; check --kafka-sasl, --kafka-user and SENTISTREAM_KAFKA_PASSWORD", err))
 	case is(kerr.TopicAuthorizationFailed, kerr.GroupAuthorizationFailed, kerr.ClusterAuthorizationFailed):
-		return retry.Permanent(fmt.Errorf("%w; grant this user the topics %sreviews.* and the groups %[2]ssentistream-*", err, c.cfg.Prefix))
+		return retry.Permanent(fmt.Errorf(
+			"%w; grant this user the topics %sreviews.* and the groups %[2]ssentistream-*", err, c.cfg.Prefix))
 	case is(kerr.InvalidReplicationFactor, kerr.InvalidPartitions, kerr.InvalidTopicException, kerr.PolicyViolation):
 		return retry.Permanent(fmt.Errorf("%w; check --replication, --partitions and --topic-prefix", err))
 	case errors.As(err, new(*tls.CertificateVerificationError)):

@@ -79,7 +79,10 @@ func (c *Cluster) backlog(ctx context.Context, group string, topics ...string) (
 		id := ids[end.Topic]
 		start, _ := starts.Lookup(end.Topic, end.Partition)
 		commit, _ := commits.Lookup(end.Topic, end.Partition)
-		backlog[partition{id, end.Topic, end.Partition}] = span{max(start.Offset, ValidOffset(commit.At, commit.Metadata, id)), end.Offset}
+		backlog[partition{id, end.Topic, end.Partition}] = span{
+			max(start.Offset, ValidOffset(commit.At, commit.Metadata, id)),
+			end.Offset,
+		}
 	})
 	return backlog, nil
 }

@@ -24,7 +24,12 @@ func Identity(r *kgo.Record) string {
 			return string(h.Value)
 		}
 	}
-	return schema.DeriveID(Source(r), strconv.FormatInt(r.Offset, 10), strconv.FormatInt(r.Timestamp.UnixMilli(), 10), string(r.Value))
+	return schema.DeriveID(
+		Source(r),
+		strconv.FormatInt(r.Offset, 10),
+		strconv.FormatInt(r.Timestamp.UnixMilli(), 10),
+		string(r.Value),
+	)
 }
 
 func isHex(b []byte) bool {
@@ -61,5 +66,10 @@ func (c *Cluster) Resend(reject *schema.Reject) *kgo.Record {
 		}
 	}
 	id := []byte(cmp.Or(reject.ReviewID, reject.ID))
-	return &kgo.Record{Topic: topic, Key: id, Value: reject.Payload, Headers: []kgo.RecordHeader{{Key: identityHeader, Value: id}}}
+	return &kgo.Record{
+		Topic:   topic,
+		Key:     id,
+		Value:   reject.Payload,
+		Headers: []kgo.RecordHeader{{Key: identityHeader, Value: id}},
+	}
 }

@@ -44,7 +44,11 @@ func (d *directory) ByFingerprint(ctx context.Context, fingerprint uint64) (stri
 	if text, ok := d.schemas[fingerprint]; ok {
 		return text, nil
 	}
-	return "", fmt.Errorf("%w: unknown schema; its writer must first publish it to %s", schema.ErrInvalid, d.cluster.schemasTopic)
+	return "", fmt.Errorf(
+		"%w: unknown schema; its writer must first publish it to %s",
+		schema.ErrInvalid,
+		d.cluster.schemasTopic,
+	)
 }
 
 // refresh reads the schemas topic, which is tiny, if it has grown.
@@ -92,7 +96,8 @@ func (d *directory) refresh(ctx context.Context) error {
 func (d *directory) ByID(ctx context.Context, id int) (string, error) {
 	registry := d.cluster.cfg.Registry
 	if registry == nil {
-		return "", fmt.Errorf("%w: it looks like the Confluent wire format; start this stage with --schema-registry", schema.ErrInvalid)
+		return "", fmt.Errorf(
+			"%w: it looks like the Confluent wire format; start this stage with --schema-registry", schema.ErrInvalid)
 	}
 	found, err := registry.client.SchemaByID(ctx, id)
 	const schemaNotFound = 40403 // a bare 404 is a proxy or a wrong address, which is an outage
@@ -109,7 +114,8 @@ type Registry struct{ client *sr.Client }
 func NewRegistry(address string) (*Registry, error) {
 	u, err := url.Parse(address)
 	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
-		return nil, errors.New("--schema-registry is not an address like https://user:password@host:8081") // err would show the password
+		// err would show the password
+		return nil, errors.New("--schema-registry is not an address like https://user:password@host:8081")
 	}
 	opts := []sr.ClientOpt{sr.HTTPClient(&http.Client{Timeout: requestTimeout}), sr.UserAgent("sentistream")}
 	if u.User != nil {

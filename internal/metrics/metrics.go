@@ -22,7 +22,9 @@ var (
 	}, []string{"stage"})
 
 	BatchSize = promauto.NewHistogramVec(prometheus.HistogramOpts{
-		Name: "sentistream_batch_size", Help: "Events in a consumer's batch.", Buckets: prometheus.ExponentialBuckets(1, 2, 17),
+		Name:    "sentistream_batch_size",
+		Help:    "Events in a consumer's batch.",
+		Buckets: prometheus.ExponentialBuckets(1, 2, 17),
 	}, []string{"group"})
 
 	Inference = seconds("inference_seconds", "Time that the model takes for a batch.")
@@ -30,7 +32,8 @@ var (
 
 	// Lag is filled in at each scrape by whoever serves the metrics.
 	Lag = promauto.NewGaugeVec(prometheus.GaugeOpts{
-		Name: "sentistream_lag", Help: "Events that a consumer group has yet to commit. Every process reports the same figure: take the max.",
+		Name: "sentistream_lag", Help: "Events that a consumer group has yet to commit. Every process reports the same " +
+			"figure: take the max.",
 	}, []string{"group"})
 )
 

@@ -29,7 +29,11 @@ func fetch(ctx context.Context, b build, version, dir string) error {
 		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
 	}
 	lock := flock.New(dir + ".lock")
-	if _, err := lock.TryLockContext(ctx, 100*time.Millisecond); errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+	if _, err := lock.TryLockContext(
+		ctx,
+		100*time.Millisecond,
+	); errors.Is(err, fs.ErrPermission) ||
+		errors.Is(err, syscall.EROFS) {
 		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
 	} else if err != nil {
 		return err
@@ -54,7 +58,8 @@ func fetch(ctx context.Context, b build, version, dir string) error {
 
 func pack(ctx context.Context, spec, dir string) (archive string, err error) {
 	if _, err := exec.LookPath("npm"); err != nil {
-		return "", errors.New("npm is not on PATH; install Node.js, or use an archive from `make dist`, which has the libraries")
+		return "", errors.New(
+			"npm is not on PATH; install Node.js, or use an archive from `make dist`, which has the libraries")
 	}
 	slog.Info("fetching a library, once", "package", spec)
 	// With npm's own pauses, a machine without a network says nothing for 70 seconds.
@@ -86,7 +91,12 @@ func unpack(archive string, b build, dir string) error {
 		return err
 	}
 	if got := hex.EncodeToString(sum.Sum(nil)); got != b.sha256 {
-		return fmt.Errorf("%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror", b.pkg, got, b.sha256)
+		return fmt.Errorf(
+			"%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror",
+			b.pkg,
+			got,
+			b.sha256,
+		)
 	}
 	for _, member := range b.members() {
 		if err := extract(f, member, filepath.Join(dir, filepath.Base(member))); err != nil {

@@ -8,9 +8,21 @@ var ONNXRuntime = Library{
 	version: "1.31.1",
 	env:     "SENTISTREAM_ONNXRUNTIME_LIB",
 	builds: map[string]build{
-		"linux/amd64":  {pkg: "onnxruntime-node", sha256: onnxPackageSum, member: "package/bin/napi-v6/linux/x64/libonnxruntime.so.1"},
-		"linux/arm64":  {pkg: "onnxruntime-node", sha256: onnxPackageSum, member: "package/bin/napi-v6/linux/arm64/libonnxruntime.so.1"},
-		"darwin/arm64": {pkg: "onnxruntime-node", sha256: onnxPackageSum, member: "package/bin/napi-v6/darwin/arm64/libonnxruntime.1.dylib"},
+		"linux/amd64": {
+			pkg:    "onnxruntime-node",
+			sha256: onnxPackageSum,
+			member: "package/bin/napi-v6/linux/x64/libonnxruntime.so.1",
+		},
+		"linux/arm64": {
+			pkg:    "onnxruntime-node",
+			sha256: onnxPackageSum,
+			member: "package/bin/napi-v6/linux/arm64/libonnxruntime.so.1",
+		},
+		"darwin/arm64": {
+			pkg:    "onnxruntime-node",
+			sha256: onnxPackageSum,
+			member: "package/bin/napi-v6/darwin/arm64/libonnxruntime.1.dylib",
+		},
 	},
 }
 
@@ -20,7 +32,11 @@ var ChDB = Library{
 	version: "26.7.3-stable.1",
 	env:     "SENTISTREAM_CHDB_LIB",
 	builds: map[string]build{
-		"linux/amd64": {pkg: "@chdb/lib-linux-x64-gnu", sha256: "c0d32b129e988f2b9a9a31c9141aecf5e1e2453f9a079efc4d36ab8e3f92b2ad", member: "package/libchdb.so"},
+		"linux/amd64": {
+			pkg:    "@chdb/lib-linux-x64-gnu",
+			sha256: "c0d32b129e988f2b9a9a31c9141aecf5e1e2453f9a079efc4d36ab8e3f92b2ad",
+			member: "package/libchdb.so",
+		},
 	},
 }
 

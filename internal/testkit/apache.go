@@ -59,7 +59,8 @@ log.index.size.max.bytes=65536
 log.cleaner.dedupe.buffer.size=4194304
 %[4]s
 `, controller, listeners, filepath.Join(dir, "apache"), strings.Join(o.Properties, "\n")))
-	k.java("kafka.tools.StorageTool", append([]string{"format", "--cluster-id", "c2VudGlzdHJlYW0tdGVzdA", "--config", k.properties}, o.FormatArgs...)...).Succeed()
+	format := []string{"format", "--cluster-id", "c2VudGlzdHJlYW0tdGVzdA", "--config", k.properties}
+	k.java("kafka.tools.StorageTool", append(format, o.FormatArgs...)...).Succeed()
 	k.Start()
 	return k
 }

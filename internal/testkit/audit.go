@@ -28,7 +28,10 @@ func Audit(ctx context.Context, db *database.DB, ids []string) error {
 	}
 	var problems []error
 	if foreign := len(times) - (len(ids) - lost); lost+doubled+foreign > 0 {
-		problems = append(problems, fmt.Errorf("of %d reviews, %d lost, %d doubled, %d foreign", len(ids), lost, doubled, foreign))
+		problems = append(
+			problems,
+			fmt.Errorf("of %d reviews, %d lost, %d doubled, %d foreign", len(ids), lost, doubled, foreign),
+		)
 	}
 	const day = "toDate(coalesce(review_time, ingested_at))"
 	return errors.Join(append(problems,
@@ -47,7 +50,8 @@ func recount(ctx context.Context, db *database.DB, table, product, window string
 			SELECT %[2]s AS p, %[3]s AS w, -count(), -countIf(label = 'positive'), -countIf(label = 'neutral'),
 				-countIf(label = 'negative'), -avg(score), -ifNull(avg(rating), 0) FROM reviews GROUP BY p, w
 		) GROUP BY p, w
-		HAVING sum(n) != 0 OR sum(pos) != 0 OR sum(neu) != 0 OR sum(neg) != 0 OR abs(sum(s)) > 1e-6 OR abs(sum(r)) > 1e-6)`, table, product, window)).Scan(&wrong)
+		HAVING sum(n) != 0 OR sum(pos) != 0 OR sum(neu) != 0 OR sum(neg) != 0
+			OR abs(sum(s)) > 1e-6 OR abs(sum(r)) > 1e-6)`, table, product, window)).Scan(&wrong)
 	if err == nil && wrong > 0 {
 		return fmt.Errorf("%d windows of %s differ from a recount", wrong, table)
 	}

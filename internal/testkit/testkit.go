@@ -69,7 +69,11 @@ func Dir(t testing.TB) *embedded.Dir {
 
 // Cluster connects to a data directory's Kafka, and creates the topics.
 func Cluster(t testing.TB, dir *embedded.Dir, partitions int32) *kafka.Cluster {
-	cluster := Must(kafka.New(kafka.Config{Brokers: []string{Must(dir.Kafka.Addr(t.Context()))}, Dial: dir.Kafka.Dial, Partitions: partitions}))
+	cluster := Must(
+		kafka.New(
+			kafka.Config{Brokers: []string{Must(dir.Kafka.Addr(t.Context()))}, Dial: dir.Kafka.Dial, Partitions: partitions},
+		),
+	)
 	t.Cleanup(cluster.Close)
 	Must(cluster.EnsureTopics(t.Context()))
 	return cluster

@@ -175,7 +175,9 @@ func (m *Manifest) sift(reviews Reviews, o Options, spool io.Writer) ([]int, err
 				m.Removed.Neutral++
 			}
 			_ = w.WriteByte(byte(class)) // an error stays, and Encode reports it
-			if err := encoder.Encode(Example{r.ID, r.Rating, label, r.Title, r.Text, cleaned, r.HelpfulVotes, r.TotalVotes, r.Vine, r.Verified}); err != nil {
+			if err := encoder.Encode(
+				Example{r.ID, r.Rating, label, r.Title, r.Text, cleaned, r.HelpfulVotes, r.TotalVotes, r.Vine, r.Verified},
+			); err != nil {
 				return fmt.Errorf("spooling rows: %w", err)
 			}
 		}

@@ -71,7 +71,8 @@ func plan(counts []int, o Options) ([]quota, error) {
 		sizes[0] = total - sizes[1] - sizes[2]
 	}
 	if sizes[0] <= 0 || sizes[0]+sizes[1]+sizes[2] > total {
-		return nil, fmt.Errorf("%d reviews have text and a rating, too few for these splits; lower --train, --validation or --test", total)
+		return nil, fmt.Errorf(
+			"%d reviews have text and a rating, too few for these splits; lower --train, --validation or --test", total)
 	}
 	quotas := make([]quota, len(counts))
 	for class, n := range counts {

@@ -9,7 +9,9 @@ import (
 )
 
 // starTitle matches what shops write from the rating. It would give the label away.
-var starTitle = regexp.MustCompile(`(?i)^(?:(?:one|two|three|four|five|[1-5])[ -]stars?[.!]*$|[1-5](?:[.,]\d)? out of 5 stars ?)`)
+var starTitle = regexp.MustCompile(
+	`(?i)^(?:(?:one|two|three|four|five|[1-5])[ -]stars?[.!]*$|[1-5](?:[.,]\d)? out of 5 stars ?)`,
+)
 
 // Review returns the cleaned title and text, joined. It is empty if neither says anything.
 // Case is kept: lowering it is the tokenizer's business.

@@ -10,8 +10,10 @@ var (
 	entity = regexp.MustCompile(`&(?:amp;)*(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[a-zA-Z][a-zA-Z0-9]{1,30});`)
 
 	// Tags are known by name, and attributes need a value, so that "paid <a tenner, got >b" stays whole.
-	tag = regexp.MustCompile(`(?is)<!--.*?-->|<script\b.*?</script>|<style\b.*?</style>|</?(?:` + inlineTags + `|` + blockTags + `)` +
-		`(?:\s+[\w:-]+\s*=\s*(?:"[^"]*"|'[^']*'|[^\s<>]*)|\s+(?:controls|hidden|disabled|checked|selected|allowfullscreen))*\s*/?>`)
+	tag = regexp.MustCompile(
+		`(?is)<!--.*?-->|<script\b.*?</script>|<style\b.*?</style>|</?(?:` + inlineTags + `|` + blockTags + `)` +
+			`(?:\s+[\w:-]+\s*=\s*(?:"[^"]*"|'[^']*'|[^\s<>]*)|\s+(?:controls|hidden|disabled|checked|selected|allowfullscreen))*\s*/?>`,
+	)
 	inlineTag = regexp.MustCompile(`(?i)^</?(?:` + inlineTags + `)\b`)
 
 	// An ASIN marker may carry the product's name, which is part of the sentence.

@@ -6,7 +6,9 @@ import (
 )
 
 // A link ends before the punctuation of the sentence around it.
-var address = regexp.MustCompile(`(?i)(?:\b(?:https?|ftp)://|\bwww\.[a-z0-9])(?:\S*[^\s.,;:!?)"'\]])?|(?:mailto:)?[\w.+-]+@[a-z0-9-]+(?:\.[a-z0-9-]+)*\.[a-z]{2,}`)
+var address = regexp.MustCompile(
+	`(?i)(?:\b(?:https?|ftp)://|\bwww\.[a-z0-9])(?:\S*[^\s.,;:!?)"'\]])?|(?:mailto:)?[\w.+-]+@[a-z0-9-]+(?:\.[a-z0-9-]+)*\.[a-z]{2,}`,
+)
 
 var emoticons = byWord(map[string]string{
 	"happy":        ":) :-) =) (: :] ;) ;-) :D :-D =D ^_^ ^^ :P :-P :p",
@@ -38,7 +40,15 @@ var irregular = byWord(map[string]string{
 	"you all":    "y'all",
 })
 
-var suffixes = [][2]string{{"n't", "not"}, {"'re", "are"}, {"'ve", "have"}, {"'ll", "will"}, {"'m", "am"}, {"'d", "would"}, {"'s", "is"}}
+var suffixes = [][2]string{
+	{"n't", "not"},
+	{"'re", "are"},
+	{"'ve", "have"},
+	{"'ll", "will"},
+	{"'m", "am"},
+	{"'d", "would"},
+	{"'s", "is"},
+}
 
 // subjects are the words after which 's and 'd are verbs: "it's", but "the tablet's" and "OK'd".
 var subjects = byWord(map[string]string{"": "i you he she it we they that there here what who where how when why"})
@@ -65,7 +75,8 @@ func rewriteWords(s string) string {
 		if word, s, _ = strings.Cut(s, " "); word == "" {
 			continue
 		}
-		if strings.Contains(word, "://") || strings.Contains(word, "@") || strings.Contains(word, "www.") || strings.Contains(word, "WWW.") {
+		if strings.Contains(word, "://") || strings.Contains(word, "@") || strings.Contains(word, "www.") ||
+			strings.Contains(word, "WWW.") {
 			if cut := address.ReplaceAllString(word, ""); cut != word {
 				word = cut
 				if !strings.ContainsFunc(word, func(r rune) bool { return r > '~' || isLetter(byte(r)) }) {
@@ -141,7 +152,21 @@ func cutEmoticon(word, following string) (rest, feeling string) {
 func isUnit(following string) bool {
 	next, _, _ := strings.Cut(following, " ")
 	switch strings.TrimRight(strings.ToLower(next), "s.,!)") {
-	case "second", "sec", "minute", "min", "hour", "hr", "day", "week", "month", "year", "feet", "ft", "inche", "lb", "star":
+	case "second",
+		"sec",
+		"minute",
+		"min",
+		"hour",
+		"hr",
+		"day",
+		"week",
+		"month",
+		"year",
+		"feet",
+		"ft",
+		"inche",
+		"lb",
+		"star":
 		return true
 	}
 	return false

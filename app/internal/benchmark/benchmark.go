@@ -57,7 +57,13 @@ func NewReport(model string, simulated time.Duration, repeats int) Report {
 	if simulated > 0 {
 		model = fmt.Sprintf("simulated, %s a batch", simulated)
 	}
-	return Report{Model: model, Simulated: simulated > 0, Cores: runtime.GOMAXPROCS(0), Repeats: repeats, Latency: []Latency{}}
+	return Report{
+		Model:     model,
+		Simulated: simulated > 0,
+		Cores:     runtime.GOMAXPROCS(0),
+		Repeats:   repeats,
+		Latency:   []Latency{},
+	}
 }
 
 // Throughput is of one number of scorers on one size, from the first review published to the last one queryable.
@@ -75,7 +81,8 @@ type Throughput struct {
 	Use
 }
 
-// Latency runs from when a review was due to be published until it is queryable, so a publisher that falls behind counts too.
+// Latency runs from when a review was due to be published until it is queryable, so a publisher that falls behind
+// counts too.
 type Latency struct {
 	Scorers int     `json:"scorers"`
 	Offered float64 `json:"offered_per_second"`
@@ -111,7 +118,8 @@ func (p *Plan) Run(ctx context.Context, report *Report) (err error) {
 			slog.Warn("the benchmark's topics are left behind", "topic", p.Cluster.Raw, "error", left)
 		}
 	}()
-	p.Reviews = slices.DeleteFunc(p.Reviews, func(r *schema.Review) bool { return r.ID == "" }) // rows that could not be read
+	// rows that could not be read
+	p.Reviews = slices.DeleteFunc(p.Reviews, func(r *schema.Review) bool { return r.ID == "" })
 	if len(p.Reviews) == 0 {
 		return errors.New("the input has no review that can be read; `sentistream classify` says why")
 	}
@@ -119,7 +127,13 @@ func (p *Plan) Run(ctx context.Context, report *Report) (err error) {
 	defer func() { scorers.stop() }()
 	for _, n := range slices.Compact(slices.Sorted(slices.Values(p.Scorers))) {
 		if p.Partitions%n != 0 {
-			slog.Warn("the scorers get unequal shares; make --partitions a multiple of their number", "scorers", n, "partitions", p.Partitions)
+			slog.Warn(
+				"the scorers get unequal shares; make --partitions a multiple of their number",
+				"scorers",
+				n,
+				"partitions",
+				p.Partitions,
+			)
 		}
 		if err := scorers.grow(ctx, p, n); err != nil {
 			return err
@@ -182,7 +196,17 @@ func (p *Plan) repeat(ctx context.Context, scorers fleet, size int, rate float64
 		if err != nil {
 			return nil, err
 		}
-		slog.Info(fmt.Sprintf("run %d of %d", i+1, p.Repeats), "scorers", len(scorers), "reviews", size, "paced", rate > 0, "seconds", fmt.Sprintf("%.1f", t.seconds))
+		slog.Info(
+			fmt.Sprintf("run %d of %d", i+1, p.Repeats),
+			"scorers",
+			len(scorers),
+			"reviews",
+			size,
+			"paced",
+			rate > 0,
+			"seconds",
+			fmt.Sprintf("%.1f", t.seconds),
+		)
 		trials = append(trials, t)
 	}
 	return trials, nil

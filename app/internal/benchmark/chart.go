@@ -61,5 +61,14 @@ func (r Report) Chart(w io.Writer) error {
 			counts = append(counts, point{X: x(t.Scorers), Label: fmt.Sprint(t.Scorers)})
 		}
 	}
-	return chart.Execute(w, map[string]any{"Report": r, "Rates": rates, "Counts": counts, "Lines": lines, "Largest": lines[slices.Index(sizes, slices.Max(sizes))]})
+	return chart.Execute(
+		w,
+		map[string]any{
+			"Report":  r,
+			"Rates":   rates,
+			"Counts":  counts,
+			"Lines":   lines,
+			"Largest": lines[slices.Index(sizes, slices.Max(sizes))],
+		},
+	)
 }

@@ -122,7 +122,8 @@ func audit(ctx context.Context, db *database.DB, sent int) (int, error) {
 	case err != nil:
 		return 0, db.Diagnose(err)
 	case int(rows+rejected) != sent || distinct != rows || counted != rows:
-		return 0, fmt.Errorf("of %d reviews sent, %d were rejected and %d stored, %d of them distinct, and the windows count %d; no rate is reported for such a run",
+		return 0, fmt.Errorf("of %d reviews sent, %d were rejected and %d stored, %d of them distinct, "+
+			"and the windows count %d; no rate is reported for such a run",
 			sent, rejected, rows, distinct, counted)
 	case rows == 0:
 		return 0, errors.New("the scorers rejected every review; try the input with `sentistream classify`")

@@ -39,12 +39,21 @@ func useOf(trials []trial) Use {
 		return spreadOf(trials, func(t trial) float64 { return figure(t.use) })
 	}
 	u := Use{
-		ScorerCores: of(func(u Use) float64 { return u.ScorerCores }).Median, OtherCores: of(func(u Use) float64 { return u.OtherCores }).Median,
-		ScorerBytes: of(func(u Use) float64 { return u.ScorerBytes }).Max, OtherBytes: of(func(u Use) float64 { return u.OtherBytes }).Max,
+		ScorerCores: of(
+			func(u Use) float64 { return u.ScorerCores },
+		).Median,
+		OtherCores: of(func(u Use) float64 { return u.OtherCores }).Median,
+		ScorerBytes: of(
+			func(u Use) float64 { return u.ScorerBytes },
+		).Max,
+		OtherBytes: of(func(u Use) float64 { return u.OtherBytes }).Max,
 	}
 	if trials[0].use.GPU != nil {
 		gpu := func(u Use) *GPUUse { return cmp.Or(u.GPU, trials[0].use.GPU) }
-		u.GPU = &GPUUse{of(func(u Use) float64 { return gpu(u).Busy }).Median, of(func(u Use) float64 { return gpu(u).Bytes }).Max}
+		u.GPU = &GPUUse{
+			of(func(u Use) float64 { return gpu(u).Busy }).Median,
+			of(func(u Use) float64 { return gpu(u).Bytes }).Max,
+		}
 	}
 	return u
 }
@@ -53,7 +62,11 @@ func useOf(trials []trial) Use {
 type reading struct{ cpuSeconds, bytes, tokens float64 }
 
 func (r *reading) add(family *dto.MetricFamily) {
-	into := map[string]*float64{"process_cpu_seconds_total": &r.cpuSeconds, "process_resident_memory_bytes": &r.bytes, "sentistream_tokens_total": &r.tokens}[family.GetName()]
+	into := map[string]*float64{
+		"process_cpu_seconds_total":     &r.cpuSeconds,
+		"process_resident_memory_bytes": &r.bytes,
+		"sentistream_tokens_total":      &r.tokens,
+	}[family.GetName()]
 	if into != nil {
 		*into += family.Metric[0].GetCounter().GetValue() + family.Metric[0].GetGauge().GetValue()
 	}
@@ -115,8 +128,11 @@ func (f fleet) meter(ctx context.Context, work func(context.Context) error) (use
 			return use, 0, err
 		}
 		use = Use{
-			ScorerCores: (scorers.cpuSeconds - scorersBefore.cpuSeconds) / seconds, OtherCores: (own.cpuSeconds - ownBefore.cpuSeconds) / seconds,
-			ScorerBytes: max(use.ScorerBytes, scorers.bytes), OtherBytes: max(use.OtherBytes, own.bytes), GPU: gpu.look(ctx),
+			ScorerCores: (scorers.cpuSeconds - scorersBefore.cpuSeconds) / seconds,
+			OtherCores:  (own.cpuSeconds - ownBefore.cpuSeconds) / seconds,
+			ScorerBytes: max(use.ScorerBytes, scorers.bytes),
+			OtherBytes:  max(use.OtherBytes, own.bytes),
+			GPU:         gpu.look(ctx),
 		}
 		tokens = scorers.tokens - scorersBefore.tokens
 	}
@@ -128,7 +144,8 @@ type gpuMeter struct {
 }
 
 func (g *gpuMeter) look(ctx context.Context) *GPUUse {
-	out, err := exec.CommandContext(ctx, "nvidia-smi", "--query-gpu=utilization.gpu,memory.used", "--format=csv,noheader,nounits").Output()
+	out, err := exec.CommandContext(ctx, "nvidia-smi",
+		"--query-gpu=utilization.gpu,memory.used", "--format=csv,noheader,nounits").Output()
 	if err != nil {
 		return nil
 	}

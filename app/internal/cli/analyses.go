@@ -20,34 +20,49 @@ func (a *app) profileCommand() *cobra.Command {
 	q := new(insights.ProfileQuery)
 	cmd := &cobra.Command{
 		Use: params.Profile.Name, Short: params.Profile.Summary,
-		Long:    "The result is stored as the view review_profile.",
-		Example: "  sentistream insights profile\n  sentistream insights profile --verified-only --from 2026-01-01 --by month",
+		Long: "The result is stored as the view review_profile.",
+		Example: "  sentistream insights profile\n  sentistream insights profile --verified-only --from " +
+			"2026-01-01 --by month",
 	}
 	params.ProfileFlags(cmd.Flags(), q)
-	return databaseCommand(a, func() error { return q.Validate() }, func(ctx context.Context, db *database.DB) (insights.Profile, error) {
-		p, err := insights.DescribeReviews(ctx, db, *q)
-		if err == nil {
-			warnUnstored(analyses.StoreProfile(ctx, db, q.Scope, p))
-		}
-		return p, err
-	}, report.Profile, cmd)
+	return databaseCommand(
+		a,
+		func() error { return q.Validate() },
+		func(ctx context.Context, db *database.DB) (insights.Profile, error) {
+			p, err := insights.DescribeReviews(ctx, db, *q)
+			if err == nil {
+				warnUnstored(analyses.StoreProfile(ctx, db, q.Scope, p))
+			}
+			return p, err
+		},
+		report.Profile,
+		cmd,
+	)
 }
 
 func (a *app) breakdownCommand() *cobra.Command {
 	q := new(insights.BreakdownQuery)
 	cmd := &cobra.Command{
 		Use: params.Breakdown.Name, Short: params.Breakdown.Summary,
-		Long:    "It needs a catalogue, or for topics a run of `insights topics`. Every group is stored in the view sentiment_breakdowns.",
-		Example: "  sentistream insights breakdown --by store --verified-only\n  sentistream insights breakdown --by price --bands 0,25,100",
+		Long: "It needs a catalogue, " +
+			"or for topics a run of `insights topics`. Every group is stored in the view sentiment_breakdowns.",
+		Example: "  sentistream insights breakdown --by store --verified-only\n  sentistream insights breakdown --by " +
+			"price --bands 0,25,100",
 	}
 	params.BreakdownFlags(cmd.Flags(), q)
-	return databaseCommand(a, func() error { return q.Validate() }, func(ctx context.Context, db *database.DB) (insights.Breakdown, error) {
-		b, err := insights.BreakDown(ctx, db, *q)
-		if err == nil {
-			warnUnstored(analyses.StoreBreakdown(ctx, db, *q))
-		}
-		return b, err
-	}, func(w io.Writer, b insights.Breakdown) { report.Breakdown(w, b, q.Offset) }, cmd)
+	return databaseCommand(
+		a,
+		func() error { return q.Validate() },
+		func(ctx context.Context, db *database.DB) (insights.Breakdown, error) {
+			b, err := insights.BreakDown(ctx, db, *q)
+			if err == nil {
+				warnUnstored(analyses.StoreBreakdown(ctx, db, *q))
+			}
+			return b, err
+		},
+		func(w io.Writer, b insights.Breakdown) { report.Breakdown(w, b, q.Offset) },
+		cmd,
+	)
 }
 
 func (a *app) topicsCommand() *cobra.Command {
@@ -57,8 +72,8 @@ func (a *app) topicsCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use: params.Topics.Name, Short: "Sort products into topics, by their titles",
-		Long: `It needs no training. A product is classified once for each model and set of labels, and again if its title changes.
-The result is stored as the view product_topics.`,
+		Long: `It needs no training. A product is classified once for each model and set of labels, and again if its title
+changes. The result is stored as the view product_topics.`,
 		Example: `  sentistream insights topics
   sentistream insights topics --labels Kitchen,Audio,Outdoors,Others
   sentistream insights topics --topic-model mdeberta-onnx/`,
@@ -66,50 +81,72 @@ The result is stored as the view product_topics.`,
 	}
 	flags := cmd.Flags()
 	params.ScopeFlags(flags, &scope)
-	flags.StringSliceVar(&o.Labels, "labels", models.DefaultTopics(), "the `topics`; one called Others takes what fits none of the rest")
-	flags.StringVar(&o.Model, "topic-model", models.DefaultTopicModel, "an embedding model, or an entailment model: a Hugging Face name or a folder")
-	flags.Float64Var(&o.MinScore, "min-score", 0, "the score under which a title is one of the Others (default: what suits the kind of model)")
+	flags.StringSliceVar(&o.Labels, "labels", models.DefaultTopics(),
+		"the `topics`; one called Others takes what fits none of the rest")
+	flags.StringVar(&o.Model, "topic-model", models.DefaultTopicModel,
+		"an embedding model, or an entailment model: a Hugging Face name or a folder")
+	flags.Float64Var(&o.MinScore, "min-score", 0,
+		"the score under which a title is one of the Others (default: what suits the kind of model)")
 	registerDevice(flags, &o.Precision, &o.Device, &o.Workers)
-	return databaseCommand(a, func() error { return cmp.Or(scope.Validate(), o.Validate()) }, func(ctx context.Context, db *database.DB) (analyses.Topics, error) {
-		model, err := models.OpenTopics(ctx, o)
-		if err != nil {
-			return analyses.Topics{}, err
-		}
-		defer model.Close()
-		return analyses.FindTopics(ctx, db, scope, model)
-	}, report.Topics, cmd)
+	return databaseCommand(
+		a,
+		func() error { return cmp.Or(scope.Validate(), o.Validate()) },
+		func(ctx context.Context, db *database.DB) (analyses.Topics, error) {
+			model, err := models.OpenTopics(ctx, o)
+			if err != nil {
+				return analyses.Topics{}, err
+			}
+			defer model.Close()
+			return analyses.FindTopics(ctx, db, scope, model)
+		},
+		report.Topics,
+		cmd,
+	)
 }
 
 func (a *app) segmentsCommand() *cobra.Command {
 	q := new(analyses.SegmentQuery)
 	cmd := &cobra.Command{
 		Use: params.Segments.Name, Short: "Find the kinds of review, with K-Means",
-		Long: `It goes by stars, helpful votes, level and length, and by the product's price, length of title and number of ratings.
-Each review's segment is stored in the view review_segments.`,
+		Long: `It goes by stars, helpful votes, level and length, and by the product's price, length of title and number of
+ratings. Each review's segment is stored in the view review_segments.`,
 		Example: "  sentistream insights segments\n  sentistream insights segments --k 5 --verified-only",
 	}
 	params.ScopeFlags(cmd.Flags(), &q.Scope)
 	cmd.Flags().IntVar(&q.K, "k", 0, "how many segments, 2 to 10 (default: the number with the best silhouette)")
 	cmd.Flags().Uint64Var(&q.Seed, "seed", 1, "fixes the sample and the first centres")
-	return databaseCommand(a, func() error { return q.Validate() }, func(ctx context.Context, db *database.DB) (analyses.Segments, error) {
-		return analyses.FindSegments(ctx, db, *q)
-	}, report.Segments, cmd)
+	return databaseCommand(
+		a,
+		func() error { return q.Validate() },
+		func(ctx context.Context, db *database.DB) (analyses.Segments, error) {
+			return analyses.FindSegments(ctx, db, *q)
+		},
+		report.Segments,
+		cmd,
+	)
 }
 
 func (a *app) graphCommand() *cobra.Command {
 	q := new(analyses.GraphQuery)
 	cmd := &cobra.Command{
 		Use: params.Graph.Name, Short: "Find the influential products and the communities, from who reviewed what",
-		Long:    "Every node is stored in the views product_nodes and reviewer_nodes. The dashboard draws the largest communities.",
+		Long: "Every node is stored in the views product_nodes and reviewer_nodes. The dashboard draws the " +
+			"largest communities.",
 		Example: "  sentistream insights graph\n  sentistream insights graph --undirected --from 2026-01-01 --limit 50",
 	}
 	params.ScopeFlags(cmd.Flags(), &q.Scope)
 	cmd.Flags().Uint64Var(&q.Seed, "seed", 1, "fixes the communities and their drawing")
 	cmd.Flags().BoolVar(&q.Undirected, "undirected", false, "let PageRank also flow back from products to their reviewers")
 	cmd.Flags().IntVar(&q.Limit, "limit", 10, "products and communities to list, up to 1000")
-	return databaseCommand(a, func() error { return q.Validate() }, func(ctx context.Context, db *database.DB) (analyses.Graph, error) {
-		return analyses.AnalyseGraph(ctx, db, *q)
-	}, report.Graph, cmd)
+	return databaseCommand(
+		a,
+		func() error { return q.Validate() },
+		func(ctx context.Context, db *database.DB) (analyses.Graph, error) {
+			return analyses.AnalyseGraph(ctx, db, *q)
+		},
+		report.Graph,
+		cmd,
+	)
 }
 
 // warnUnstored only warns, so that a user without the right to write still gets the result.

@@ -34,9 +34,11 @@ func (b *benchFlags) register(flags *pflag.FlagSet) {
 	flags.IntSliceVar(&b.Scorers, "scorers", []int{1, 2}, "`numbers` of scorer processes to try")
 	flags.StringSliceVar(&b.sizes, "sizes", []string{"10k"}, "`numbers` of reviews to try, such as 500,50k,1.6M")
 	flags.IntVar(&b.Repeats, "repeats", 3, "runs of each")
-	flags.Float64Var(&b.Rate, "rate", 0, "reviews a second at which to take the latency (default: half of what the scorers managed)")
+	flags.Float64Var(&b.Rate, "rate", 0,
+		"reviews a second at which to take the latency (default: half of what the scorers managed)")
 	flags.DurationVar(&b.LatencyTime, "latency-time", 10*time.Second, "how long each run at that rate lasts; 0 for none")
-	flags.DurationVar(&b.simulate, "simulate", 0, fmt.Sprintf("in place of a model, wait this long for each batch of %d, as for a GPU", benchmark.SimulatedBatch))
+	flags.DurationVar(&b.simulate, "simulate", 0, fmt.Sprintf(
+		"in place of a model, wait this long for each batch of %d, as for a GPU", benchmark.SimulatedBatch))
 	flags.StringVar(&b.chart, "chart", "", "draw the rate against the scorers in this SVG `file`")
 }
 

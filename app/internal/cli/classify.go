@@ -55,7 +55,8 @@ func (a *app) classify(ctx context.Context, f *classifyFlags, files []string) er
 	if f.explain {
 		explainer, ok := classifier.(models.Explainer)
 		if !ok {
-			return errors.New("only a model with a linear stage can tell which words drove it; with --explain, use --model cascade, fast or linear")
+			return errors.New("only a model with a linear stage can tell which words drove it; " +
+				"with --explain, use --model cascade, fast or linear")
 		}
 		c.Explainer = explainer
 	}

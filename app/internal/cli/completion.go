@@ -6,7 +6,8 @@ import (
 	"sentistream/schema"
 )
 
-// flagValues are what the shell offers after a flag that means the same in every command. After any other, it offers files.
+// flagValues are what the shell offers after a flag that means the same in every command. After any other, it offers
+// files.
 var flagValues = map[string][]string{
 	"date-order": {"dmy", "mdy"},
 	"device":     {"auto", "cpu", "cuda"},
@@ -24,7 +25,8 @@ func offerFlagValues(cmd *cobra.Command) {
 		if name == "model" {
 			directive = cobra.ShellCompDirectiveDefault
 		}
-		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(values, directive)) // fails where the flag is absent, or inherited
+		// fails where the flag is absent, or inherited
+		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(values, directive))
 	}
 	for _, child := range cmd.Commands() {
 		offerFlagValues(child)

@@ -19,7 +19,8 @@ func (a *app) doctorCommand() *cobra.Command {
 		Long: `Check the libraries, model, broker and database, and say what to fix.
 
 It fetches what a run would, and creates topics that are missing. It changes no tables.`,
-		Example: "  sentistream doctor\n  sentistream doctor --brokers kafka:9092 --clickhouse http://clickhouse:8123 --device cuda",
+		Example: "  sentistream doctor\n  sentistream doctor --brokers kafka:9092 --clickhouse http://clickhouse:8123 " +
+			"--device cuda",
 	}, nil, func(ctx context.Context, _ []string) error { return a.doctor(ctx, model) }, model, &a.kafka, &a.clickhouse)
 }
 

@@ -13,7 +13,8 @@ import (
 // These flags belong to one query or one result. Set for all commands at once, they would silently narrow an
 // export, or have one command's file replace another's.
 var (
-	ofOneResult = strings.Fields("help out chart format text product from to recent-from by sort search term label rating level status stage id offset min-price max-price")
+	ofOneResult = strings.Fields("help out chart format text product from to recent-from by sort search term label " +
+		"rating level status stage id offset min-price max-price")
 	// Elsewhere these two say which reviews are read and scored, and that is what their variables mean.
 	ofOneList = []string{"limit", "verified-only"}
 )

@@ -27,7 +27,8 @@ type evalFlags struct {
 func (e *evalFlags) register(flags *pflag.FlagSet) {
 	e.flags = flags
 	e.shared.registerRuntime(flags)
-	flags.StringSliceVar(&e.names, "model", []string{models.DefaultModel}, "the models to compare; one may end in @PRECISION or @CONFIDENCE")
+	flags.StringSliceVar(&e.names, "model", []string{models.DefaultModel},
+		"the models to compare; one may end in @PRECISION or @CONFIDENCE")
 	flags.BoolVar(&e.neutral, "neutral", false, "also evaluate the ratings between 2.5 and 4, as neutral")
 	flags.StringVar(&e.chart, "chart", "", "draw accuracy against speed in this SVG `file`")
 	flags.IntVar(&e.folds, "folds", 0, "cross-validate over this many stratified folds of the train split")

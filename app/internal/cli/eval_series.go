@@ -58,7 +58,8 @@ func (e *evalFlags) candidate(name string) (evaluation.Candidate, error) {
 			value = "true"
 		}
 		if settings.Set(key, value) != nil {
-			return evaluation.Candidate{}, fmt.Errorf("%q is not a setting; after @ comes a flag of `train %s`, as in class-weights or negative-share=0.2", setting, parts[0])
+			return evaluation.Candidate{}, fmt.Errorf("%q is not a setting; "+
+				"after @ comes a flag of `train %s`, as in class-weights or negative-share=0.2", setting, parts[0])
 		}
 	}
 	run := models.Options{Precision: recipe.Base.Precision, Device: recipe.Base.Device, Workers: recipe.Base.Workers}

@@ -24,7 +24,8 @@ type inputFlags struct {
 
 func (in *inputFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&in.sample, "sample", false, "read the built-in, model-written sample")
-	flags.StringArrayVar(&in.columns, "column", nil, "name a column, as `role=NAME`, such as text=body; repeatable; role= leaves one out")
+	flags.StringArrayVar(&in.columns, "column", nil,
+		"name a column, as `role=NAME`, such as text=body; repeatable; role= leaves one out")
 	flags.StringVar(&in.DateOrder, "date-order", "", "dmy or mdy, for dates such as 01/02/2024")
 	flags.StringVar(&in.Encoding, "encoding", "", "character set of the files, if not UTF-8, UTF-16 or Windows-1252")
 	flags.Int64Var(&in.Limit, "limit", 0, "stop after this many rows")

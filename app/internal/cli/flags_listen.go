@@ -25,7 +25,8 @@ const (
 type listenFlags struct{ addr string }
 
 func (l *listenFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&l.addr, "listen", l.addr, "serve /metrics, /healthz and /readyz at this `address`; a port alone is on loopback")
+	flags.StringVar(&l.addr, "listen", l.addr,
+		"serve /metrics, /healthz and /readyz at this `address`; a port alone is on loopback")
 }
 
 func (l *listenFlags) validate() (err error) {
@@ -55,13 +56,16 @@ type dashboardFlags struct {
 }
 
 func (d *dashboardFlags) register(flags *pflag.FlagSet) {
-	usage := "serve the dashboard, /metrics, /healthz and /readyz at this `address`; a port alone is on loopback (default " + dashboardAddr
+	usage := "serve the dashboard, /metrics, /healthz and /readyz at this `address`; " +
+		"a port alone is on loopback (default " + dashboardAddr
 	if d.anyPort {
 		usage += ", else a free port; off for none"
 	}
 	flags.StringVar(&d.addr, "listen", "", usage+")")
-	flags.StringVar(&d.tokenFile, "token-file", "", "`file` that holds a token which the dashboard then asks for, in place of "+tokenVariable)
-	flags.BoolVar(&d.remote, "allow-remote", false, "let --listen be an address other than loopback with no token, so that anyone who reaches it sees the dashboard")
+	flags.StringVar(&d.tokenFile, "token-file", "",
+		"`file` that holds a token which the dashboard then asks for, in place of "+tokenVariable)
+	flags.BoolVar(&d.remote, "allow-remote", false,
+		"let --listen be an address other than loopback with no token, so that anyone who reaches it sees the dashboard")
 }
 
 func (d *dashboardFlags) validate() error {
@@ -70,7 +74,10 @@ func (d *dashboardFlags) validate() error {
 	}
 	_, loopback, err := monitor.Address(d.addr)
 	if err == nil && !loopback && !d.remote && d.tokenFile == "" && os.Getenv(tokenVariable) == "" {
-		return errors.New("--listen would show the dashboard to other machines; set " + tokenVariable + " or --token-file, or add --allow-remote to go without a token")
+		return errors.New(
+			"--listen would show the dashboard to other machines; set " + tokenVariable + " or --token-file, " +
+				"or add --allow-remote to go without a token",
+		)
 	}
 	return err
 }

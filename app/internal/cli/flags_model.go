@@ -16,17 +16,21 @@ type modelFlags struct{ models.Options }
 
 func (m *modelFlags) register(flags *pflag.FlagSet) {
 	// The value stays empty unless a model is named: only then may the cascade go on without DistilBERT.
-	flags.StringVar(&m.Model, "model", "", "cascade, fast, linear, compact, distilbert, a Hugging Face name, a path, or two of these as A+B")
+	flags.StringVar(&m.Model, "model", "",
+		"cascade, fast, linear, compact, distilbert, a Hugging Face name, a path, or two of these as A+B")
 	flags.Lookup("model").DefValue = models.DefaultModel
 	m.registerRuntime(flags)
 }
 
 func (m *modelFlags) registerRuntime(flags *pflag.FlagSet) {
 	flags.Float64Var(&m.Confidence, "confidence", 0, fmt.Sprintf(
-		"how sure the cascade's linear model must be to answer: 0.5 is fastest, and 1 asks DistilBERT about everything (default %g, or %g on a GPU)",
+		"how sure the cascade's linear model must be to answer: "+
+			"0.5 is fastest, and 1 asks DistilBERT about everything (default %g, or %g on a GPU)",
 		models.DefaultConfidence, models.DefaultGPUConfidence))
-	flags.IntVar(&m.MaxTokens, "max-tokens", 0, fmt.Sprintf("tokens that a transformer reads, from both ends of a review (default: %d in the cascade, else the first 512)", models.CascadeTokens))
-	flags.BoolVar(&m.DropTokens, "drop-tokens", false, "let a transformer drop the least important tokens near its end: faster, and a little less accurate")
+	flags.IntVar(&m.MaxTokens, "max-tokens", 0, fmt.Sprintf("tokens that a transformer reads, "+
+		"from both ends of a review (default: %d in the cascade, else the first 512)", models.CascadeTokens))
+	flags.BoolVar(&m.DropTokens, "drop-tokens", false,
+		"let a transformer drop the least important tokens near its end: faster, and a little less accurate")
 	registerDevice(flags, &m.Precision, &m.Device, &m.Workers)
 }
 

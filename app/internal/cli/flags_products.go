@@ -17,7 +17,8 @@ type productFlags struct {
 
 func (p *productFlags) register(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&p.files, "products", nil, "load the catalogue from this `FILE` first; repeatable")
-	flags.StringArrayVar(&p.columns, "product-column", nil, "name one of its columns, as `role=NAME`, such as price=cost; repeatable")
+	flags.StringArrayVar(&p.columns, "product-column", nil,
+		"name one of its columns, as `role=NAME`, such as price=cost; repeatable")
 }
 
 func (p *productFlags) validate() (err error) {

@@ -19,7 +19,10 @@ import (
 )
 
 // Passwords have no flags, as anyone on the machine can read a command line.
-const kafkaPasswordVariable, clickhousePasswordVariable = "SENTISTREAM_KAFKA_PASSWORD", "SENTISTREAM_CLICKHOUSE_PASSWORD"
+const (
+	kafkaPasswordVariable      = "SENTISTREAM_KAFKA_PASSWORD"
+	clickhousePasswordVariable = "SENTISTREAM_CLICKHOUSE_PASSWORD"
+)
 
 var topicPrefix = regexp.MustCompile(`^[\w.-]{0,200}$`)
 
@@ -40,8 +43,10 @@ func (k *kafkaFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&k.key, "kafka-key", "", "PEM `file` of that certificate's key")
 	flags.StringVar(&k.sasl, "kafka-sasl", "", "plain, scram-sha-256 or scram-sha-512")
 	flags.StringVar(&k.user, "kafka-user", "", "SASL user")
-	flags.StringVar(&k.passwordFile, "kafka-password-file", "", "`file` that holds the SASL password, in place of "+kafkaPasswordVariable)
-	flags.StringVar(&k.registry, "schema-registry", "", "`URL` of a schema registry; events are then written in the Confluent wire format")
+	flags.StringVar(&k.passwordFile, "kafka-password-file", "",
+		"`file` that holds the SASL password, in place of "+kafkaPasswordVariable)
+	flags.StringVar(&k.registry, "schema-registry", "",
+		"`URL` of a schema registry; events are then written in the Confluent wire format")
 	topicFlags{k}.register(flags)
 	flags.Int16Var(&k.replication, "replication", 0, "replicas of a new topic; 0 is the broker's default")
 }
@@ -118,7 +123,8 @@ type clickhouseFlags struct {
 
 func (c *clickhouseFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&c.ca, "clickhouse-ca", "", "PEM `file` of the server's certificate authority")
-	flags.StringVar(&c.passwordFile, "clickhouse-password-file", "", "`file` that holds the password, in place of "+clickhousePasswordVariable)
+	flags.StringVar(&c.passwordFile, "clickhouse-password-file", "",
+		"`file` that holds the password, in place of "+clickhousePasswordVariable)
 }
 
 func (c *clickhouseFlags) validate() error {
@@ -159,7 +165,8 @@ type tableFlags struct{ *clickhouseFlags }
 func (t tableFlags) register(flags *pflag.FlagSet) {
 	t.clickhouseFlags.register(flags)
 	flags.StringVar(&t.cluster, "clickhouse-cluster", "", "create replicated tables on this `cluster`")
-	flags.StringVar(&t.retention, "retention", "", "drop reviews and rejects this long after they are stored: `90d` or forever; unchanged if not given")
+	flags.StringVar(&t.retention, "retention", "",
+		"drop reviews and rejects this long after they are stored: `90d` or forever; unchanged if not given")
 }
 
 func (t tableFlags) validate() error {
@@ -186,7 +193,8 @@ func tlsConfig(flagPrefix, ca, cert, key string) (*tls.Config, error) {
 			return nil, fmt.Errorf("%s-ca: %w", flagPrefix, err)
 		}
 		if cfg.RootCAs = x509.NewCertPool(); !cfg.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("%s-ca: %s holds no PEM certificate; export one from a Java store with keytool -exportcert -rfc", flagPrefix, ca)
+			return nil, fmt.Errorf(
+				"%s-ca: %s holds no PEM certificate; export one from a Java store with keytool -exportcert -rfc", flagPrefix, ca)
 		}
 	}
 	if cert != "" {

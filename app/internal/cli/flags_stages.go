@@ -28,9 +28,11 @@ func (f *filterFlags) validate() error {
 type consumerFlags struct{ consumers.Options }
 
 func (c *consumerFlags) register(flags *pflag.FlagSet) {
-	flags.IntVar(&c.BatchSize, "batch-size", 0, "most reviews in a batch (default: what suits the model; 100,000 in a sink)")
+	flags.IntVar(&c.BatchSize, "batch-size", 0,
+		"most reviews in a batch (default: what suits the model; 100,000 in a sink)")
 	flags.DurationVar(&c.BatchWait, "batch-wait", 0, "how long a batch waits to fill (default 20ms; 100ms in a sink)")
-	flags.DurationVar(&c.SessionTimeout, "session-timeout", 10*time.Second, "how long the partitions of a dead member stay idle")
+	flags.DurationVar(&c.SessionTimeout, "session-timeout", 10*time.Second,
+		"how long the partitions of a dead member stay idle")
 	flags.DurationVar(&c.RebalanceTimeout, "rebalance-timeout", time.Minute, "how long a batch may hold up a rebalance")
 }
 
@@ -50,7 +52,8 @@ type alertFlags struct {
 }
 
 func (f *alertFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&f.url, "webhook", "", "post alerts to this Slack-compatible `URL`; as it is a secret, prefer SENTISTREAM_WEBHOOK")
+	flags.StringVar(&f.url, "webhook", "",
+		"post alerts to this Slack-compatible `URL`; as it is a secret, prefer SENTISTREAM_WEBHOOK")
 }
 
 func (f *alertFlags) validate() (err error) {

@@ -15,9 +15,21 @@ import (
 )
 
 func (a *app) insightsCommand() *cobra.Command {
-	return parent("insights", "Ask what the dashboard shows, and analyse products and reviewers",
-		a.alertsCommand(), a.productsCommand(), a.keywordsCommand(), a.reviewsCommand(), a.agreementCommand(), a.liveCommand(),
-		a.profileCommand(), a.breakdownCommand(), a.topicsCommand(), a.segmentsCommand(), a.graphCommand())
+	return parent(
+		"insights",
+		"Ask what the dashboard shows, and analyse products and reviewers",
+		a.alertsCommand(),
+		a.productsCommand(),
+		a.keywordsCommand(),
+		a.reviewsCommand(),
+		a.agreementCommand(),
+		a.liveCommand(),
+		a.profileCommand(),
+		a.breakdownCommand(),
+		a.topicsCommand(),
+		a.segmentsCommand(),
+		a.graphCommand(),
+	)
 }
 
 // insightCommand completes a command from its Insight. Under --json it prints what the Insight's route returns.
@@ -28,7 +40,13 @@ func insightCommand[R any](a *app, q params.Insight, text func(io.Writer, R), cm
 }
 
 // databaseCommand completes a command that prints what it finds in the database.
-func databaseCommand[R any](a *app, validate func() error, find func(context.Context, *database.DB) (R, error), text func(io.Writer, R), cmd *cobra.Command) *cobra.Command {
+func databaseCommand[R any](
+	a *app,
+	validate func() error,
+	find func(context.Context, *database.DB) (R, error),
+	text func(io.Writer, R),
+	cmd *cobra.Command,
+) *cobra.Command {
 	cmd.Long = strings.TrimSpace(cmd.Short + ".\n\n" + cmd.Long)
 	return a.define(cmd, func([]string) error { return validate() }, func(ctx context.Context, _ []string) error {
 		db, err := a.openForReading(ctx)
@@ -63,15 +81,18 @@ func (a *app) alertsCommand() *cobra.Command {
 
 func (a *app) productsCommand() *cobra.Command {
 	return insightCommand(a, params.Products, report.Products, &cobra.Command{
-		Long:    "A product with few reviews is drawn towards the average, so that three reviews do not outrank three hundred.",
-		Example: "  sentistream insights products --sort falling\n  sentistream insights products --search kettle --from 2026-01-01",
+		Long: "A product with few reviews is drawn towards the average, " +
+			"so that three reviews do not outrank three hundred.",
+		Example: "  sentistream insights products --sort falling\n  sentistream insights products --search kettle " +
+			"--from 2026-01-01",
 	})
 }
 
 func (a *app) keywordsCommand() *cobra.Command {
 	return insightCommand(a, params.Keywords, report.Keywords, &cobra.Command{
-		Long:    "Of more than 5,000 reviews, it reads a sample of about that many.",
-		Example: "  sentistream insights keywords --stem\n  sentistream insights keywords --product SAMPLE-EARBUDS --recent-from 2026-08-01",
+		Long: "Of more than 5,000 reviews, it reads a sample of about that many.",
+		Example: "  sentistream insights keywords --stem\n  sentistream insights keywords --product SAMPLE-EARBUDS " +
+			"--recent-from 2026-08-01",
 	})
 }
 

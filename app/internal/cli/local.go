@@ -28,7 +28,8 @@ Other commands with the same --data-dir attach to them by themselves. It prints 
 	}
 	cmd.Flags().StringVar(&f.only, "only", "", "kafka or clickhouse, to run one without the other")
 	cmd.Flags().Uint16Var(&f.kafkaPort, "kafka-port", 0, "loopback port (default: the last one used, else a free one)")
-	cmd.Flags().Uint16Var(&f.clickhousePort, "clickhouse-port", 0, "loopback port for HTTP (default: the last one used, else a free one)")
+	cmd.Flags().Uint16Var(&f.clickhousePort, "clickhouse-port", 0,
+		"loopback port for HTTP (default: the last one used, else a free one)")
 	return a.define(cmd, func([]string) error {
 		if f.only != "" && f.only != "kafka" && f.only != "clickhouse" {
 			return errors.New("--only takes kafka or clickhouse")

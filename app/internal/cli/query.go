@@ -22,7 +22,8 @@ Output is ClickHouse's own; for CSV that is safe to open in a spreadsheet, use e
   sentistream query --format Markdown "SELECT * FROM sentiment_by_day ORDER BY window_start DESC LIMIT 7"`,
 		Args: cobra.ExactArgs(1),
 	}
-	cmd.Flags().StringVar(&format, "format", "", "any ClickHouse output format (default PrettyCompact on a terminal, else TabSeparated)")
+	cmd.Flags().StringVar(&format, "format", "",
+		"any ClickHouse output format (default PrettyCompact on a terminal, else TabSeparated)")
 	return a.define(cmd, nil, func(ctx context.Context, args []string) error {
 		if a.json {
 			format = cmp.Or(format, "JSONEachRow")

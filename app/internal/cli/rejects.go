@@ -33,9 +33,10 @@ func (r *rejectFlags) validate() error {
 func (a *app) rejectsCommand() *cobra.Command {
 	f := new(rejectFlags)
 	list := a.define(&cobra.Command{
-		Use:     "list",
-		Short:   "List rejects, newest first, without those whose review has been stored since",
-		Long:    "List rejects, newest first, without those whose review has been stored since. --json prints one object a line.",
+		Use:   "list",
+		Short: "List rejects, newest first, without those whose review has been stored since",
+		Long: "List rejects, newest first, " +
+			"without those whose review has been stored since. --json prints one object a line.",
 		Example: "  sentistream rejects list --limit 20\n  sentistream rejects list --stage replay --json",
 	}, nil, func(ctx context.Context, _ []string) error { return a.listRejects(ctx, f.RejectFilter) }, f, &a.clickhouse)
 	resend := a.define(&cobra.Command{
@@ -45,7 +46,8 @@ func (a *app) rejectsCommand() *cobra.Command {
 
 Rows that replay could not read are not sent: fix the file and replay it, which stores nothing twice.`,
 		Example: "  sentistream rejects resend --stage score",
-	}, nil, func(ctx context.Context, _ []string) error { return a.resendRejects(ctx, f.RejectFilter) }, f, &a.clickhouse, &a.kafka)
+	}, nil, func(ctx context.Context, _ []string) error { return a.resendRejects(ctx, f.RejectFilter) },
+		f, &a.clickhouse, &a.kafka)
 	return parent("rejects", "List the dead-lettered input, and send it again", list, resend)
 }
 

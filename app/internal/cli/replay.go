@@ -41,7 +41,8 @@ A row that cannot be read becomes a reject. An interrupted replay resumes near w
 		Annotations: map[string]string{afterInterrupt: "; the same command resumes the replay"},
 	}
 	cmd.Flags().StringVar(&f.watch, "watch", "", "replay each file that lands in this `folder`, once, until Ctrl-C")
-	cmd.Flags().DurationVar(&f.settle, "settle", 2*time.Second, "how long a watched file must stay unchanged to count as whole")
+	cmd.Flags().DurationVar(&f.settle, "settle", 2*time.Second,
+		"how long a watched file must stay unchanged to count as whole")
 	cmd.Flags().BoolVar(&f.fromStart, "from-start", false, "send every row, whatever an earlier replay has sent")
 	return a.define(cmd,
 		func(files []string) error {
@@ -94,7 +95,10 @@ func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string)
 		}
 	}
 	began := time.Now()
-	bar := progress.Follow("replaying", func() (int64, int64) { c := replay.Counts(); return c.Read, max(in.Expected()-c.Resumed, 0) })
+	bar := progress.Follow(
+		"replaying",
+		func() (int64, int64) { c := replay.Counts(); return c.Read, max(in.Expected()-c.Resumed, 0) },
+	)
 	if f.watch != "" {
 		err = unlessStopped(ctx, replay.Watch(ctx, f.watch, f.settle, f.input.ReadOptions))
 	} else {

@@ -59,8 +59,10 @@ which stored rows to show, or where a result goes.`,
 	root.SetErr(a.stderr)
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.dataDir, "data-dir", "sentistream-data", "`folder` of the embedded Kafka and ClickHouse")
-	flags.StringSliceVar(&a.kafka.brokers, "brokers", nil, "Kafka brokers as `host:port,...`, in place of the embedded one")
-	flags.StringVar(&a.clickhouse.dsn, "clickhouse", "", "ClickHouse `DSN` (http://, https:// or clickhouse://), in place of the embedded one")
+	flags.StringSliceVar(&a.kafka.brokers, "brokers", nil,
+		"Kafka brokers as `host:port,...`, in place of the embedded one")
+	flags.StringVar(&a.clickhouse.dsn, "clickhouse", "",
+		"ClickHouse `DSN` (http://, https:// or clickhouse://), in place of the embedded one")
 	flags.BoolVar(&a.json, "json", false, "print results as JSON")
 	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
 	flags.BoolVar(&a.verbose, "verbose", false, "log details too")
@@ -84,7 +86,12 @@ type flagGroup interface {
 
 // define gives a command its flags and its action. An error from a group or from check is wrong usage, with exit
 // code 2. An error from run is a failure, with exit code 1.
-func (a *app) define(cmd *cobra.Command, check func(args []string) error, run func(ctx context.Context, args []string) error, groups ...flagGroup) *cobra.Command {
+func (a *app) define(
+	cmd *cobra.Command,
+	check func(args []string) error,
+	run func(ctx context.Context, args []string) error,
+	groups ...flagGroup,
+) *cobra.Command {
 	for _, g := range groups {
 		g.register(cmd.Flags())
 	}
@@ -111,7 +118,12 @@ func (a *app) define(cmd *cobra.Command, check func(args []string) error, run fu
 
 // parent makes a command that only holds others.
 func parent(use, short string, children ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	cmd := &cobra.Command{
+		Use:   use,
+		Short: short,
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
 	cmd.AddCommand(children...)
 	return cmd
 }

@@ -85,8 +85,14 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 	sinkOptions.BatchSize, sinkOptions.BatchWait = 0, 0 // those flags are the scorer's here
 	p := &pipeline.Pipeline{
 		Replay: f.input.replay(cluster),
-		Scorer: &scorer.Scorer{Cluster: cluster, Classifier: classifier, Filter: f.filter.Filter, Consumer: f.consumer.Options, ParseJSON: producers.ParseJSON},
-		Sink:   &sinks.Sink{Cluster: cluster, DB: db, Consumer: sinkOptions},
+		Scorer: &scorer.Scorer{
+			Cluster:    cluster,
+			Classifier: classifier,
+			Filter:     f.filter.Filter,
+			Consumer:   f.consumer.Options,
+			ParseJSON:  producers.ParseJSON,
+		},
+		Sink: &sinks.Sink{Cluster: cluster, DB: db, Consumer: sinkOptions},
 
 		Catalogue: catalogue,
 		Webhook:   f.alerts.webhook,
@@ -113,7 +119,13 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 	if err != nil {
 		return err
 	}
-	result := report.RunResult{Summary: s, Trend: trend, Firing: firing.Alerts, DataDir: a.embeddedDataDir(), Serving: serving}
+	result := report.RunResult{
+		Summary: s,
+		Trend:   trend,
+		Firing:  firing.Alerts,
+		DataDir: a.embeddedDataDir(),
+		Serving: serving,
+	}
 	if a.json {
 		for _, hint := range result.Hints() {
 			slog.Info(hint)

@@ -64,7 +64,13 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 		return err
 	}
 	server.Ready(monitor.Parts{Cluster: cluster})
-	s := &scorer.Scorer{Cluster: cluster, Classifier: classifier, Filter: f.filter.Filter, Consumer: f.consumer.Options, ParseJSON: producers.ParseJSON}
+	s := &scorer.Scorer{
+		Cluster:    cluster,
+		Classifier: classifier,
+		Filter:     f.filter.Filter,
+		Consumer:   f.consumer.Options,
+		ParseJSON:  producers.ParseJSON,
+	}
 	bar := progress.Follow("scored", func() (int64, int64) { return s.Counts().Scored, 0 })
 	err = s.Run(ctx)
 	bar.Stop()

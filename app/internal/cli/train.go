@@ -46,7 +46,8 @@ func (r *recipeFlags) register(flags *pflag.FlagSet) {
 		flags.IntVar(&r.MinLeaf, "min-leaf", models.DefaultMinLeaf, "fewest training reviews in a leaf")
 	case models.Head:
 		flags.StringVar(&r.Base.Model, "base", models.DefaultBase, "the frozen transformer: a Hugging Face name or a folder")
-		flags.IntVar(&r.Base.MaxTokens, "max-tokens", models.DefaultHeadTokens, "tokens that it reads, from both ends of a review")
+		flags.IntVar(&r.Base.MaxTokens, "max-tokens", models.DefaultHeadTokens,
+			"tokens that it reads, from both ends of a review")
 		registerDevice(flags, &r.Base.Precision, &r.Base.Device, &r.Base.Workers)
 	}
 }
@@ -59,7 +60,8 @@ func (r *recipeFlags) validate() error {
 }
 
 func registerNegativeShare(flags *pflag.FlagSet, share *float64) {
-	flags.Float64Var(share, "negative-share", 0, "calibrate for this share of negative reviews, as in 0.25; 0 is the input's own")
+	flags.Float64Var(share, "negative-share", 0,
+		"calibrate for this share of negative reviews, as in 0.25; 0 is the input's own")
 }
 
 func (a *app) trainCommand() *cobra.Command {
@@ -78,8 +80,9 @@ func (a *app) trainKindCommand(kind, short string) *cobra.Command {
 		Long: short + `, for --model FILE.
 
 INPUT is a folder from the dataset command, or review files, of which 5% are then held out for calibration.`,
-		Example: fmt.Sprintf("  sentistream train %s reviews.csv --out shop.model\n  sentistream train %[1]s data --class-weights --out shop.model", kind),
-		Args:    cobra.ArbitraryArgs,
+		Example: fmt.Sprintf("  sentistream train %s reviews.csv --out shop.model\n  sentistream train %[1]s data "+
+			"--class-weights --out shop.model", kind),
+		Args: cobra.ArbitraryArgs,
 	}, func(inputs []string) error {
 		if f.out == "" {
 			return errors.New("name the file to write with --out")
@@ -102,7 +105,8 @@ func (a *app) trainCalibrationCommand() *cobra.Command {
 		Short: "Fit a fine-tuned model's scores and levels",
 		Long: `Fit a fine-tuned model's scores and levels, and write calibration.json into its folder.
 
-INPUT is a folder from the dataset command, whose validation split is used, or review files that the model was not trained on.`,
+INPUT is a folder from the dataset command, whose validation split is used, or review files that the model
+was not trained on.`,
 		Example: "  sentistream train calibration data --model tuned",
 		Args:    cobra.ArbitraryArgs,
 	}
@@ -125,7 +129,12 @@ INPUT is a folder from the dataset command, whose validation split is used, or r
 	}, f, model)
 }
 
-func (a *app) train(ctx context.Context, f *trainFlags, inputs []string, train func(*dataset.Dataset) (models.Trained, error)) error {
+func (a *app) train(
+	ctx context.Context,
+	f *trainFlags,
+	inputs []string,
+	train func(*dataset.Dataset) (models.Trained, error),
+) error {
 	if err := atomicfile.Check(f.out); err != nil {
 		return fmt.Errorf("cannot write --out: %w", err)
 	}
@@ -134,6 +143,10 @@ func (a *app) train(ctx context.Context, f *trainFlags, inputs []string, train f
 		if err != nil {
 			return err
 		}
-		return printResult(a, trained, func(w io.Writer, t models.Trained) { report.Trained(w, t, d.Size(dataset.Validation)) })
+		return printResult(
+			a,
+			trained,
+			func(w io.Writer, t models.Trained) { report.Trained(w, t, d.Size(dataset.Validation)) },
+		)
 	})
 }

@@ -14,14 +14,18 @@ import (
 var version string
 
 func (a *app) versionCommand() *cobra.Command {
-	return a.define(&cobra.Command{Use: "version", Short: "Print the version", Example: "  sentistream version --json"}, nil, func(context.Context, []string) error {
-		if info, ok := debug.ReadBuildInfo(); ok && version == "" {
-			version = info.Main.Version
-		}
-		platform := runtime.GOOS + "/" + runtime.GOARCH
-		build := map[string]string{"version": version, "go": runtime.Version(), "platform": platform}
-		return printResult(a, build, func(w io.Writer, _ map[string]string) {
-			fmt.Fprintf(w, "sentistream %s (%s, %s)\n", version, runtime.Version(), platform)
-		})
-	})
+	return a.define(
+		&cobra.Command{Use: "version", Short: "Print the version", Example: "  sentistream version --json"},
+		nil,
+		func(context.Context, []string) error {
+			if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+				version = info.Main.Version
+			}
+			platform := runtime.GOOS + "/" + runtime.GOARCH
+			build := map[string]string{"version": version, "go": runtime.Version(), "platform": platform}
+			return printResult(a, build, func(w io.Writer, _ map[string]string) {
+				fmt.Fprintf(w, "sentistream %s (%s, %s)\n", version, runtime.Version(), platform)
+			})
+		},
+	)
 }

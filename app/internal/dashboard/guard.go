@@ -24,9 +24,11 @@ func guard(o Options, next http.Handler) http.Handler {
 		switch {
 		case o.Token != "" && !carries(r, o.Token):
 			h.Set("WWW-Authenticate", `Basic realm="sentistream: any user name, and the token as the password", charset="UTF-8"`)
-			refuse(w, http.StatusUnauthorized, "this server needs its token: send Authorization: Bearer TOKEN, or give it as the password")
+			refuse(w, http.StatusUnauthorized,
+				"this server needs its token: send Authorization: Bearer TOKEN, or give it as the password")
 		case o.Token == "" && !o.AllowRemote && !loopback.Named(r.Host):
-			refuse(w, http.StatusForbidden, "this server answers only to localhost; start it with SENTISTREAM_TOKEN set, or with --allow-remote")
+			refuse(w, http.StatusForbidden,
+				"this server answers only to localhost; start it with SENTISTREAM_TOKEN set, or with --allow-remote")
 		case r.Method != http.MethodGet && r.Method != http.MethodHead:
 			h.Set("Allow", "GET, HEAD")
 			refuse(w, http.StatusMethodNotAllowed, "this server only reads; use GET")

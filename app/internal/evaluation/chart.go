@@ -48,7 +48,18 @@ func (r Report) Chart(w io.Writer) error {
 	}
 	for i, m := range r.Models {
 		a := m.Accuracy
-		points = append(points, mark{x(math.Log10(m.ReviewsPerSecond.Value)), y(100 * a.Value), y(100 * a.Low), y(100 * a.High), m.Model, i%2 == 1})
+		points = append(
+			points,
+			mark{x(math.Log10(m.ReviewsPerSecond.Value)), y(100 * a.Value), y(100 * a.Low), y(100 * a.High), m.Model, i%2 == 1},
+		)
 	}
-	return chart.Execute(w, map[string]any{"Reviews": humanize.Comma(int64(r.Reviews)), "Speeds": speeds, "Accuracies": accuracies, "Points": points})
+	return chart.Execute(
+		w,
+		map[string]any{
+			"Reviews":    humanize.Comma(int64(r.Reviews)),
+			"Speeds":     speeds,
+			"Accuracies": accuracies,
+			"Points":     points,
+		},
+	)
 }

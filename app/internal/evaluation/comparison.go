@@ -126,7 +126,8 @@ func (c *Comparison) Add(ctx context.Context, reviews []*schema.Review) error {
 func (c *Comparison) Report() (Report, error) {
 	report := Report{Reviews: c.reviews, LeftOut: c.leftOut}
 	if c.reviews == 0 {
-		return report, errors.New("no review has stars or a label to compare with; name their column with --column rating=NAME or --column label=NAME")
+		return report, errors.New(
+			"no review has stars or a label to compare with; name their column with --column rating=NAME or --column label=NAME")
 	}
 	for _, e := range c.entrants {
 		info := e.classifier.Info()
@@ -149,5 +150,8 @@ func rate(laps []lap) Estimate {
 		return sum.reviews / sum.seconds
 	}
 	random := rand.New(rand.NewPCG(1, 0))
-	return percentiles(over(func(i int) int { return i }), func(int) float64 { return over(func(int) int { return random.IntN(len(laps)) }) })
+	return percentiles(
+		over(func(i int) int { return i }),
+		func(int) float64 { return over(func(int) int { return random.IntN(len(laps)) }) },
+	)
 }

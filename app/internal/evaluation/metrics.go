@@ -131,13 +131,24 @@ func (t *tally) metrics() Metrics {
 	}
 	have, given, right := t.margins()
 	m := Metrics{
-		Accuracy: wilson(right[0]+right[1]+right[2], have[0]+have[1]+have[2]), MissedComplaints: wilson(have[0]-right[0], have[0]),
-		MacroF1: bootstrap((*tally).macroF1), CalibrationError: bootstrap((*tally).calibrationError),
-		Classes: map[string]ClassMetrics{}, Confusion: map[string]map[string]int{},
+		Accuracy: wilson(
+			right[0]+right[1]+right[2],
+			have[0]+have[1]+have[2],
+		),
+		MissedComplaints: wilson(have[0]-right[0], have[0]),
+		MacroF1:          bootstrap((*tally).macroF1),
+		CalibrationError: bootstrap((*tally).calibrationError),
+		Classes:          map[string]ClassMetrics{},
+		Confusion:        map[string]map[string]int{},
 	}
 	for i, label := range labels {
 		if have[i] > 0 {
-			m.Classes[label] = ClassMetrics{int(have[i]), wilson(right[i], given[i]), wilson(right[i], have[i]), bootstrap(func(t *tally) float64 { return t.f1(i) })}
+			m.Classes[label] = ClassMetrics{
+				int(have[i]),
+				wilson(right[i], given[i]),
+				wilson(right[i], have[i]),
+				bootstrap(func(t *tally) float64 { return t.f1(i) }),
+			}
 			m.Confusion[label] = map[string]int{}
 		}
 	}

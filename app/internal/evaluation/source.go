@@ -100,10 +100,12 @@ func (s Source) WithDataset(ctx context.Context, o dataset.Options, use func(*da
 }
 
 func errNoTestSplit(d *dataset.Dataset) error {
-	return fmt.Errorf("the dataset has no test split; make it with --test, or name one of its files, such as %s", d.Path(dataset.Validation))
+	return fmt.Errorf("the dataset has no test split; "+
+		"make it with --test, or name one of its files, such as %s", d.Path(dataset.Validation))
 }
 
-// asReviews puts an empty review in place of each row that could not be read, so that it is counted as one without text.
+// asReviews puts an empty review in place of each row that could not be read, so that it is counted as one without
+// text.
 func asReviews(events []schema.Event) []*schema.Review {
 	reviews := make([]*schema.Review, len(events))
 	for i, e := range events {

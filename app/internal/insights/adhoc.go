@@ -30,7 +30,8 @@ func RunSQL(ctx context.Context, db *database.DB, w io.Writer, sql, format strin
 		return runOverHTTP(ctx, db, w, sql, format)
 	}
 	if format != "" {
-		return errors.New("ClickHouse formats results only over HTTP; give --clickhouse http://HOST:8123, or leave out --format and --json")
+		return errors.New(
+			"ClickHouse formats results only over HTTP; give --clickhouse http://HOST:8123, or leave out --format and --json")
 	}
 	return runOverNative(ctx, db, w, sql)
 }

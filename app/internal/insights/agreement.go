@@ -38,7 +38,8 @@ type Agreement struct {
 	Disagreements []Review          `json:"disagreements" doc:"Those whose score is furthest from their stars."`
 }
 
-// An AgreementWindow is the agreement in one period. A lasting fall means that the reviews have drifted from what the model knows.
+// An AgreementWindow is the agreement in one period. A lasting fall means that the reviews have drifted from what the
+// model knows.
 type AgreementWindow struct {
 	Start    time.Time `json:"window_start" ch:"window_start"`
 	Compared uint64    `json:"compared"     ch:"compared"`
@@ -66,7 +67,12 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 		if a.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
 			return err
 		}
-		a.Windows, err = query.Rows[AgreementWindow](ctx, db, statement("agreement"), q.Params().With(query.Params{"by": string(a.By)}))
+		a.Windows, err = query.Rows[AgreementWindow](
+			ctx,
+			db,
+			statement("agreement"),
+			q.Params().With(query.Params{"by": string(a.By)}),
+		)
 		for _, w := range a.Windows {
 			a.Compared, a.Agreeing = a.Compared+w.Compared, a.Agreeing+w.Agreeing
 		}

@@ -42,7 +42,9 @@ func (q BreakdownQuery) Params() query.Params {
 	if len(q.Bands) > 0 {
 		bands = slices.Compact(append([]float64{0}, q.Bands...))
 	}
-	return q.Scope.Params().With(query.Params{"by": q.By, "bands": bands, "band_names": bandNames(bands), "take": q.Limit, "skip": q.Offset})
+	return q.Scope.Params().With(
+		query.Params{"by": q.By, "bands": bands, "band_names": bandNames(bands), "take": q.Limit, "skip": q.Offset},
+	)
 }
 
 // A Group sums up the reviews of some products.

@@ -16,15 +16,21 @@ type Selection struct {
 	Filter
 }
 
-// productTitle is no join, which would lose the table's order and have ClickHouse sort every row in memory. It wants a default.
-const productTitle = "transform(product_id, ((SELECT (groupArray(product_id), groupArray(title)) FROM products) AS names).1, names.2, "
+// productTitle is no join, which would lose the table's order and have ClickHouse sort every row in memory. It wants a
+// default.
+const productTitle = "transform(product_id, ((SELECT (groupArray(product_id), " +
+	"groupArray(title)) FROM products) AS names).1, names.2, "
 
 // exportable holds what is taken from each table, and the time that it is chosen and ordered by.
 var exportable = map[string]struct {
 	columns, time string
 	byProduct     bool
 }{
-	"reviews":                  {"* EXCEPT batch REPLACE (" + productTitle + "product_title) AS product_title)", "ifNull(review_time, ingested_at)", true},
+	"reviews": {
+		"* EXCEPT batch REPLACE (" + productTitle + "product_title) AS product_title)",
+		"ifNull(review_time, ingested_at)",
+		true,
+	},
 	"sentiment_by_minute":      {"*", "window_start", false},
 	"sentiment_by_day":         {"*", "window_start", false},
 	"product_sentiment_by_day": {"*, " + productTitle + "'') AS product_title", "window_start", true},
@@ -34,7 +40,8 @@ var exportable = map[string]struct {
 func (s Selection) Validate() error {
 	switch table, ok := exportable[s.Table]; {
 	case !ok:
-		return fmt.Errorf("no table %q; export reviews, sentiment_by_minute, sentiment_by_day or product_sentiment_by_day", s.Table)
+		return fmt.Errorf(
+			"no table %q; export reviews, sentiment_by_minute, sentiment_by_day or product_sentiment_by_day", s.Table)
 	case s.Product != "" && !table.byProduct:
 		return fmt.Errorf("%s has no products; with --product, export reviews or product_sentiment_by_day", s.Table)
 	}
@@ -42,7 +49,12 @@ func (s Selection) Validate() error {
 }
 
 // Export streams the selected rows, by product and then time, to the writer that start returns.
-func Export(ctx context.Context, db *database.DB, s Selection, start func([]output.Column) (output.Writer, error)) (written int64, err error) {
+func Export(
+	ctx context.Context,
+	db *database.DB,
+	s Selection,
+	start func([]output.Column) (output.Writer, error),
+) (written int64, err error) {
 	if err := s.Validate(); err != nil {
 		return 0, err
 	}
@@ -55,7 +67,9 @@ func Export(ctx context.Context, db *database.DB, s Selection, start func([]outp
 	if table.byProduct {
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
-	rows, err := db.Query(ctx, fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
+	rows, err := db.Query(
+		ctx,
+		fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
 		s.Params().Args()...)
 	if err != nil {
 		return 0, db.Diagnose(err)
@@ -88,7 +102,10 @@ func describe(ctx context.Context, db *database.DB, selected, table string) (col
 		for _, t := range []struct {
 			name string
 			kind output.Kind
-		}{{"Date", output.Date}, {"DateTime", output.Moment}, {"Int", output.Integer}, {"Float32", output.Float32}, {"Float64", output.Float64}, {"Bool", output.Flag}} {
+		}{
+			{"Date", output.Date}, {"DateTime", output.Moment}, {"Int", output.Integer},
+			{"Float32", output.Float32}, {"Float64", output.Float64}, {"Bool", output.Flag},
+		} {
 			if strings.Contains(fmt.Sprint(row[1]), t.name) {
 				column.Kind = t.kind
 			}

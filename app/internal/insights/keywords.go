@@ -19,7 +19,8 @@ import (
 var stopWords string
 
 // A negation is no term alone, but begins a pair: "not work" says what "work" does not.
-const negations = "no not never nothing nor cannot can't cant won't wont don't dont doesn't doesnt didn't didnt isn't wasn't aren't weren't " +
+const negations = "no not never nothing nor cannot can't cant won't wont don't dont doesn't doesnt didn't didnt " +
+	"isn't wasn't aren't weren't " +
 	"couldn't wouldn't shouldn't hasn't haven't hadn't"
 
 var vocabulary = query.Params{"stop_words": strings.Fields(stopWords), "negations": strings.Fields(negations)}
@@ -168,7 +169,10 @@ func tally(reviews []uint64) (t Tally) {
 
 func (k *Keywords) rank(terms []Term, limit int) {
 	frequent := func(pairs bool) []Term {
-		list := slices.DeleteFunc(append([]Term{}, terms...), func(t Term) bool { return t.Reviews == 0 || strings.Contains(t.Term, " ") != pairs })
+		list := slices.DeleteFunc(
+			append([]Term{}, terms...),
+			func(t Term) bool { return t.Reviews == 0 || strings.Contains(t.Term, " ") != pairs },
+		)
 		slices.SortStableFunc(list, func(a, b Term) int { return b.Reviews - a.Reviews })
 		return list[:min(len(list), limit)]
 	}

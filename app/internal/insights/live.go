@@ -119,7 +119,12 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 		live.LatencyP50, live.LatencyP99 = new(float64(totals.Latencies[0])/1000), new(float64(totals.Latencies[1])/1000)
 	}
 	p.addRates(&live, totals.BySecond)
-	if live.Minutes, err = query.Rows[Window](ctx, p.db, statement("trends"), Filter{}.Params().With(query.Params{"by": string(Minute), "grain": "minute", "take": 60})); err != nil {
+	if live.Minutes, err = query.Rows[Window](
+		ctx,
+		p.db,
+		statement("trends"),
+		Filter{}.Params().With(query.Params{"by": string(Minute), "grain": "minute", "take": 60}),
+	); err != nil {
 		return live, err
 	}
 	slices.Reverse(live.Minutes)
@@ -148,5 +153,6 @@ func (p *Pulse) rateIn(at time.Time) *float64 {
 		return nil
 	}
 	first, last := p.marks[max(until-1-rateSeconds, 0)], p.marks[until-1]
-	return new(float64(max(last.published-first.published, 0)) / last.at.Sub(first.at).Seconds()) // a topic recreated starts at 0
+	// a topic recreated starts at 0
+	return new(float64(max(last.published-first.published, 0)) / last.at.Sub(first.at).Seconds())
 }

@@ -28,7 +28,12 @@ type ProductQuery struct {
 
 // Validate says what is wrong with the query.
 func (q ProductQuery) Validate() error {
-	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "worst", "best", "falling", "reviews"), checkLength("--search", q.Search), q.Page.Validate())
+	return cmp.Or(
+		q.Filter.Validate(),
+		checkChoice("--sort", q.Sort, "worst", "best", "falling", "reviews"),
+		checkLength("--search", q.Search),
+		q.Page.Validate(),
+	)
 }
 
 // A Product sums up its reviews in the range.
@@ -75,7 +80,12 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: all.negativeShare, Products: []Product{}}
 	p := q.Params().With(query.Params{"since": millis(cmp.Or(since, latest))})
 	ranks, err := query.Rows[rank](ctx, db, statement("product_ranks"), p.With(query.Params{
-		"sorted_by": q.Sort, "search": q.Search, "prior": priorReviews, "overall": all.negativeShare, "take": q.Limit, "skip": q.Offset,
+		"sorted_by": q.Sort,
+		"search":    q.Search,
+		"prior":     priorReviews,
+		"overall":   all.negativeShare,
+		"take":      q.Limit,
+		"skip":      q.Offset,
 	}))
 	if err != nil || len(ranks) == 0 {
 		return page, err

@@ -75,7 +75,18 @@ var (
 		{"verified_purchase", []float64{0, 1}, []string{"no", "yes"}},
 	}
 	optionalFields = []string{
-		"rating", "title", "text", "review_time", "product_id", "user_id", "helpful_votes", "verified_purchase", "product_title", "store", "category", "price",
+		"rating",
+		"title",
+		"text",
+		"review_time",
+		"product_id",
+		"user_id",
+		"helpful_votes",
+		"verified_purchase",
+		"product_title",
+		"store",
+		"category",
+		"price",
 	}
 )
 
@@ -108,7 +119,12 @@ func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Pr
 		return p, err
 	}
 	all.Go(func() (err error) {
-		cells, err = query.Rows[profileCell](ctx, db, statement("profile"), q.Params().With(query.Params{"lengths": lengthBins, "prices": defaultPriceBands(), "votes": voteBins}))
+		cells, err = query.Rows[profileCell](
+			ctx,
+			db,
+			statement("profile"),
+			q.Params().With(query.Params{"lengths": lengthBins, "prices": defaultPriceBands(), "votes": voteBins}),
+		)
 		return err
 	})
 	all.Go(func() (err error) {

@@ -46,7 +46,8 @@ func spanOf(ctx context.Context, db *database.DB, f Filter) (s span, err error) 
 	}
 	s.negativeShare = float64(d.Negative) / float64(all)
 	for newest, i := len(d.Starts)-1, len(d.Starts)-1; i > 0; i-- {
-		if recent >= recentReviews && d.Starts[newest].Sub(d.Starts[i]) >= recentSpan || float64(recent) >= recentShare*float64(all) {
+		if recent >= recentReviews && d.Starts[newest].Sub(d.Starts[i]) >= recentSpan ||
+			float64(recent) >= recentShare*float64(all) {
 			break
 		}
 		s.since, recent = d.Starts[i], recent+d.Reviews[i]

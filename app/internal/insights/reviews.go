@@ -56,7 +56,10 @@ type ReviewQuery struct {
 // Validate says what is wrong with the query.
 func (q ReviewQuery) Validate() error {
 	for _, term := range q.Terms {
-		if n := len(strings.Fields(term)); n < 1 || n > 2 || len(term) > 200 || len(q.Terms) > maxForms || !utf8.ValidString(term) {
+		if n := len(
+			strings.Fields(term),
+		); n < 1 || n > 2 || len(term) > 200 || len(q.Terms) > maxForms ||
+			!utf8.ValidString(term) {
 			return errors.New("--term takes a word or two, or up to 50 such terms with commas between them")
 		}
 	}

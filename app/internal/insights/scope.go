@@ -44,7 +44,10 @@ func (s Scope) prices() (least, most float64) {
 func (s Scope) Params() query.Params {
 	least, most := s.prices()
 	return s.Filter.Params().With(query.Params{
-		"verified_only": s.VerifiedOnly, "priced": s.MinPrice != nil || s.MaxPrice != nil, "min_price": least, "max_price": most,
+		"verified_only": s.VerifiedOnly,
+		"priced":        s.MinPrice != nil || s.MaxPrice != nil,
+		"min_price":     least,
+		"max_price":     most,
 	})
 }
 

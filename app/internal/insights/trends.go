@@ -84,7 +84,12 @@ func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, er
 		grain = "product_day"
 	}
 	trend = Trend{By: q.By, Product: q.Product}
-	trend.Windows, err = query.Rows[Window](ctx, db, statement(sql), q.Params().With(query.Params{"by": string(q.By), "grain": grain, "take": maxWindows}))
+	trend.Windows, err = query.Rows[Window](
+		ctx,
+		db,
+		statement(sql),
+		q.Params().With(query.Params{"by": string(q.By), "grain": grain, "take": maxWindows}),
+	)
 	slices.Reverse(trend.Windows)
 	return trend, err
 }

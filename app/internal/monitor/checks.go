@@ -80,7 +80,14 @@ func (d Doctor) checkModel(ctx context.Context) (string, error) {
 		return "", err
 	}
 	info := classifier.Info()
-	return fmt.Sprintf("%s, %s on %s with %d workers; a glowing review scores %.2f", info.Name, info.Precision, info.Device, info.Workers, verdicts[0].Score), nil
+	return fmt.Sprintf(
+		"%s, %s on %s with %d workers; a glowing review scores %.2f",
+		info.Name,
+		info.Precision,
+		info.Device,
+		info.Workers,
+		verdicts[0].Score,
+	), nil
 }
 
 func (d Doctor) checkKafka(ctx context.Context) (string, error) {
@@ -105,5 +112,10 @@ func (d Doctor) checkClickHouse(ctx context.Context) (string, error) {
 		return fmt.Sprintf("it answers; the next run or sink creates or upgrades the tables in %s", db.Name), nil
 	}
 	totals, err := insights.CountStored(ctx, db)
-	return fmt.Sprintf("version %s; %d reviews are stored, and the windows count %d", totals.ServerVersion, totals.Reviews, totals.InWindows), err
+	return fmt.Sprintf(
+		"version %s; %d reviews are stored, and the windows count %d",
+		totals.ServerVersion,
+		totals.Reviews,
+		totals.InWindows,
+	), err
 }

@@ -49,7 +49,8 @@ func (inert) Transform(dst, src []byte, atEOF bool) (written, read int, err erro
 		out := src[read : read+size]
 		if r == utf8.RuneError && size == 1 {
 			out = []byte("\uFFFD")
-		} else if unicode.IsControl(r) && r != '\n' && r != '\t' || r > unicode.MaxLatin1 && unicode.Is(unicode.Bidi_Control, r) {
+		} else if unicode.IsControl(r) && r != '\n' && r != '\t' ||
+			r > unicode.MaxLatin1 && unicode.Is(unicode.Bidi_Control, r) {
 			out = fmt.Appendf(nil, `\u%04x`, r)
 		}
 		if written+len(out) > len(dst) {

@@ -130,7 +130,8 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 		s.Warnings += p.Catalogue.Warnings()
 	}
 	if s.settled() != s.Read && !leftOver && readErr == nil {
-		slog.Warn("the counts are this process's own and do not add up: other scorers, sinks or producers share the topics, or a batch was repeated")
+		slog.Warn("the counts are this process's own and do not add up: " +
+			"other scorers, sinks or producers share the topics, or a batch was repeated")
 	}
 	if err := p.watcher.Finish(ctx); err != nil && ctx.Err() == nil {
 		slog.Warn("cannot check for alerts; the next run or sink does", "error", err)

@@ -21,8 +21,16 @@ func Breakdown(w io.Writer, b insights.Breakdown, offset int) {
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintf(w, "%s\tproducts\treviews\t%s\tscore\tstars\n", b.By, levelHeadings)
 		for _, g := range b.Groups {
-			fmt.Fprintf(w, "%s\t%8d\t%7d\t%s\t%5.2f\t%5s\n", cmp.Or(output.Clip(g.Value, 32), "(unknown)"), g.Products, g.Reviews,
-				levelCells(g.Levels, g.Reviews), g.MeanScore, orDash("%.2f", g.MeanRating))
+			fmt.Fprintf(
+				w,
+				"%s\t%8d\t%7d\t%s\t%5.2f\t%5s\n",
+				cmp.Or(output.Clip(g.Value, 32), "(unknown)"),
+				g.Products,
+				g.Reviews,
+				levelCells(g.Levels, g.Reviews),
+				g.MeanScore,
+				orDash("%.2f", g.MeanRating),
+			)
 		}
 	})
 	switch {
@@ -63,7 +71,10 @@ func printBins(w io.Writer, heading string, bins []insights.Bin, total uint64) {
 	fmt.Fprintf(w, "\n%s\n", heading)
 	for _, b := range bins {
 		bar := strings.Repeat("█", int((barWidth*b.Reviews+total/2)/total))
-		fmt.Fprintln(w, strings.TrimRight(fmt.Sprintf("  %-17s %9d %7s  %s", b.Value, b.Reviews, percent(b.Reviews, total), bar), " "))
+		fmt.Fprintln(
+			w,
+			strings.TrimRight(fmt.Sprintf("  %-17s %9d %7s  %s", b.Value, b.Reviews, percent(b.Reviews, total), bar), " "),
+		)
 	}
 }
 
@@ -83,7 +94,8 @@ func Topics(w io.Writer, t analyses.Topics) {
 func Segments(w io.Writer, s analyses.Segments) {
 	fmt.Fprintf(w, "%d reviews in %d segments.\n", s.Reviews, s.K)
 	if uint64(s.SilhouetteSample) < s.Reviews {
-		fmt.Fprintf(w, "The centres, inertia and components come from a sample of %d, and the silhouette from one of %d.\n", s.Sample, s.SilhouetteSample)
+		fmt.Fprintf(w, "The centres, inertia and components come from a sample of %d, "+
+			"and the silhouette from one of %d.\n", s.Sample, s.SilhouetteSample)
 	}
 	var unused []string
 	for _, f := range s.Features {
@@ -92,7 +104,8 @@ func Segments(w io.Writer, s analyses.Segments) {
 		}
 	}
 	if len(unused) > 0 {
-		fmt.Fprintf(w, "Left out, as they are unknown or all alike: %s. Those of a product come from a catalogue: run --products FILE.\n", strings.Join(unused, ", "))
+		fmt.Fprintf(w, "Left out, as they are unknown or all alike: %s. Those of a product come from a catalogue: "+
+			"run --products FILE.\n", strings.Join(unused, ", "))
 	}
 	fmt.Fprintf(w, "\n%2s  %10s  %10s\n", "k", "silhouette", "inertia")
 	for _, t := range s.Trials {
@@ -105,7 +118,13 @@ func Segments(w io.Writer, s analyses.Segments) {
 	fmt.Fprint(w, "\n\n")
 	printSegmentMeans(w, s)
 	for _, segment := range s.Segments {
-		fmt.Fprintf(w, "\nSegment %d, %s of reviews: %s\n", segment.Segment, percent(segment.Reviews, s.Reviews), segment.Profile)
+		fmt.Fprintf(
+			w,
+			"\nSegment %d, %s of reviews: %s\n",
+			segment.Segment,
+			percent(segment.Reviews, s.Reviews),
+			segment.Profile,
+		)
 		for _, p := range segment.TopProducts {
 			fmt.Fprintf(w, "  %8d  product  %s\n", p.Reviews, productName(p.Named, 80))
 		}
@@ -126,7 +145,11 @@ func printSegmentMeans(w io.Writer, s analyses.Segments) {
 	row("mean", "known", func(s analyses.Segment) string { return fmt.Sprint("segment ", s.Segment) })
 	for i, f := range s.Features {
 		if f.Used {
-			row(f.Name, fmt.Sprintf("%.0f%%", 100*f.Known), func(s analyses.Segment) string { return orDash("%.1f", s.Means[i]) })
+			row(
+				f.Name,
+				fmt.Sprintf("%.0f%%", 100*f.Known),
+				func(s analyses.Segment) string { return orDash("%.1f", s.Means[i]) },
+			)
 		}
 	}
 	row("reviews", "", func(s analyses.Segment) string { return fmt.Sprint(s.Reviews) })
@@ -134,7 +157,14 @@ func printSegmentMeans(w io.Writer, s analyses.Segments) {
 
 // Graph prints the degrees, the influential products and the communities.
 func Graph(w io.Writer, g analyses.Graph) {
-	fmt.Fprintf(w, "%d reviewers, %d products and %d edges, in %d communities.\n", g.Reviewers, g.Products, g.Edges, g.CommunityCount)
+	fmt.Fprintf(
+		w,
+		"%d reviewers, %d products and %d edges, in %d communities.\n",
+		g.Reviewers,
+		g.Products,
+		g.Edges,
+		g.CommunityCount,
+	)
 	if g.LeftOut > 0 {
 		fmt.Fprintf(w, "%d reviews are left out, as they lack a reviewer or a product.\n", g.LeftOut)
 	}
@@ -146,7 +176,15 @@ func Graph(w io.Writer, g analyses.Graph) {
 		}
 		fmt.Fprintln(w, "\ncommunity\treviewers\tproducts\tscore\tleading product")
 		for _, c := range g.Communities {
-			fmt.Fprintf(w, "%9d\t%9d\t%8d\t%5s\t%s\n", c.Community, c.Reviewers, c.Products, orDash("%.2f", c.MeanScore), productName(c.TopProduct, 60))
+			fmt.Fprintf(
+				w,
+				"%9d\t%9d\t%8d\t%5s\t%s\n",
+				c.Community,
+				c.Reviewers,
+				c.Products,
+				orDash("%.2f", c.MeanScore),
+				productName(c.TopProduct, 60),
+			)
 		}
 	})
 }

@@ -52,6 +52,7 @@ func Reject(w io.Writer, r RejectRow) {
 func Resent(w io.Writer, r pipeline.Resent) {
 	fmt.Fprintf(w, "Sent %d again. Running scorers and sinks, or the next run, take them up.\n", r.Resent)
 	if r.Skipped > 0 {
-		fmt.Fprintf(w, "Left %d rows that could not be read from their files: fix those and replay them, which stores nothing twice.\n", r.Skipped)
+		fmt.Fprintf(w, "Left %d rows that could not be read from their files: "+
+			"fix those and replay them, which stores nothing twice.\n", r.Skipped)
 	}
 }

@@ -34,7 +34,8 @@ func (r RunResult) Hints() (hints []string) {
 		if r.DataDir == "" {
 			elsewhere = "name a new database in --clickhouse"
 		}
-		hints = append(hints, "These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")
+		hints = append(hints,
+			"These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")
 	}
 	if r.Rejected+r.ProductsRejected > 0 {
 		hints = append(hints, "To see why rows were rejected: sentistream rejects list")
@@ -80,7 +81,12 @@ func Replay(w io.Writer, r ReplayResult) {
 
 func printProductCounts(w io.Writer, c producers.ProductCounts) {
 	if c != (producers.ProductCounts{}) {
-		fmt.Fprintf(w, "Catalogue: %s products, %s rejected.\n", humanize.Comma(c.Products), humanize.Comma(c.ProductsRejected))
+		fmt.Fprintf(
+			w,
+			"Catalogue: %s products, %s rejected.\n",
+			humanize.Comma(c.Products),
+			humanize.Comma(c.ProductsRejected),
+		)
 	}
 }
 

@@ -70,7 +70,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "this server answers only to localhost and 127.0.0.1", http.StatusForbidden)
 		return
 	case subtle.ConstantTimeCompare([]byte(passwordOf(r)), []byte(s.password)) != 1:
-		http.Error(w, "Code: 516. DB::Exception: wrong or missing password; it is in clickhouse/password in the data directory. (AUTHENTICATION_FAILED)", http.StatusUnauthorized)
+		http.Error(w, "Code: 516. DB::Exception: wrong or missing password; "+
+			"it is in clickhouse/password in the data directory. (AUTHENTICATION_FAILED)", http.StatusUnauthorized)
 		return
 	case r.URL.Path == "/ping":
 		fmt.Fprintln(w, "Ok.")

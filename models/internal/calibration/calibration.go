@@ -36,7 +36,8 @@ func Parse(data []byte, classes int) (c Calibration, err error) {
 func (c Calibration) Check(classes int) error {
 	switch {
 	case c.Version > formatVersion:
-		return fmt.Errorf("its calibration has format %d, and this sentistream reads up to %d; upgrade sentistream", c.Version, formatVersion)
+		return fmt.Errorf(
+			"its calibration has format %d, and this sentistream reads up to %d; upgrade sentistream", c.Version, formatVersion)
 	case c.Scale <= 0 || len(c.Bias) != 0 && len(c.Bias) != classes || !slices.IsSorted(c.Levels[:]):
 		return errors.New("its calibration does not fit it; fit one again with `sentistream train calibration`")
 	}

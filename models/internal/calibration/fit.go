@@ -22,7 +22,12 @@ type Sample struct {
 // cuts the score so that as many reviews have each level as have that many stars. Values holds each class's score.
 func Fit(samples []Sample, values []float64) Calibration {
 	at := func(x []float64) Calibration {
-		return Calibration{Version: formatVersion, Scale: math.Exp(x[0]), Bias: append([]float64{0}, x[1:]...), Levels: None.Levels}
+		return Calibration{
+			Version: formatVersion,
+			Scale:   math.Exp(x[0]),
+			Bias:    append([]float64{0}, x[1:]...),
+			Levels:  None.Levels,
+		}
 	}
 	var p []float64
 	loss := func(x []float64) (sum float64) {
@@ -39,7 +44,12 @@ func Fit(samples []Sample, values []float64) Calibration {
 		return sum
 	}
 	best := make([]float64, len(values))
-	if result, _ := optimize.Minimize(optimize.Problem{Func: loss}, best, nil, &optimize.NelderMead{SimplexSize: 0.5}); result != nil {
+	if result, _ := optimize.Minimize(
+		optimize.Problem{Func: loss},
+		best,
+		nil,
+		&optimize.NelderMead{SimplexSize: 0.5},
+	); result != nil {
 		best = result.X
 	}
 	c := at(best)

@@ -43,7 +43,8 @@ func readAdapter(folder fs.FS) (a *adapter, err error) {
 		return nil, fmt.Errorf("%s: %w", AdapterConfigFile, err)
 	}
 	if a.Type != "LORA" || a.Base == "" || a.Rank < 1 || a.DoRA || len(a.AlphaPattern)+len(a.RankPattern) > 0 {
-		return nil, errors.New("only plain LoRA adapters that name their base can be loaded; merge this one with PEFT's merge_and_unload, and save the whole model")
+		return nil, errors.New("only plain LoRA adapters that name their base can be loaded; " +
+			"merge this one with PEFT's merge_and_unload, and save the whole model")
 	}
 	a.weights, err = fs.ReadFile(folder, adapterWeightsFile)
 	return a, err
@@ -59,7 +60,11 @@ func (a *adapter) mergeInto(base map[string]safetensors.Tensor) error {
 	for key, t := range own {
 		name := strings.TrimPrefix(key, "base_model.model.")
 		if layer, ok := strings.CutSuffix(name, ".lora_A.weight"); ok {
-			if base[layer+".weight"], err = a.merged(base[layer+".weight"], t, own[strings.Replace(key, "lora_A", "lora_B", 1)]); err != nil {
+			if base[layer+".weight"], err = a.merged(
+				base[layer+".weight"],
+				t,
+				own[strings.Replace(key, "lora_A", "lora_B", 1)],
+			); err != nil {
 				return fmt.Errorf("%s: %w", layer, err)
 			}
 		} else if !strings.Contains(name, ".lora_") {
@@ -73,8 +78,13 @@ func (a *adapter) mergeInto(base map[string]safetensors.Tensor) error {
 
 func (a *adapter) merged(weight, down, up safetensors.Tensor) (safetensors.Tensor, error) {
 	rank := int(a.Rank)
-	if len(weight.Shape) != 2 || !slices.Equal(down.Shape, []int{rank, weight.Shape[1]}) || !slices.Equal(up.Shape, []int{weight.Shape[0], rank}) {
-		return weight, fmt.Errorf("the adapter does not fit its base, %s; check base_model_name_or_path in %s", a.Base, AdapterConfigFile)
+	if len(weight.Shape) != 2 || !slices.Equal(down.Shape, []int{rank, weight.Shape[1]}) ||
+		!slices.Equal(up.Shape, []int{weight.Shape[0], rank}) {
+		return weight, fmt.Errorf(
+			"the adapter does not fit its base, %s; check base_model_name_or_path in %s",
+			a.Base,
+			AdapterConfigFile,
+		)
 	}
 	downs, downErr := down.Floats(0, down.Len())
 	ups, upErr := up.Floats(0, up.Len())

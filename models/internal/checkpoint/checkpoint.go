@@ -95,7 +95,8 @@ func (c *Checkpoint) Prepare(ctx context.Context, device session.Device, v graph
 
 func (p *Prepared) inspect(ctx context.Context, v graph.Variant) (err error) {
 	if v.Pooled {
-		return errors.New("no class in its config.json is called entailment; give an entailment model, or an embedding model's safetensors")
+		return errors.New(
+			"no class in its config.json is called entailment; give an entailment model, or an embedding model's safetensors")
 	}
 	p.Precision = AsIs
 	p.Model, err = session.Inspect(ctx, filepath.Join(p.dir, ONNXFile), p.Device)
@@ -104,7 +105,8 @@ func (p *Prepared) inspect(ctx context.Context, v graph.Variant) (err error) {
 
 func (p *Prepared) build(ctx context.Context, v graph.Variant) (err error) {
 	if p.Entailment.Found && !p.Config.ReadsPairs() {
-		return errors.New("a BERT entailment model must be in ONNX form; export it with python -m models.finetune.export, and give that folder")
+		return errors.New("a BERT entailment model must be in ONNX form; " +
+			"export it with python -m models.finetune.export, and give that folder")
 	}
 	if err := p.fetchWeights(ctx); err != nil {
 		return err

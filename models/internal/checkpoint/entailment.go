@@ -33,7 +33,8 @@ func parseEntailment(config []byte) (e Entailment, err error) {
 		}
 	}
 	if e.Found && e.No < 0 {
-		return e, errors.New("id2label in config.json has entailment, but neither contradiction nor not_entailment; name the opposite class so")
+		return e, errors.New(
+			"id2label in config.json has entailment, but neither contradiction nor not_entailment; name the opposite class so")
 	}
 	return e, nil
 }

@@ -1,7 +1,7 @@
 // Package checkpoint takes a transformer from its name to an ONNX graph on disk, in three steps:
 //
 //  1. Locate finds where its files are, without the network.
-//  2. Source.Open reads its configuration and its tokenizer, so that an unfit model is refused before the long download.
+//  2. Source.Open reads its configuration and its tokenizer, so that an unfit model is refused early.
 //  3. Checkpoint.Prepare fetches its weights and builds its graph, or finds that graph in the cache.
 package checkpoint
 
@@ -77,7 +77,8 @@ func locateWhole(model string) (*Source, error) {
 		repo, err := hub.Open(model)
 		return &Source{Name: model, repo: repo}, err
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("unknown model %q; --model takes cascade, fast, linear, compact, distilbert, a Hugging Face name such as owner/model, or a path", model)
+		return nil, fmt.Errorf("unknown model %q; --model takes cascade, fast, linear, compact, distilbert, "+
+			"a Hugging Face name such as owner/model, or a path", model)
 	}
 	return nil, err
 }

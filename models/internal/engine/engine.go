@@ -141,7 +141,8 @@ func (e *Engine) Run(ctx context.Context, n int, encode func(i int) session.Row)
 	return outputs, err
 }
 
-// InParallel calls do with each number below n, in order, on that many goroutines. It stops when a call fails or ctx ends.
+// InParallel calls do with each number below n, in order, on that many goroutines. It stops when a call fails or ctx
+// ends.
 func InParallel(ctx context.Context, workers, n int, do func(ctx context.Context, i int) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	var next atomic.Int64

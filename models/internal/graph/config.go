@@ -119,7 +119,8 @@ func (c Config) Check() error {
 		return fmt.Errorf("its position embeddings are %q, not absolute; %s", c.positionType, hint)
 	}
 	if min(c.layers, c.heads, c.width, c.inner, c.MaxTokens) <= 0 || c.width%c.heads != 0 {
-		return errors.New("config.json lacks a sound number of layers, heads, positions or width; save the model again with save_pretrained")
+		return errors.New(
+			"config.json lacks a sound number of layers, heads, positions or width; save the model again with save_pretrained")
 	}
 	return nil
 }

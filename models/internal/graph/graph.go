@@ -72,7 +72,13 @@ type builder struct {
 
 // Build streams the graph's weights to w, which is to become WeightsFile, and returns the
 // .onnx file. It holds one matrix in memory at a time.
-func Build(ctx context.Context, c Config, tensors map[string]safetensors.Tensor, v Variant, w io.Writer) ([]byte, error) {
+func Build(
+	ctx context.Context,
+	c Config,
+	tensors map[string]safetensors.Tensor,
+	v Variant,
+	w io.Writer,
+) ([]byte, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}

@@ -7,7 +7,8 @@ import (
 )
 
 // Beside the first token, a thinned layer keeps alwaysKept others, and one in keptEvery. By then the first token has
-// settled on the few that matter; a layer earlier it has not, and thinning there changed twice as many doubtful verdicts.
+// settled on the few that matter; a layer earlier it has not, and thinning there changed twice as many doubtful
+// verdicts.
 const alwaysKept, keptEvery = 7, 6
 
 // thin returns the first token of x, and those that it attends to most. All still serve this layer as keys and values.
@@ -24,5 +25,9 @@ func (b *builder) thin(x, firstQuery, keys onnx.Value) onnx.Value {
 	others := b.Op("Shape", in(attention))
 	kept := b.Op("Min", in(others, b.add(b.Vector(alwaysKept), b.Op("Div", in(others, b.Vector(keptEvery))))))
 	chosen := b.add(b.Ops("TopK", 2, in(attention, kept))[1], one)
-	return b.Op("Gather", in(x, b.Op("Concat", in(b.Vector(0), chosen), onnx.IntAttribute("axis", 0))), onnx.IntAttribute("axis", 1))
+	return b.Op(
+		"Gather",
+		in(x, b.Op("Concat", in(b.Vector(0), chosen), onnx.IntAttribute("axis", 0))),
+		onnx.IntAttribute("axis", 1),
+	)
 }

@@ -32,9 +32,11 @@ func (b *builder) tensor(name string, shape ...int) (t safetensors.Tensor, ok bo
 	}
 	switch {
 	case !ok:
-		b.err = fmt.Errorf("model.safetensors has no floating-point tensor %s; save the whole model with save_pretrained", name)
+		b.err = fmt.Errorf(
+			"model.safetensors has no floating-point tensor %s; save the whole model with save_pretrained", name)
 	case !slices.EqualFunc(t.Shape, shape, func(got, want int) bool { return got == want || want == anySize }):
-		b.err = fmt.Errorf("tensor %s has the shape %v, which contradicts config.json; take both files from one checkpoint", name, t.Shape)
+		b.err = fmt.Errorf(
+			"tensor %s has the shape %v, which contradicts config.json; take both files from one checkpoint", name, t.Shape)
 	default:
 		b.err = b.ctx.Err()
 	}

@@ -101,7 +101,8 @@ func (r *Repo) describeOnce(ctx context.Context, file string) (blob, error) {
 	}
 	b.size, err = strconv.ParseInt(cmp.Or(header("X-Linked-Size"), header("Content-Length")), 10, 64)
 	if err != nil || b.size < 0 || !hashPattern.MatchString(b.hash) || !hashPattern.MatchString(b.commit) {
-		return blob{}, retry.Permanent(errors.New("the server gave no commit, hash and size to check it by; point HF_ENDPOINT at a Hugging Face hub or mirror"))
+		return blob{}, retry.Permanent(errors.New(
+			"the server gave no commit, hash and size to check it by; point HF_ENDPOINT at a Hugging Face hub or mirror"))
 	}
 	return b, nil
 }

@@ -34,7 +34,8 @@ var (
 // checkedUpTo takes in vocabularies, which are read at every start, and leaves out weights, which are not.
 const checkedUpTo = 32 << 20
 
-// unconfirmed ends the marker of a file that a mirror lacks, so that huggingface_hub does not take it for the hub's word.
+// unconfirmed ends the marker of a file that a mirror lacks, so that huggingface_hub does not take it for the hub's
+// word.
 const unconfirmed = ".unconfirmed"
 
 // IsName reports whether name has the form owner/model.

@@ -41,7 +41,8 @@ func Marshal(kind string, header any, body []byte) ([]byte, error) {
 func Kind(data []byte) (kind string, err error) {
 	var version int
 	if _, err := fmt.Sscanf(string(data[:min(len(data), 64)]), firstLine, &kind, &version); err != nil {
-		return "", errors.New("it is not a file from `sentistream train linear`, `tree` or `head`; for any other model, name its folder")
+		return "", errors.New(
+			"it is not a file from `sentistream train linear`, `tree` or `head`; for any other model, name its folder")
 	}
 	if version > formatVersion || kind != Linear && kind != Tree && kind != Head {
 		return "", fmt.Errorf("it is a %q model of format %d, from a newer sentistream; upgrade sentistream", kind, version)
@@ -56,7 +57,8 @@ func Unmarshal(data []byte, header any) (body []byte, err error) {
 	}
 	data, sum := data[:len(data)-4], data[len(data)-4:]
 	parts := bytes.SplitN(data, []byte("\n"), 3)
-	if crc32.ChecksumIEEE(data) != binary.LittleEndian.Uint32(sum) || len(parts) < 3 || json.Unmarshal(parts[1], header) != nil {
+	if crc32.ChecksumIEEE(data) != binary.LittleEndian.Uint32(sum) || len(parts) < 3 ||
+		json.Unmarshal(parts[1], header) != nil {
 		return nil, ErrDamaged
 	}
 	return parts[2], nil

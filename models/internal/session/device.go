@@ -49,13 +49,15 @@ func Load(ctx context.Context) error {
 		return err
 	}
 	ort.SetSharedLibraryPath(path)
-	// Its DisableTelemetry comes too late: by then the runtime has stored a device id and reported the process to Microsoft.
+	// Its DisableTelemetry comes too late: by then the runtime has stored a device id and reported the process to
+	// Microsoft.
 	if err := os.Setenv("ORT_DISABLE_TELEMETRY", "1"); err != nil {
 		return err
 	}
 	// Every failure comes back as an error; the runtime's own log would print it a second time.
 	if err := ort.InitializeEnvironment(ort.WithLogLevelFatal()); err != nil {
-		return fmt.Errorf("cannot load %s; set SENTISTREAM_ONNXRUNTIME_LIB to the library of ONNX Runtime 1.31 or later: %w", path, err)
+		return fmt.Errorf(
+			"cannot load %s; set SENTISTREAM_ONNXRUNTIME_LIB to the library of ONNX Runtime 1.31 or later: %w", path, err)
 	}
 	return nil
 }

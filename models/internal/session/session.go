@@ -80,7 +80,8 @@ func Inspect(ctx context.Context, path string, device Device) (Model, error) {
 	m := Model{Path: path}
 	for _, in := range inputs {
 		if !slices.Contains([]string{"input_ids", "attention_mask", "token_type_ids", "facts"}, in.Name) {
-			return Model{}, fmt.Errorf("model.onnx has the input %q, not only input_ids, attention_mask and token_type_ids; %s", in.Name, hint)
+			return Model{}, fmt.Errorf(
+				"model.onnx has the input %q, not only input_ids, attention_mask and token_type_ids; %s", in.Name, hint)
 		}
 		m.Inputs = append(m.Inputs, Input{in.Name, in.DataType == ort.TensorElementDataTypeInt32})
 	}
@@ -153,7 +154,8 @@ func (s *Session) Run(rows []Row) ([][]float32, error) {
 	logits, ok := outputs[0].(*ort.Tensor[float32])
 	shape := outputs[0].GetShape()
 	if !ok || len(shape) != 2 || shape[0] != int64(len(rows)) || shape[1] == 0 {
-		return nil, fmt.Errorf("the model's output has the shape %v, not one row of logits a text; export it for the task text-classification", shape)
+		return nil, fmt.Errorf("the model's output has the shape %v, not one row of logits a text; "+
+			"export it for the task text-classification", shape)
 	}
 	return slices.Collect(slices.Chunk(slices.Clone(logits.GetData()), int(shape[1]))), nil
 }
@@ -208,7 +210,8 @@ func diagnose(err error) error {
 		return slices.ContainsFunc(phrases, func(p string) bool { return strings.Contains(message, p) })
 	}
 	switch {
-	case mentions("failed to allocate", "out of memory", "out_of_memory", "free memory block", "bad_alloc", "alloc_failed", "memoryallocation", "is smaller than requested bytes"):
+	case mentions("failed to allocate", "out of memory", "out_of_memory", "free memory block",
+		"bad_alloc", "alloc_failed", "memoryallocation", "is smaller than requested bytes"):
 		return fmt.Errorf("%w: %w", ErrOutOfMemory, err)
 	case mentions("cuda failure", "cuda error", "cudaerror", "cublas", "cudnn"):
 		return err

@@ -44,7 +44,8 @@ func (c *Corpus) Add(text string, class int) {
 	c.counts = c.counts[n:]
 }
 
-// numberTerms keeps the commonest terms that stand in two documents or more, and rewrites the documents with their indexes.
+// numberTerms keeps the commonest terms that stand in two documents or more, and rewrites the documents with their
+// indexes.
 func (c *Corpus) numberTerms(most int) []entry {
 	type counted struct{ hash, documents uint32 }
 	var common []counted

@@ -17,7 +17,8 @@ const MaxClasses = 3
 // idfStep is the unit of a stored inverse document frequency.
 const idfStep = 1.0 / 12
 
-// An entry is what a model knows of a term. The first class has no weight, as its logit is 0, and a tree has none at all.
+// An entry is what a model knows of a term. The first class has no weight, as its logit is 0, and a tree has none at
+// all.
 type entry struct {
 	Hash    uint32
 	IDF     uint8

@@ -93,7 +93,8 @@ func Definition(read func(file string) ([]byte, error)) ([]byte, error) {
 		d, err = robertaDefinition(read, s)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("found no tokenizer.json, vocab.txt, or vocab.json with merges.txt; save the tokenizer beside the model (%w)", err)
+		return nil, fmt.Errorf(
+			"found no tokenizer.json, vocab.txt, or vocab.json with merges.txt; save the tokenizer beside the model (%w)", err)
 	}
 	if err != nil {
 		return nil, err
@@ -126,7 +127,13 @@ func bertDefinition(read func(string) ([]byte, error), s settings) (definition, 
 	d := definition{
 		Normalizer:   &normalizer{"BertNormalizer", true, s.ChineseChars, s.StripAccents, s.Lowercase},
 		PreTokenizer: preTokenizer{Type: "BertPreTokenizer"},
-		Model:        wordPieceOrBPE{Type: "WordPiece", Vocab: map[string]uint32{}, Unknown: "[UNK]", Prefix: "##", MaxWordChars: 100},
+		Model: wordPieceOrBPE{
+			Type:         "WordPiece",
+			Vocab:        map[string]uint32{},
+			Unknown:      "[UNK]",
+			Prefix:       "##",
+			MaxWordChars: 100,
+		},
 	}
 	var id uint32
 	for line := range strings.Lines(string(lines)) {
@@ -164,11 +171,18 @@ func (d *definition) addSpecialTokens(first, last string, others ...string) erro
 	for _, content := range append(others, first, last) {
 		id, ok := vocab[content]
 		if ok {
-			d.AddedTokens = append(d.AddedTokens, addedToken{ID: id, Content: content, Special: true, LStrip: content == "<mask>"})
+			d.AddedTokens = append(
+				d.AddedTokens,
+				addedToken{ID: id, Content: content, Special: true, LStrip: content == "<mask>"},
+			)
 		} else if content == first || content == last {
 			return fmt.Errorf("the vocabulary lacks %s; save the tokenizer as tokenizer.json", content)
 		}
 	}
-	d.PostProcessor = postProcessor{Type: "BertProcessing", CLS: [2]any{first, vocab[first]}, SEP: [2]any{last, vocab[last]}}
+	d.PostProcessor = postProcessor{
+		Type: "BertProcessing",
+		CLS:  [2]any{first, vocab[first]},
+		SEP:  [2]any{last, vocab[last]},
+	}
 	return nil
 }

@@ -12,7 +12,8 @@ import (
 	"unicode"
 )
 
-var errNeedsRust = errors.New("this build reads only BERT's and RoBERTa's kinds; install cargo and run make build, which sets the tag hftokenizers")
+var errNeedsRust = errors.New(
+	"this build reads only BERT's and RoBERTa's kinds; install cargo and run make build, which sets the tag hftokenizers")
 
 // A subwordModel splits normalised text into words, and words into tokens.
 type subwordModel interface {

@@ -29,7 +29,8 @@ type Tokenizer struct {
 // New returns the tokenizer that a Definition or a Preparation describes, giving at most maxTokens ids a text.
 func New(definition []byte, maxTokens int) (*Tokenizer, error) {
 	if maxTokens < 3 {
-		return nil, fmt.Errorf("the model takes %d tokens, which leaves no room for text; check max_position_embeddings", maxTokens)
+		return nil, fmt.Errorf(
+			"the model takes %d tokens, which leaves no room for text; check max_position_embeddings", maxTokens)
 	}
 	newEngine := newEngine
 	if words, ok := bytes.CutPrefix(definition, []byte(preparationFile)); ok {

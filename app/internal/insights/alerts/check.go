@@ -103,7 +103,10 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 	unmatched, made := slices.Clone(stored), len(stored)
 	// Where late reviews have joined two alerts, the one that is firing carries on.
 	precedence := []string{Firing, Resolved, Withdrawn}
-	slices.SortStableFunc(unmatched, func(a, b Alert) int { return slices.Index(precedence, a.Status) - slices.Index(precedence, b.Status) })
+	slices.SortStableFunc(
+		unmatched,
+		func(a, b Alert) int { return slices.Index(precedence, a.Status) - slices.Index(precedence, b.Status) },
+	)
 	for _, a := range found.alerts {
 		i := slices.IndexFunc(unmatched, a.overlaps)
 		if i < 0 {
@@ -121,7 +124,8 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 		a.ProductTitle = before.ProductTitle
 		a.Terms = before.Terms
 		a.Examples = before.Examples
-		if a.Status != before.Status || a.Reviews != before.Reviews || a.Negative != before.Negative || a.BaselineReviews != before.BaselineReviews {
+		if a.Status != before.Status || a.Reviews != before.Reviews || a.Negative != before.Negative ||
+			a.BaselineReviews != before.BaselineReviews {
 			changes = append(changes, change{before, a})
 		}
 	}

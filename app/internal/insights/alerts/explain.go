@@ -23,7 +23,13 @@ func explain(ctx context.Context, db *database.DB, alerts []*Alert) error {
 	}
 	stretches := make([]insights.Stretch, len(alerts))
 	for i, a := range alerts {
-		stretches[i] = insights.Stretch{Product: a.ProductID, First: a.StartedAt, Last: a.EndedAt, Negative: a.Negative, Earlier: a.earlier}
+		stretches[i] = insights.Stretch{
+			Product:  a.ProductID,
+			First:    a.StartedAt,
+			Last:     a.EndedAt,
+			Negative: a.Negative,
+			Earlier:  a.earlier,
+		}
 	}
 	found, err := insights.FindComplaints(ctx, db, stretches)
 	for i, c := range found {

@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	// Between checks a Watcher rests for restFactor times as long as the next will take, so that a bulk replay keeps the processor.
+	// Between checks a Watcher rests for restFactor times as long as the next will take, so that a bulk replay keeps the
+	// processor.
 	shortestRest, longestRest, restFactor = 500 * time.Millisecond, 5 * time.Minute, 20
 	// A check takes longer as the table grows. Its fixed cost counts as this many reviews.
 	fixedReviews = 100_000

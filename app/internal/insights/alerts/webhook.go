@@ -57,7 +57,9 @@ func (h *Webhook) send(ctx context.Context, db *database.DB, a Alert) error {
 
 // post returns, with a refusal, how long the server has asked to be left alone.
 func (h *Webhook) post(ctx context.Context, a Alert) (wait time.Duration, err error) {
-	body, err := json.Marshal(map[string]any{"text": message(a), "mrkdwn": false, "unfurl_links": false, "unfurl_media": false, "alert": a})
+	body, err := json.Marshal(
+		map[string]any{"text": message(a), "mrkdwn": false, "unfurl_links": false, "unfurl_media": false, "alert": a},
+	)
 	if err != nil {
 		return 0, err
 	}
@@ -76,25 +78,46 @@ func (h *Webhook) post(ctx context.Context, a Alert) (wait time.Duration, err er
 		return 0, nil
 	}
 	seconds, _ := strconv.ParseUint(resp.Header.Get("Retry-After"), 10, 16)
-	return min(time.Duration(seconds)*time.Second, longestRetry), fmt.Errorf("the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
+	return min(time.Duration(seconds)*time.Second, longestRetry), fmt.Errorf(
+		"the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
 }
 
 var (
-	markup = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "@", "@\u200b", "://", ":\u200b//", "](", "]\u200b(")
+	markup = strings.NewReplacer(
+		"&",
+		"&amp;",
+		"<",
+		"&lt;",
+		">",
+		"&gt;",
+		"@",
+		"@\u200b",
+		"://",
+		":\u200b//",
+		"](",
+		"]\u200b(",
+	)
 	domain = regexp.MustCompile(`\.(\pL)`)
 )
 
-// inert keeps a customer's words from becoming a link or a mention: Slack reads &, < and > and bare domains, and others a bare @.
+// inert keeps a customer's words from becoming a link or a mention: Slack reads &, < and > and bare domains, and others
+// a bare @.
 func inert(s string) string { return domain.ReplaceAllString(markup.Replace(s), ".\u200b$1") }
 
 func message(a Alert) string {
 	name := output.Clip(a.Name(), 120)
 	if a.Status == Withdrawn {
-		return inert(fmt.Sprintf("Withdrawn: reviews that came late show that the rise in complaints about %s may be chance.", name))
+		return inert(fmt.Sprintf(
+			"Withdrawn: reviews that came late show that the rise in complaints about %s may be chance.", name))
 	}
 	headline := fmt.Sprintf("Complaints about %s have risen since %s.", name, a.StartedAt.Format(time.DateOnly))
 	if a.Status == Resolved {
-		headline = fmt.Sprintf("Resolved: complaints about %s were high from %s to %s.", name, a.StartedAt.Format(time.DateOnly), a.EndedAt.Format(time.DateOnly))
+		headline = fmt.Sprintf(
+			"Resolved: complaints about %s were high from %s to %s.",
+			name,
+			a.StartedAt.Format(time.DateOnly),
+			a.EndedAt.Format(time.DateOnly),
+		)
 	}
 	lines := []string{headline, a.Evidence() + "."}
 	if len(a.Terms) > 0 {

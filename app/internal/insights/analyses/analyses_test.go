@@ -66,7 +66,7 @@ func TestPlantedSegmentsAreFound(t *testing.T) {
 		}
 	}
 	found = Must(FindSegments(ctx, s.DB, SegmentQuery{Seed: 1, K: 3}))
-	same(t, []any{found.Segments[1].TopProducts, found.Segments[1].TopStores}, []any{[]ProductCount{{insights.Named{"hated", "Mouse"}, 40}}, []insights.Bin{{"Acme", 40}}})
+	same(t, []any{found.Segments[1].TopProducts, found.Segments[1].TopStores}, []any{[]ProductCount{{insights.Named{ID: "hated", Title: "Mouse"}, 40}}, []insights.Bin{{Value: "Acme", Reviews: 40}}})
 	selects(t, s, "SELECT count() FROM segment_rows", "120")
 
 	_, err = FindSegments(ctx, s.DB, SegmentQuery{K: 10})
@@ -95,7 +95,7 @@ func TestGraph(t *testing.T) {
 	g := Must(AnalyseGraph(ctx, s.DB, q))
 	same(t, []int{int(g.Reviews), int(g.LeftOut), g.Reviewers, g.Products, g.Edges, len(g.Drawing.Nodes), len(g.Drawing.Edges)}, []int{5, 1, 4, 2, 4, 6, 4})
 	same(t, [][]Degree{g.ReviewerDegrees, g.ProductDegrees}, [][]Degree{{{1, 4}}, {{1, 1}, {3, 1}}})
-	same(t, g.Communities, []Community{{1, 3, 1, 4, new(0.75), insights.Named{"a", "Mouse"}}, {2, 1, 1, 1, new(0.0), insights.Named{ID: "b"}}})
+	same(t, g.Communities, []Community{{1, 3, 1, 4, new(0.75), insights.Named{ID: "a", Title: "Mouse"}}, {2, 1, 1, 1, new(0.0), insights.Named{ID: "b"}}})
 	// A reviewer has the rank c, and a product c + 0.85c for each of its reviewers. They sum to 9.4c.
 	selects(t, s, "SELECT product_id, reviewers, round(9.4 * pagerank, 6), community FROM product_nodes ORDER BY 1", "a,3,3.55,1 b,1,1.85,2")
 	same(t, Must(LastGraph(ctx, s.DB)).Influential, g.Influential)

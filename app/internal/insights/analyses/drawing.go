@@ -36,7 +36,10 @@ func (g *reviewGraph) draw(products []int32, seed uint64) (d Drawing) {
 			links[reviewer]++
 		}
 	}
-	joining := slices.SortedFunc(maps.Keys(links), func(a, b int32) int { return cmp.Or(links[b]-links[a], cmp.Compare(a, b)) })
+	joining := slices.SortedFunc(
+		maps.Keys(links),
+		func(a, b int32) int { return cmp.Or(links[b]-links[a], cmp.Compare(a, b)) },
+	)
 	nodes := slices.Concat(products, g.firstOfEach(joining, drawnReviewers))
 
 	var edges []network.Edge
@@ -49,7 +52,12 @@ func (g *reviewGraph) draw(products []int32, seed uint64) (d Drawing) {
 		}
 	}
 	for i, place := range network.New(len(nodes), edges, false).Layout(seed) {
-		n := Node{Community: int(g.communities[nodes[i]]) + 1, Degree: g.degree(nodes[i]), X: float32(place.X), Y: float32(place.Y)}
+		n := Node{
+			Community: int(g.communities[nodes[i]]) + 1,
+			Degree:    g.degree(nodes[i]),
+			X:         float32(place.X),
+			Y:         float32(place.Y),
+		}
 		if g.isProduct(nodes[i]) {
 			n.ID = g.ids[nodes[i]]
 		}

@@ -10,7 +10,8 @@ import (
 	"sentistream/internal/database"
 )
 
-// A reviewGraph has an edge from each reviewer to each product that they reviewed. Its nodes are the reviewers, and then the products.
+// A reviewGraph has an edge from each reviewer to each product that they reviewed. Its nodes are the reviewers, and
+// then the products.
 type reviewGraph struct {
 	network.Graph // undirected
 	edges         []network.Edge

@@ -113,9 +113,14 @@ func countLinked(ctx context.Context, db *database.DB, s insights.Scope) (linked
 	}](ctx, db, statement("edge_counts"), s.Params())
 	switch {
 	case n.Reviews > 0 && n.Linked == 0:
-		err = errors.New("none of these reviews has both a reviewer and a product; if their file has them, name the columns with --column user=NAME and --column product=NAME")
+		err = errors.New("none of these reviews has both a reviewer and a product; " +
+			"if their file has them, name the columns with --column user=NAME and --column product=NAME")
 	case n.Linked > maxGraphReviews:
-		err = fmt.Errorf("%d reviews are over the graph's limit of %d; choose fewer with --from and --to", n.Linked, maxGraphReviews)
+		err = fmt.Errorf(
+			"%d reviews are over the graph's limit of %d; choose fewer with --from and --to",
+			n.Linked,
+			maxGraphReviews,
+		)
 	}
 	return n.Linked, n.Reviews - n.Linked, err
 }

@@ -99,7 +99,8 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 	if err != nil {
 		return s, err
 	}
-	p := q.Params().With(query.Params{"logged": query.Column(features, func(f feature) bool { return f.logged }), "seed": q.Seed, "take": fitted})
+	logged := query.Column(features, func(f feature) bool { return f.logged })
+	p := q.Params().With(query.Params{"logged": logged, "seed": q.Seed, "take": fitted})
 	type row struct {
 		Point []float64 `ch:"measured"`
 	}
@@ -109,7 +110,13 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 	}
 	points := query.Column(sample, func(r row) []float64 { return r.Point })
 	found, means, scales := standardise(points)
-	s = Segments{Run: d.Run, Seed: q.Seed, Sample: len(points), SilhouetteSample: min(len(points), judged), Features: found}
+	s = Segments{
+		Run:              d.Run,
+		Seed:             q.Seed,
+		Sample:           len(points),
+		SilhouetteSample: min(len(points), judged),
+		Features:         found,
+	}
 	chosen, err := s.fit(points, q.K)
 	if err != nil {
 		return s, err
@@ -118,7 +125,11 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 		return s, err
 	}
 	if err := d.exec(ctx, "store_segments", p.With(query.Params{
-		"means": means, "scales": scales, "centres": chosen.Centres, "first": s.Components[0].Weights, "second": s.Components[1].Weights,
+		"means":   means,
+		"scales":  scales,
+		"centres": chosen.Centres,
+		"first":   s.Components[0].Weights,
+		"second":  s.Components[1].Weights,
 	})); err != nil {
 		return s, err
 	}
@@ -147,11 +158,16 @@ func (s *Segments) fit(points [][]float64, k int) (chosen cluster.Clustering, er
 		}
 	}
 	if len(s.Trials) == 0 {
-		return chosen, errors.New("these reviews are too few, or too alike, to have segments; loosen the filters, or store more")
+		return chosen, errors.New(
+			"these reviews are too few, or too alike, to have segments; loosen the filters, or store more")
 	}
 	s.K = cmp.Or(k, slices.MaxFunc(s.Trials, func(a, b Trial) int { return cmp.Compare(a.Silhouette, b.Silhouette) }).K)
 	if len(clusterings[s.K].Centres) < s.K {
-		return chosen, fmt.Errorf("these reviews are too few, or too alike, for %d segments; give --k up to %d", k, s.Trials[len(s.Trials)-1].K)
+		return chosen, fmt.Errorf(
+			"these reviews are too few, or too alike, for %d segments; give --k up to %d",
+			k,
+			s.Trials[len(s.Trials)-1].K,
+		)
 	}
 	return clusterings[s.K], nil
 }
@@ -171,7 +187,10 @@ func (s *Segments) project(points [][]float64, labels []int) error {
 		s.Components = append(s.Components, Component{explained[i], weights[i]})
 	}
 	for i, p := range points[:min(len(points), plotted)] {
-		s.Points = append(s.Points, Point{float32(floats.Dot(p, weights[0])), float32(floats.Dot(p, weights[1])), labels[i] + 1})
+		s.Points = append(
+			s.Points,
+			Point{float32(floats.Dot(p, weights[0])), float32(floats.Dot(p, weights[1])), labels[i] + 1},
+		)
 	}
 	return nil
 }
@@ -198,7 +217,16 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 	}
 	for _, t := range totals {
 		centre := centres[t.Segment-1]
-		segment := Segment{int(t.Segment), t.Reviews, inWords(centre), t.MeanScore, centre, query.Column(t.Means, unlessNaN), []ProductCount{}, []insights.Bin{}}
+		segment := Segment{
+			int(t.Segment),
+			t.Reviews,
+			inWords(centre),
+			t.MeanScore,
+			centre,
+			query.Column(t.Means, unlessNaN),
+			[]ProductCount{},
+			[]insights.Bin{},
+		}
 		for _, l := range leaders {
 			if l.Segment == t.Segment && l.IsStore {
 				segment.TopStores = append(segment.TopStores, insights.Bin{Value: l.Name, Reviews: l.Reviews})
@@ -206,7 +234,12 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 				segment.TopProducts = append(segment.TopProducts, ProductCount{insights.Named{ID: l.Name}, l.Reviews})
 			}
 		}
-		if err := insights.Name(ctx, d.db, segment.TopProducts, func(p *ProductCount) (string, *string) { return p.ID, &p.Title }); err != nil {
+		if err := insights.Name(
+			ctx,
+			d.db,
+			segment.TopProducts,
+			func(p *ProductCount) (string, *string) { return p.ID, &p.Title },
+		); err != nil {
 			return err
 		}
 		s.Reviews, s.Segments = s.Reviews+t.Reviews, append(s.Segments, segment)

@@ -20,12 +20,23 @@ func StoreProfile(ctx context.Context, db *database.DB, s insights.Scope, p insi
 	})
 	var fields []string
 	var bins []insights.Bin
-	for _, part := range append(slices.Clone(p.Distributions), insights.Distribution{Field: "missing", Bins: p.Missing}, insights.Distribution{Field: "volume", Bins: volume}) {
+	others := []insights.Distribution{{Field: "missing", Bins: p.Missing}, {Field: "volume", Bins: volume}}
+	for _, part := range slices.Concat(p.Distributions, others) {
 		fields, bins = append(fields, slices.Repeat([]string{part.Field}, len(part.Bins))...), append(bins, part.Bins...)
 	}
-	if err := insertWithQuorum(ctx, db, "profile_rows (analysis, run_id, field, value, reviews)",
-		slices.Repeat([]string{d.analysis}, len(bins)), slices.Repeat([]uint64{d.id}, len(bins)), fields,
-		query.Column(bins, func(b insights.Bin) string { return b.Value }), query.Column(bins, func(b insights.Bin) uint64 { return b.Reviews })); err != nil {
+	if err := insertWithQuorum(
+		ctx,
+		db,
+		"profile_rows (analysis, run_id, field, value, reviews)",
+		slices.Repeat([]string{d.analysis}, len(bins)),
+		slices.Repeat([]uint64{d.id}, len(bins)),
+		fields,
+		query.Column(
+			bins,
+			func(b insights.Bin) string { return b.Value },
+		),
+		query.Column(bins, func(b insights.Bin) uint64 { return b.Reviews }),
+	); err != nil {
 		return err
 	}
 	return d.finish(ctx, "", d.Run)

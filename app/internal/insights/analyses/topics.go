@@ -44,7 +44,8 @@ type Topic struct {
 	TopProducts []insights.Named `json:"top_products"                   doc:"Its most reviewed products."`
 }
 
-// FindTopics gives a topic to each product in the scope that this model has not seen, and makes its answers the view product_topics.
+// FindTopics gives a topic to each product in the scope that this model has not seen, and makes its answers the view
+// product_topics.
 func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model TopicModel) (t Topics, err error) {
 	if err := s.Validate(); err != nil {
 		return t, err
@@ -53,7 +54,9 @@ func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model To
 	if err != nil {
 		return t, err
 	}
-	p := s.Params().With(query.Params{"setup": model.Setup(), "reviewed": s.VerifiedOnly || !s.From.IsZero() || !s.To.IsZero()})
+	p := s.Params().With(
+		query.Params{"setup": model.Setup(), "reviewed": s.VerifiedOnly || !s.From.IsZero() || !s.To.IsZero()},
+	)
 	unseen, err := query.Rows[insights.Named](ctx, db, statement("topic_titles"), p)
 	if err != nil {
 		return t, err
@@ -69,7 +72,8 @@ func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model To
 	if err != nil {
 		return t, err
 	} else if len(rows) == 0 {
-		return t, errors.New("no such product has a title; load a catalogue with `sentistream run --products FILE`, or loosen the filters")
+		return t, errors.New(
+			"no such product has a title; load a catalogue with `sentistream run --products FILE`, or loosen the filters")
 	}
 	t = Topics{Run: d.Run, Model: model.Name(), Classified: len(unseen)}
 	for _, row := range rows {
@@ -97,10 +101,20 @@ func classifyTitles(ctx context.Context, db *database.DB, products []insights.Na
 			bar.Add(int64(len(next)))
 		}
 		done := products[:len(topics)]
-		if err := insertWithQuorum(ctx, db, "topic_rows (setup, model, product_id, title_hash, topic, score)",
-			slices.Repeat([]string{model.Setup()}, len(done)), slices.Repeat([]string{model.Name()}, len(done)),
-			query.Column(done, func(p insights.Named) string { return p.ID }), query.Column(done, func(p insights.Named) uint64 { return xxhash.Sum64String(p.Title) }),
-			topics, scores); err != nil {
+		if err := insertWithQuorum(
+			ctx,
+			db,
+			"topic_rows (setup, model, product_id, title_hash, topic, score)",
+			slices.Repeat([]string{model.Setup()}, len(done)),
+			slices.Repeat([]string{model.Name()}, len(done)),
+			query.Column(
+				done,
+				func(p insights.Named) string { return p.ID },
+			),
+			query.Column(done, func(p insights.Named) uint64 { return xxhash.Sum64String(p.Title) }),
+			topics,
+			scores,
+		); err != nil {
 			return err
 		}
 		products = products[len(done):]

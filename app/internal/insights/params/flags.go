@@ -28,7 +28,8 @@ func ScopeFlags(flags *pflag.FlagSet, s *insights.Scope) {
 // ProfileFlags adds the parameters of Profile.
 func ProfileFlags(flags *pflag.FlagSet, q *insights.ProfileQuery) {
 	ScopeFlags(flags, &q.Scope)
-	flags.StringVar((*string)(&q.By), "by", string(insights.Auto), "the volume by day, week, month, year, or auto for what fits a screen")
+	flags.StringVar((*string)(&q.By), "by", string(insights.Auto),
+		"the volume by day, week, month, year, or auto for what fits a screen")
 }
 
 // BreakdownFlags adds the parameters of Breakdown.
@@ -41,7 +42,8 @@ func BreakdownFlags(flags *pflag.FlagSet, q *insights.BreakdownQuery) {
 }
 
 func sinceFlag(flags *pflag.FlagSet, since *time.Time) {
-	flags.Var(&timeFlag{t: since}, "recent-from", "the day or time from which reviews count as recent; unless given, the newest reviews decide")
+	flags.Var(&timeFlag{t: since}, "recent-from",
+		"the day or time from which reviews count as recent; unless given, the newest reviews decide")
 }
 
 func pageFlags(flags *pflag.FlagSet, p *insights.Page) {

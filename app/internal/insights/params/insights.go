@@ -60,56 +60,107 @@ func stored[R any](name, summary string, read func(context.Context, *database.DB
 
 // The insights.
 var (
-	Trends = define("trends", "Show sentiment over time", insights.Trends, func(flags *pflag.FlagSet, q *insights.TrendQuery) {
-		FilterFlags(flags, &q.Filter)
-		flags.StringVar((*string)(&q.By), "by", string(insights.Auto), "minute, day, week, month, year, or auto for what fits a screen")
-	})
+	Trends = define(
+		"trends",
+		"Show sentiment over time",
+		insights.Trends,
+		func(flags *pflag.FlagSet, q *insights.TrendQuery) {
+			FilterFlags(flags, &q.Filter)
+			flags.StringVar((*string)(&q.By), "by", string(insights.Auto),
+				"minute, day, week, month, year, or auto for what fits a screen")
+		},
+	)
 
-	Products = define("products", "Rank products by their complaints", insights.RankProducts, func(flags *pflag.FlagSet, q *insights.ProductQuery) {
-		FilterFlags(flags, &q.Filter)
-		flags.StringVar(&q.Sort, "sort", "worst", "worst, best, falling or reviews")
-		flags.StringVar(&q.Search, "search", "", "only products with this `text` in their id or title")
-		sinceFlag(flags, &q.Since)
-		pageFlags(flags, &q.Page)
-	})
+	Products = define(
+		"products",
+		"Rank products by their complaints",
+		insights.RankProducts,
+		func(flags *pflag.FlagSet, q *insights.ProductQuery) {
+			FilterFlags(flags, &q.Filter)
+			flags.StringVar(&q.Sort, "sort", "worst", "worst, best, falling or reviews")
+			flags.StringVar(&q.Search, "search", "", "only products with this `text` in their id or title")
+			sinceFlag(flags, &q.Since)
+			pageFlags(flags, &q.Page)
+		},
+	)
 
-	Keywords = define("keywords", "List the words that are frequent, that mark complaints, and that are rising", insights.FindKeywords, func(flags *pflag.FlagSet, q *insights.KeywordQuery) {
-		FilterFlags(flags, &q.Filter)
-		flags.BoolVar(&q.Stem, "stem", false, "count the forms of an English word as one")
-		sinceFlag(flags, &q.Since)
-		flags.IntVar(&q.Limit, "limit", 15, "terms in each list, up to 1000")
-	})
+	Keywords = define(
+		"keywords",
+		"List the words that are frequent, that mark complaints, and that are rising",
+		insights.FindKeywords,
+		func(flags *pflag.FlagSet, q *insights.KeywordQuery) {
+			FilterFlags(flags, &q.Filter)
+			flags.BoolVar(&q.Stem, "stem", false, "count the forms of an English word as one")
+			sinceFlag(flags, &q.Since)
+			flags.IntVar(&q.Limit, "limit", 15, "terms in each list, up to 1000")
+		},
+	)
 
-	Reviews = define("reviews", "List reviews, by product, verdict or word", insights.ListReviews, func(flags *pflag.FlagSet, q *insights.ReviewQuery) {
-		FilterFlags(flags, &q.Filter)
-		flags.StringVar(&q.Sort, "sort", "newest", "newest, or disagreement for those whose text is at odds with their stars")
-		flags.StringSliceVar(&q.Terms, "term", nil, "only reviews with one of these `words` or word pairs")
-		flags.StringVar(&q.Label, "label", "", "only negative, neutral or positive ones")
-		flags.IntVar(&q.Rating, "rating", 0, "only those with this many `stars`, 1 to 5")
-		flags.IntVar(&q.Level, "level", 0, "only those of this `level`, 1 to 5")
-		pageFlags(flags, &q.Page)
-	})
+	Reviews = define(
+		"reviews",
+		"List reviews, by product, verdict or word",
+		insights.ListReviews,
+		func(flags *pflag.FlagSet, q *insights.ReviewQuery) {
+			FilterFlags(flags, &q.Filter)
+			flags.StringVar(
+				&q.Sort,
+				"sort",
+				"newest",
+				"newest, or disagreement for those whose text is at odds with their stars",
+			)
+			flags.StringSliceVar(&q.Terms, "term", nil, "only reviews with one of these `words` or word pairs")
+			flags.StringVar(&q.Label, "label", "", "only negative, neutral or positive ones")
+			flags.IntVar(&q.Rating, "rating", 0, "only those with this many `stars`, 1 to 5")
+			flags.IntVar(&q.Level, "level", 0, "only those of this `level`, 1 to 5")
+			pageFlags(flags, &q.Page)
+		},
+	)
 
-	Agreement = define("agreement", "Compare the model's verdicts with the stars", insights.CompareWithStars, func(flags *pflag.FlagSet, q *insights.AgreementQuery) {
-		FilterFlags(flags, &q.Filter)
-		flags.StringVar((*string)(&q.By), "by", string(insights.Auto), "day, week, month, year, or auto for what fits a screen")
-		flags.IntVar(&q.Limit, "limit", 10, "disagreements to list, up to 1000")
-	})
+	Agreement = define(
+		"agreement",
+		"Compare the model's verdicts with the stars",
+		insights.CompareWithStars,
+		func(flags *pflag.FlagSet, q *insights.AgreementQuery) {
+			FilterFlags(flags, &q.Filter)
+			flags.StringVar((*string)(&q.By), "by", string(insights.Auto),
+				"day, week, month, year, or auto for what fits a screen")
+			flags.IntVar(&q.Limit, "limit", 10, "disagreements to list, up to 1000")
+		},
+	)
 
-	Alerts = define("alerts", "List the times when a product's complaints rose beyond chance", alerts.List, func(flags *pflag.FlagSet, q *alerts.Query) {
-		FilterFlags(flags, &q.Filter)
-		flags.StringVar(&q.Status, "status", "", "only firing, resolved or withdrawn ones; unless given, the first two")
-		pageFlags(flags, &q.Page)
-	})
+	Alerts = define(
+		"alerts",
+		"List the times when a product's complaints rose beyond chance",
+		alerts.List,
+		func(flags *pflag.FlagSet, q *alerts.Query) {
+			FilterFlags(flags, &q.Filter)
+			flags.StringVar(&q.Status, "status", "", "only firing, resolved or withdrawn ones; unless given, the first two")
+			pageFlags(flags, &q.Page)
+		},
+	)
 
-	Profile = define("profile", "Describe the stored reviews: missing values, distributions and volume", insights.DescribeReviews, ProfileFlags)
+	Profile = define(
+		"profile",
+		"Describe the stored reviews: missing values, distributions and volume",
+		insights.DescribeReviews,
+		ProfileFlags,
+	)
 
-	Breakdown = define("breakdown", "Show the five levels of sentiment for each store, price band, topic or category", insights.BreakDown, BreakdownFlags)
+	Breakdown = define("breakdown",
+		"Show the five levels of sentiment for each store, price band, topic or category", insights.BreakDown, BreakdownFlags)
 
 	// These take too long for a request, and write. Their commands do the work, and the routes read what they stored.
 	Topics   = stored("topics", "Show the topics of products, as `insights topics` last found them", analyses.LastTopics)
-	Segments = stored("segments", "Show the segments of reviews, as `insights segments` last found them", analyses.LastSegments)
-	Graph    = stored("graph", "Show the graph of reviewers and products, as `insights graph` last analysed it", analyses.LastGraph)
+	Segments = stored(
+		"segments",
+		"Show the segments of reviews, as `insights segments` last found them",
+		analyses.LastSegments,
+	)
+	Graph = stored(
+		"graph",
+		"Show the graph of reviewers and products, as `insights graph` last analysed it",
+		analyses.LastGraph,
+	)
 )
 
 // All lists the insights.
