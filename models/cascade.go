@@ -106,10 +106,12 @@ func openLastStage(ctx context.Context, device session.Device, o Options, option
 
 // Info sizes batches so that the stage which takes most of the time gets a full one.
 func (c *cascade) Info() Info {
-	info, share := c.compact.Info(), c.confidence.CompactShare()
+	info := c.compact.Info()
+	share := c.confidence.CompactShare()
 	info.Name = fastName
 	if c.distilbert != nil {
-		info, share = c.distilbert.Info(), c.confidence.DistilBERTShare()
+		info = c.distilbert.Info()
+		share = c.confidence.DistilBERTShare()
 		info.Name = cascadeName
 	}
 	info.BatchSize = max(info.BatchSize, min(int(float64(info.BatchSize)/share), c.linear.info.BatchSize))

@@ -191,7 +191,8 @@ func (c *compact) classifyWithStars(ctx context.Context, inputs []Input) ([]Verd
 	if err != nil {
 		return nil, nil, err
 	}
-	verdicts, stars := make([]Verdict, len(inputs)), make([]starLogits, len(inputs))
+	verdicts := make([]Verdict, len(inputs))
+	stars := make([]starLogits, len(inputs))
 	for i, a := range answers {
 		var classes []float32
 		if classes, stars[i], err = c.split(a.Values); err != nil {

@@ -33,10 +33,7 @@ func TestACompactScoreDoesNotDependOnItsBatchMates(t *testing.T) {
 			return nil
 		}})
 		if got := classify(t, &compact{&batched, true}, texts...); !slices.Equal(got, alone) {
-			t.Errorf("batched as for %s:
-%v
-alone:
-%v", device, got, alone)
+			t.Errorf("batched as for %s:\n%v\nalone:\n%v", device, got, alone)
 		}
 	}
 	if largest < 50 {

@@ -50,7 +50,8 @@ func openPair(ctx context.Context, o Options, first, second string) (p *pair, er
 	if p.second, err = open(second); err != nil {
 		return nil, errors.Join(err, p.first.Close())
 	}
-	a, b := p.first.Info(), p.second.Info()
+	a := p.first.Info()
+	b := p.second.Info()
 	p.info = a
 	if b.BatchSize < a.BatchSize { // the slower one sets the pace
 		p.info = b

@@ -165,7 +165,8 @@ func (t *Topics) Sort(ctx context.Context, titles []string) (topics []string, sc
 		} else if t.others != "" && byLabel[best] < t.minScore {
 			topic = t.others
 		}
-		topics, scores = append(topics, topic), append(scores, float32(byLabel[best]))
+		topics = append(topics, topic)
+		scores = append(scores, float32(byLabel[best]))
 	}
 	return topics, scores, nil
 }

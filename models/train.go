@@ -164,7 +164,8 @@ func (t *training) each(ctx context.Context, visit func(cleaned string, class in
 }
 
 func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
-	corpus, classes := new(tfidf.Corpus), t.data.Classes
+	corpus := new(tfidf.Corpus)
+	classes := t.data.Classes
 	bar := progress.Start("counting terms", progress.Reviews, int64(t.data.Size(dataset.Train)))
 	err = t.each(ctx, func(cleaned string, class int) {
 		corpus.Add(cleaned, class)
@@ -189,7 +190,8 @@ func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
 		if err != nil {
 			return f, err
 		}
-		f, read = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}, m.Read
+		f = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}
+		read = m.Read
 	} else {
 		m, err := tfidf.TrainLinear(
 			ctx,
@@ -200,7 +202,8 @@ func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
 		if err != nil {
 			return f, err
 		}
-		f, read = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}, m.Read
+		f = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}
+		read = m.Read
 	}
 	for _, e := range t.heldOut {
 		reading := read(e.Cleaned)
@@ -226,7 +229,8 @@ func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {
 	var inputs []Input
 	var train, validation []head.Example
 	if err := t.each(ctx, func(cleaned string, class int) {
-		inputs, train = append(inputs, Input{Text: cleaned}), append(train, head.Example{Class: class})
+		inputs = append(inputs, Input{Text: cleaned})
+		train = append(train, head.Example{Class: class})
 	}); err != nil {
 		return f, err
 	}

@@ -172,14 +172,16 @@ func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.C
 		if slices.Contains(own.fingerprints, fingerprint) {
 			return own.codec, data[singleObjectHeader:], nil
 		}
-		header, name = singleObjectHeader, fmt.Sprintf("schema with fingerprint %016x", fingerprint)
+		header = singleObjectHeader
+		name = fmt.Sprintf("schema with fingerprint %016x", fingerprint)
 		find = func() (string, error) { return d.Directory.ByFingerprint(ctx, fingerprint) }
 	case len(data) >= confluentHeader && data[0] == confluentMagic:
 		id := int(binary.BigEndian.Uint32(data[1:]))
 		if id == 0 || id > math.MaxInt32 { // a registry's answer to these would look like an outage
 			return nil, nil, fmt.Errorf("%w: no schema can have the id %d", ErrInvalid, id)
 		}
-		header, name = confluentHeader, fmt.Sprintf("schema with id %d", id)
+		header = confluentHeader
+		name = fmt.Sprintf("schema with id %d", id)
 		find = func() (string, error) { return d.Directory.ByID(ctx, id) }
 	default:
 		return nil, nil, fmt.Errorf("%w: neither Avro's single-object encoding nor the Confluent wire format", ErrInvalid)

@@ -25,8 +25,10 @@ func (r *Review) read(in *reader) {
 	if in.present() {
 		r.Rating = in.float()
 	}
-	r.HelpfulVotes, r.TotalVotes = nullable(in, in.int), nullable(in, in.int)
-	r.Verified, r.Vine = nullable(in, in.bool), nullable(in, in.bool)
+	r.HelpfulVotes = nullable(in, in.int)
+	r.TotalVotes = nullable(in, in.int)
+	r.Verified = nullable(in, in.bool)
+	r.Vine = nullable(in, in.bool)
 	r.ReferenceLabel = in.text()
 	r.Source = in.text()
 	r.Position = in.long()

@@ -41,7 +41,8 @@ func Judge(
 	reviews []*schema.Review,
 ) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(reviews))
-	inputs, pending := make([]models.Input, 0, len(reviews)), make([]*Outcome, 0, len(reviews))
+	inputs := make([]models.Input, 0, len(reviews))
+	pending := make([]*Outcome, 0, len(reviews))
 	for i, r := range reviews {
 		text := clean.Review(r.Title, r.Text)
 		switch {
@@ -50,7 +51,8 @@ func Judge(
 		case text == "":
 			outcomes[i].Err = errNothingToRead
 		default:
-			inputs, pending = append(inputs, models.InputOf(r, text)), append(pending, &outcomes[i])
+			inputs = append(inputs, models.InputOf(r, text))
+			pending = append(pending, &outcomes[i])
 		}
 	}
 	if len(inputs) == 0 {

@@ -63,11 +63,13 @@ func (s *Scorer) Run(ctx context.Context) error {
 
 func (s *Scorer) handle(ctx context.Context, records []*kgo.Record) error {
 	events := make([]schema.Event, 0, len(records))
-	reviews, origins := make([]*schema.Review, 0, len(records)), make([]*kgo.Record, 0, len(records))
+	reviews := make([]*schema.Review, 0, len(records))
+	origins := make([]*kgo.Record, 0, len(records))
 	for _, r := range records {
 		switch review, err := s.decode(ctx, r); {
 		case err == nil:
-			reviews, origins = append(reviews, review), append(origins, r)
+			reviews = append(reviews, review)
+			origins = append(origins, r)
 		case errors.Is(err, schema.ErrInvalid):
 			events = append(events, kafka.Reject(schema.StageScore, r, "", err))
 		default:
@@ -111,7 +113,8 @@ func (s *Scorer) decode(ctx context.Context, r *kgo.Record) (review *schema.Revi
 		return nil, fmt.Errorf("%w: %w", schema.ErrInvalid, err)
 	}
 	if review.Source == "" {
-		review.Source, review.Position = kafka.Source(r), r.Offset
+		review.Source = kafka.Source(r)
+		review.Position = r.Offset
 	}
 	if review.IngestedAt.IsZero() && schema.ValidTime(r.Timestamp) {
 		review.IngestedAt = r.Timestamp

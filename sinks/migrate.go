@@ -137,9 +137,11 @@ func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
 		}
 		// Altering a TTL rewrites the table, so it is not done again at each start.
 		ttl := fmt.Sprintf("TTL toDateTime(stored_at) + toIntervalDay(%d)", days)
-		change, needed := "MODIFY "+ttl, !strings.Contains(engine, ttl)
+		change := "MODIFY "+ttl
+		needed := !strings.Contains(engine, ttl)
 		if days == 0 {
-			change, needed = "REMOVE TTL", strings.Contains(engine, " TTL ")
+			change = "REMOVE TTL"
+			needed = strings.Contains(engine, " TTL ")
 		}
 		if needed {
 			if err := db.Exec(ctx, "ALTER TABLE `"+db.Name+"`."+table+db.OnCluster()+" "+change); err != nil {

@@ -153,7 +153,8 @@ func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 
 func (s *Sink) store(ctx context.Context, b *batch) error {
 	// Only the first lookup tells duplicates: a later one also finds what an attempt stored without hearing so.
-	distinct, counted := len(b.reviews), false
+	distinct := len(b.reviews)
+	counted := false
 	known := func(n int) {
 		if !counted {
 			b.counts.Stored = int64(distinct - n)

@@ -58,7 +58,8 @@ func (l Library) Path(ctx context.Context) (string, error) {
 	if !ok {
 		return "", fmt.Errorf("no pinned build of %s for %s; name your own with %s", l.name, platform, l.env)
 	}
-	folder, file := filepath.Join("lib", l.name+"-"+l.version+"-"+filepath.Base(platform)), filepath.Base(b.member)
+	folder := filepath.Join("lib", l.name+"-"+l.version+"-"+filepath.Base(platform))
+	file := filepath.Base(b.member)
 	if program, err := os.Executable(); err == nil {
 		dir := filepath.Join(filepath.Dir(program), "..", folder)
 		if intact(dir, b.members()) {

@@ -164,7 +164,8 @@ func describe(unit Unit, done, total int64, elapsed time.Duration) string {
 	case Products:
 		noun = " products"
 	case Bytes:
-		amount, noun = func(n int64) string { return humanize.Bytes(uint64(n)) }, ""
+		amount = func(n int64) string { return humanize.Bytes(uint64(n)) }
+		noun = ""
 	}
 	rate := float64(done) / elapsed.Seconds()
 	if total <= 0 {

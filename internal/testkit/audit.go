@@ -20,7 +20,8 @@ func Audit(ctx context.Context, db *database.DB, ids []string) error {
 	for _, row := range rows {
 		times[row.ID]++
 	}
-	lost, doubled := 0, len(rows)-len(times)
+	lost := 0
+	doubled := len(rows)-len(times)
 	for _, id := range ids {
 		if times[id] == 0 {
 			lost++

@@ -68,7 +68,8 @@ func seededWeights(vocabSize int) ([]byte, error) {
 	header := map[string]any{}
 	var data []byte
 	tensor := func(name string, mean, spread float64, shape ...int) {
-		start, count := len(data), 1
+		start := len(data)
+		count := 1
 		for _, dim := range shape {
 			count *= dim
 		}

@@ -155,7 +155,8 @@ func (m *Manifest) sift(reviews Reviews, o Options, spool io.Writer) ([]int, err
 	texts := hashSet{}
 	err := reviews(func(r *schema.Review) error {
 		m.Read++
-		cleaned, label := o.Clean(r.Title, r.Text), Label(r)
+		cleaned := o.Clean(r.Title, r.Text)
+		label := Label(r)
 		switch {
 		case cleaned == "":
 			m.Removed.NoText++

@@ -30,7 +30,8 @@ func (d *Dataset) Folds(n int, seed uint64) ([]*Dataset, error) {
 			p[i] = int32((dealt + i) % n)
 		}
 		random.Shuffle(size, func(a, b int) { p[a], p[b] = p[b], p[a] })
-		parts[label], dealt = p, dealt+size
+		parts[label] = p
+		dealt = dealt+size
 	}
 	views := make([]*Dataset, n)
 	for i := range views {

@@ -103,7 +103,8 @@ func (d *Dataset) HeldOut() (examples []Example, err error) {
 			return nil, err
 		}
 		if owed += d.Size(Validation); owed >= usable { // evenly spread, as files are often sorted
-			examples, owed = append(examples, e), owed-usable
+			examples = append(examples, e)
+			owed = owed-usable
 		}
 	}
 	return examples, nil

@@ -16,7 +16,8 @@ var starTitle = regexp.MustCompile(
 // Review returns the cleaned title and text, joined. It is empty if neither says anything.
 // Case is kept: lowering it is the tokenizer's business.
 func Review(title, text string) string {
-	title, text = field(title), field(text)
+	title = field(title)
+	text = field(text)
 	if at := starTitle.FindStringIndex(title); at != nil {
 		title = title[at[1]:]
 	}

@@ -68,7 +68,8 @@ func rewriteWords(s string) string {
 	out := make([]byte, 0, len(s)+len(s)/8)
 	for s != "" {
 		if n := plainWords(s); n > 0 {
-			out, s = append(separate(out, s), s[:n]...), s[min(n+1, len(s)):]
+			out = append(separate(out, s), s[:n]...)
+			s = s[min(n+1, len(s)):]
 			continue
 		}
 		var word string
@@ -181,7 +182,8 @@ func appendWord(out []byte, word, following string) []byte {
 			end++
 		}
 		if end > i {
-			out, i = appendExpanded(out, word[i:end], following), end
+			out = appendExpanded(out, word[i:end], following)
+			i = end
 			continue
 		}
 		c := word[i]

@@ -44,7 +44,8 @@ func (r Report) Chart(w io.Writer) error {
 	}
 	step := math.Pow(10, math.Floor(math.Log10(fastest/4)))
 	step *= math.Ceil(fastest / 5 / step)
-	ceiling, most := step*math.Ceil(1.05*fastest/step), r.Throughput[len(r.Throughput)-1].Scorers
+	ceiling := step*math.Ceil(1.05*fastest/step)
+	most := r.Throughput[len(r.Throughput)-1].Scorers
 	x := func(scorers int) int { return int(left + (right-left)*float64(scorers)/(1.05*float64(most))) }
 	y := func(rate float64) int { return int(bottom - (bottom-top)*rate/ceiling) }
 
@@ -54,7 +55,8 @@ func (r Report) Chart(w io.Writer) error {
 		rates = append(rates, point{Y: y(rate), Label: humanize.Commaf(math.Round(100*rate) / 100)})
 	}
 	for _, t := range r.Throughput {
-		i, s := slices.Index(sizes, t.Reviews), t.ReviewsPerSecond
+		i := slices.Index(sizes, t.Reviews)
+		s := t.ReviewsPerSecond
 		lines[i] = line{humanize.Comma(int64(t.Reviews)) + " reviews", colours[i%len(colours)], left + 130*i,
 			append(lines[i].Points, point{x(t.Scorers), y(s.Median), y(s.Min), y(s.Max), fmt.Sprintf("%.2f×", t.SpeedUp)})}
 		if i == 0 {

@@ -113,7 +113,8 @@ func (f fleet) meter(ctx context.Context, work func(context.Context) error) (use
 	if err != nil {
 		return use, 0, err
 	}
-	began, done := time.Now(), make(chan error, 1)
+	began := time.Now()
+	done := make(chan error, 1)
 	working.Go(func() { done <- work(ctx) })
 	var gpu gpuMeter
 	for finished := false; !finished; {
@@ -155,8 +156,10 @@ func (g *gpuMeter) look(ctx context.Context) *GPUUse {
 		if _, err := fmt.Sscanf(line, "%g, %g", &percent, &mebibytes); err != nil {
 			return nil // [N/A], as under MIG
 		}
-		g.busy, bytes = g.busy+percent/100, bytes+mebibytes*(1<<20)
+		g.busy = g.busy+percent/100
+		bytes = bytes+mebibytes*(1<<20)
 	}
-	g.looks, g.bytes = g.looks+1, max(g.bytes, bytes)
+	g.looks = g.looks+1
+	g.bytes = max(g.bytes, bytes)
 	return &GPUUse{g.busy / g.looks, g.bytes}
 }

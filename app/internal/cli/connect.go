@@ -43,7 +43,8 @@ func (a *app) connectKafka(ctx context.Context) (*kafka.Cluster, error) {
 		if err != nil {
 			return nil, err
 		}
-		cfg.Brokers, cfg.Dial = []string{addr}, dir.Kafka.Dial
+		cfg.Brokers = []string{addr}
+		cfg.Dial = dir.Kafka.Dial
 	}
 	cluster, err := kafka.New(cfg)
 	if err != nil {

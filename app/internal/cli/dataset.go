@@ -25,7 +25,8 @@ func (d *datasetFlags) register(flags *pflag.FlagSet) {
 }
 
 func (a *app) datasetCommand() *cobra.Command {
-	f, out := new(datasetFlags), ""
+	f := new(datasetFlags)
+	out := ""
 	cmd := &cobra.Command{
 		Use:   "dataset FILE... --out FOLDER",
 		Short: "Make train, validation and test sets from review files",
@@ -37,7 +38,8 @@ Repeats are dropped, and each split has the classes in the same proportions.`,
   sentistream dataset exports/ --out data --neutral --train 100000 --validation 5000 --test 5000`,
 		Args: cobra.ArbitraryArgs,
 	}
-	f.Validation, f.Test = dataset.Size{Share: 0.1}, dataset.Size{Share: 0.1}
+	f.Validation = dataset.Size{Share: 0.1}
+	f.Test = dataset.Size{Share: 0.1}
 	cmd.Flags().StringVar(&out, "out", "", "the `folder` to write")
 	cmd.Flags().Var(&f.Train, "train", "rows, or a share such as 80%; 0 is all that the others leave")
 	cmd.Flags().Var(&f.Validation, "validation", "rows, or a share")

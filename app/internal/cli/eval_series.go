@@ -47,7 +47,8 @@ func (e *evalFlags) candidate(name string) (evaluation.Candidate, error) {
 	if !slices.Contains([]string{models.Linear, models.Tree, models.Head}, parts[0]) {
 		return evaluation.Candidate{Name: name, Model: e.model(name).Options}, e.model(name).validate()
 	}
-	recipe, settings := &recipeFlags{models.TrainOptions{Kind: parts[0]}}, pflag.NewFlagSet(name, pflag.ContinueOnError)
+	recipe := &recipeFlags{models.TrainOptions{Kind: parts[0]}}
+	settings := pflag.NewFlagSet(name, pflag.ContinueOnError)
 	recipe.register(settings)
 	recipe.Base.Precision = e.shared.Precision
 	recipe.Base.Device = e.shared.Device

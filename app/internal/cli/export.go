@@ -13,7 +13,8 @@ import (
 )
 
 func (a *app) exportCommand() *cobra.Command {
-	selection, out := insights.Selection{Table: "reviews"}, &outputFlags{app: a}
+	selection := insights.Selection{Table: "reviews"}
+	out := &outputFlags{app: a}
 	cmd := &cobra.Command{
 		Use:   "export [TABLE]",
 		Short: "Write stored reviews or windows as Parquet, CSV or JSON lines",

@@ -73,7 +73,8 @@ func (a *app) trainCommand() *cobra.Command {
 }
 
 func (a *app) trainKindCommand(kind, short string) *cobra.Command {
-	f, recipe := new(trainFlags), &recipeFlags{models.TrainOptions{Kind: kind}}
+	f := new(trainFlags)
+	recipe := &recipeFlags{models.TrainOptions{Kind: kind}}
 	return a.define(&cobra.Command{
 		Use:   kind + " INPUT... --out FILE",
 		Short: short,
@@ -98,7 +99,8 @@ INPUT is a folder from the dataset command, or review files, of which 5% are the
 }
 
 func (a *app) trainCalibrationCommand() *cobra.Command {
-	f, model := new(trainFlags), new(modelFlags)
+	f := new(trainFlags)
+	model := new(modelFlags)
 	var negativeShare float64
 	cmd := &cobra.Command{
 		Use:   "calibration INPUT... --model FOLDER",

@@ -46,9 +46,11 @@ func (a *api) stream(w http.ResponseWriter, r *http.Request) {
 	connection := http.NewResponseController(w)
 	for r.Method == http.MethodGet {
 		live, err := a.feed.read(r.Context())
-		event, body := "live", any(live)
+		event := "live"
+		body := any(live)
 		if why := a.explain(err); why != "" {
-			event, body = "problem", problem{why}
+			event = "problem"
+			body = problem{why}
 		}
 		data, _ := json.Marshal(body) // it has no line break
 		_ = connection.SetWriteDeadline(time.Now().Add(queryTimeout))

@@ -34,7 +34,8 @@ func (r Report) Chart(w io.Writer) error {
 	for _, m := range r.Models {
 		speed := math.Log10(m.ReviewsPerSecond.Value)
 		slowest, fastest = min(slowest, math.Floor(speed)), max(fastest, speed+0.4) // room for the label
-		worst, best = min(worst, math.Floor(100*m.Accuracy.Low)), max(best, math.Ceil(100*m.Accuracy.High))
+		worst = min(worst, math.Floor(100*m.Accuracy.Low))
+		best = max(best, math.Ceil(100*m.Accuracy.High))
 	}
 	pixels := func(v float64) string { return strconv.FormatFloat(v, 'f', 1, 64) }
 	x := func(speed float64) string { return pixels(left + (right-left)*(speed-slowest)/(fastest-slowest)) }

@@ -91,12 +91,14 @@ func (c *Comparison) Add(ctx context.Context, reviews []*schema.Review) error {
 	for _, r := range reviews {
 		if label := dataset.Label(r); label != "" && (c.Neutral || label != schema.Neutral) {
 			if text := c.Clean(r.Title, r.Text); text != "" {
-				inputs, truths = append(inputs, models.InputOf(r, text)), append(truths, label)
+				inputs = append(inputs, models.InputOf(r, text))
+				truths = append(truths, label)
 			}
 		}
 	}
 	cleaning := time.Since(start)
-	c.reviews, c.leftOut = c.reviews+len(inputs), c.leftOut+len(reviews)-len(inputs)
+	c.reviews = c.reviews+len(inputs)
+	c.leftOut = c.leftOut+len(reviews)-len(inputs)
 	if len(inputs) == 0 {
 		return nil
 	}

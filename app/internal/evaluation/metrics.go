@@ -55,7 +55,8 @@ type cell struct{ n, scores float64 }
 
 func (t *tally) add(truth, verdict string, score float64) {
 	c := &t[slices.Index(labels[:], truth)][slices.Index(labels[:], verdict)][min(int(score*scoreBins), scoreBins-1)]
-	c.n, c.scores = c.n+1, c.scores+score
+	c.n = c.n+1
+	c.scores = c.scores+score
 }
 
 func (t *tally) each(visit func(truth, verdict, bin int, c *cell)) {
@@ -90,7 +91,8 @@ func (t *tally) macroF1() float64 {
 	var sum, present float64
 	for label, n := range have {
 		if n > 0 {
-			sum, present = sum+t.f1(label), present+1
+			sum = sum+t.f1(label)
+			present = present+1
 		}
 	}
 	return sum / max(present, 1)
@@ -122,7 +124,8 @@ func (t *tally) resample(source rand.Source) *tally {
 }
 
 func (t *tally) metrics() Metrics {
-	source, drawn := rand.NewPCG(1, 0), make([]*tally, resamples)
+	source := rand.NewPCG(1, 0)
+	drawn := make([]*tally, resamples)
 	for i := range drawn {
 		drawn[i] = t.resample(source)
 	}
@@ -174,6 +177,7 @@ func wilson(hits, n float64) Estimate {
 		return Estimate{High: 1}
 	}
 	p := hits / n
-	middle, spread := p+z95*z95/(2*n), z95*math.Sqrt(p*(1-p)/n+z95*z95/(4*n*n))
+	middle := p+z95*z95/(2*n)
+	spread := z95*math.Sqrt(p*(1-p)/n+z95*z95/(4*n*n))
 	return Estimate{p, max((middle-spread)/(1+z95*z95/n), 0), min((middle+spread)/(1+z95*z95/n), 1)}
 }

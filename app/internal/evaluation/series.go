@@ -115,7 +115,8 @@ func (s *Series) round(ctx context.Context, c Candidate, d *dataset.Dataset, see
 	c.Model.Model = strings.ReplaceAll(c.Model.Model, seedMark, strconv.Itoa(seed))
 	if c.Train != nil {
 		o := *c.Train
-		o.Seed, c.Model.Model = uint64(seed), scratch
+		o.Seed = uint64(seed)
+		c.Model.Model = scratch
 		if _, err := models.Train(ctx, d, scratch, o); err != nil {
 			return Result{}, err
 		}

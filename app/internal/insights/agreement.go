@@ -74,7 +74,8 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 			q.Params().With(query.Params{"by": string(a.By)}),
 		)
 		for _, w := range a.Windows {
-			a.Compared, a.Agreeing = a.Compared+w.Compared, a.Agreeing+w.Agreeing
+			a.Compared = a.Compared+w.Compared
+			a.Agreeing = a.Agreeing+w.Agreeing
 		}
 		return err
 	})

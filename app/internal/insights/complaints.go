@@ -68,7 +68,8 @@ func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 		Review
 	}](ctx, db, statement("complaint_reviews"), p)
 
-	found, counted := make([]Complaints, len(stretches)), make([][]complaintTerm, len(stretches))
+	found := make([]Complaints, len(stretches))
+	counted := make([][]complaintTerm, len(stretches))
 	for _, t := range terms {
 		counted[t.Stretch-1] = append(counted[t.Stretch-1], t)
 	}

@@ -60,7 +60,8 @@ func Export(
 	}
 	table := exportable[s.Table]
 	moment := "toUnixTimestamp64Milli(toDateTime64(" + table.time + ", 3, 'UTC'))"
-	where, order := []string{moment + " >= {from:Int64}", moment + " < {to:Int64}"}, table.time
+	where := []string{moment + " >= {from:Int64}", moment + " < {to:Int64}"}
+	order := table.time
 	if s.Product != "" {
 		where = append(where, "product_id = {product:String}")
 	}

@@ -114,7 +114,8 @@ func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywo
 	}))
 	k = Keywords{Reviews: size.All, Since: orNil(q.Since)}
 	if len(rows) > 0 {
-		k.Read, rows = tally(rows[0].Reviews), rows[1:]
+		k.Read = tally(rows[0].Reviews)
+		rows = rows[1:]
 	}
 	k.rank(termsOf(rows, q.Stem), q.Limit)
 	return k, err
@@ -133,11 +134,13 @@ func termsOf(rows []termRow, stem bool) []Term {
 			key = english.Stem(first, true) + " " + english.Stem(second, true)
 		}
 		if i, known := places[key]; known {
-			terms[i].Forms, reviews[i] = append(terms[i].Forms, row.Term), append(reviews[i], row.Reviews...)
+			terms[i].Forms = append(terms[i].Forms, row.Term)
+			reviews[i] = append(reviews[i], row.Reviews...)
 			continue
 		}
 		places[key] = len(terms)
-		terms, reviews = append(terms, Term{Term: row.Term, Forms: []string{row.Term}}), append(reviews, row.Reviews)
+		terms = append(terms, Term{Term: row.Term, Forms: []string{row.Term}})
+		reviews = append(reviews, row.Reviews)
 	}
 	for i := range terms {
 		if len(terms[i].Forms) > 1 {
@@ -189,7 +192,8 @@ func (k *Keywords) rank(terms []Term, limit int) {
 		slices.SortStableFunc(list, func(a, b Term) int { return cmp.Compare(b.Keyness, a.Keyness) })
 		return list[:min(len(list), limit)]
 	}
-	k.Words, k.Pairs = frequent(false), frequent(true)
+	k.Words = frequent(false)
+	k.Pairs = frequent(true)
 	k.Negative = apart(func(t Tally) (int, int) { return t.Negative, t.Positive })
 	k.Positive = apart(func(t Tally) (int, int) { return t.Positive, t.Negative })
 	k.Rising = apart(func(t Tally) (int, int) { return t.Recent, t.Earlier })

@@ -116,7 +116,8 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 	}
 	live = Live{Time: time.Now().UTC(), Stored: totals.Stored, Negative: totals.Negative, Rejects: totals.Rejects}
 	if len(totals.Latencies) == 2 {
-		live.LatencyP50, live.LatencyP99 = new(float64(totals.Latencies[0])/1000), new(float64(totals.Latencies[1])/1000)
+		live.LatencyP50 = new(float64(totals.Latencies[0])/1000)
+		live.LatencyP99 = new(float64(totals.Latencies[1])/1000)
 	}
 	p.addRates(&live, totals.BySecond)
 	if live.Minutes, err = query.Rows[Window](
@@ -152,7 +153,8 @@ func (p *Pulse) rateIn(at time.Time) *float64 {
 	if until < 2 {
 		return nil
 	}
-	first, last := p.marks[max(until-1-rateSeconds, 0)], p.marks[until-1]
+	first := p.marks[max(until-1-rateSeconds, 0)]
+	last := p.marks[until-1]
 	// a topic recreated starts at 0
 	return new(float64(max(last.published-first.published, 0)) / last.at.Sub(first.at).Seconds())
 }

@@ -50,7 +50,8 @@ func spanOf(ctx context.Context, db *database.DB, f Filter) (s span, err error) 
 			float64(recent) >= recentShare*float64(all) {
 			break
 		}
-		s.since, recent = d.Starts[i], recent+d.Reviews[i]
+		s.since = d.Starts[i]
+		recent = recent+d.Reviews[i]
 	}
 	return s, nil
 }

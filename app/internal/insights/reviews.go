@@ -78,7 +78,8 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 	ascii := true
 	for _, term := range q.Terms {
 		term = strings.ReplaceAll(strings.ToLower(strings.Join(strings.Fields(term), " ")), "’", "'")
-		terms, spellings = append(terms, term), append(spellings, term)
+		terms = append(terms, term)
+		spellings = append(spellings, term)
 		if curly := strings.ReplaceAll(term, "'", "’"); curly != term {
 			spellings = append(spellings, curly)
 		}

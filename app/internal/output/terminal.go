@@ -56,7 +56,8 @@ func (inert) Transform(dst, src []byte, atEOF bool) (written, read int, err erro
 		if written+len(out) > len(dst) {
 			return written, read, transform.ErrShortDst
 		}
-		written, read = written+copy(dst[written:], out), read+size
+		written = written+copy(dst[written:], out)
+		read = read+size
 	}
 	return written, read, nil
 }

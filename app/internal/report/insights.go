@@ -62,7 +62,8 @@ func Alerts(w io.Writer, page alerts.Alerts) {
 }
 
 func printAlert(w io.Writer, a alerts.Alert) {
-	name, when := output.Line(a.ProductID), "since "+a.StartedAt.Format(time.DateOnly)
+	name := output.Line(a.ProductID)
+	when := "since "+a.StartedAt.Format(time.DateOnly)
 	if a.ProductTitle != "" {
 		name = fmt.Sprintf("%s (%s)", output.Clip(a.ProductTitle, 50), name)
 	}

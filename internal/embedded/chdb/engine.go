@@ -164,7 +164,8 @@ func cStrings(strings []string) **byte {
 func cPairs(m map[string]string) (names, values **byte) {
 	var keys, items []string
 	for key, item := range m {
-		keys, items = append(keys, key), append(items, item)
+		keys = append(keys, key)
+		items = append(items, item)
 	}
 	return cStrings(keys), cStrings(items)
 }

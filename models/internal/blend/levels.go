@@ -47,7 +47,8 @@ func bestCut(sorted []Rated, stars int, top float64) float64 {
 			gain -= r.Weight
 		}
 		if gain > bestGain {
-			cut, bestGain = float64(r.Score), gain
+			cut = float64(r.Score)
+			bestGain = gain
 		}
 	}
 	return cut

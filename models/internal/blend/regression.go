@@ -25,7 +25,8 @@ func FitWeights(samples []Sample, withDistilBERT bool) (Weights, error) {
 		return w
 	}
 	meanLoss := func(x []float64) float64 {
-		w, sum := at(x), 0.0
+		w := at(x)
+		sum := 0.0
 		for _, s := range samples {
 			towardRight := w.logOdds(s.Scores)
 			if !s.Positive {

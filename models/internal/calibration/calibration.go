@@ -58,7 +58,8 @@ func (c Calibration) Probabilities(dst []float64, logits []float32) []float64 {
 
 // Softmax turns logits into probabilities, in place.
 func Softmax(values []float64) {
-	peak, total := slices.Max(values), 0.0
+	peak := slices.Max(values)
+	total := 0.0
 	for i, v := range values {
 		values[i] = math.Exp(v - peak)
 		total += values[i]

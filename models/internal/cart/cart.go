@@ -169,7 +169,8 @@ func (g *grower) count() {
 func (g *grower) scan(column *Column) {
 	column.Cells = slices.DeleteFunc(column.Cells, func(c Cell) bool { return g.searchOf(c.Row) == nil })
 	for _, c := range column.Cells {
-		s, class := g.searchOf(c.Row), g.classes[c.Row]
+		s := g.searchOf(c.Row)
+		class := g.classes[c.Row]
 		s.consider(column, c.Value, g.MinLeaf)
 		s.above.add(class, g.Weights[class])
 		s.last = c.Value
@@ -182,7 +183,8 @@ func (g *grower) scan(column *Column) {
 }
 
 func (g *grower) split() {
-	next, moved := len(g.tree), slices.Clone(g.nodeOf)
+	next := len(g.tree)
+	moved := slices.Clone(g.nodeOf)
 	for i, s := range g.searches {
 		at := g.first + i
 		if s.column == nil {

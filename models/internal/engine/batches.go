@@ -6,7 +6,8 @@ import "sentistream/models/internal/session"
 func planBatches(jobs []job, m session.Model, budget int) (batches [][]job) {
 	for len(jobs) > 0 {
 		n := batchLen(jobs, m, budget)
-		batches, jobs = append(batches, jobs[:n]), jobs[n:]
+		batches = append(batches, jobs[:n])
+		jobs = jobs[n:]
 	}
 	return batches
 }

@@ -117,7 +117,8 @@ func (e *Engine) Run(ctx context.Context, n int, encode func(i int) session.Row)
 	if e.closed {
 		return nil, errors.New("the model is closed")
 	}
-	outputs, jobs := make([]Output, n), make([]job, n)
+	outputs := make([]Output, n)
+	jobs := make([]job, n)
 	err := InParallel(ctx, e.Workers, n, func(_ context.Context, i int) error {
 		jobs[i] = job{encode(i), &outputs[i]}
 		if len(jobs[i].IDs) == 0 {

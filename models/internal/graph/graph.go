@@ -178,7 +178,8 @@ func (b *builder) feedForward(prefix string, x onnx.Value) onnx.Value {
 		x = b.levelChannels(x, prefix+f.attentionNorm, up)
 	}
 	x = b.Op("com.microsoft:BiasGelu", in(b.linear(x, up, ""), b.copied(prefix+f.up+".bias", inner)))
-	down, bias := b.matrix(prefix+f.down, width, inner), b.copied(prefix+f.down+".bias", width)
+	down := b.matrix(prefix+f.down, width, inner)
+	bias := b.copied(prefix+f.down+".bias", width)
 	if b.variant.Precision == INT8 {
 		return b.add(b.quantisedByToken(x, down), bias)
 	}
@@ -197,7 +198,8 @@ func (b *builder) head(x onnx.Value) onnx.Value {
 }
 
 func (b *builder) norm(name string, x onnx.Value) onnx.Value {
-	scale, bias := b.copied(name+".weight", b.config.width), b.copied(name+".bias", b.config.width)
+	scale := b.copied(name+".weight", b.config.width)
+	bias := b.copied(name+".bias", b.config.width)
 	return b.Op("LayerNormalization", in(x, scale, bias), onnx.FloatAttribute("epsilon", b.config.epsilon))
 }
 

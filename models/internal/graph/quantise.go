@@ -29,7 +29,8 @@ func Saturates() bool {
 // this keeps most of the eighth.
 func quantise(m matrix, narrow bool) (steps []byte, scales []float32) {
 	const minScale = 1e-20 // for a row of zeros
-	steps, scales = make([]byte, m.inputs*m.outputs), make([]float32, m.outputs)
+	steps = make([]byte, m.inputs*m.outputs)
+	scales = make([]float32, m.outputs)
 	for o := range m.outputs {
 		row := m.row(o)
 		var peak float32

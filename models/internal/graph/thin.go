@@ -13,7 +13,8 @@ const alwaysKept, keptEvery = 7, 6
 
 // thin returns the first token of x, and those that it attends to most. All still serve this layer as keys and values.
 func (b *builder) thin(x, firstQuery, keys onnx.Value) onnx.Value {
-	heads, one := b.config.heads, b.Vector(1)
+	heads := b.config.heads
+	one := b.Vector(1)
 	size := b.config.width / heads
 	flat := onnx.IntAttribute("keepdims", 0)
 

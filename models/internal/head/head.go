@@ -57,7 +57,8 @@ func (h *Head) standardise(row []float64, embedding []float32) {
 // Logits takes an embedding as long as Mean.
 func (h *Head) Logits(embedding []float32) []float32 {
 	first, second := h.layers(h.weights)
-	input, hidden := make([]float64, len(h.Mean)+1), [hiddenUnits + 1]float64{hiddenUnits: 1}
+	input := make([]float64, len(h.Mean)+1)
+	hidden := [hiddenUnits + 1]float64{hiddenUnits: 1}
 	h.standardise(input, embedding)
 	for unit := range hiddenUnits {
 		hidden[unit] = max(floats.Dot(first.RawRowView(unit), input), 0)

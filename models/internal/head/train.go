@@ -65,14 +65,17 @@ type trainer struct {
 }
 
 func (t *trainer) start(train []Example) {
-	width, column := len(train[0].Embedding), make([]float64, len(train))
-	t.Mean, t.Spread = make([]float64, width), make([]float64, width)
+	width := len(train[0].Embedding)
+	column := make([]float64, len(train))
+	t.Mean = make([]float64, width)
+	t.Spread = make([]float64, width)
 	for i := range width {
 		for row, e := range train {
 			column[row] = float64(e.Embedding[i])
 		}
 		mean, spread := stat.PopMeanStdDev(column, nil)
-		t.Mean[i], t.Spread[i] = mean, max(spread, 1e-6)
+		t.Mean[i] = mean
+		t.Spread[i] = max(spread, 1e-6)
 	}
 	n := t.size()
 	t.weights = make([]float64, n)
@@ -96,7 +99,8 @@ func (t *trainer) lossOn(examples []Example) (sum float64) {
 // differentiate sets the gradient of the batch's mean loss, with that share of the units dropped.
 func (t *trainer) differentiate(batch []Example, dropped float64) {
 	first, second := t.layers(t.weights)
-	inputs, hidden := mat.NewDense(len(batch), len(t.Mean)+1, nil), mat.NewDense(len(batch), hiddenUnits+1, nil)
+	inputs := mat.NewDense(len(batch), len(t.Mean)+1, nil)
+	hidden := mat.NewDense(len(batch), hiddenUnits+1, nil)
 	for row, e := range batch {
 		t.standardise(inputs.RawRowView(row), e.Embedding)
 		hidden.Set(row, hiddenUnits, 1)

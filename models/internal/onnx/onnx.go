@@ -119,7 +119,8 @@ func (g *Graph) Op(op string, inputs []Value, attributes ...Attribute) Value {
 func (g *Graph) Ops(op string, n int, inputs []Value, attributes ...Attribute) []Value {
 	var node message
 	if domain, name, ok := strings.Cut(op, ":"); ok {
-		node, op = node.string(7, domain), name
+		node = node.string(7, domain)
+		op = name
 	}
 	for _, in := range inputs {
 		node = node.string(1, string(in))

@@ -128,7 +128,8 @@ func Open(ctx context.Context, m Model, device Device) (*Session, error) {
 
 // Run returns the logits of each row. Rows may differ in Width only if the model is Masked.
 func (s *Session) Run(rows []Row) ([][]float32, error) {
-	inputs, outputs := make([]ort.Value, len(s.model.Inputs)), make([]ort.Value, 1)
+	inputs := make([]ort.Value, len(s.model.Inputs))
+	outputs := make([]ort.Value, 1)
 	defer func() {
 		for _, v := range slices.Concat(inputs, outputs) {
 			if v != nil {

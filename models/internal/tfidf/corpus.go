@@ -29,14 +29,16 @@ func (c *Corpus) Add(text string, class int) {
 	c.bag.fill(text)
 	n := len(c.bag.terms)
 	if len(c.terms) < n {
-		c.terms, c.counts = make([]uint32, chunk), make([]uint8, chunk)
+		c.terms = make([]uint32, chunk)
+		c.counts = make([]uint8, chunk)
 	}
 	if c.frequency == nil {
 		c.frequency = map[uint32]uint32{}
 	}
 	d := document{terms: c.terms[:n], counts: c.counts[:n], class: class}
 	for i, t := range c.bag.terms {
-		d.terms[i], d.counts[i] = t.hash, t.cappedCount()
+		d.terms[i] = t.hash
+		d.counts[i] = t.cappedCount()
 		c.frequency[t.hash]++
 	}
 	c.documents = append(c.documents, d)
@@ -57,11 +59,14 @@ func (c *Corpus) numberTerms(most int) []entry {
 	slices.SortFunc(common, func(a, b counted) int {
 		return cmp.Or(cmp.Compare(b.documents, a.documents), cmp.Compare(a.hash, b.hash))
 	})
-	common, c.frequency = common[:min(len(common), most)], nil
-	entries, index := make([]entry, len(common)), make(map[uint32]uint32, len(common))
+	common = common[:min(len(common), most)]
+	c.frequency = nil
+	entries := make([]entry, len(common))
+	index := make(map[uint32]uint32, len(common))
 	for i, t := range common {
 		idf := 1 + math.Log(float64(1+len(c.documents))/float64(1+t.documents))
-		entries[i], index[t.hash] = entry{Hash: t.hash, IDF: uint8(min(math.Round(idf/idfStep), math.MaxUint8))}, uint32(i)
+		entries[i] = entry{Hash: t.hash, IDF: uint8(min(math.Round(idf/idfStep), math.MaxUint8))}
+		index[t.hash] = uint32(i)
 	}
 	for i := range c.documents {
 		d := &c.documents[i]

@@ -66,7 +66,8 @@ func TrainLinear(ctx context.Context, c *Corpus, classes []string, o Options) (*
 // reaches lets a term that leans to one class take a larger weight than one that does not, by the
 // log-count ratio of naive Bayes.
 func reaches(documents []document, terms, classes int) []float32 {
-	counts, totals := make([][2]float32, terms), [2]float64{float64(terms), float64(terms)}
+	counts := make([][2]float32, terms)
+	totals := [2]float64{float64(terms), float64(terms)}
 	for _, d := range documents {
 		if d.class != 0 && d.class != classes-1 {
 			continue
@@ -88,7 +89,8 @@ func reaches(documents []document, terms, classes int) []float32 {
 // descend is stochastic gradient descent, with a rate that falls in a line to 0.
 func (t *trainer) descend(ctx context.Context, documents []document) error {
 	epochs := min(max(steps/len(documents), minEpochs), maxEpochs)
-	penalty, random := min(1/(t.C*float64(len(documents))), 1), rand.New(rand.NewPCG(t.Seed, 0))
+	penalty := min(1/(t.C*float64(len(documents))), 1)
+	random := rand.New(rand.NewPCG(t.Seed, 0))
 	for epoch := range epochs {
 		random.Shuffle(len(documents), func(a, b int) { documents[a], documents[b] = documents[b], documents[a] })
 		for i := range documents {
@@ -120,7 +122,8 @@ func (t *trainer) step(d *document, rate float64) {
 	for j, term := range d.terms {
 		p := &t.parameters[term]
 		x := sublinear[d.counts[j]] * p.idf
-		first, second = first+x*p.weights[0], second+x*p.weights[1]
+		first = first+x*p.weights[0]
+		second = second+x*p.weights[1]
 	}
 	scale := float64(d.norm) * t.shrink
 	p := [MaxClasses]float64{0, float64(first)*scale + float64(t.bias[0]), float64(second)*scale + float64(t.bias[1])}

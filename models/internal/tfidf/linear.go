@@ -49,7 +49,8 @@ func (m *Linear) Read(text string) Reading {
 		b.touched += m.table[t.hash&uint32(len(m.table)-1)].Hash
 	}
 	var first, second, squares float32
-	known, value := 0, halves()
+	known := 0
+	value := halves()
 	for _, t := range b.terms {
 		if e := m.slot(t.hash); e.Hash != 0 {
 			x := sublinear[t.cappedCount()] * float32(e.IDF)

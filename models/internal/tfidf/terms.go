@@ -54,7 +54,8 @@ func (b *bag) fill(text string) {
 	b.slots = b.slots[:size]
 	b.words = 0
 	clear(b.slots)
-	previous, previousAt := uint64(fnvOffset), 0
+	previous := uint64(fnvOffset)
+	previousAt := 0
 	for i := 0; i < len(text); {
 		start := i
 		var hash uint64
@@ -92,13 +93,15 @@ func scanWord(text string, i int) (hash uint64, end int) {
 		if !unicode.In(r, unicode.L, unicode.M, unicode.N) {
 			return hash, i
 		}
-		hash, i = (hash^uint64(unicode.ToLower(r)))*fnvPrime, i+width
+		hash = (hash^uint64(unicode.ToLower(r)))*fnvPrime
+		i = i+width
 	}
 }
 
 func (b *bag) add(wide uint64, from, to int) {
 	const golden = 0x9E3779B97F4A7C15
-	hash, count := max(uint32((wide^wide>>32)*golden>>32), 1), uint32(1)
+	hash := max(uint32((wide^wide>>32)*golden>>32), 1)
+	count := uint32(1)
 	if b.words < openingWords {
 		count = 2
 	}

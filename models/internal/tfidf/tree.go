@@ -24,7 +24,8 @@ type Tree struct {
 // TrainTree uses the corpus up. The tree is not calibrated yet.
 func TrainTree(ctx context.Context, c *Corpus, classes []string, o cart.Options) (*Tree, error) {
 	entries := c.numberTerms(treeTerms)
-	columns, rows := make([]cart.Column, len(entries)), make([]int, len(c.documents))
+	columns := make([]cart.Column, len(entries))
+	rows := make([]int, len(c.documents))
 	for i, e := range entries {
 		columns[i].Feature = e.Hash
 	}
@@ -52,7 +53,8 @@ func (t *Tree) Read(text string) Reading {
 		x := sublinear[term.cappedCount()] * float32(t.slot(term.hash).IDF)
 		squares += x * x
 	}
-	r, norm := Reading{Words: b.words}, inverseLength(squares)
+	r := Reading{Words: b.words}
+	norm := inverseLength(squares)
 	shares := t.Nodes.Shares(func(hash uint32) float32 {
 		if at := slices.IndexFunc(b.terms, func(term term) bool { return term.hash == hash }); at >= 0 {
 			return sublinear[b.terms[at].cappedCount()] * float32(t.slot(hash).IDF) * norm

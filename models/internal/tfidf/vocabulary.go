@@ -31,7 +31,8 @@ type vocabulary struct {
 }
 
 func (v *vocabulary) index(entries []entry) {
-	v.table, v.terms = make([]entry, 1<<bits.Len(uint(len(entries)*3/2+1))), len(entries)
+	v.table = make([]entry, 1<<bits.Len(uint(len(entries)*3/2+1)))
+	v.terms = len(entries)
 	for _, e := range entries {
 		*v.slot(e.Hash) = e
 	}

@@ -122,7 +122,8 @@ func appendSplit(ids []uint32, text string, tokens []addedToken, between func([]
 			at++
 			continue
 		}
-		before, after := text[:at], text[at+len(tokens[i].Content):]
+		before := text[:at]
+		after := text[at+len(tokens[i].Content):]
 		if tokens[i].LStrip {
 			before = strings.TrimRightFunc(before, unicode.IsSpace)
 		}

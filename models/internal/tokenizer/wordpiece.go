@@ -117,7 +117,8 @@ func (w *wordPiece) appendWord(ids []uint32, word string) []uint32 {
 	if utf8.RuneCountInString(word) > w.maxWordChars {
 		return append(ids, w.unknown)
 	}
-	before, vocab := len(ids), w.starts
+	before := len(ids)
+	vocab := w.starts
 	for end := len(word); word != ""; {
 		if id, ok := vocab[word[:end]]; ok {
 			ids = append(ids, id)

@@ -90,7 +90,8 @@ func (e episode) alert(product string, millis []int64) Alert {
 		PValue: stats.PValue(e.during.excessOver(e.baseline)), earlier: uint64(e.start),
 	}
 	if e.resolved > 0 {
-		a.Status, a.ResolvedAt = Resolved, new(at(e.resolved))
+		a.Status = Resolved
+		a.ResolvedAt = new(at(e.resolved))
 	}
 	return a
 }
@@ -100,7 +101,8 @@ type change struct{ before, after Alert }
 
 // reconcile pairs what was found of one product with what is stored of it.
 func reconcile(stored []Alert, found finding, now time.Time) (changes []change) {
-	unmatched, made := slices.Clone(stored), len(stored)
+	unmatched := slices.Clone(stored)
+	made := len(stored)
 	// Where late reviews have joined two alerts, the one that is firing carries on.
 	precedence := []string{Firing, Resolved, Withdrawn}
 	slices.SortStableFunc(
@@ -113,7 +115,8 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 			// By number and not by time, so that two watchers which see it a few reviews apart still store one alert.
 			made++
 			id := sha256.Sum256(fmt.Appendf(nil, "%d %s", made, a.ProductID))
-			a.ID, a.DetectedAt = fmt.Sprintf("%x", id[:8]), now
+			a.ID = fmt.Sprintf("%x", id[:8])
+			a.DetectedAt = now
 			changes = append(changes, change{after: a})
 			continue
 		}
@@ -157,7 +160,8 @@ func apply(ctx context.Context, db *database.DB, changes []change) error {
 	var unexplained []*Alert
 	for i, c := range changes {
 		a := &changes[i].after
-		a.Revision, a.StatusChangedAt = c.before.Revision+1, c.before.StatusChangedAt
+		a.Revision = c.before.Revision+1
+		a.StatusChangedAt = c.before.StatusChangedAt
 		if a.Status != c.before.Status {
 			a.StatusChangedAt = time.Now()
 		}

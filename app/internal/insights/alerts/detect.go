@@ -52,7 +52,8 @@ func detect(negative []bool) (episodes []episode) {
 	calm := []count{{}} // running totals over the reviews that are in no episode
 	sinceLast := 0
 	for i := 0; i < len(negative); i++ {
-		calm, sinceLast = append(calm, calm[len(calm)-1].plus(negative[i])), sinceLast+1
+		calm = append(calm, calm[len(calm)-1].plus(negative[i]))
+		sinceLast = sinceLast+1
 		if !negative[i] {
 			continue
 		}
@@ -72,12 +73,14 @@ func detect(negative []bool) (episodes []episode) {
 
 // worstRun returns the run of latest reviews that most exceeds its baseline, or nothing if none is worth an alert.
 func worstRun(calm []count, longest int) (during, baseline count) {
-	last, worst := len(calm)-1, fireAt
+	last := len(calm)-1
+	worst := fireAt
 	for from := last - shortestRun; from >= max(last-longest, minBaseline); from-- {
 		if calm[from+1].negative == calm[from].negative {
 			continue // the worst run begins with a negative review
 		}
-		run, before := calm[last].minus(calm[from]), calm[from].minus(calm[max(from-maxBaseline, 0)])
+		run := calm[last].minus(calm[from])
+		before := calm[from].minus(calm[max(from-maxBaseline, 0)])
 		if run.share() < before.share()+minRise {
 			continue
 		}
@@ -112,5 +115,6 @@ func (e *episode) follow(negative []bool) {
 			return
 		}
 	}
-	e.end, e.during = len(negative), running
+	e.end = len(negative)
+	e.during = running
 }

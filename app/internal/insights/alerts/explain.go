@@ -34,7 +34,8 @@ func explain(ctx context.Context, db *database.DB, alerts []*Alert) error {
 	found, err := insights.FindComplaints(ctx, db, stretches)
 	for i, c := range found {
 		a := alerts[i]
-		a.Terms, a.Examples = c.Terms[:min(len(c.Terms), maxTerms)], nil
+		a.Terms = c.Terms[:min(len(c.Terms), maxTerms)]
+		a.Examples = nil
 		slices.SortStableFunc(c.Reviews, func(x, y insights.Review) int { return a.aptness(y) - a.aptness(x) })
 		for _, r := range c.Reviews[:min(len(c.Reviews), maxExamples)] {
 			a.ProductTitle = cmp.Or(a.ProductTitle, r.ProductTitle)

@@ -47,7 +47,8 @@ func (g *reviewGraph) draw(products []int32, seed uint64) (d Drawing) {
 	for i := len(products); i < len(nodes); i++ {
 		for _, product := range g.Neighbours(nodes[i]) {
 			if j := slices.Index(products, product); j >= 0 {
-				edges, d.Edges = append(edges, network.Edge{From: int32(i), To: int32(j)}), append(d.Edges, []int{i, j})
+				edges = append(edges, network.Edge{From: int32(i), To: int32(j)})
+				d.Edges = append(d.Edges, []int{i, j})
 			}
 		}
 	}

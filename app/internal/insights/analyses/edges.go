@@ -84,7 +84,8 @@ func (g *reviewGraph) store(ctx context.Context, d draft) error {
 		var isProduct []bool
 		var degrees, communities []uint32
 		for node := int32(from); node < int32(to); node++ {
-			isProduct, degrees = append(isProduct, g.isProduct(node)), append(degrees, uint32(g.degree(node)))
+			isProduct = append(isProduct, g.isProduct(node))
+			degrees = append(degrees, uint32(g.degree(node)))
 			communities = append(communities, uint32(g.communities[node]+1))
 		}
 		if err := insertWithQuorum(ctx, d.db, "graph_rows (analysis, run_id, is_product, id, degree, pagerank, community)",

@@ -38,7 +38,8 @@ type Feature struct {
 // standardise brings each feature of the points to a mean of 0 and a deviation of 1, and what is missing to 0.
 func standardise(points [][]float64) (found []Feature, means, scales []float64) {
 	isKnown := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-	means, scales = make([]float64, len(features)), make([]float64, len(features))
+	means = make([]float64, len(features))
+	scales = make([]float64, len(features))
 	for i, f := range features {
 		known := slices.DeleteFunc(
 			query.Column(points, func(p []float64) float64 { return p[i] }),

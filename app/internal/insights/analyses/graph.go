@@ -133,7 +133,8 @@ func (r *Graph) sumUp(g *reviewGraph, limit int) {
 	r.Reviewers = len(g.reviews)
 	r.Products = len(products)
 	r.Edges = len(g.edges)
-	r.ReviewerDegrees, r.ProductDegrees = g.degrees(0, r.Reviewers), g.degrees(r.Reviewers, g.Len())
+	r.ReviewerDegrees = g.degrees(0, r.Reviewers)
+	r.ProductDegrees = g.degrees(r.Reviewers, g.Len())
 	r.Influential = query.Column(products[:min(len(products), limit)], func(node int32) Influence {
 		return Influence{insights.Named{ID: g.ids[node]}, g.ranks[node], g.degree(node), int(g.communities[node]) + 1}
 	})

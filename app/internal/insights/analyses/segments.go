@@ -143,7 +143,8 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 func (s *Segments) fit(points [][]float64, k int) (chosen cluster.Clustering, err error) {
 	var all errgroup.Group
 	all.SetLimit(runtime.GOMAXPROCS(0))
-	clusterings, silhouettes := make([]cluster.Clustering, maxK+1), make([]float64, maxK+1)
+	clusterings := make([]cluster.Clustering, maxK+1)
+	silhouettes := make([]float64, maxK+1)
 	for k := min(maxK, len(points)-1); k >= minK; k-- {
 		all.Go(func() error {
 			clusterings[k] = cluster.KMeans(points, k, s.Seed)
@@ -242,7 +243,8 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 		); err != nil {
 			return err
 		}
-		s.Reviews, s.Segments = s.Reviews+t.Reviews, append(s.Segments, segment)
+		s.Reviews = s.Reviews+t.Reviews
+		s.Segments = append(s.Segments, segment)
 	}
 	return nil
 }

@@ -22,7 +22,8 @@ func StoreProfile(ctx context.Context, db *database.DB, s insights.Scope, p insi
 	var bins []insights.Bin
 	others := []insights.Distribution{{Field: "missing", Bins: p.Missing}, {Field: "volume", Bins: volume}}
 	for _, part := range slices.Concat(p.Distributions, others) {
-		fields, bins = append(fields, slices.Repeat([]string{part.Field}, len(part.Bins))...), append(bins, part.Bins...)
+		fields = append(fields, slices.Repeat([]string{part.Field}, len(part.Bins))...)
+		bins = append(bins, part.Bins...)
 	}
 	if err := insertWithQuorum(
 		ctx,

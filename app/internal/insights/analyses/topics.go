@@ -97,7 +97,8 @@ func classifyTitles(ctx context.Context, db *database.DB, products []insights.Na
 			if err != nil {
 				return err
 			}
-			topics, scores = append(topics, moreTopics...), append(scores, moreScores...)
+			topics = append(topics, moreTopics...)
+			scores = append(scores, moreScores...)
 			bar.Add(int64(len(next)))
 		}
 		done := products[:len(topics)]

@@ -80,7 +80,8 @@ func heldOut(path string) (reviews []*review, err error) {
 	if err != nil {
 		return nil, err
 	}
-	size, counts := float64(d.Size(dataset.Validation)), d.Splits[dataset.Validation]
+	size := float64(d.Size(dataset.Validation))
+	counts := d.Splits[dataset.Validation]
 	weights := map[string]float64{
 		schema.Negative: negativeShare * size / float64(counts[schema.Negative]),
 		schema.Neutral:  1,

@@ -33,7 +33,8 @@ func KMeans(points [][]float64, k int, seed uint64) Clustering {
 			best = c
 		}
 	}
-	sizes, order := make([]int, len(best.Centres)), make([]int, len(best.Centres))
+	sizes := make([]int, len(best.Centres))
+	order := make([]int, len(best.Centres))
 	for _, label := range best.Labels {
 		sizes[label]++
 	}
@@ -53,7 +54,8 @@ func KMeans(points [][]float64, k int, seed uint64) Clustering {
 // spread is k-means++: it draws each centre from the points, by the squared distance to the nearest so far.
 func spread(points [][]float64, k int, random *rand.Rand) [][]float64 {
 	centres := [][]float64{points[random.IntN(len(points))]}
-	nearest, sums := slices.Repeat([]float64{math.Inf(1)}, len(points)), make([]float64, len(points))
+	nearest := slices.Repeat([]float64{math.Inf(1)}, len(points))
+	sums := make([]float64, len(points))
 	for len(centres) < k {
 		for i, p := range points {
 			nearest[i] = min(nearest[i], squaredDistance(p, centres[len(centres)-1]))
@@ -71,7 +73,8 @@ func spread(points [][]float64, k int, random *rand.Rand) [][]float64 {
 func lloyd(points, centres [][]float64) Clustering {
 	c := assign(points, centres)
 	for round, moved := 0, math.Inf(1); round < maxRounds && moved > tolerance; round++ {
-		means, sizes := make([][]float64, len(centres)), make([]float64, len(centres))
+		means := make([][]float64, len(centres))
+		sizes := make([]float64, len(centres))
 		for i := range means {
 			means[i] = make([]float64, len(points[0]))
 		}

@@ -12,13 +12,15 @@ func Silhouette(points [][]float64, labels []int) float64 {
 	for _, label := range labels {
 		sizes[label]++
 	}
-	total, sums := 0.0, make([]float64, len(sizes))
+	total := 0.0
+	sums := make([]float64, len(sizes))
 	for i, p := range points {
 		clear(sums)
 		for j, q := range points {
 			sums[labels[j]] += math.Sqrt(squaredDistance(p, q))
 		}
-		own, next := labels[i], math.Inf(1)
+		own := labels[i]
+		next := math.Inf(1)
 		for label, size := range sizes {
 			if label != own && size > 0 {
 				next = min(next, sums[label]/size)

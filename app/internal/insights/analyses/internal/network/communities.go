@@ -12,7 +12,8 @@ const maxRounds = 50
 // Nodes take their turns in random order: all at once, the two sides of a bipartite graph would swap labels for ever.
 func (g Graph) Communities(seed uint64) []int32 {
 	random := rand.New(rand.NewPCG(seed, 0))
-	labels, votes := numbers(g.Len()), make([]int32, g.Len())
+	labels := numbers(g.Len())
+	votes := make([]int32, g.Len())
 	order := numbers(g.Len())
 	var best []int32
 	for round, changed := 0, true; changed && round < maxRounds; round++ {
@@ -31,7 +32,8 @@ func (g Graph) Communities(seed uint64) []int32 {
 				}
 			}
 			if votes[labels[node]] < most {
-				labels[node], changed = best[random.IntN(len(best))], true
+				labels[node] = best[random.IntN(len(best))]
+				changed = true
 			}
 			for _, neighbour := range g.Neighbours(node) {
 				votes[labels[neighbour]] = 0

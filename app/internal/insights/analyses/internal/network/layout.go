@@ -11,7 +11,8 @@ import (
 // A pull to the middle holds parts together that share no edge; in gonum's layouts they drift apart.
 func (g Graph) Layout(seed uint64) []r2.Vec {
 	const rounds, gravity = 400, 1.2
-	random, side := rand.New(rand.NewPCG(seed, 1)), math.Sqrt(float64(g.Len()))
+	random := rand.New(rand.NewPCG(seed, 1))
+	side := math.Sqrt(float64(g.Len()))
 	places := make([]r2.Vec, g.Len())
 	for i := range places {
 		places[i] = r2.Vec{X: side * random.NormFloat64(), Y: side * random.NormFloat64()}
@@ -33,7 +34,8 @@ func (g Graph) Layout(seed uint64) []r2.Vec {
 	}
 	low, high := places[0], places[0]
 	for _, p := range places {
-		low, high = r2.Vec{X: min(low.X, p.X), Y: min(low.Y, p.Y)}, r2.Vec{X: max(high.X, p.X), Y: max(high.Y, p.Y)}
+		low = r2.Vec{X: min(low.X, p.X), Y: min(low.Y, p.Y)}
+		high = r2.Vec{X: max(high.X, p.X), Y: max(high.Y, p.Y)}
 	}
 	for i, p := range places {
 		places[i] = r2.Vec{X: (p.X - low.X) / max(high.X-low.X, 1e-9), Y: (p.Y - low.Y) / max(high.Y-low.Y, 1e-9)}

@@ -45,7 +45,8 @@ func (g Graph) Neighbours(node int32) []int32 { return g.neighbours[g.starts[nod
 func (g Graph) PageRank(reset float64) []float64 {
 	const tolerance, mostRounds = 1e-9, 200 // at a reset of 0.15 it takes at most 130
 	n := float64(g.Len())
-	ranks, next := make([]float64, g.Len()), make([]float64, g.Len())
+	ranks := make([]float64, g.Len())
+	next := make([]float64, g.Len())
 	for round, change := 0, 1.0; change > tolerance && round < mostRounds; round++ {
 		clear(next)
 		jumping := 1.0
