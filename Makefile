@@ -2,7 +2,9 @@
 # make build           write bin/sentistream
 # make train           train a compact network on the reviews in FILE=..., into the folder OUT=...; installs PyTorch
 # make dist            write an archive with the program, its libraries and their licences into dist/; needs pip
-# make test            run the tests, with the fault scenarios on the embedded broker
+# make test            run the quick tests, and say what was skipped; it downloads no more than make run
+# make test-all        run those and the rest: the fault scenarios, the docs' examples and the reference checkpoints
+# make test-race       run the concurrent packages' quick tests under the race detector
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-finetune   run the tests of models/finetune; installs PyTorch
 # make test-release    run the main job from that archive, and from `go install` of a clone
@@ -23,7 +25,14 @@ LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
 GO_FLAGS := -tags '$(TAGS)' -ldflags '-X sentistream/app/internal/cli.version=$(VERSION) $(LINK)'
 
-.PHONY: run build train dist test test-kafka test-finetune test-release peers lint clean
+# The system tests run the program that `make build` wrote. MAY_SKIP names a list, and any other skip then fails.
+GO_TEST := SENTISTREAM_TEST_PROGRAM="$(CURDIR)/bin/sentistream" go test $(GO_FLAGS) -json -count 1 -parallel 4 -timeout 25m
+TEST_SUMMARY := go run ./internal/testkit/summary
+SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
+CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \
+	./app/internal/dashboard ./app/internal/insights/alerts ./app/internal/monitor
+
+.PHONY: run build train dist test test-all test-race test-kafka test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -41,11 +50,17 @@ train: build $(VENV)
 dist: build
 	release/archive.sh "$(VERSION)" "$(TAGS)"
 
-test: $(LIBS)
-	go test $(GO_FLAGS) -count 1 -parallel 4 -timeout 25m ./...
+test: build
+	$(GO_TEST) -short ./... | $(SUMMARY)
 
-test-kafka: .build/kafka
-	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" go test -count 1 -parallel 4 -timeout 25m -run OnKafka ./app/internal/systemtest
+test-all: build $(VENV)
+	$(GO_TEST) ./... | $(SUMMARY)
+
+test-race: $(LIBS)
+	$(GO_TEST) -short -race $(CONCURRENT) | $(TEST_SUMMARY)
+
+test-kafka: build .build/kafka $(VENV)
+	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" $(GO_TEST) -run OnKafka ./app/internal/systemtest | $(SUMMARY)
 
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune

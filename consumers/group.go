@@ -18,19 +18,29 @@ import (
 )
 
 // A Handler takes one batch. When it returns nil the records are durable downstream and their offsets
-// are committed. After an error it is called with them again, following a pause; after a crash another
-// member is. A record that can never succeed is the Handler's to set aside: an error stalls the batch.
+// are committed. After a crash, another member is given the records.
+//
+// The consumer owns the retry: after an error it calls the Handler with the same records again, with a back-off and
+// without end. A Handler may retry a step itself only to save repeating earlier steps. It must dead-letter a record
+// that can never succeed, since an error stalls the batch.
 type Handler func(ctx context.Context, records []*kgo.Record) error
+
+// A Preparer is a Handler in two steps. It does a batch's slow work, which must have no effect downstream, and
+// returns the step that makes the result durable. Several batches may be prepared at once, but they are finished
+// and committed one at a time, in the order that they were polled. Each step is retried as a Handler is.
+type Preparer func(ctx context.Context, records []*kgo.Record) (finish func(context.Context) error, err error)
 
 // Options tune a member of a group.
 type Options struct {
 	// BatchSize is the most records in a batch.
 	BatchSize int
-	// BatchWait is how long the first record of a batch waits for company.
+	// BatchWait is how long the first record of a batch waits for the batch to fill.
 	BatchWait time.Duration
+	// InFlight is the most batches that are polled and not yet committed. Default 1.
+	InFlight int
 	// SessionTimeout is how long the partitions of a dead or frozen member stay idle. Default 10 s.
 	SessionTimeout time.Duration
-	// RebalanceTimeout is how long a batch may keep the group waiting. Past it the member is put out,
+	// RebalanceTimeout is how long a batch may keep the group waiting. Past it the member is evicted,
 	// and others repeat its batch. Default 60 s.
 	RebalanceTimeout time.Duration
 	// Moved, if set, is told of partitions as the member gains and loses them. It must not block.
@@ -51,6 +61,29 @@ func Run(
 	opts Options,
 	handle Handler,
 ) error {
+	return RunPipelined(
+		ctx,
+		cluster,
+		group,
+		topics,
+		opts,
+		func(_ context.Context, records []*kgo.Record) (func(context.Context) error, error) {
+			return func(ctx context.Context) error { return handle(ctx, records) }, nil
+		},
+	)
+}
+
+// RunPipelined is Run for a Preparer. With Options.InFlight above 1, the next batches are prepared while one is
+// finished.
+func RunPipelined(
+	ctx context.Context,
+	cluster *kafka.Cluster,
+	group string,
+	topics []string,
+	opts Options,
+	prepare Preparer,
+) error {
+	opts.InFlight = max(opts.InFlight, 1)
 	opts.BatchSize = max(opts.BatchSize, 1)
 	opts.SessionTimeout = cmp.Or(opts.SessionTimeout, 10*time.Second)
 	opts.RebalanceTimeout = cmp.Or(opts.RebalanceTimeout, time.Minute)
@@ -58,7 +91,7 @@ func Run(
 		opts.Moved = func(map[string][]int32, bool) {}
 	}
 
-	// Work in flight outlives ctx, within reason.
+	// Work in flight outlives ctx by up to drainTimeout.
 	work, abandon := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abandon(nil)
 	defer context.AfterFunc(ctx, func() {
@@ -78,7 +111,7 @@ func Run(
 			}
 			return err
 		}
-		err := m.consume(ctx, work, handle)
+		err := m.consume(ctx, work, prepare)
 		m.leave()
 		var lost sessionError
 		if !errors.As(err, &lost) {

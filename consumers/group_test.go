@@ -13,6 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"sentistream/internal/kafka"
+	"sentistream/internal/retry"
 	. "sentistream/internal/testkit"
 )
 
@@ -83,13 +84,13 @@ func TestNothingIsCommittedUntilItIsHandled(t *testing.T) {
 		if got := lag(t, c); got != 10 {
 			t.Errorf("lag is %d while the handler fails", got)
 		}
-		return errors.New("away")
+		return errors.New("unavailable")
 	})
 	Check(kafka.Await(t.Context(), c.ScorerBacklog))
 	handled.wantOnceEach(t, 10)
 }
 
-func TestStoppingFinishesAndCommitsTheBatchInHand(t *testing.T) {
+func TestStoppingFinishesAndCommitsTheBatchInFlight(t *testing.T) {
 	c := Cluster(t, Dir(t), 1)
 	publish(t, c, 25)
 	ctx, stop := context.WithCancel(t.Context())
@@ -110,7 +111,7 @@ func TestPlannedRebalancesRepeatNothing(t *testing.T) {
 	var stopLast func() error
 	for range 3 {
 		var working atomic.Bool
-		stop := consume(t, c, Options{BatchSize: 7, SessionTimeout: 2 * time.Second}, func(ctx context.Context, batch []*kgo.Record) error {
+		stop := consume(t, c, Options{BatchSize: 7, InFlight: 3, SessionTimeout: 2 * time.Second}, func(ctx context.Context, batch []*kgo.Record) error {
 			working.Store(true)
 			time.Sleep(20 * time.Millisecond)
 			return all.handle(ctx, batch)
@@ -156,5 +157,43 @@ func TestAbortedTransactionsArePassedOver(t *testing.T) {
 	Eventually(t, "the markers are committed too", func() bool { return lag(t, c) == 0 })
 	if handled.wantOnceEach(t, 1); len(handled.times) != 1 {
 		t.Errorf("handled %v", handled.times)
+	}
+}
+
+// The first of three batches is prepared last. In the second run it then fails for good.
+func TestPipelinedBatchesAreFinishedAndCommittedInOrder(t *testing.T) {
+	for _, fault := range []error{nil, retry.Permanent(errors.New("the device is gone"))} {
+		c := Cluster(t, Dir(t), 1)
+		publish(t, c, 30)
+		ctx, stop := context.WithCancel(t.Context())
+		defer stop()
+		var laterPrepared sync.WaitGroup
+		laterPrepared.Add(2)
+		var finished []int64
+		options := Options{BatchSize: 10, BatchWait: time.Minute, InFlight: 3}
+		err := RunPipelined(ctx, c, c.ScorerGroup, []string{c.Raw}, options, func(_ context.Context, records []*kgo.Record) (func(context.Context) error, error) {
+			first := records[0].Offset
+			if first > 0 {
+				defer laterPrepared.Done()
+			} else if laterPrepared.Wait(); fault != nil {
+				return nil, fault
+			}
+			return func(context.Context) error {
+				if got := lag(t, c); got != 30-first {
+					t.Errorf("lag is %d when the batch at %d is finished", got, first)
+				}
+				if finished = append(finished, first); len(finished) == 3 {
+					stop()
+				}
+				return nil
+			}, nil
+		})
+		want := "[0 10 20] 0"
+		if fault != nil {
+			want = "[] 30"
+		}
+		if got := fmt.Sprint(finished, " ", lag(t, c)); got != want || !errors.Is(err, fault) {
+			t.Errorf("finished and lag are %s, and the error %v; want %s and %v", got, err, want, fault)
+		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"sync"
 	"time"
 
@@ -14,12 +13,11 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"sentistream/internal/kafka"
-	"sentistream/internal/metrics"
 	"sentistream/internal/retry"
 )
 
 const (
-	// What waits in memory is one fetch from each broker, and one batch.
+	// What waits in memory is one fetch from each broker, and the batches in flight.
 	maxFetchBytes = 4 << 20
 	maxBatchBytes = 32 << 20
 
@@ -28,7 +26,7 @@ const (
 	leaveTimeout  = 3 * time.Second
 )
 
-// A member is one client's stay in a group, over one incarnation of each topic.
+// A member is one Kafka client in a group. It ends when its session fails, or when a topic is deleted or recreated.
 type member struct {
 	cluster *kafka.Cluster
 	group   string
@@ -37,6 +35,7 @@ type member struct {
 	opts    Options
 	client  *kgo.Client
 	cancel  context.CancelFunc // of the client's own requests
+	flights sync.WaitGroup     // the batches that are polled and not yet committed
 
 	stale map[string][]int32 // partitions whose commits are for an earlier topic; passed between two group callbacks
 }
@@ -48,13 +47,17 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 	}
 	clientCtx, cancel := context.WithCancel(context.Background())
 	m := &member{cluster: cluster, group: group, topics: topics, ids: ids, opts: opts, cancel: cancel}
-	lose := func(_ context.Context, _ *kgo.Client, partitions map[string][]int32) { opts.Moved(partitions, false) }
+	// A rebalance waits here for the batches in flight, so that a planned one repeats no work.
+	lose := func(_ context.Context, _ *kgo.Client, partitions map[string][]int32) {
+		m.flights.Wait()
+		opts.Moved(partitions, false)
+	}
 	m.client, err = cluster.NewClient(
 		kgo.WithContext(clientCtx),
 		kgo.ConsumerGroup(group),
 		kgo.ConsumeTopics(topics...),
 		kgo.DisableAutoCommit(),
-		kgo.BlockRebalanceOnPoll(), // so that a planned rebalance repeats no work
+		kgo.BlockRebalanceOnPoll(), // until the polled records are counted in flights
 		kgo.ConsumeResetOffset(kgo.NewOffset().AtStart()),
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()),
 		kgo.KeepControlRecords(), // or the lag behind a transaction's marker would never reach 0
@@ -88,37 +91,6 @@ func (m *member) leave() {
 	defer giveUp.Stop()
 	m.client.CloseAllowingRebalance()
 	m.cancel()
-}
-
-// consume takes batches until polling ends, and handles and commits them under work.
-func (m *member) consume(polling, work context.Context, handle Handler) error {
-	polling, interrupt := context.WithCancelCause(polling)
-	var watcher sync.WaitGroup
-	watcher.Go(func() { interrupt(m.watchTopics(polling)) })
-	defer watcher.Wait()
-	defer interrupt(nil)
-
-	for polling.Err() == nil {
-		batch, pollErr := m.gather(polling)
-		if len(batch) > 0 {
-			metrics.BatchSize.WithLabelValues(m.group).Observe(float64(len(batch)))
-			records := slices.DeleteFunc(slices.Clone(batch), func(r *kgo.Record) bool { return r.Attrs.IsControl() })
-			if err := retry.Do(work, "a batch of "+m.group, func() error { return handle(work, records) }); err != nil {
-				return err
-			}
-			if err := m.commit(work, batch); err != nil {
-				return sessionError{fmt.Errorf("committing: %w", err)}
-			}
-		}
-		if pollErr != nil {
-			return pollErr
-		}
-		m.client.AllowRebalance()
-	}
-	if cause := context.Cause(polling); errors.As(cause, new(sessionError)) {
-		return cause
-	}
-	return nil
 }
 
 // gather waits for a record, and then for the batch to fill or its time to pass.

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"sentistream/models/internal/checkpoint"
+	"sentistream/models/internal/engine"
 	"sentistream/models/internal/session"
 )
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"sentistream/internal/retry"
 	"sentistream/models/internal/engine"
 	"sentistream/models/internal/graph"
 	"sentistream/models/internal/session"
@@ -90,13 +91,43 @@ func TestBatchesShrinkAfterOutOfMemory(t *testing.T) {
 	}
 }
 
-func TestDeviceFaultsAreNotBadInput(t *testing.T) {
-	for _, fault := range []error{session.ErrOutOfMemory, errors.New("the device is gone")} {
-		c := openLikeGPU(t, tinyModel(t), "fp32", func([]session.Row) error { return fault })
-		if _, err := c.Classify(t.Context(), plain(variedTexts(20)...)); !errors.Is(err, fault) || errors.Is(err, ErrBadInput) {
-			t.Errorf("got %v, want %v and not ErrBadInput", err, fault)
+func TestDeviceFaults(t *testing.T) {
+	// outcomes opens a model that works, makes the device fail, and returns what five calls then give.
+	outcomes := func(want string, fault error, failsOn func(rows []session.Row) bool) {
+		t.Helper()
+		broken := false
+		c := openLikeGPU(t, tinyModel(t), "fp32", func(rows []session.Row) error {
+			if broken && failsOn(rows) {
+				return fault
+			}
+			return nil
+		})
+		classify(t, c, "good")
+		broken = true
+		var got []string
+		for range 5 {
+			switch _, err := c.Classify(t.Context(), plain("very bad", "not very good")); {
+			case !errors.Is(err, fault):
+				t.Fatalf("got %v, want %v", err, fault)
+			case errors.Is(err, ErrBadInput):
+				got = append(got, "reject")
+			case retry.IsPermanent(err):
+				got = append(got, "exit")
+			default:
+				got = append(got, "retry")
+			}
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%v gave %v, want %s", fault, got, want)
 		}
 	}
+	always := func([]session.Row) bool { return true }
+	longerTexts := func(rows []session.Row) bool { return len(rows[0].IDs) > 3 }
+	outcomes("exit exit exit exit exit", errors.New("CUDA failure 700: an illegal memory access"), always)
+	outcomes("exit exit exit exit exit", session.ErrRefused, always) // a device's error with a message that we do not know
+	outcomes("retry retry retry retry exit", errors.New("CUDNN failure 3000"), longerTexts)
+	outcomes("retry retry retry retry exit", session.ErrOutOfMemory, always)
+	outcomes("reject reject reject reject reject", session.ErrRefused, longerTexts)
 }
 
 func TestClassifyStopsWithItsContext(t *testing.T) {

@@ -102,20 +102,22 @@ func (o Options) device(ctx context.Context) (session.Device, error) {
 		return device, nil
 	}
 
-	var device session.Device
-	if o.Precision != graph.INT8 {
-		gpu := session.Device{CUDA: true}
-		switch err := gpu.Check(ctx); {
-		case err == nil:
-			device = gpu
-		case o.Precision == graph.FP16:
-			return device, fmt.Errorf("fp16 needs a CUDA device; %s, or use --precision int8: %w", hint, err)
-		default:
-			slog.Debug("no CUDA device", "reason", err)
-		}
+	if o.Precision == graph.INT8 {
+		slog.Info("chose a device", "device", "cpu", "because", "int8 runs on the CPU only")
+		return session.Device{}, nil
 	}
-	slog.Info("chose a device", "device", device.String())
-	return device, nil
+	gpu := session.Device{CUDA: true}
+	err := gpu.Check(ctx)
+	switch {
+	case err == nil:
+		slog.Info("chose a device", "device", gpu.String())
+		return gpu, nil
+	case o.Precision == graph.FP16:
+		return gpu, fmt.Errorf("fp16 needs a CUDA device; %s, or use --precision int8: %w", hint, err)
+	}
+	slog.Info("chose a device", "device", "cpu", "because", session.WhyNoGPU(err))
+	slog.Debug("no CUDA device", "reason", err)
+	return session.Device{}, nil
 }
 
 // variant returns the graph that these options ask for on a device.

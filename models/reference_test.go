@@ -12,8 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"sentistream/internal/testkit"
 	"sentistream/models/internal/checkpoint"
 	"sentistream/models/internal/graph"
+	"sentistream/models/internal/hub"
 	"sentistream/models/internal/session"
 	"sentistream/models/internal/tokenizer"
 )
@@ -33,9 +35,7 @@ type seededTensor struct {
 
 // The first run downloads the three checkpoints, 1.2 GB in all, into the Hugging Face cache.
 func TestAgainstTransformers(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs three full-size checkpoints")
-	}
+	testkit.Long(t, testkit.Downloads)
 	data, err := os.ReadFile("testdata/reference.json")
 	must(t, err)
 	var file struct {
@@ -62,7 +62,7 @@ func TestAgainstTransformers(t *testing.T) {
 			}
 
 			p := prepareVariant(t, model, graph.Variant{Precision: graph.FP32})
-			tokens, err := tokenizer.New(p.tokenizer, p.maxTokens())
+			tokens, err := tokenizer.New(p.Tokenizer, p.MaxTokens())
 			must(t, err)
 			for i, text := range texts {
 				if got := tokens.Encode(text); !slices.Equal(got, want.IDs[i]) {
@@ -142,15 +142,15 @@ func wantLogits(t *testing.T, what string, got, want [][]float32, tolerance floa
 
 // withSeededHead copies a downloaded checkpoint, adding the head that reference.py gave it.
 func withSeededHead(t *testing.T, r reference) string {
-	c, err := locate(r.Name)
+	repo, err := hub.Open(r.Name)
 	must(t, err)
-	must(t, c.load(t.Context()))
+	fetch := func(file string) string { return testkit.Must(repo.File(t.Context(), file)) }
 	dir := t.TempDir()
 	for _, name := range []string{checkpoint.ConfigFile, "tokenizer.json"} {
-		must(t, os.Symlink(filepath.Join(c.dir, name), filepath.Join(dir, name)))
+		must(t, os.Symlink(fetch(name), filepath.Join(dir, name)))
 	}
 
-	source, err := os.Open(filepath.Join(c.dir, checkpoint.WeightsFile))
+	source, err := os.Open(fetch(checkpoint.WeightsFile))
 	must(t, err)
 	defer func() { _ = source.Close() }()
 	info, err := source.Stat()

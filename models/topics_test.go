@@ -3,7 +3,6 @@ package models
 import (
 	"compress/gzip"
 	"encoding/json"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -29,8 +28,9 @@ func openTopics(t *testing.T, o TopicOptions) *Topics {
 func withEachKind(t *testing.T, test func(t *testing.T, kind, model string)) {
 	for kind, model := range map[string]string{"similarity": DefaultTopicModel, "entailment": os.Getenv("SENTISTREAM_TEST_BART")} {
 		t.Run(kind, func(t *testing.T) {
-			if model == "" || testing.Short() {
-				t.Skip("needs a real model; SENTISTREAM_TEST_BART names the folder of BART's export")
+			testkit.Long(t, testkit.Downloads)
+			if model == "" {
+				t.Skip("SENTISTREAM_TEST_BART does not name the folder of BART's export")
 			}
 			test(t, kind, model)
 		})
@@ -75,7 +75,7 @@ func TestTopicAccuracy(t *testing.T) {
 		id, topic, _ := strings.Cut(strings.TrimSpace(line), "\t")
 		titles, want = append(titles, titleOf[id]), append(want, topic)
 	}
-	withEachKind(t, func(t *testing.T, _, model string) {
+	withEachKind(t, func(t *testing.T, kind, model string) {
 		topics, began := openTopics(t, TopicOptions{Model: model}), time.Now()
 		got, _, err := topics.Sort(t.Context(), titles)
 		must(t, err)
@@ -87,8 +87,9 @@ func TestTopicAccuracy(t *testing.T) {
 			}
 		}
 		t.Logf("%d of %d in %s; right: %v of %v", total, len(want), time.Since(began), right, all)
-		if commonest := slices.Max(slices.Collect(maps.Values(all))); total <= commonest {
-			t.Errorf("always giving the commonest topic would get %d", commonest)
+		// docs/analyses.md gives 58.5% for the default model. INT8 moves a title or two from one processor to another.
+		if share := float64(total) / float64(len(want)); kind == "similarity" && share < 0.57 || share < 0.5 {
+			t.Errorf("only %.1f%% are right", 100*share)
 		}
 	})
 }

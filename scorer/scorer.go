@@ -24,7 +24,8 @@ type Scorer struct {
 	Cluster    *kafka.Cluster
 	Classifier models.Classifier
 	Filter     Filter
-	// Consumer's BatchSize defaults to the classifier's, and its BatchWait to 20 ms.
+	// Consumer's BatchSize defaults to the classifier's, its BatchWait to 20 ms, and its InFlight to 3,
+	// or to 1 for a classifier with one worker on the CPU.
 	Consumer consumers.Options
 	// ParseJSON reads a review that arrived as plain JSON. An anonymous one takes the id given.
 	ParseJSON func(payload []byte, id string) (*schema.Review, error)
@@ -56,12 +57,24 @@ func (s *Scorer) Run(ctx context.Context) error {
 	opts := s.Consumer
 	opts.BatchSize = s.BatchSize()
 	opts.BatchWait = cmp.Or(opts.BatchWait, 20*time.Millisecond)
+	opts.InFlight = cmp.Or(opts.InFlight, s.defaultInFlight())
 	s.publisher = s.Cluster.NewPublisher()
 	defer s.publisher.Close()
-	return consumers.Run(ctx, s.Cluster, s.Cluster.ScorerGroup, []string{s.Cluster.Raw}, opts, s.handle)
+	return consumers.RunPipelined(ctx, s.Cluster, s.Cluster.ScorerGroup, []string{s.Cluster.Raw}, opts, s.prepare)
 }
 
-func (s *Scorer) handle(ctx context.Context, records []*kgo.Record) error {
+// defaultInFlight keeps the device busy: while it works on one batch, the next is decoded, cleaned and tokenized,
+// and the last is published. On the CPU, other batches also fill the cores that one slow review would leave idle.
+// A scorer with one worker is meant to use one core, so it takes one batch at a time.
+func (s *Scorer) defaultInFlight() int {
+	if info := s.Classifier.Info(); info.Device == "cpu" && info.Workers == 1 {
+		return 1
+	}
+	return 3
+}
+
+// prepare scores a batch, and returns the step that publishes it.
+func (s *Scorer) prepare(ctx context.Context, records []*kgo.Record) (func(context.Context) error, error) {
 	events := make([]schema.Event, 0, len(records))
 	reviews := make([]*schema.Review, 0, len(records))
 	origins := make([]*kgo.Record, 0, len(records))
@@ -73,12 +86,12 @@ func (s *Scorer) handle(ctx context.Context, records []*kgo.Record) error {
 		case errors.Is(err, schema.ErrInvalid):
 			events = append(events, kafka.Reject(schema.StageScore, r, "", err))
 		default:
-			return err
+			return nil, err
 		}
 	}
 	outcomes, err := Judge(ctx, s.Classifier, s.Filter, reviews)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	counts := Counts{Rejected: int64(len(events))}
 	tokens := 0
@@ -98,11 +111,13 @@ func (s *Scorer) handle(ctx context.Context, records []*kgo.Record) error {
 			counts.Rejected++
 		}
 	}
-	if err := s.publisher.Publish(ctx, events); err != nil {
-		return err
-	}
-	s.count(counts, tokens)
-	return nil
+	return func(ctx context.Context) error {
+		if err := s.publisher.Publish(ctx, events); err != nil {
+			return err
+		}
+		s.count(counts, tokens)
+		return nil
+	}, nil
 }
 
 func (s *Scorer) decode(ctx context.Context, r *kgo.Record) (review *schema.Review, err error) {

@@ -53,6 +53,20 @@ func DataFile(t testing.TB, name string) string {
 	return filepath.Join(dir, name)
 }
 
+// Long skips a test under -short, which `make test` sets. `make test-all` runs it.
+func Long(t testing.TB, why string) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("they " + why + "; `make test-all` runs them")
+	}
+}
+
+// The reasons for Long.
+const (
+	Slow      = "take minutes"
+	Downloads = "download more models"
+)
+
 // WriteFile makes a file in a folder of its own, and returns its path.
 func WriteFile(t testing.TB, name, content string) string {
 	path := filepath.Join(t.TempDir(), name)

@@ -79,7 +79,8 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 	if err != nil {
 		return err
 	}
-	server.Ready(monitor.Parts{Cluster: cluster, DB: db, Pages: f.listen.pages(ctx, db, cluster)})
+	model := monitor.WatchModel(classifier)
+	server.Ready(monitor.Parts{Cluster: cluster, DB: db, Model: model, Pages: f.listen.pages(ctx, db, cluster)})
 
 	sinkOptions := f.consumer.Options
 	sinkOptions.BatchSize, sinkOptions.BatchWait = 0, 0 // those flags are the scorer's here
@@ -87,7 +88,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 		Replay: f.input.replay(cluster),
 		Scorer: &scorer.Scorer{
 			Cluster:    cluster,
-			Classifier: classifier,
+			Classifier: model,
 			Filter:     f.filter.Filter,
 			Consumer:   f.consumer.Options,
 			ParseJSON:  producers.ParseJSON,

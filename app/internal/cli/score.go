@@ -53,7 +53,7 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 	if err != nil {
 		return err
 	}
-	var classifier models.Classifier = benchmark.Simulated(f.simulate)
+	var classifier models.Classifier = &benchmark.Simulated{PerBatch: f.simulate}
 	if f.simulate == 0 {
 		if classifier, err = a.openModel(ctx, &f.model); err != nil {
 			return err
@@ -63,10 +63,11 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 	if err != nil {
 		return err
 	}
-	server.Ready(monitor.Parts{Cluster: cluster})
+	model := monitor.WatchModel(classifier)
+	server.Ready(monitor.Parts{Cluster: cluster, Model: model})
 	s := &scorer.Scorer{
 		Cluster:    cluster,
-		Classifier: classifier,
+		Classifier: model,
 		Filter:     f.filter.Filter,
 		Consumer:   f.consumer.Options,
 		ParseJSON:  producers.ParseJSON,

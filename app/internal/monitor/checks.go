@@ -81,7 +81,7 @@ func (d Doctor) checkModel(ctx context.Context) (string, error) {
 	}
 	info := classifier.Info()
 	return fmt.Sprintf(
-		"%s, %s on %s with %d workers; a glowing review scores %.2f",
+		"%s, %s on %s with %d workers; every stage has run, and a glowing review scores %.2f",
 		info.Name,
 		info.Precision,
 		info.Device,

@@ -38,6 +38,7 @@ type Server struct {
 type Parts struct {
 	Cluster *kafka.Cluster
 	DB      *database.DB
+	Model   *Model
 	// Pages answers every other path.
 	Pages http.Handler
 }
@@ -93,6 +94,8 @@ func (s *Server) readyz(w http.ResponseWriter, r *http.Request) {
 	switch p := s.parts.Load(); { // the details are in the log; whoever can reach this port need not learn them
 	case p == nil:
 		http.Error(w, "starting", http.StatusServiceUnavailable)
+	case p.Model != nil && !p.Model.works():
+		http.Error(w, "the model is failing", http.StatusServiceUnavailable)
 	case p.Cluster != nil && p.Cluster.Ping(ctx) != nil:
 		http.Error(w, "Kafka does not answer", http.StatusServiceUnavailable)
 	case p.DB != nil && p.DB.Ping(ctx) != nil:

@@ -47,9 +47,6 @@ func (u user) fails(code int, hint string, args ...string) {
 }
 
 func TestTheSampleWithTheRealModel(t *testing.T) {
-	if testing.Short() {
-		t.Skip("downloads the model")
-	}
 	u := newUser(t)
 	run := u.start("run", "--sample", "--model", "distilbert")
 	containsAll(t, run.Succeed(), "420 stored", "2026-08", "█")

@@ -41,6 +41,7 @@ const (
 )
 
 func TestTheDashboardInABrowser(t *testing.T) {
+	Long(t, Downloads)
 	u, addr := newUser(t), FreeAddr()
 	b, origin := newBrowser(t), "http://"+addr
 	local := startLocal(t, "--data-dir", u.dir)
@@ -116,6 +117,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 }
 
 func TestInsightsOfTheSample(t *testing.T) {
+	Long(t, Downloads)
 	u := newUser(t)
 	var firing atomic.Int64
 	webhook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {

@@ -14,6 +14,7 @@ import (
 
 // The broker, the database and the replay's checkpoints share a small file system, which fills up under load.
 func TestFullDiskOnKafka(t *testing.T) {
+	Long(t, Slow)
 	t.Parallel()
 	dir := t.TempDir()
 	if err := unix.Mount("tmpfs", dir, "tmpfs", 0, "size=192m"); err != nil {

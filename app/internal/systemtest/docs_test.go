@@ -29,9 +29,7 @@ var (
 
 // TestTheDocsExamples runs each page's commands in order, in a folder that has the files which they name.
 func TestTheDocsExamples(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs the real models")
-	}
+	Long(t, Slow)
 	for _, page := range append(Must(filepath.Glob("../../../docs/*.md")), "../../../README.md", "../../../CONTRIBUTING.md") {
 		var blocks [][]string
 		for i, block := range strings.Split(strings.ReplaceAll(string(Must(os.ReadFile(page))), "\\\n", " "), "```") {

@@ -1,6 +1,7 @@
 package systemtest
 
 import (
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -16,7 +17,7 @@ var scenarios = []struct {
 	name string
 	play func(*world)
 }{
-	{"ClickHouse unavailable for a minute", databaseAway},
+	{"ClickHouse unavailable for a minute", databaseUnavailable},
 	{"producer killed", producerKilled},
 	{"scorer killed", func(w *world) { stageKilled(w, "score", "sink") }},
 	{"sink killed", func(w *world) { stageKilled(w, "sink", "score") }},
@@ -33,11 +34,12 @@ var scenarios = []struct {
 	{"scorer frozen", scorerFrozen},
 	{"members come and go", membersComeAndGo},
 	{"batches slower than the rebalance timeout", slowBatches},
-	{"topics deleted and recreated", topicsRemade},
+	{"topics deleted and recreated", topicsRecreated},
 	{"one file replayed twice at once", replayedTwice},
 }
 
 func TestFaultsOnKafka(t *testing.T) {
+	Long(t, Slow)
 	t.Parallel()
 	for _, s := range scenarios {
 		t.Run(s.name, func(t *testing.T) {
@@ -51,6 +53,7 @@ func TestFaultsOnKafka(t *testing.T) {
 
 // If this passed the audit, the scenarios would prove nothing.
 func TestAuditFailsWithoutTheProtectionOnKafka(t *testing.T) {
+	Long(t, Slow)
 	t.Parallel()
 	w := newWorld(t)
 	w.proxy.unprotected.Store(true)
@@ -74,13 +77,13 @@ func underLoad(w *world, fault func()) {
 	}
 }
 
-func databaseAway(w *world) {
+func databaseUnavailable(w *world) {
 	w.start("score")
 	sink := w.start("sink")
 	replay, _ := w.stream()
 	w.progress()
 	w.database.Kill()
-	time.Sleep(time.Minute)
+	time.Sleep(time.Minute) // to outlast the limits on an attempt and on the age of a lookup
 	w.startDatabase()
 	replay.Succeed()
 	// Five seconds is the longest pause, and each is at least half of its nominal length.
@@ -92,12 +95,13 @@ func databaseAway(w *world) {
 func producerKilled(w *world) {
 	w.start("score")
 	w.start("sink")
-	args := []string{"replay", w.reviews(6000), "--rate", "600"}
+	// At this rate the replay would take over 150 s, which is longer than Eventually waits. So the kill interrupts it.
+	const total = 32_000
+	args := []string{"replay", w.reviews(total), "--rate", "200"}
 	replay := w.start(args...)
-	Eventually(w.t, "a third is stored", func() bool { return w.count("reviews") >= 2000 })
+	Eventually(w.t, "some are stored", func() bool { return w.count("reviews") >= 800 })
 	replay.Kill()
-	again := numbers(w.start(args[:2]...).Succeed())
-	if finished := strings.Contains(replay.Stdout(), "published"); !finished && (again["resumed"] < 1000 || again["resumed"]+again["read"] != 6000) {
+	if again := numbers(w.start(args[:2]...).Succeed()); again["resumed"] < 400 || again["read"] == 0 || again["resumed"]+again["read"] != total {
 		w.t.Errorf("did not resume near where it stopped: %v", again)
 	}
 }
@@ -117,8 +121,12 @@ func stageKilled(w *world, victim, other string) {
 func runKilled(w *world) {
 	file := w.reviews(6000)
 	for range 2 {
-		run := w.start("run", file, "--rate", "600")
-		w.progress()
+		before := max(w.count("reviews"), 0)
+		run := w.start("run", file, "--rate", "300")
+		Eventually(w.t, "more reviews are stored", func() bool { return w.count("reviews") > before })
+		if run.Exited() {
+			w.t.Fatal("the run ended before it could be killed")
+		}
 		run.Kill()
 	}
 	before := w.count("reviews")
@@ -199,8 +207,10 @@ func membersComeAndGo(w *world) {
 	for range 3 {
 		replay, _ := w.stream()
 		nextScorer, nextSink := w.startReady("score"), w.startReady("sink")
+		Eventually(w.t, "the old and the new members all have partitions", func() bool {
+			return w.workingMembers(w.cluster.ScorerGroup) == 2 && w.workingMembers(w.cluster.SinkGroup) == 2
+		})
 		w.progress()
-		time.Sleep(2 * time.Second) // for the newcomers to be given partitions
 		scorer.Interrupt()
 		sink.Interrupt()
 		scorer, sink = nextScorer, nextSink
@@ -227,8 +237,8 @@ func slowBatches(w *world) {
 	replay.Succeed()
 }
 
-// topicsRemade deletes events that were never consumed, so the file is replayed: offsets start from 0 again.
-func topicsRemade(w *world) {
+// topicsRecreated deletes events that were never consumed, so the file is replayed: offsets start from 0 again.
+func topicsRecreated(w *world) {
 	w.start("score")
 	w.start("sink")
 	client := Must(w.cluster.NewClient())
@@ -257,19 +267,42 @@ func replayedTwice(w *world) {
 	first.Succeed()
 }
 
+var hasStored = regexp.MustCompile(`(?m)^sentistream_stored_total [1-9]`)
+
 // With everything embedded, the broker and the database die with the stages.
 func TestEmbeddedRunKilled(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	file, ids := reviewFile(t, 0, 8000)
 	args := []string{"run", file, "--data-dir", dir, "--model", tinyModel, "--json"}
-	for i := range 6 {
-		run := Start(t, nil, sentistream, append(args, "--rate", "1500")...)
-		time.Sleep(time.Duration(i) * 450 * time.Millisecond) // from start-up into full flow
+	for i := range 3 {
+		run := Start(t, nil, sentistream, append(args, "--rate", "200")...)
+		time.Sleep(time.Duration(i) * 300 * time.Millisecond) // during start-up
 		run.Kill()
 	}
-	Start(t, nil, sentistream, args...).Succeed()
+	for range 3 {
+		addr := FreeAddr()
+		run := Start(t, nil, sentistream, append(args, "--rate", "200", "--listen", addr)...)
+		Eventually(t, "this run has stored reviews", func() bool { return hasStored.MatchString(get(addr, "/metrics")) })
+		run.Kill()
+	}
+	if last := numbers(Start(t, nil, sentistream, args...).Succeed()); last["duplicates"] == 0 || last["stored"] == 0 {
+		t.Errorf("the kills did not fall in the middle of the file: %v", last)
+	}
 	if err := Audit(t.Context(), attach(t, dir), ids); err != nil {
 		t.Fatal(err)
 	}
+}
+
+// workingMembers counts a group's members that have partitions.
+func (w *world) workingMembers(group string) (n int) {
+	client := Must(w.cluster.NewClient())
+	defer client.Close()
+	groups, _ := kadm.NewClient(client).DescribeGroups(w.t.Context(), group)
+	for _, member := range groups[group].Members {
+		if assigned, ok := member.Assigned.AsConsumer(); ok && len(assigned.Topics) > 0 {
+			n++
+		}
+	}
+	return n
 }

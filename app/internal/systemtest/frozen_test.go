@@ -61,9 +61,7 @@ func checkFrozenData(u user, root string) {
 }
 
 func checkFrozenModels(u user, root string) {
-	if testing.Short() {
-		u.t.Skip("needs the bases of the head and the adapter")
-	}
+	Long(u.t, Downloads)
 	type verdict struct {
 		ID    string `json:"review_id"`
 		Label string

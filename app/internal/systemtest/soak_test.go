@@ -14,6 +14,7 @@ import (
 // TestRandomKillsOnKafka kills one part after another, each time while reviews are being stored.
 // SENTISTREAM_TEST_KILLS and SENTISTREAM_TEST_SEED make a longer or another run.
 func TestRandomKillsOnKafka(t *testing.T) {
+	Long(t, Slow)
 	t.Parallel()
 	kills := Must(strconv.Atoi(cmp.Or(os.Getenv("SENTISTREAM_TEST_KILLS"), "12")))
 	seed := Must(strconv.ParseUint(cmp.Or(os.Getenv("SENTISTREAM_TEST_SEED"), "1"), 10, 64))

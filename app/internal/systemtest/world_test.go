@@ -25,10 +25,14 @@ var sentistream, tinyModel string
 func TestMain(m *testing.M) {
 	dir := Must(os.MkdirTemp("", "systemtest"))
 	defer os.RemoveAll(dir)
-	sentistream, tinyModel = filepath.Join(dir, "sentistream"), filepath.Join(dir, "tiny")
-	if out, err := exec.Command("go", "build", "-o", sentistream, "sentistream/cmd/sentistream").CombinedOutput(); err != nil {
-		panic(string(out))
+	// The Makefile names the program that `make build` wrote. A plain `go test` builds one.
+	if sentistream = os.Getenv("SENTISTREAM_TEST_PROGRAM"); sentistream == "" {
+		sentistream = filepath.Join(dir, "sentistream")
+		if out, err := exec.Command("go", "build", "-o", sentistream, "sentistream/cmd/sentistream").CombinedOutput(); err != nil {
+			panic(string(out))
+		}
 	}
+	tinyModel = filepath.Join(dir, "tiny")
 	Check(testmodel.Write(tinyModel))
 	m.Run()
 }
@@ -149,11 +153,20 @@ func (w *world) count(table string) int {
 	return int(n)
 }
 
-// progress waits until more reviews are stored, so that the next fault meets a pipeline at work.
+// progress waits until more reviews are stored while others are still on their way, so that the next fault meets
+// a pipeline at work. If a slow machine has let the pipeline run dry, it sends more.
 func (w *world) progress() {
 	w.t.Helper()
 	before := max(w.count("reviews"), 0)
-	Eventually(w.t, "more reviews are stored", func() bool { n := w.count("reviews"); return n > before || n >= len(w.ids) })
+	Eventually(w.t, "more reviews are stored", func() bool {
+		stored := w.count("reviews")
+		if stored >= len(w.ids) {
+			before = stored
+			w.start("replay", w.reviews(3000)).Succeed()
+			return false
+		}
+		return stored > before
+	})
 }
 
 func (w *world) settle() {

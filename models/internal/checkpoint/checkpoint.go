@@ -24,6 +24,9 @@ const AsIs = "as-is"
 // MostTokens is the longest input of any model.
 const MostTokens = 512
 
+// paddingStep keeps the widths of a GPU's batches to a few.
+const paddingStep = 32
+
 // A Checkpoint is a model whose small files have been read.
 type Checkpoint struct {
 	*Source
@@ -89,6 +92,9 @@ func (c *Checkpoint) Prepare(ctx context.Context, device session.Device, v graph
 		return nil, err
 	}
 	p.Model.PadID = c.Config.PadID
+	if v.Padded && p.Model.Masked() && c.MaxTokens()%paddingStep == 0 {
+		p.Model.PadTo = paddingStep
+	}
 	p.Model.Pairs = c.Entailment.Found
 	return p, nil
 }

@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -57,6 +56,7 @@ type Engine struct {
 	// text. For a transformer on the CPU it is 0: padding is wasted work there, and INT8's activation
 	// scale spans the whole input, so batch mates would change a review's score.
 	budget atomic.Int64
+	health health
 
 	mu     sync.RWMutex // held for reading by every call, so that Close frees nothing in use
 	closed bool
@@ -131,7 +131,7 @@ func (e *Engine) Run(ctx context.Context, n int, encode func(i int) session.Row)
 	}
 	// Longest first: no core is left with a long review at the end, and batch mates need little padding.
 	slices.SortStableFunc(jobs, func(a, b job) int { return cmp.Compare(len(b.IDs), len(a.IDs)) })
-	batches := planBatches(jobs, e.Model, int(e.budget.Load()))
+	batches := e.shapes().plan(jobs)
 	err = InParallel(ctx, e.lanes, len(batches), func(ctx context.Context, i int) error {
 		if err := e.busy.Acquire(ctx, 1); err != nil {
 			return err
@@ -139,6 +139,9 @@ func (e *Engine) Run(ctx context.Context, n int, encode func(i int) session.Row)
 		defer e.busy.Release(1)
 		return e.runWithinMemory(ctx, batches[i])
 	})
+	if err == nil && n > 0 {
+		e.health.faults.Store(0)
+	}
 	return outputs, err
 }
 
@@ -161,44 +164,4 @@ func InParallel(ctx context.Context, workers, n int, do func(ctx context.Context
 		})
 	}
 	return group.Wait()
-}
-
-// runWithinMemory runs the jobs, halving the budget for good whenever a batch does not fit.
-func (e *Engine) runWithinMemory(ctx context.Context, jobs []job) error {
-	for len(jobs) > 0 {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		n := batchLen(jobs, e.Model, int(e.budget.Load()))
-		switch err := e.run(jobs[:n]); {
-		case err == nil:
-			jobs = jobs[n:]
-		case errors.Is(err, session.ErrOutOfMemory) && n > 1:
-			budget := n * len(jobs[0].IDs) / 2
-			e.budget.Store(int64(budget))
-			slog.Warn("out of memory; going on with smaller batches", "device", e.Device, "tokens", budget)
-		case errors.Is(err, session.ErrOutOfMemory):
-			return fmt.Errorf("one review does not fit on %s; free some memory, or use fewer --workers: %w", e.Device, err)
-		case errors.Is(err, session.ErrRefused):
-			return fmt.Errorf("%w: %w", ErrBadInput, err)
-		default:
-			return err
-		}
-	}
-	return nil
-}
-
-func (e *Engine) run(batch []job) error {
-	rows := make([]session.Row, len(batch))
-	for i, j := range batch {
-		rows[i] = j.Row
-	}
-	outputs, err := e.runner.Run(rows)
-	if err != nil {
-		return err
-	}
-	for i, j := range batch {
-		*j.output = Output{outputs[i], len(j.IDs)}
-	}
-	return nil
 }

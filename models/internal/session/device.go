@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"strconv"
+	"strings"
 	"sync"
 
 	ort "github.com/yalue/onnxruntime_go"
@@ -35,6 +37,23 @@ func (d Device) Check(ctx context.Context) error {
 	return options.Destroy()
 }
 
+var missingLibrary = regexp.MustCompile(`(lib[\w.]+\.so[.\d]*): cannot open shared object`)
+
+// WhyNoGPU puts the error of Check on a GPU into a few words.
+func WhyNoGPU(err error) string {
+	missing := missingLibrary.FindStringSubmatch(err.Error())
+	switch {
+	case strings.Contains(err.Error(), "not enabled in this build"),
+		missing != nil && strings.HasPrefix(missing[1], "libonnxruntime"):
+		return "this ONNX Runtime library has no CUDA support"
+	case missing != nil:
+		return missing[1] + " is not installed; a GPU needs CUDA 13 and cuDNN 9"
+	}
+	return err.Error()
+}
+
+const cudnnAttentionVariable = "ORT_ENABLE_CUDNN_FLASH_ATTENTION"
+
 var loading sync.Mutex
 
 // Load fetches ONNX Runtime if need be and loads it, for the life of the process.
@@ -53,6 +72,13 @@ func Load(ctx context.Context) error {
 	// Microsoft.
 	if err := os.Setenv("ORT_DISABLE_TELEMETRY", "1"); err != nil {
 		return err
+	}
+	// On an H100 and later, cuDNN's attention builds and keeps a graph for each shape on each thread. The other
+	// attention kernels need no such step.
+	if _, chosen := os.LookupEnv(cudnnAttentionVariable); !chosen {
+		if err := os.Setenv(cudnnAttentionVariable, "0"); err != nil {
+			return err
+		}
 	}
 	// Every failure comes back as an error; the runtime's own log would print it a second time.
 	if err := ort.InitializeEnvironment(ort.WithLogLevelFatal()); err != nil {

@@ -42,8 +42,8 @@ type Model struct {
 	Output string
 	// PadID fills the shorter rows of a batch.
 	PadID int
-	// PadTo is not 0 for a model that was trained to read each row padded to a multiple of so many tokens.
-	// Such a model needs no mask, and rows that are padded to the same width can share a call.
+	// PadTo, if not 0, rounds a batch's width up to a multiple of so many tokens. A model without a mask must
+	// have been trained to read that padding, and only its rows of the same width can share a call.
 	PadTo int
 	// Pairs says that a row holds two texts, each ended by the same token. token_type_ids then marks the second.
 	Pairs bool

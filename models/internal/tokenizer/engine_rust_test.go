@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"sentistream/internal/testkit"
 	"sentistream/models/internal/hub"
 )
 
@@ -30,9 +31,7 @@ var awkwardText = rapid.Map(rapid.SliceOfN(rapid.OneOf(
 ), 0, 30), func(parts []string) string { return strings.Join(parts, "") })
 
 func TestGoAndRustGiveTheSameIDs(t *testing.T) {
-	if testing.Short() {
-		t.Skip("needs vocabularies from Hugging Face")
-	}
+	testkit.Long(t, testkit.Downloads)
 	for _, name := range []string{
 		"distilbert/distilbert-base-uncased-finetuned-sst-2-english",
 		"google-bert/bert-base-cased",

@@ -2,6 +2,7 @@ package alerts
 
 import (
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -98,6 +99,7 @@ func TestFalseAlertsOnRealReviews(t *testing.T) {
 func TestAPlantedJumpIsCaught(t *testing.T) {
 	const trials = 2000
 	random := rand.New(rand.NewPCG(1, 2))
+	published := map[int]float64{50: 74, 100: 88, 200: 92, 500: 96} // docs/alerts.md
 	for _, past := range []int{50, 100, 200, 500} {
 		caught := 0
 		for range trials {
@@ -109,9 +111,8 @@ func TestAPlantedJumpIsCaught(t *testing.T) {
 				caught++
 			}
 		}
-		t.Logf("after %d reviews, a jump is caught within 50 in %.1f%% of trials", past, 100*float64(caught)/trials)
-		if past >= 200 && caught < 0.9*trials {
-			t.Error("that is under 90%")
+		if got := 100 * float64(caught) / trials; math.Abs(got-published[past]) > 0.55 {
+			t.Errorf("after %d reviews, a jump is caught within 50 in %.1f%% of trials; the docs say %.0f%%", past, got, published[past])
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"sentistream/app/internal/insights"
@@ -144,10 +145,15 @@ func TestReconciling(t *testing.T) {
 
 func TestOnlyTheLeaderWatches(t *testing.T) {
 	s := newScene(t, http.StatusServiceUnavailable)
-	for _, leads := range []func() bool{s.Sink.Leads, func() bool { return false }} {
-		defer (&Watcher{DB: s.DB, Webhook: s.webhook, Leads: leads}).Start(t.Context())()
-	}
 	s.Add(slices.Concat(teststore.Run("p", 0, 50, 0, "Good", ""), teststore.Run("p", 50, 8, 8, "", "Bad"))...)
+	var leads atomic.Bool
+	var asked atomic.Int32
+	defer (&Watcher{DB: s.DB, Webhook: s.webhook, Leads: func() bool { asked.Add(1); return leads.Load() }}).Start(t.Context())()
+	Eventually(t, "it has had several turns, or has acted", func() bool { return asked.Load() >= 6 || len(s.list("")) > 0 })
+	if stored := s.list(""); len(stored) > 0 {
+		t.Fatalf("a watcher that does not lead stored %v", stored)
+	}
+	leads.Store(true)
 	Eventually(t, "it is sent", func() bool { return s.inbox.got() != "[]" })
 	s.Add(teststore.Run("p", 58, 30, 0, "Good", "")...)
 	Eventually(t, "it resolves", func() bool { return s.inbox.got() == "[firing resolved]" })
