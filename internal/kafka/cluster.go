@@ -60,7 +60,7 @@ type Config struct {
 
 	// Prefix goes before the name of every topic and group.
 	Prefix string
-	// Partitions and Replication apply to topics that do not exist yet. Replication 0 is the broker's default.
+	// Partitions and Replication apply to topics that do not exist yet. Replication 0 is one for each broker, up to 3.
 	Partitions  int32
 	Replication int16
 }

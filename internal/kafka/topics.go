@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
@@ -27,8 +26,12 @@ func (c *Cluster) EnsureTopics(ctx context.Context) (TopicIDs, error) {
 		if err != nil || len(missing) == 0 {
 			return ids, c.Diagnose(err)
 		}
+		brokers, err := kadm.NewClient(c.client).ListBrokers(ctx)
+		if err != nil {
+			return nil, c.Diagnose(err)
+		}
 		for _, topic := range missing {
-			if err := c.createTopic(ctx, topic); err != nil {
+			if err := c.createTopic(ctx, topic, c.replicasForNewTopic(len(brokers))); err != nil {
 				return nil, c.Diagnose(fmt.Errorf("creating topic %s: %w", topic, err))
 			}
 		}
@@ -76,19 +79,4 @@ func (c *Cluster) lookUpTopics(ctx context.Context) (ids TopicIDs, missing []str
 		}
 	}
 	return ids, missing, nil
-}
-
-func (c *Cluster) createTopic(ctx context.Context, topic string) error {
-	partitions, configs := c.cfg.Partitions, map[string]*string(nil)
-	if topic == c.schemasTopic {
-		partitions, configs = 1, map[string]*string{"cleanup.policy": kadm.StringPtr("compact")}
-	}
-	_, err := kadm.NewClient(c.client).CreateTopic(ctx, partitions, cmp.Or(c.cfg.Replication, -1), configs, topic)
-	if errors.Is(err, kerr.TopicAlreadyExists) {
-		return nil
-	}
-	if err == nil {
-		slog.Debug("created a topic", "topic", topic, "partitions", partitions)
-	}
-	return err
 }

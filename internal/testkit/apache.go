@@ -1,10 +1,14 @@
 package testkit
 
 import (
+	"cmp"
 	"context"
+	_ "embed"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -16,53 +20,81 @@ import (
 // ApacheJars is the folder of Apache Kafka's jars, or "" if tests are to use the embedded broker.
 func ApacheJars() string { return os.Getenv("SENTISTREAM_TEST_KAFKA_JARS") }
 
+// ApacheBrokers is how many nodes of Apache Kafka a test's pipeline runs on.
+func ApacheBrokers() int {
+	return Must(strconv.Atoi(cmp.Or(os.Getenv("SENTISTREAM_TEST_BROKERS"), "1")))
+}
+
 // An ApacheKafka is one KRaft node, broker and controller both.
 type ApacheKafka struct {
 	*Process
 	Addr string
 
 	t          testing.TB
+	id         int32
 	properties string
 }
 
 // ApacheOptions add to an ApacheKafka's plain-text listener.
 type ApacheOptions struct {
-	// Listeners holds further addresses by security protocol.
+	// Listeners holds further addresses by security protocol. They suit a cluster of one node.
 	Listeners  map[string]string
 	Properties []string
 	FormatArgs []string
 }
 
-// NewApacheKafka formats a folder, and starts a node on it.
+//go:embed kafka/server.properties
+var serverProperties string
+
+// NewApacheKafka formats a folder, and starts a cluster of one node on it.
 func NewApacheKafka(t testing.TB, dir string, o ApacheOptions) *ApacheKafka {
-	k := &ApacheKafka{t: t, Addr: FreeAddr()}
-	controller, listeners := FreeAddr(), "PLAINTEXT://"+k.Addr
-	for protocol, addr := range o.Listeners {
-		listeners += "," + protocol + "://" + addr
+	return NewApacheCluster(t, dir, 1, o)[0]
+}
+
+// NewApacheCluster formats a folder for each node, and returns once all the nodes know each other.
+func NewApacheCluster(t testing.TB, dir string, size int, o ApacheOptions) []*ApacheKafka {
+	var controllers, voters []string
+	for i := range size {
+		controllers = append(controllers, FreeAddr())
+		voters = append(voters, fmt.Sprintf("%d@%s", i+1, controllers[i]))
 	}
-	k.properties = WriteFile(t, "server.properties", fmt.Sprintf(`process.roles=broker,controller
-node.id=1
-controller.quorum.voters=1@%[1]s
-controller.listener.names=CONTROLLER
-listeners=%[2]s,CONTROLLER://%[1]s
-advertised.listeners=%[2]s
-listener.security.protocol.map=CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL
-log.dirs=%[3]s
-auto.create.topics.enable=false
-offsets.topic.replication.factor=1
-offsets.topic.num.partitions=2
-group.min.session.timeout.ms=1000
-group.initial.rebalance.delay.ms=0
-broker.session.timeout.ms=4000
-broker.heartbeat.interval.ms=500
-log.index.size.max.bytes=65536
-log.cleaner.dedupe.buffer.size=4194304
-%[4]s
-`, controller, listeners, filepath.Join(dir, "apache"), strings.Join(o.Properties, "\n")))
-	format := []string{"format", "--cluster-id", "c2VudGlzdHJlYW0tdGVzdA", "--config", k.properties}
-	k.java("kafka.tools.StorageTool", append(format, o.FormatArgs...)...).Succeed()
-	k.Start()
-	return k
+	var nodes []*ApacheKafka
+	for i := range size {
+		k := &ApacheKafka{t: t, id: int32(i + 1), Addr: FreeAddr()}
+		listeners := "PLAINTEXT://" + k.Addr
+		for protocol, addr := range o.Listeners {
+			listeners += "," + protocol + "://" + addr
+		}
+		own := []string{
+			fmt.Sprint("node.id=", k.id),
+			"controller.quorum.voters=" + strings.Join(voters, ","),
+			"listeners=" + listeners + ",CONTROLLER://" + controllers[i],
+			"advertised.listeners=" + listeners,
+			"log.dirs=" + filepath.Join(dir, fmt.Sprint("apache-", k.id)),
+			fmt.Sprint("offsets.topic.replication.factor=", min(size, 3)),
+		}
+		k.properties = WriteFile(t, "server.properties", serverProperties+strings.Join(append(own, o.Properties...), "\n"))
+		format := []string{"format", "--cluster-id", "c2VudGlzdHJlYW0tdGVzdA", "--config", k.properties}
+		k.Process = k.java("kafka.tools.StorageTool", append(format, o.FormatArgs...)...)
+		nodes = append(nodes, k)
+	}
+	for _, k := range nodes { // none takes clients until a majority runs
+		k.Succeed()
+		k.Process = k.java("kafka.Kafka", k.properties)
+	}
+	for _, k := range nodes {
+		k.awaitBrokers(size)
+	}
+	return nodes
+}
+
+// ApacheAddrs lists the nodes' addresses as --brokers takes them.
+func ApacheAddrs(nodes []*ApacheKafka) string {
+	var addrs []string
+	for _, k := range nodes {
+		addrs = append(addrs, k.Addr)
+	}
+	return strings.Join(addrs, ",")
 }
 
 func (k *ApacheKafka) java(class string, args ...string) *Process {
@@ -75,6 +107,11 @@ func (k *ApacheKafka) java(class string, args ...string) *Process {
 // Start starts the node again, and waits until it takes clients.
 func (k *ApacheKafka) Start() {
 	k.Process = k.java("kafka.Kafka", k.properties)
+	k.awaitBrokers(1)
+}
+
+// awaitBrokers waits until the node lists itself, among at least that many brokers.
+func (k *ApacheKafka) awaitBrokers(least int) {
 	Eventually(k.t, "Apache Kafka is up", func() bool {
 		if k.Exited() {
 			k.t.Fatal("Apache Kafka exited")
@@ -84,6 +121,6 @@ func (k *ApacheKafka) Start() {
 		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 		defer cancel()
 		brokers, err := kadm.NewClient(client).ListBrokers(ctx)
-		return err == nil && len(brokers) == 1
+		return err == nil && len(brokers) >= least && slices.Contains(brokers.NodeIDs(), k.id)
 	})
 }

@@ -48,7 +48,7 @@ func (k *kafkaFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&k.registry, "schema-registry", "",
 		"`URL` of a schema registry; events are then written in the Confluent wire format")
 	topicFlags{k}.register(flags)
-	flags.Int16Var(&k.replication, "replication", 0, "replicas of a new topic; 0 is the broker's default")
+	flags.Int16Var(&k.replication, "replication", 0, "replicas of a new topic; 0 is one for each broker, up to 3")
 }
 
 // topicFlags are the Kafka flags that apply to the embedded broker alone.

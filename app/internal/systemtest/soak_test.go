@@ -13,6 +13,7 @@ import (
 
 // TestRandomKillsOnKafka kills one part after another, each time while reviews are being stored.
 // SENTISTREAM_TEST_KILLS and SENTISTREAM_TEST_SEED make a longer or another run.
+// With SENTISTREAM_TEST_BROKERS=3, the broker to kill is any one of three.
 func TestRandomKillsOnKafka(t *testing.T) {
 	Long(t, Slow)
 	t.Parallel()
@@ -45,6 +46,9 @@ func TestRandomKillsOnKafka(t *testing.T) {
 			replay.Kill()
 			replay = w.start(args...)
 		case "broker":
+			if len(w.apacheNodes) > 1 {
+				w.chooseBroker(random.IntN(len(w.apacheNodes)))
+			}
 			w.broker.Kill()
 			w.startBroker()
 		case "database":

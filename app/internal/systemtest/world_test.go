@@ -44,9 +44,10 @@ type world struct {
 	dir string
 	ids []string
 
-	brokerAddr, databaseAddr string
+	brokerAddr, databaseAddr string // brokerAddr lists every broker, with commas
 	broker, database         *Process
-	apache                   *ApacheKafka
+	apacheNodes              []*ApacheKafka
+	apache                   *ApacheKafka // the node that broker is, and that startBroker starts
 	proxy                    *proxy
 	password                 string
 
@@ -57,10 +58,18 @@ type world struct {
 func newWorld(t *testing.T) *world { return newWorldIn(t, t.TempDir()) }
 
 func newWorldIn(t *testing.T, dir string) *world {
-	w := &world{t: t, dir: dir, brokerAddr: FreeAddr(), databaseAddr: FreeAddr()}
-	if ApacheJars() != "" {
-		w.apache = NewApacheKafka(t, dir, ApacheOptions{})
-		w.broker, w.brokerAddr = w.apache.Process, w.apache.Addr
+	if ApacheJars() == "" {
+		return newWorldOn(t, dir, nil)
+	}
+	return newWorldOn(t, dir, NewApacheCluster(t, dir, ApacheBrokers(), ApacheOptions{}))
+}
+
+// newWorldOn uses the given nodes of Apache Kafka, or the embedded broker if there are none.
+func newWorldOn(t *testing.T, dir string, nodes []*ApacheKafka) *world {
+	w := &world{t: t, dir: dir, brokerAddr: FreeAddr(), databaseAddr: FreeAddr(), apacheNodes: nodes}
+	if len(nodes) > 0 {
+		w.brokerAddr = ApacheAddrs(nodes)
+		w.chooseBroker(0)
 	} else {
 		w.startBroker()
 	}
@@ -68,7 +77,7 @@ func newWorldIn(t *testing.T, dir string) *world {
 	w.password = strings.TrimSpace(string(Must(os.ReadFile(filepath.Join(dir, "clickhouse", "password")))))
 	w.proxy = newProxy(t, w.databaseAddr)
 	w.db = Must(database.New(database.Config{DSN: "http://" + w.databaseAddr, Password: w.password}))
-	w.cluster = Must(kafka.New(kafka.Config{Brokers: []string{w.brokerAddr}, Partitions: 6}))
+	w.cluster = Must(kafka.New(kafka.Config{Brokers: strings.Split(w.brokerAddr, ","), Partitions: 6}))
 	t.Cleanup(w.cluster.Close)
 	Must(w.cluster.EnsureTopics(t.Context()))
 	return w
@@ -88,6 +97,12 @@ func startLocal(t *testing.T, args ...string) *Process {
 		return p.Stdout() != ""
 	})
 	return p
+}
+
+// chooseBroker makes one node of Apache Kafka the broker that a test kills and starts.
+func (w *world) chooseBroker(node int) {
+	w.apache = w.apacheNodes[node]
+	w.broker = w.apache.Process
 }
 
 func (w *world) startBroker() {
