@@ -11,6 +11,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"golang.org/x/sync/semaphore"
 
+	"sentistream/internal/kafka"
 	"sentistream/internal/metrics"
 	"sentistream/internal/retry"
 )
@@ -77,7 +78,7 @@ func (m *member) launch(ctx context.Context, batch []*kgo.Record, prepare Prepar
 	m.flights.Add(1)
 	metrics.BatchSize.WithLabelValues(m.group).Observe(float64(len(batch)))
 	f := &flight{batch: batch, prepared: make(chan struct{})}
-	records := slices.DeleteFunc(slices.Clone(batch), func(r *kgo.Record) bool { return r.Attrs.IsControl() })
+	records := slices.DeleteFunc(slices.Clone(batch), kafka.HoldsNoEvent)
 	go func() {
 		defer close(f.prepared)
 		f.err = retry.Do(ctx, "a batch of "+m.group, func() (err error) {

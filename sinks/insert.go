@@ -2,6 +2,7 @@ package sinks
 
 import (
 	"context"
+	"fmt"
 	"strings"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
@@ -20,8 +21,9 @@ func insert[E any](ctx context.Context, db *database.DB, table string, columns [
 		types[i] = clickhouse.ColumnNameAndType{Name: c.name, Type: c.kind}
 		values[i] = c.values(events)
 	}
-	return db.Insert(
-		clickhouse.Context(ctx, clickhouse.WithColumnNamesAndTypes(types)),
-		table+" ("+strings.Join(names, ", ")+")",
-		values...)
+	ctx = clickhouse.Context(ctx, clickhouse.WithColumnNamesAndTypes(types))
+	if err := db.Insert(ctx, table+" ("+strings.Join(names, ", ")+")", values...); err != nil {
+		return fmt.Errorf("insert into %s: %w", table, db.Diagnose(err))
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package sinks
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"fmt"
@@ -34,12 +35,16 @@ func Migrate(ctx context.Context, db *database.DB) error {
 			return db.Diagnose(err)
 		}
 	}
+	// Once for the tables that exist, so that they are left as they are, and again below for new ones.
+	if err := db.CheckReplicated(ctx); err != nil {
+		return err
+	}
 	for _, name := range pending {
 		if err := apply(ctx, db, name); err != nil {
 			return fmt.Errorf("%s: %w", name, db.DiagnoseMigration(err))
 		}
 	}
-	return checkDeduplication(ctx, db)
+	return cmp.Or(db.CheckReplicated(ctx), checkDeduplication(ctx, db))
 }
 
 // checkDeduplication refuses the settings that override those of an insert. They cannot be sent along, as older servers
@@ -137,7 +142,7 @@ func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
 		}
 		// Altering a TTL rewrites the table, so it is not done again at each start.
 		ttl := fmt.Sprintf("TTL toDateTime(stored_at) + toIntervalDay(%d)", days)
-		change := "MODIFY "+ttl
+		change := "MODIFY " + ttl
 		needed := !strings.Contains(engine, ttl)
 		if days == 0 {
 			change = "REMOVE TTL"

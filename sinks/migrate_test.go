@@ -26,9 +26,9 @@ func TestSinksMigrateTogether(t *testing.T) {
 		t.Fatal(err)
 	}
 	selects(t, Database(t, dir, "shop-1"), "SELECT groupArray(name) FROM (SELECT name FROM system.tables WHERE database = 'shop-1' ORDER BY name)",
-		`"['alert_checks','alert_deliveries','alert_states','alerts','analyses','analysis_runs','breakdown_rows','catalogue','graph_rows','product_nodes',`+
+		`"['alert_checks','alert_deliveries','alert_states','alerts','analyses','analysis_runs','breakdown_rows','catalogue','erasure_runs','erasures','graph_rows','product_nodes',`+
 			`'product_records','product_sentiment_by_day','product_topics','products','profile_rows','rejects','review_profile','review_segments',`+
-			`'reviewer_nodes','reviews','schema_migrations','segment_rows','sentiment_breakdowns','sentiment_by_day','sentiment_by_minute','topic_rows','window_totals']"`)
+			`'reviewer_nodes','reviews','schema_migrations','segment_rows','sentiment_breakdowns','sentiment_by_day','sentiment_by_minute','topic_rows','undated_product_sentiment_by_day','undated_sentiment_by_day','window_totals']"`)
 }
 
 func TestNewerTablesAreRefused(t *testing.T) {
@@ -82,7 +82,7 @@ func TestRetentionDropsReviewsAndKeepsWindows(t *testing.T) {
 	store(ctx, db, rowsOf("new"))
 	Check(db.Exec(ctx, `INSERT INTO reviews (review_id, label, batch, stored_at) SELECT 'old', 'negative', 2, now() - INTERVAL 31 DAY
 		SETTINGS insert_allow_materialized_columns = 1`))
-	Check(fold(ctx, db))
+	Must(fold(ctx, db))
 	for range 2 {
 		Check(SetRetention(ctx, db, 30))
 	}

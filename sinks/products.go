@@ -16,17 +16,17 @@ type listing struct {
 }
 
 var productColumns = []column[listing]{
-	of("product_id", "String", func(p listing) string { return p.ID }),
-	of("title", "String", func(p listing) string { return p.Title }),
-	of("store", "String", func(p listing) string { return p.Store }),
-	of("category", "String", func(p listing) string { return p.Category }),
-	of("price", "Nullable(Float64)", func(p listing) *float64 { return p.Price }),
-	of("average_rating", "Nullable(Float32)", func(p listing) *float32 { return unlessZero(&p.AverageRating) }),
-	of("rating_count", "Nullable(Int32)", func(p listing) *int32 { return p.RatingCount }),
-	of("source", "String", func(p listing) string { return p.Source }),
-	of("position", "Int64", func(p listing) int64 { return p.Position }),
-	of("ingested_at", timestamp, func(p listing) time.Time { return orNow(p.IngestedAt) }),
-	of("kafka_offset", "UInt64", func(p listing) uint64 { return uint64(p.offset) }),
+	newColumn("product_id", "String", func(p listing) string { return p.ID }),
+	newColumn("title", "String", func(p listing) string { return p.Title }),
+	newColumn("store", "String", func(p listing) string { return p.Store }),
+	newColumn("category", "String", func(p listing) string { return p.Category }),
+	newColumn("price", "Nullable(Float64)", func(p listing) *float64 { return p.Price }),
+	newColumn("average_rating", "Nullable(Float32)", func(p listing) *float32 { return unlessZero(&p.AverageRating) }),
+	newColumn("rating_count", "Nullable(Int32)", func(p listing) *int32 { return p.RatingCount }),
+	newColumn("source", "String", func(p listing) string { return p.Source }),
+	newColumn("position", "Int64", func(p listing) int64 { return p.Position }),
+	newColumn("ingested_at", timestamp, func(p listing) time.Time { return orNow(p.IngestedAt) }),
+	newColumn("kafka_offset", "UInt64", func(p listing) uint64 { return uint64(p.offset) }),
 }
 
 // storeProducts needs no protocol, as the table keeps one record of each. The token is one that is never used again,

@@ -20,24 +20,20 @@ import (
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/metrics"
-	"sentistream/internal/retry"
 	"sentistream/schema"
 )
-
-// attemptTimeout ends a try at a batch whose reply will never come.
-const attemptTimeout = time.Minute
 
 // A Sink is one member of the sinks' group. The tables must be there: see Migrate.
 type Sink struct {
 	Cluster *kafka.Cluster
 	DB      *database.DB
-	// Consumer's BatchSize defaults to 100,000, and its BatchWait to 100 ms. Batches grow only under a backlog, where
-	// they amortise the id lookup, whose cost grows with the table.
+	// Consumer's BatchSize defaults to 100,000, and its BatchWait to 100 ms. Batches grow only under a backlog.
 	Consumer consumers.Options
 	// Queryable, if set, is called with when a batch's reviews were published, as soon as they and their windows can be
 	// read.
 	Queryable func(ingested []time.Time)
 
+	writer writer
 	leads  atomic.Bool
 	mu     sync.Mutex
 	counts Counts
@@ -49,6 +45,8 @@ type Counts struct {
 	Duplicates int64 `json:"duplicates"`
 	// Rejected counts those that the sink itself could not read.
 	Rejected int64 `json:"rejected"`
+	// Erased counts the reviews that were dropped because they have been erased.
+	Erased int64 `json:"erased"`
 }
 
 // Counts may be called while the Sink runs.
@@ -61,6 +59,10 @@ func (s *Sink) Counts() Counts {
 // Leads reports whether this Sink has the first partition of the scored topic, and so should do what only one sink is
 // to do. A frozen one goes on thinking so for a moment after it wakes.
 func (s *Sink) Leads() bool { return s.leads.Load() }
+
+// MayHave returns those of the review ids that may be stored. It asks only the Sink's filter, and so misses
+// what other sinks have stored since this one's last batch. It may be called while the Sink runs.
+func (s *Sink) MayHave(ids []string) []string { return s.writer.filter.suspects(slices.Values(ids)) }
 
 // Run stores events until ctx ends, and then finishes the batch in flight.
 func (s *Sink) Run(ctx context.Context) error {
@@ -75,20 +77,11 @@ func (s *Sink) Run(ctx context.Context) error {
 			s.Consumer.Moved(partitions, gained)
 		}
 	}
-	// An earlier sink may have died between a batch and its windows, and that batch may never come again.
-	if err := s.persist(ctx, func(ctx context.Context) error { return fold(ctx, s.DB) }); err != nil && ctx.Err() == nil {
+	defer s.writer.filter.release()
+	if err := s.writer.start(ctx, s.DB); err != nil && ctx.Err() == nil {
 		return err
 	}
 	return consumers.Run(ctx, s.Cluster, s.Cluster.SinkGroup, s.Cluster.SinkTopics(), opts, s.handle)
-}
-
-// A batch holds the rows of one poll, by id. Of two events with one id, the first counts.
-type batch struct {
-	reviews  map[string]review
-	rejects  map[string]reject
-	products []listing
-	ingested []time.Time
-	counts   Counts
 }
 
 func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
@@ -98,7 +91,7 @@ func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
 			return err
 		}
 	}
-	if err := s.store(ctx, &b); err != nil {
+	if err := s.writer.store(ctx, s.DB, &b); err != nil {
 		return err
 	}
 	if s.Queryable != nil {
@@ -115,6 +108,7 @@ func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
 	s.counts.Stored += b.counts.Stored
 	s.counts.Duplicates += b.counts.Duplicates
 	s.counts.Rejected += b.counts.Rejected
+	s.counts.Erased += b.counts.Erased
 	return nil
 }
 
@@ -149,37 +143,4 @@ func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 		b.ingested = append(b.ingested, orNow(e.IngestedAt))
 	}
 	return nil
-}
-
-func (s *Sink) store(ctx context.Context, b *batch) error {
-	// Only the first lookup tells duplicates: a later one also finds what an attempt stored without hearing so.
-	distinct := len(b.reviews)
-	counted := false
-	known := func(n int) {
-		if !counted {
-			b.counts.Stored = int64(distinct - n)
-			b.counts.Duplicates += int64(n)
-			counted = true
-		}
-	}
-	return s.persist(ctx, func(ctx context.Context) error {
-		if err := storeProducts(ctx, s.DB, b.products); err != nil {
-			return err
-		}
-		if err := reviews.append(ctx, s.DB, b.reviews, known); err != nil {
-			return err
-		}
-		if err := fold(ctx, s.DB); err != nil {
-			return err
-		}
-		return rejects.append(ctx, s.DB, b.rejects, func(int) {})
-	})
-}
-
-func (s *Sink) persist(ctx context.Context, write func(context.Context) error) error {
-	return retry.Do(ctx, "writing to ClickHouse", func() error {
-		ctx, cancel := context.WithTimeout(ctx, attemptTimeout)
-		defer cancel()
-		return s.DB.Diagnose(write(ctx))
-	})
 }

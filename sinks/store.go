@@ -2,7 +2,6 @@ package sinks
 
 import (
 	"context"
-	_ "embed"
 	"fmt"
 	"maps"
 	"slices"
@@ -13,61 +12,53 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // A table is a log of numbered batches, and an insert's deduplication token is the compare-and-swap on it:
 //
-//  1. Read the number of the last batch, the head.
+//  1. Read the number of the last batch, N.
 //  2. Leave out the rows whose ids the table has.
-//  3. Insert the rest as batch head+1, with the head as the token. Of all the sinks that saw this head,
-//     ClickHouse lets one in and silently drops the others.
-//  4. Check that batch head+1 is those rows, by their number and a sum of hashes. If not, start over.
+//  3. Insert the rest as batch N+1, with N as the token. Of all the sinks that read N, ClickHouse lets one in and
+//     silently drops the others.
+//  4. Check that batch N+1 is those rows, by their number and a sum of hashes. If not, start over.
 //
 // So a batch only ever lands on exactly the rows that its lookup saw. A sink that wakes after its token
 // was forgotten is stopped by the constraint lookup_is_fresh.
 //
 // Step 4 also covers a server killed between recording a token and committing its rows: it would drop
-// every retry and report success. When an insert succeeds and the head stays, the token is spent, and
+// every retry and report success. When an insert succeeds and N stays, the token is spent, and
 // the next attempt number is used.
-//
-// The windows are folded from stored batches under the same rule. A materialized view would count
-// the rows of a dropped insert whenever the winner's had not reached it yet.
 type table[E any] struct {
 	name, idColumn string
-	position       string // selects a position
 	columns        []column[E]
 }
 
+// A position is the state of a table's log.
 type position struct {
-	head, folded uint64
-	now          time.Time // by the server's clock, which is the one that the constraint reads
+	LastBatch uint64 `ch:"last_batch"`
+	// The last batches that the windows, and the windows of undated reviews, have counted.
+	Folded        uint64 `ch:"folded"`
+	UndatedFolded uint64 `ch:"undated_folded"`
+	// Tombstones grows with every erasure.
+	Tombstones uint64 `ch:"tombstones"`
+	// Now is by the server's clock, which is the one that the constraint reads.
+	Now time.Time `ch:"server_time"`
 }
 
 // maxAttempts ends a call that makes no headway, so that its caller pauses and says so.
 const maxAttempts = 50
 
-var (
-	//go:embed sql/fold.sql
-	foldSQL string
-	//go:embed sql/reviews_position.sql
-	reviewsPositionSQL string
-)
-
 // consistent gives a statement what the protocol needs, whatever the server's defaults.
-func consistent(ctx context.Context, token string, options ...clickhouse.QueryOption) context.Context {
-	settings := clickhouse.Settings{
-		"max_query_size":                16 << 20, // a lookup lists a batch's ids
-		"use_query_cache":               0,
-		"select_sequential_consistency": 1, // with the quorum, every replica reads every acknowledged batch
-	}
+func consistent(ctx context.Context, token string) context.Context {
+	settings := database.QuorumSettings()
+	settings["max_query_size"] = 16 << 20 // a lookup lists a batch's ids
+	settings["use_query_cache"] = 0
 	if token != "" {
 		const oneBlock = 1 << 40 // a token covers one block, and one block is one atomic part
 		maps.Copy(settings, clickhouse.Settings{
 			"insert_deduplication_token":                         token,
 			"insert_deduplicate":                                 1,
-			"async_insert":                                       0,
-			"insert_quorum":                                      "auto",
-			"insert_quorum_parallel":                             0,
 			"max_insert_threads":                                 1,
 			"max_insert_block_size":                              oneBlock,
 			"min_insert_block_size_rows":                         oneBlock,
@@ -75,21 +66,38 @@ func consistent(ctx context.Context, token string, options ...clickhouse.QueryOp
 			"deduplicate_blocks_in_dependent_materialized_views": 1, // for views that users add
 		})
 	}
-	return clickhouse.Context(ctx, append(options, clickhouse.WithSettings(settings))...)
+	return clickhouse.Context(ctx, clickhouse.WithSettings(settings))
 }
 
-func token(head uint64, attempt int) string { return fmt.Sprintf("%d/%d", head, attempt) }
+func token(lastBatch uint64, attempt int) string { return fmt.Sprintf("%d/%d", lastBatch, attempt) }
 
-func (t *table[E]) locate(ctx context.Context, db *database.DB) (p position, err error) {
-	err = db.QueryRow(consistent(ctx, ""), t.position).Scan(&p.head, &p.folded, &p.now)
-	return p, err
+func (t *table[E]) locate(ctx context.Context, db *database.DB) (position, error) {
+	return query.Row[position](consistent(ctx, ""), db, statement(t.name+"_position"), nil)
 }
 
-// append stores each row whose id the table lacks, and deletes from rows those that it has seen stored.
-// It calls known once, with how many were there before it wrote anything.
-func (t *table[E]) append(ctx context.Context, db *database.DB, rows map[string]E, known func(int)) error {
+// A screen looks at the rows before each lookup. It may delete some, and returns the ids of those that the table
+// may have at this position. The others are certainly new, and need no lookup.
+type screen func(ctx context.Context, at position) (suspects []string, err error)
+
+// An appended says what became of the rows of an append.
+type appended struct {
+	// duplicates were in the table before the append wrote anything. It is -1 until the first lookup has run.
+	duplicates int
+	// batch holds the remaining rows. It is 0 if none remained.
+	batch uint64
+}
+
+// append stores each row whose id the table lacks. It deletes from rows those that the table has already, so
+// that rows ends up as the new batch. After an error it can be called again with the same rows and result.
+func (t *table[E]) append(
+	ctx context.Context,
+	db *database.DB,
+	rows map[string]E,
+	screen screen,
+	result *appended,
+) error {
 	var unseen uint64 // the first batch that no lookup has covered
-	for try, attempt := 0, 0; len(rows) > 0; try++ {
+	for try, attempt := 0, 0; len(rows) > 0 && result.batch == 0; try++ {
 		if try == maxAttempts {
 			return fmt.Errorf("other sinks got to table %s first %d times running", t.name, maxAttempts)
 		}
@@ -97,24 +105,22 @@ func (t *table[E]) append(ctx context.Context, db *database.DB, rows map[string]
 		if err != nil {
 			return err
 		}
-		if at.head+1 == unseen {
+		if at.LastBatch+1 == unseen {
 			attempt++
 		} else {
 			attempt = 0
 		}
-		before := len(rows)
-		if err := t.lookUp(
-			ctx,
-			db,
-			slices.Collect(maps.Keys(rows)),
-			unseen,
-			func(id string) { delete(rows, id) },
-		); err != nil {
+		suspects, err := screen(ctx, at)
+		if err != nil {
 			return err
 		}
-		unseen = at.head + 1
-		if try == 0 {
-			known(before - len(rows))
+		before := len(rows)
+		if err := t.lookUp(ctx, db, suspects, unseen, func(id string) { delete(rows, id) }); err != nil {
+			return fmt.Errorf("look up stored ids: %w", db.Diagnose(err))
+		}
+		unseen = at.LastBatch + 1
+		if result.duplicates < 0 { // a later lookup also finds what an insert stored without hearing so
+			result.duplicates = before - len(rows)
 		}
 		if len(rows) == 0 {
 			break
@@ -122,16 +128,19 @@ func (t *table[E]) append(ctx context.Context, db *database.DB, rows map[string]
 		if err := t.insert(ctx, db, rows, at, attempt); err != nil {
 			return err
 		}
-		if landed, err := t.holds(ctx, db, at.head+1, rows); err != nil {
+		landed, err := t.holds(ctx, db, at.LastBatch+1, rows)
+		if err != nil {
 			return err
-		} else if landed {
-			clear(rows)
+		}
+		if landed {
+			result.batch = at.LastBatch + 1
 		}
 	}
 	return nil
 }
 
-// lookUp calls found for each of the ids that the table has in batch from or later, and perhaps for others that it has.
+// lookUp calls found for each of the ids that the table has in batch from or later, and perhaps for other ids
+// that the table has.
 func (t *table[E]) lookUp(
 	ctx context.Context,
 	db *database.DB,
@@ -142,14 +151,11 @@ func (t *table[E]) lookUp(
 	if len(ids) == 0 {
 		return nil
 	}
-	// Digits in one literal parse far faster than a list, and a bound parameter is limited to 128 KiB.
 	hashes := make([]byte, 0, 21*len(ids))
 	for _, id := range ids {
 		hashes = strconv.AppendUint(append(hashes, ','), xxhash.Sum64String(id), 10)
 	}
-	rows, err := db.Query(consistent(ctx, ""), fmt.Sprintf(
-		"SELECT %s FROM %s WHERE batch >= %d AND id_hash IN (SELECT toUInt64(arrayJoin(splitByChar(',', '%s'))))",
-		t.idColumn, t.name, from, hashes[1:]))
+	rows, err := db.Query(consistent(ctx, ""), fmt.Sprintf(statement("look_up").SQL, t.idColumn, t.name, from, hashes[1:]))
 	if err != nil {
 		return err
 	}
@@ -165,50 +171,23 @@ func (t *table[E]) lookUp(
 }
 
 func (t *table[E]) insert(ctx context.Context, db *database.DB, rows map[string]E, at position, attempt int) error {
-	columns := append(
-		slices.Clone(t.columns),
-		of(
-			"batch",
-			"UInt64",
-			func(E) uint64 { return at.head + 1 },
-		),
-		of("looked_up_at", "DateTime", func(E) time.Time { return at.now }),
-	)
-	return insert(consistent(ctx, token(at.head, attempt)), db, t.name, columns, slices.Collect(maps.Values(rows)))
+	columns := append(slices.Clone(t.columns),
+		newColumn("batch", "UInt64", func(E) uint64 { return at.LastBatch + 1 }),
+		newColumn("looked_up_at", "DateTime", func(E) time.Time { return at.Now }))
+	return insert(consistent(ctx, token(at.LastBatch, attempt)), db, t.name, columns, slices.Collect(maps.Values(rows)))
 }
 
 // holds reports whether a batch has exactly these rows. It costs far less than looking each one up.
 func (t *table[E]) holds(ctx context.Context, db *database.DB, batch uint64, rows map[string]E) (bool, error) {
-	var count, sum uint64
-	err := db.QueryRow(consistent(ctx, ""), fmt.Sprintf(
-		"SELECT count(), sumWithOverflow(id_hash) FROM %s WHERE batch = %d", t.name, batch)).Scan(&count, &sum)
+	stored, err := query.Row[struct {
+		Rows     uint64 `ch:"rows"`
+		Checksum uint64 `ch:"checksum"`
+	}](consistent(ctx, ""), db, statement("batch_checksum"), query.Params{"table": t.name, "batch": batch})
+	var checksum uint64
 	for id := range rows {
-		sum -= xxhash.Sum64String(id)
+		checksum += xxhash.Sum64String(id)
 	}
-	return int(count) == len(rows) && sum == 0, err
-}
-
-// fold brings the windows up to at least the head of reviews as it is now, whoever wrote the batches.
-func fold(ctx context.Context, db *database.DB) error {
-	at, err := reviews.locate(ctx, db)
-	for goal, attempt := at.head, 0; err == nil && at.folded < goal; {
-		if attempt == maxAttempts {
-			return fmt.Errorf("the windows do not take batches %d to %d", at.folded+1, at.head)
-		}
-		if err := db.Exec(consistent(ctx, token(at.folded, attempt), clickhouse.WithParameters(clickhouse.Parameters{
-			"folded": strconv.FormatUint(at.folded, 10),
-			"head":   strconv.FormatUint(at.head, 10),
-		})), foldSQL); err != nil {
-			return err
-		}
-		before := at.folded
-		if at, err = reviews.locate(ctx, db); at.folded == before {
-			attempt++
-		} else {
-			attempt = 0
-		}
-	}
-	return err
+	return int(stored.Rows) == len(rows) && stored.Checksum == checksum, err
 }
 
 // Stored returns which of the review ids are stored.

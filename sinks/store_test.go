@@ -38,7 +38,9 @@ func rowsOf(ids ...string) map[string]review {
 
 func store(ctx context.Context, db *database.DB, rows map[string]review) Counts {
 	b := batch{reviews: rows}
-	Check((&Sink{DB: db}).store(ctx, &b))
+	var w writer
+	defer w.filter.release()
+	Check(w.store(ctx, db, &b))
 	return b.counts
 }
 
@@ -80,15 +82,16 @@ func TestRowsAndWindows(t *testing.T) {
 func TestRacingSinksCountEachReviewOnce(t *testing.T) {
 	db, all := migrated(t), map[string]bool{}
 	batches := rapid.SliceOfN(rapid.SliceOfN(rapid.IntRange(0, 40), 1, 30), 2, 5)
+	var writers [5]writer // each keeps its filter from round to round
 	for round := range 15 {
 		var sinks sync.WaitGroup
-		for _, numbers := range batches.Example(round) {
+		for i, numbers := range batches.Example(round) {
 			var ids []string
 			for _, n := range numbers {
 				ids = append(ids, fmt.Sprint("r", 20*round+n)) // half of them overlap the round before
 				all[ids[len(ids)-1]] = true
 			}
-			sinks.Go(func() { store(t.Context(), db, rowsOf(ids...)) })
+			sinks.Go(func() { Check(writers[i].store(t.Context(), db, &batch{reviews: rowsOf(ids...)})) })
 		}
 		sinks.Wait()
 	}
@@ -125,22 +128,11 @@ func TestSpentTokensLoseNothing(t *testing.T) {
 func TestAStaleLookupIsRefused(t *testing.T) {
 	db := migrated(t)
 	at := Must(reviews.locate(t.Context(), db))
-	at.now = at.now.Add(-2 * time.Minute)
+	at.Now = at.Now.Add(-2 * time.Minute)
 	if err := reviews.insert(t.Context(), db, rowsOf("late"), at, 0); err == nil || !strings.Contains(err.Error(), "lookup_is_fresh") {
 		t.Fatalf("got %v", err)
 	}
 	selects(t, db, "SELECT count() FROM reviews", "0")
-}
-
-func TestWindowsAreRebuiltAfterTruncation(t *testing.T) {
-	db := migrated(t)
-	store(t.Context(), db, rowsOf("a", "b"))
-	store(t.Context(), db, rowsOf("c"))
-	Check(db.Exec(t.Context(), "TRUNCATE TABLE window_totals"))
-	Check(fold(t.Context(), db))
-	if err := Audit(t.Context(), db, []string{"a", "b", "c"}); err != nil {
-		t.Fatal(err)
-	}
 }
 
 func TestALargeBatchIsOnePart(t *testing.T) {

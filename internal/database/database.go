@@ -55,7 +55,7 @@ func New(cfg Config) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	conn, err := clickhouse.Open(options)
+	conn, err := open(options)
 	return &DB{Conn: conn, Name: options.Auth.Database, Cluster: cfg.Cluster, options: options}, err
 }
 
@@ -71,10 +71,6 @@ func (cfg Config) options() (*clickhouse.Options, error) {
 	if !identifier.MatchString(options.Auth.Database) || cfg.Cluster != "" && !identifier.MatchString(cfg.Cluster) {
 		return nil, errors.New(
 			"the database in --clickhouse, and --clickhouse-cluster, may hold only letters, digits, _ and -")
-	}
-	// In order, the driver would keep to a replica that answers but cannot write.
-	if cfg.Cluster != "" && !strings.Contains(cfg.DSN, "connection_open_strategy=") {
-		options.ConnOpenStrategy = clickhouse.ConnOpenRoundRobin
 	}
 	if cfg.TLS != nil {
 		if options.TLS == nil {
@@ -124,7 +120,7 @@ func (db *DB) OnCluster() string {
 func (db *DB) Create(ctx context.Context) error {
 	outside := *db.options
 	outside.Auth.Database = ""
-	conn, err := clickhouse.Open(&outside)
+	conn, err := open(&outside)
 	if err != nil {
 		return err
 	}
@@ -157,6 +153,6 @@ func (db *DB) Drop(ctx context.Context) error {
 func (db *DB) Sibling(name string) (*DB, error) {
 	options := *db.options
 	options.Auth.Database = name
-	conn, err := clickhouse.Open(&options)
+	conn, err := open(&options)
 	return &DB{Conn: conn, Name: name, Cluster: db.Cluster, options: &options}, err
 }

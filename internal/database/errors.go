@@ -25,10 +25,13 @@ const (
 	codeUnknownUser        = 192
 	codeWrongPassword      = 193
 	codeNeedsPassword      = 194
+	codeTableReadOnly      = 242
+	codeNotInQuorum        = 289
 	codeConstrainedSetting = 452
 	codeAccessDenied       = 497
 	codeAuthFailed         = 516
 	codeUnknownCluster     = 701
+	codeKeeper             = 999
 )
 
 // testedVersion is that of the embedded engine.

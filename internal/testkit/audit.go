@@ -21,7 +21,7 @@ func Audit(ctx context.Context, db *database.DB, ids []string) error {
 		times[row.ID]++
 	}
 	lost := 0
-	doubled := len(rows)-len(times)
+	doubled := len(rows) - len(times)
 	for _, id := range ids {
 		if times[id] == 0 {
 			lost++
@@ -36,12 +36,14 @@ func Audit(ctx context.Context, db *database.DB, ids []string) error {
 	}
 	const day = "toDate(coalesce(review_time, ingested_at))"
 	return errors.Join(append(problems,
-		recount(ctx, db, "sentiment_by_minute", "''", "toStartOfMinute(ingested_at)"),
-		recount(ctx, db, "sentiment_by_day", "''", day),
-		recount(ctx, db, "product_sentiment_by_day", "product_id", day))...)
+		recount(ctx, db, "sentiment_by_minute", "''", "toStartOfMinute(ingested_at)", "true"),
+		recount(ctx, db, "sentiment_by_day", "''", day, "true"),
+		recount(ctx, db, "product_sentiment_by_day", "product_id", day, "true"),
+		recount(ctx, db, "undated_sentiment_by_day", "''", day, "review_time IS NULL"),
+		recount(ctx, db, "undated_product_sentiment_by_day", "product_id", day, "review_time IS NULL"))...)
 }
 
-func recount(ctx context.Context, db *database.DB, table, product, window string) error {
+func recount(ctx context.Context, db *database.DB, table, product, window, counted string) error {
 	var wrong uint64
 	err := db.QueryRow(ctx, fmt.Sprintf(`
 		SELECT count() FROM (SELECT p, w FROM (
@@ -49,10 +51,10 @@ func recount(ctx context.Context, db *database.DB, table, product, window string
 				toInt64(negative) AS neg, mean_score AS s, ifNull(mean_rating, 0) AS r FROM %[1]s
 			UNION ALL
 			SELECT %[2]s AS p, %[3]s AS w, -count(), -countIf(label = 'positive'), -countIf(label = 'neutral'),
-				-countIf(label = 'negative'), -avg(score), -ifNull(avg(rating), 0) FROM reviews GROUP BY p, w
+				-countIf(label = 'negative'), -avg(score), -ifNull(avg(rating), 0) FROM reviews WHERE %[4]s GROUP BY p, w
 		) GROUP BY p, w
-		HAVING sum(n) != 0 OR sum(pos) != 0 OR sum(neu) != 0 OR sum(neg) != 0
-			OR abs(sum(s)) > 1e-6 OR abs(sum(r)) > 1e-6)`, table, product, window)).Scan(&wrong)
+		HAVING count() != 2 OR sum(n) != 0 OR sum(pos) != 0 OR sum(neu) != 0 OR sum(neg) != 0
+			OR abs(sum(s)) > 1e-6 OR abs(sum(r)) > 1e-6)`, table, product, window, counted)).Scan(&wrong)
 	if err == nil && wrong > 0 {
 		return fmt.Errorf("%d windows of %s differ from a recount", wrong, table)
 	}

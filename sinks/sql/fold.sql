@@ -1,9 +1,6 @@
-INSERT INTO window_totals
-    (grain, product_id, starts_at, n_reviews, n_positive, n_neutral, n_negative, n_rated, score_sum, rating_sum, through_batch)
+INSERT INTO window_totals {{template "window_columns"}}
 SELECT
-    grain,
-    if(grain = 'product_day', r.product_id, '') AS product,
-    if(grain = 'minute', toStartOfMinute(ingested_at), toStartOfDay(ifNull(review_time, ingested_at))) AS starts_at,
+    {{template "window"}},
     count(),
     countIf(label = 'positive'),
     countIf(label = 'neutral'),
@@ -11,10 +8,10 @@ SELECT
     count(rating),
     sum(toFloat64(score)),
     sum(toFloat64(ifNull(rating, 0))),
-    {head:UInt64}
+    {through:UInt64}
 FROM reviews AS r
-ARRAY JOIN ['minute', 'day', 'product_day'] AS grain
-WHERE batch > {folded:UInt64} AND batch <= {head:UInt64}
+ARRAY JOIN arrayConcat(if({mark:String} = 'day', ['minute', 'day', 'product_day'], []), ['undated_mark'], {{template "undated_grains"}}) AS grain
+WHERE batch > {folded:UInt64} AND batch <= {through:UInt64}
     -- For a sink that wakes after its token has left the deduplication window.
-    AND (SELECT max(through_batch) FROM window_totals WHERE grain = 'day') = {folded:UInt64}
+    AND (SELECT max(through_batch) FROM window_totals WHERE grain = {mark:String}) = {folded:UInt64}
 GROUP BY grain, product, starts_at

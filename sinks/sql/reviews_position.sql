@@ -1,4 +1,9 @@
--- The windows remember the last batch when retention has removed its rows.
-SELECT greatest(ifNull((SELECT max(batch) FROM reviews), 0), folded) AS head, max(through_batch) AS folded, now()
+-- The windows remember the last batch when retention or erasure has removed its rows.
+SELECT
+    greatest(ifNull((SELECT max(batch) FROM reviews), 0), folded) AS last_batch,
+    maxIf(through_batch, grain = 'day') AS folded,
+    maxIf(through_batch, grain = 'undated_mark') AS undated_folded,
+    ifNull((SELECT count() FROM erasures), 0) AS tombstones,
+    now() AS server_time
 FROM window_totals
-WHERE grain = 'day'
+WHERE grain IN ('day', 'undated_mark')

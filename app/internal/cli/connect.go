@@ -2,6 +2,8 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"os"
 
 	"sentistream/internal/database"
 	"sentistream/internal/embedded"
@@ -131,7 +133,14 @@ func (a *app) openForReading(ctx context.Context) (*database.DB, error) {
 	if a.clickhouse.dsn == "" {
 		return a.openForWriting(ctx, failFast)
 	}
-	return a.connectDatabase(ctx)
+	db, err := a.connectDatabase(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.CheckReplicated(ctx); retry.IsPermanent(err) { // the command itself reports an outage
+		return nil, err
+	}
+	return db, nil
 }
 
 // embeddedDataDir is the folder of the embedded database, or "" if a real server is used.
@@ -140,4 +149,29 @@ func (a *app) embeddedDataDir() string {
 		return ""
 	}
 	return a.dataDir
+}
+
+// hasDataDir reports whether the data directory exists, without creating it.
+func (a *app) hasDataDir() bool {
+	_, err := os.Stat(a.dataDir)
+	return err == nil
+}
+
+// openForMaintenance returns a database that a sink has set up. A mistyped folder or database is refused, since
+// a command that repairs or erases would succeed on a new, empty one.
+func (a *app) openForMaintenance(ctx context.Context) (*database.DB, error) {
+	if a.clickhouse.dsn == "" && !a.hasDataDir() {
+		return nil, fmt.Errorf(
+			"there is no data directory %s; name it with --data-dir, or a server with --clickhouse", a.dataDir)
+	}
+	db, err := a.openForReading(ctx)
+	if err != nil {
+		return nil, err
+	}
+	pending, err := sinks.Pending(ctx, db)
+	if err == nil && len(pending) > 0 {
+		err = fmt.Errorf(
+			"database %s has no tables of this version; check its name, or start this version's sink on it first", db.Name)
+	}
+	return db, err
 }

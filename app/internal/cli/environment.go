@@ -14,7 +14,8 @@ import (
 // export, or have one command's file replace another's.
 var (
 	ofOneResult = strings.Fields("help out chart format text product from to recent-from by sort search term label " +
-		"rating level status stage id offset min-price max-price")
+		"rating level status stage id offset min-price max-price " +
+		"user review users-from reviews-from yes")
 	// Elsewhere these two say which reviews are read and scored, and that is what their variables mean.
 	ofOneList = []string{"limit", "verified-only"}
 )

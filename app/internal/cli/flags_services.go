@@ -159,12 +159,19 @@ func (c *clickhouseFlags) retentionDays() (uint16, error) {
 	return uint16(days), nil
 }
 
+// clusterFlags are the ClickHouse flags of commands that change tables.
+type clusterFlags struct{ *clickhouseFlags }
+
+func (c clusterFlags) register(flags *pflag.FlagSet) {
+	c.clickhouseFlags.register(flags)
+	flags.StringVar(&c.cluster, "clickhouse-cluster", "", "keep the tables replicated on this `cluster`")
+}
+
 // tableFlags are the ClickHouse flags of commands that create tables.
 type tableFlags struct{ *clickhouseFlags }
 
 func (t tableFlags) register(flags *pflag.FlagSet) {
-	t.clickhouseFlags.register(flags)
-	flags.StringVar(&t.cluster, "clickhouse-cluster", "", "create replicated tables on this `cluster`")
+	clusterFlags(t).register(flags)
 	flags.StringVar(&t.retention, "retention", "",
 		"drop reviews and rejects this long after they are stored: `90d` or forever; unchanged if not given")
 }

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // An AgreementQuery compares the model's verdicts with the stars.
@@ -74,8 +74,8 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 			q.Params().With(query.Params{"by": string(a.By)}),
 		)
 		for _, w := range a.Windows {
-			a.Compared = a.Compared+w.Compared
-			a.Agreeing = a.Agreeing+w.Agreeing
+			a.Compared = a.Compared + w.Compared
+			a.Agreeing = a.Agreeing + w.Agreeing
 		}
 		return err
 	})

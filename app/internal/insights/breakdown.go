@@ -6,8 +6,8 @@ import (
 	"errors"
 	"slices"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 	"sentistream/schema"
 )
 

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // The rough sample sizes: of the negative reviews in the period, and of the product's earlier reviews.

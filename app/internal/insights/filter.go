@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
+	"sentistream/internal/query"
 )
 
 // A list holds up to maxLimit rows, and passes over up to maxOffset.

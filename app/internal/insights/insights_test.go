@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/teststore"
+	"sentistream/internal/query"
 	. "sentistream/internal/testkit"
 	"sentistream/schema"
 )

@@ -10,9 +10,9 @@ import (
 
 	"github.com/kljensen/snowball/english"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 //go:embed stopwords.txt

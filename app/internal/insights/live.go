@@ -7,9 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
+	"sentistream/internal/query"
 	"sentistream/internal/retry"
 )
 
@@ -116,8 +116,8 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 	}
 	live = Live{Time: time.Now().UTC(), Stored: totals.Stored, Negative: totals.Negative, Rejects: totals.Rejects}
 	if len(totals.Latencies) == 2 {
-		live.LatencyP50 = new(float64(totals.Latencies[0])/1000)
-		live.LatencyP99 = new(float64(totals.Latencies[1])/1000)
+		live.LatencyP50 = new(float64(totals.Latencies[0]) / 1000)
+		live.LatencyP99 = new(float64(totals.Latencies[1]) / 1000)
 	}
 	p.addRates(&live, totals.BySecond)
 	if live.Minutes, err = query.Rows[Window](

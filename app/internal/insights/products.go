@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // priorReviews is how many reviews' worth of doubt a product starts with. At one complaint in five overall,

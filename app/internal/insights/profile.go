@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // A ProfileQuery describes the data itself.
@@ -62,7 +62,7 @@ type Volume struct {
 // These two lists are in the order of profile.sql.
 var (
 	lengthBins = []float64{0, 50, 100, 200, 500, 1000, 2000, 5000}
-	voteBins = []float64{0, 1, 2, 5, 10, 50, 100}
+	voteBins   = []float64{0, 1, 2, 5, 10, 50, 100}
 
 	binned = []struct {
 		field  string
@@ -155,8 +155,8 @@ func (p *Profile) sumUp(cells []profileCell) {
 		for _, c := range cells {
 			if bin := slices.Index(b.starts, c.Bins[i]); bin >= 0 {
 				d.Bins[bin].Reviews += c.Reviews
-				known = known+float64(c.Reviews)
-				sum = sum+c.Sums[i]
+				known = known + float64(c.Reviews)
+				sum = sum + c.Sums[i]
 			}
 		}
 		if known > 0 {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // What counts as recent follows the reviews and not the clock, so that it means something in a replay.
@@ -51,7 +51,7 @@ func spanOf(ctx context.Context, db *database.DB, f Filter) (s span, err error) 
 			break
 		}
 		s.since = d.Starts[i]
-		recent = recent+d.Reviews[i]
+		recent = recent + d.Reviews[i]
 	}
 	return s, nil
 }

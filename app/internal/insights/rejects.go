@@ -7,8 +7,8 @@ import (
 	"math"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 	"sentistream/schema"
 )
 

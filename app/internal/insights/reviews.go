@@ -8,8 +8,8 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 	"sentistream/schema"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
+	"sentistream/internal/query"
 	"sentistream/schema"
 )
 

@@ -3,7 +3,7 @@ package insights
 import (
 	"embed"
 
-	"sentistream/app/internal/insights/internal/query"
+	"sentistream/internal/query"
 )
 
 //go:embed sql/*.sql

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // A Named is a product's id with its title.

@@ -3,8 +3,8 @@ package insights
 import (
 	"context"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // Totals are the sizes of the tables.

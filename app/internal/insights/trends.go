@@ -9,8 +9,8 @@ import (
 	"slices"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // A Period is the length of a window. Minutes go by arrival; the others by review time, in UTC.

@@ -6,8 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"sentistream/app/internal/insights"
-	"sentistream/internal/database"
+	"sentistream/internal/erasure"
 	"sentistream/internal/kafka"
 	"sentistream/internal/retry"
 	"sentistream/schema"
@@ -21,25 +20,27 @@ const (
 )
 
 // A gate stands between the replay and Kafka. It drops the reviews that are stored already, so that they
-// are not scored again. It also applies backpressure: it holds the replay back while the consumer lag is long, so
-// that disk use is flat and an interrupted run leaves little behind.
+// are not scored again, and those that are erased, so that their text does not reach Kafka. It also applies
+// backpressure: it holds the replay back while the consumer lag is long, so that disk use is flat and an interrupted
+// run leaves little behind.
 type gate struct {
-	known atomic.Int64 // reviews dropped because they were stored already
+	known  atomic.Int64 // reviews dropped because they were stored already
+	erased atomic.Int64 // rows dropped because they have been erased
 
 	cluster    *kafka.Cluster
-	db         *database.DB
+	sink       *sinks.Sink
+	tombstones erasure.Set // as of the start of the run; the sink applies later ones
 	minAhead   int64
 	opened     time.Time
 	admitted   int64
 	room       int64 // how many more may pass before the lag must be read again
-	storeEmpty *bool // when the run began
 }
 
 // attach makes the replay pass each batch through the gate.
 func (g *gate) attach(p *Pipeline) {
 	batch := p.Scorer.BatchSize()
 	g.cluster = p.Replay.Cluster
-	g.db = p.Sink.DB
+	g.sink = p.Sink
 	g.minAhead = int64(batchesAhead * batch)
 	g.opened = time.Now()
 	p.Replay.Admit = g.admit
@@ -55,12 +56,18 @@ func (g *gate) admit(ctx context.Context, events []schema.Event) ([]schema.Event
 	if err != nil {
 		return nil, err
 	}
-	before := len(events)
 	events = slices.DeleteFunc(events, func(e schema.Event) bool {
-		review, ok := e.(*schema.Review)
-		return ok && stored[review.ID]
+		review, isReview := e.(*schema.Review)
+		switch {
+		case isReview && stored[review.ID]:
+			g.known.Add(1)
+		case g.tombstones.Covers(e):
+			g.erased.Add(1)
+		default:
+			return false
+		}
+		return true
 	})
-	g.known.Add(int64(before - len(events)))
 	if len(events) == 0 {
 		return nil, nil
 	}
@@ -92,18 +99,12 @@ func (g *gate) waitForRoom(ctx context.Context) error {
 	return nil
 }
 
-// lookUp skips the query if the table was empty when the run began. It could then find only repeats within the
-// input, and the sink drops those.
-func (g *gate) lookUp(ctx context.Context, events []schema.Event) (map[string]bool, error) {
-	if g.storeEmpty == nil {
-		totals, err := insights.CountStored(ctx, g.db)
-		if err != nil {
-			return nil, err
+// lookUp asks ClickHouse only about the ids that the sink's filter suspects.
+func (g *gate) lookUp(ctx context.Context, events []schema.Event) (stored map[string]bool, err error) {
+	if g.tombstones == nil {
+		if g.tombstones, err = erasure.Load(ctx, g.sink.DB); err != nil {
+			return nil, g.sink.DB.Diagnose(err)
 		}
-		g.storeEmpty = new(totals.Reviews == 0)
-	}
-	if *g.storeEmpty {
-		return nil, nil
 	}
 	var ids []string
 	for _, e := range events {
@@ -111,7 +112,7 @@ func (g *gate) lookUp(ctx context.Context, events []schema.Event) (map[string]bo
 			ids = append(ids, r.ID)
 		}
 	}
-	return sinks.Stored(ctx, g.db, ids)
+	return sinks.Stored(ctx, g.sink.DB, g.sink.MayHave(ids))
 }
 
 func lags(ctx context.Context, cluster *kafka.Cluster) (toScore, toStore int64, err error) {

@@ -48,6 +48,8 @@ type Summary struct {
 	Duplicates int64 `json:"duplicates"`
 	Filtered   int64 `json:"filtered"`
 	Rejected   int64 `json:"rejected"`
+	// Erased is the part of Filtered that was dropped because it has been erased.
+	Erased int64 `json:"erased"`
 	// The catalogue's rows are in none of the counts above.
 	producers.ProductCounts
 	// Warnings counts values that became unknown. Their rows were kept.
@@ -64,9 +66,11 @@ func (p *Pipeline) summary() Summary {
 	replayed := p.Replay.Counts()
 	scored := p.Scorer.Counts()
 	sunk := p.Sink.Counts()
+	erased := sunk.Erased + p.gate.erased.Load()
 	return Summary{
 		Read: replayed.Read, Stored: sunk.Stored, Duplicates: sunk.Duplicates + p.gate.known.Load(),
-		Filtered: scored.Filtered, Rejected: replayed.Rejected + scored.Rejected + sunk.Rejected,
+		Filtered: scored.Filtered + erased, Erased: erased,
+		Rejected: replayed.Rejected + scored.Rejected + sunk.Rejected,
 	}
 }
 

@@ -37,6 +37,12 @@ func (r RunResult) Hints() (hints []string) {
 		hints = append(hints,
 			"These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")
 	}
+	if r.Erased > 0 {
+		hints = append(
+			hints,
+			fmt.Sprintf("%s of the filtered rows have been erased with `sentistream forget`.", humanize.Comma(r.Erased)),
+		)
+	}
 	if r.Rejected+r.ProductsRejected > 0 {
 		hints = append(hints, "To see why rows were rejected: sentistream rejects list")
 	}
@@ -97,7 +103,7 @@ func Scorer(w io.Writer, c scorer.Counts) {
 
 // Sink prints a sink's counts.
 func Sink(w io.Writer, c sinks.Counts) {
-	fmt.Fprintf(w, "%d stored, %d duplicates, %d rejected.\n", c.Stored, c.Duplicates, c.Rejected)
+	fmt.Fprintf(w, "%d stored, %d duplicates, %d rejected, %d erased.\n", c.Stored, c.Duplicates, c.Rejected, c.Erased)
 }
 
 // Checks prints a line for each health check.

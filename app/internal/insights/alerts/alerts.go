@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // The statuses of an alert.

@@ -9,9 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
+	"sentistream/sinks"
 )
 
 // An alert that is older than this, and no longer found, has more likely had its reviews expire than been disproved.
@@ -44,7 +45,15 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 			return err
 		}
 	}
-	return nil
+	if len(changes) == 0 {
+		return nil
+	}
+	return sinks.RemoveErasedCopies(ctx, db) // a review that was just quoted may have been erased meanwhile
+}
+
+// Recheck brings every alert up to date after an erasure, and explains again those whose quotations were removed.
+func Recheck(ctx context.Context, db *database.DB) error {
+	return check(database.WithQuorum(ctx), db, 0)
 }
 
 // A finding is what one product's reviews show.
@@ -127,8 +136,9 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 		a.ProductTitle = before.ProductTitle
 		a.Terms = before.Terms
 		a.Examples = before.Examples
-		if a.Status != before.Status || a.Reviews != before.Reviews || a.Negative != before.Negative ||
-			a.BaselineReviews != before.BaselineReviews {
+		recounted := a.Reviews != before.Reviews || a.Negative != before.Negative ||
+			a.BaselineReviews != before.BaselineReviews
+		if recounted || a.Status != before.Status || len(a.Examples) == 0 {
 			changes = append(changes, change{before, a})
 		}
 	}
@@ -160,12 +170,12 @@ func apply(ctx context.Context, db *database.DB, changes []change) error {
 	var unexplained []*Alert
 	for i, c := range changes {
 		a := &changes[i].after
-		a.Revision = c.before.Revision+1
+		a.Revision = c.before.Revision + 1
 		a.StatusChangedAt = c.before.StatusChangedAt
 		if a.Status != c.before.Status {
 			a.StatusChangedAt = time.Now()
 		}
-		if size(*a) != size(c.before) {
+		if size(*a) != size(c.before) || a.Status != Withdrawn && len(a.Examples) == 0 {
 			unexplained = append(unexplained, a)
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 	"sentistream/internal/retry"
 )
 
@@ -48,7 +48,7 @@ type Watcher struct {
 
 // Start watches until the function returned is called. Failures are logged and outlasted.
 func (w *Watcher) Start(ctx context.Context) (stop func()) {
-	ctx, cancel := context.WithCancel(ctx)
+	ctx, cancel := context.WithCancel(database.WithQuorum(ctx))
 	var loops sync.WaitGroup
 	loops.Go(func() { w.repeat(ctx, "checking for alerts", w.checkWhenDue) })
 	if w.Webhook != nil {
@@ -93,6 +93,7 @@ func (w *Watcher) checkWhenDue(ctx context.Context) error {
 
 // Finish checks what is stored by now, and gives the webhook a last chance.
 func (w *Watcher) Finish(ctx context.Context) error {
+	ctx = database.WithQuorum(ctx)
 	if err := w.check(ctx); err != nil {
 		return err
 	}

@@ -16,9 +16,9 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/app/internal/output"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 	"sentistream/internal/retry"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/analyses/internal/network"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // A reviewGraph has an edge from each reviewer to each product that they reviewed. Its nodes are the reviewers, and

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"sentistream/app/internal/insights/internal/query"
+	"sentistream/internal/query"
 
 	"gonum.org/v1/gonum/stat"
 )

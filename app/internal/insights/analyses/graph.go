@@ -10,8 +10,8 @@ import (
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/analyses/internal/network"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 const (

@@ -10,11 +10,10 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
-
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
+	"sentistream/sinks"
 )
 
 // ErrNotRun means that no result of an analysis is stored.
@@ -36,13 +35,6 @@ type draft struct {
 	id              uint64
 }
 
-// withQuorum makes an analysis read what it wrote, whichever replicas answer.
-func withQuorum(ctx context.Context) context.Context {
-	return clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{
-		"async_insert": 0, "insert_quorum": "auto", "insert_quorum_parallel": 0, "select_sequential_consistency": 1,
-	}))
-}
-
 // begin starts a run. Its id is the server's time, so that runs from several machines are in one order.
 func begin(ctx context.Context, db *database.DB, analysis, table string, s insights.Scope) (draft, error) {
 	now, err := query.Value[time.Time](ctx, db, statement("now"), nil)
@@ -54,12 +46,12 @@ func (d draft) params() query.Params { return query.Params{"analysis": d.analysi
 
 // exec runs a statement that writes the draft's rows.
 func (d draft) exec(ctx context.Context, name string, p query.Params) error {
-	return query.Exec(withQuorum(ctx), d.db, statement(name), p.With(d.params()))
+	return query.Exec(database.WithQuorum(ctx), d.db, statement(name), p.With(d.params()))
 }
 
 // finish shows the run to readers, with its report, and removes the rows of the runs that began before it.
 func (d draft) finish(ctx context.Context, setup string, report any) error {
-	last, err := query.Value[uint64](withQuorum(ctx), d.db, statement("last_run"), d.params())
+	last, err := query.Value[uint64](database.WithQuorum(ctx), d.db, statement("last_run"), d.params())
 	if err != nil {
 		return err
 	}
@@ -75,6 +67,9 @@ func (d draft) finish(ctx context.Context, setup string, report any) error {
 	if err != nil || d.table == "" {
 		return err
 	}
+	if err := sinks.RemoveErasedCopies(ctx, d.db); err != nil { // of reviews that were erased during the run
+		return err
+	}
 	if err := d.exec(ctx, "remove_earlier_runs", query.Params{"table": d.table}); err != nil {
 		slog.Warn("earlier results stay on disk until the next run", "table", d.table, "error", err)
 	}
@@ -83,7 +78,7 @@ func (d draft) finish(ctx context.Context, setup string, report any) error {
 
 // insertWithQuorum writes the rows of an analysis.
 func insertWithQuorum(ctx context.Context, db *database.DB, into string, columns ...any) error {
-	if err := db.Insert(withQuorum(ctx), into, columns...); err != nil {
+	if err := db.Insert(database.WithQuorum(ctx), into, columns...); err != nil {
 		return fmt.Errorf("store the analysis: %w", db.Diagnose(err))
 	}
 	return nil

@@ -14,8 +14,8 @@ import (
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/analyses/internal/cluster"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 const (
@@ -203,7 +203,7 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 		Reviews   uint64    `ch:"reviews"`
 		MeanScore float64   `ch:"mean_score"`
 		Means     []float64 `ch:"means"`
-	}](withQuorum(ctx), d.db, statement("segments"), d.params())
+	}](database.WithQuorum(ctx), d.db, statement("segments"), d.params())
 	if err != nil {
 		return err
 	}
@@ -212,7 +212,7 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 		IsStore bool   `ch:"is_store"`
 		Name    string `ch:"name"`
 		Reviews uint64 `ch:"reviews"`
-	}](withQuorum(ctx), d.db, statement("segment_leaders"), d.params())
+	}](database.WithQuorum(ctx), d.db, statement("segment_leaders"), d.params())
 	if err != nil {
 		return err
 	}
@@ -243,7 +243,7 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 		); err != nil {
 			return err
 		}
-		s.Reviews = s.Reviews+t.Reviews
+		s.Reviews = s.Reviews + t.Reviews
 		s.Segments = append(s.Segments, segment)
 	}
 	return nil

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 // StoreProfile makes p, which is of the scope s, what the view review_profile shows.

@@ -9,9 +9,9 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"sentistream/app/internal/insights"
-	"sentistream/app/internal/insights/internal/query"
 	"sentistream/internal/database"
 	"sentistream/internal/progress"
+	"sentistream/internal/query"
 )
 
 // Titles are classified a few at a time, as an entailment model takes seconds over each. What has been done is
@@ -68,7 +68,7 @@ func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model To
 		Topic
 		IDs    []string `ch:"ids"`
 		Titles []string `ch:"titles"`
-	}](withQuorum(ctx), db, statement("topics"), p)
+	}](database.WithQuorum(ctx), db, statement("topics"), p)
 	if err != nil {
 		return t, err
 	} else if len(rows) == 0 {

@@ -1,4 +1,4 @@
-// Package query runs the read side's SQL statements, which live in .sql files beside the code that uses them.
+// Package query runs SQL statements, which live in .sql files beside the code that uses them.
 package query
 
 import (

@@ -1,0 +1,63 @@
+package erasure
+
+import (
+	"bytes"
+	"encoding/binary"
+	"regexp"
+	"strings"
+
+	"sentistream/schema"
+)
+
+// A number under this many digits may as well be a rating or a count of votes.
+const distinctDigits = 4
+
+var (
+	userKey   = regexp.MustCompile(`(?i)user|reviewer|author|customer`)
+	reviewKey = regexp.MustCompile(`(?i)^(?:review.?)?id$`)
+)
+
+// Mentions reports whether a row or a message has an erased id as one of its fields. It serves input that may be
+// broken, and whose columns are not known, so it looks at every field.
+func (s Set) Mentions(payload []byte) bool {
+	isAvro := bytes.HasPrefix(payload, []byte{0xC3, 0x01}) || bytes.HasPrefix(payload, []byte{0})
+	if isAvro {
+		return s.mentionedInAvro(payload)
+	}
+	text := string(payload)
+	// The first cut serves CSV, where an id may hold a colon. The second serves JSON and XML.
+	return s.mentionedInText(text, "\",;|\t\r\n") || s.mentionedInText(text, "\"',;|\t\r\n:{}[]<>\\")
+}
+
+func (s Set) mentionedInText(text, separators string) bool {
+	previous := ""
+	for field := range strings.FieldsFuncSeq(text, func(c rune) bool { return strings.ContainsRune(separators, c) }) {
+		if field = strings.TrimSpace(field); field == "" {
+			continue
+		}
+		distinct := len(field) >= distinctDigits || strings.Trim(field, "0123456789") != ""
+		if s.has(User, field) && (distinct || userKey.MatchString(previous)) {
+			return true
+		}
+		if s.has(Review, field) && (distinct || reviewKey.MatchString(previous)) {
+			return true
+		}
+		previous = field
+	}
+	return false
+}
+
+// mentionedInAvro needs no schema: Avro writes each string after its length, so it tries each byte as a length.
+func (s Set) mentionedInAvro(payload []byte) bool {
+	for start := range payload {
+		length, size := binary.Varint(payload[start:])
+		rest := payload[start+max(size, 0):]
+		if size <= 0 || length <= 0 || length > int64(min(len(rest), schema.MaxFieldBytes)) {
+			continue
+		}
+		if field := string(rest[:length]); s.has(User, field) || s.has(Review, field) {
+			return true
+		}
+	}
+	return false
+}

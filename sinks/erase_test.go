@@ -1,0 +1,195 @@
+package sinks
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"sentistream/internal/database"
+	. "sentistream/internal/testkit"
+	"sentistream/schema"
+)
+
+// by returns reviews of one user. Every other one has a time and stars.
+func by(user string, ids ...string) map[string]review {
+	rows := rowsOf(ids...)
+	for i, id := range ids {
+		rows[id].UserID = user
+		if i%2 == 1 {
+			rows[id].Time, rows[id].Rating = time.Date(2020, 1, i, 0, 0, 0, 0, time.UTC), 2
+		}
+	}
+	return rows
+}
+
+func audit(t *testing.T, db *database.DB, ids ...string) {
+	t.Helper()
+	if err := Audit(t.Context(), db, ids); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestErasedReviewsLeaveEveryTableAndStayAway(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	store(ctx, db, by("bo", "b1", "b2", "b3"))
+	store(ctx, db, by("ann", "a1", "a2"))
+	brokenRows := func() map[string]reject {
+		return map[string]reject{"x": {ID: "x", Payload: []byte(`P1,ann,"cut`)}, "y": {ID: "y", Payload: []byte(`P1,bo,"cut`)}}
+	}
+	Check(new(writer).store(ctx, db, &batch{rejects: brokenRows()}))
+	for _, copied := range []string{
+		"alert_states (alert_id, product_id, terms, examples) SELECT 'quotes', 'other', ['t'], [('a1', '', 'q')]",
+		"alert_states (alert_id, product_id, terms) SELECT 'same product', '2', ['t']",
+		"alert_states (alert_id, product_id, terms, examples) SELECT 'apart', 'third', ['t'], [('b1', '', 'q')]",
+		"segment_rows (review_id) SELECT arrayJoin(['a2', 'b1'])",
+		"graph_rows (id) SELECT arrayJoin(['ann', 'bo'])",
+	} {
+		Check(db.Exec(ctx, "INSERT INTO "+copied))
+	}
+
+	e := Erasure{Users: []string{"ann", "nobody"}, Reviews: []string{"b3", "a1"}}
+	if got := Must(e.Preview(ctx, db)); got != (ErasureCounts{Reviews: 3, Products: 3, Rejects: 1}) {
+		t.Errorf("the preview is %+v", got)
+	}
+	Check(e.Record(ctx, db))
+	for range 2 {
+		Check(FinishErasures(ctx, db))
+		audit(t, db, "b1", "b2")
+	}
+	selects(t, db, `SELECT (SELECT groupArray(alert_id) FROM alert_states WHERE notEmpty(terms) OR notEmpty(examples)),
+		(SELECT groupArray(review_id) FROM segment_rows), (SELECT groupArray(id) FROM graph_rows)`, `"['apart']","['b1']","['bo']"`)
+
+	replay := batch{reviews: by("ann", "a1", "a2", "not seen before", "written later"), rejects: brokenRows()}
+	replay.reviews["written later"].Time = time.Now().Add(time.Hour)
+	replay.reviews["b3"] = scored("b3")
+	Check(new(writer).store(ctx, db, &replay))
+	if replay.counts != (Counts{Stored: 1, Erased: 4}) {
+		t.Errorf("the replay gave %+v", replay.counts)
+	}
+	Check(FinishErasures(ctx, db))
+	audit(t, db, "b1", "b2", "written later")
+	selects(t, db, "SELECT reject_id FROM rejects", `"y"`)
+	Check(RebuildWindows(ctx, db))
+	audit(t, db, "b1", "b2", "written later")
+}
+
+// interrupted calls before ahead of each statement that writes, and fails the statement if before does.
+type interrupted struct {
+	driver.Conn
+	before func(sql string) error
+}
+
+func (c interrupted) Exec(ctx context.Context, sql string, args ...any) error {
+	if err := c.before(sql); err != nil {
+		return err
+	}
+	return c.Conn.Exec(ctx, sql, args...)
+}
+
+func (c interrupted) PrepareBatch(ctx context.Context, sql string, options ...driver.PrepareBatchOption) (driver.Batch, error) {
+	if err := c.before(sql); err != nil {
+		return nil, err
+	}
+	return c.Conn.PrepareBatch(ctx, sql, options...)
+}
+
+func interrupt(db *database.DB, before func(sql string) error) *database.DB {
+	wrapped := *db
+	wrapped.Conn = interrupted{db.Conn, before}
+	return &wrapped
+}
+
+func TestTheNextSinkFinishesAnErasureThatDiedAtAnyStep(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	store(ctx, db, by("bo", "b1", "b2"))
+	errKilled := errors.New("killed")
+	for steps := 0; ; steps++ {
+		user := fmt.Sprint("user", steps)
+		store(ctx, db, by(user, user+"-1", user+"-2"))
+		Check(Erasure{Users: []string{user}}.Record(ctx, db))
+		left := steps
+		err := FinishErasures(ctx, interrupt(db, func(string) error {
+			if left--; left < 0 {
+				return errKilled
+			}
+			return nil
+		}))
+		Check(new(writer).start(ctx, db))
+		audit(t, db, "b1", "b2")
+		if !errors.Is(err, errKilled) {
+			if Check(err); steps < 4 {
+				t.Errorf("an erasure took only %d steps", steps)
+			}
+			return
+		}
+	}
+}
+
+func TestRacingErasuresSubtractOnce(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	store(ctx, db, by("bo", "b1", "b2"))
+	store(ctx, db, by("ann", "a1", "a2"))
+	Check(Erasure{Users: []string{"ann"}}.Record(ctx, db))
+	var all, ready sync.WaitGroup
+	ready.Add(3)
+	for range 3 {
+		atSubtraction := sync.OnceFunc(func() { ready.Done(); ready.Wait() })
+		all.Go(func() {
+			Check(FinishErasures(ctx, interrupt(db, func(sql string) error {
+				if strings.HasPrefix(sql, "INSERT INTO window_totals") {
+					atSubtraction()
+				}
+				return nil
+			})))
+		})
+	}
+	all.Wait()
+	audit(t, db, "b1", "b2")
+}
+
+func TestAnErasureBetweenScreeningAndInsert(t *testing.T) {
+	for _, sinkDies := range []bool{false, true} {
+		t.Run(fmt.Sprint("the sink dies: ", sinkDies), func(t *testing.T) {
+			db, ctx := migrated(t), t.Context()
+			forget := sync.OnceFunc(func() {
+				Check(Erasure{Users: []string{"ann"}}.Record(ctx, db))
+				Check(FinishErasures(ctx, db))
+			})
+			events := func() *batch {
+				rows := by("ann", "a1", "a2")
+				rows["b1"] = scored("b1")
+				return &batch{reviews: rows}
+			}
+			life, kill := context.WithCancel(ctx)
+			defer kill()
+			err := new(writer).store(life, interrupt(db, func(sql string) error {
+				if strings.HasPrefix(sql, "INSERT INTO reviews") {
+					forget()
+				} else if sinkDies {
+					kill()
+				}
+				return life.Err()
+			}), events())
+			if sinkDies {
+				selects(t, db, "SELECT count() FROM reviews", "3")
+				err = new(writer).store(ctx, db, events())
+			}
+			Check(err)
+			audit(t, db, "b1")
+		})
+	}
+}
+
+func TestAnEmptyIDIsNotErased(t *testing.T) {
+	db := migrated(t)
+	store(t.Context(), db, map[string]review{"a": {Review: schema.Review{ID: "a"}}})
+	if err := (Erasure{Users: []string{""}}).Record(t.Context(), db); err == nil {
+		t.Error("the user without a name was erased")
+	}
+}

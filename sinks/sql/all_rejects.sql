@@ -1,0 +1,1 @@
+SELECT id_hash, review_id, payload FROM rejects

@@ -1,0 +1,1 @@
+SELECT count() FROM reviews WHERE batch > {after:UInt64}

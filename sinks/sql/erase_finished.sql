@@ -1,0 +1,1 @@
+INSERT INTO erasure_runs (tombstones) SELECT {tombstones:UInt64}

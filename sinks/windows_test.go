@@ -1,0 +1,52 @@
+package sinks
+
+import (
+	"fmt"
+	"testing"
+
+	. "sentistream/internal/testkit"
+)
+
+func shrink[N any](t *testing.T, limit *N, to N) {
+	usual := *limit
+	*limit = to
+	t.Cleanup(func() { *limit = usual })
+}
+
+func TestWindowsAreRebuiltInBoundedSteps(t *testing.T) {
+	db := migrated(t)
+	var ids []string
+	for batch := range 12 {
+		ids = append(ids, fmt.Sprint("a", batch), fmt.Sprint("b", batch))
+		store(t.Context(), db, rowsOf(ids[len(ids)-2:]...))
+	}
+	Check(db.Exec(t.Context(), "INSERT INTO window_totals (grain, n_reviews) SELECT 'day', 7")) // damage
+	Check(db.Exec(t.Context(), "SYSTEM STOP MERGES"))
+	shrink(t, &foldRows, 5)
+	Check(RebuildWindows(t.Context(), db))
+	if err := Audit(t.Context(), db, ids); err != nil {
+		t.Fatal(err)
+	}
+	selects(t, db, "SELECT arraySort(groupArray(through_batch)) FROM window_totals WHERE grain = 'undated_mark'", `"[2,4,6,8,12]"`)
+}
+
+// Version 4 of the sink knows no undated windows. It may run before and beside this one.
+func TestUndatedWindowsCatchUpWithAnOlderSink(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	storeAsVersion4 := func(id string) {
+		at := Must(reviews.locate(ctx, db))
+		Check(reviews.insert(ctx, db, rowsOf(id), at, 0))
+		Check(db.Exec(consistent(ctx, token(at.Folded, 0)), `INSERT INTO window_totals (grain, product_id, starts_at, n_reviews, n_positive, score_sum, through_batch)
+			SELECT grain, if(grain = 'product_day', r.product_id, ''), if(grain = 'minute', toStartOfMinute(ingested_at), toStartOfDay(ingested_at)), 1, 1, score, batch
+			FROM reviews AS r ARRAY JOIN ['minute', 'day', 'product_day'] AS grain WHERE review_id = ?`, id))
+	}
+	storeAsVersion4("a")
+	storeAsVersion4("b")
+	store(ctx, db, rowsOf("c"))
+	storeAsVersion4("d")
+	Must(fold(ctx, db))
+	selects(t, db, "SELECT sum(reviews) FROM undated_sentiment_by_day", "4")
+	if err := Audit(ctx, db, []string{"a", "b", "c", "d"}); err != nil {
+		t.Fatal(err)
+	}
+}
