@@ -66,7 +66,8 @@ func databaseCommand[R any](
 func (a *app) trendsCommand() *cobra.Command {
 	text := func(w io.Writer, t insights.Trend) { report.Trend(w, t, a.embeddedDataDir()) }
 	return insightCommand(a, params.Trends, text, &cobra.Command{
-		Long: "Minutes go by arrival. Longer periods go by review time, in UTC, and by arrival for a review without one.",
+		Long: "Minutes go by arrival. Longer periods go by review time, in UTC, " +
+			"and reviews without one are shown apart.\nIf no review in the range has a time, all go by arrival.",
 		Example: `  sentistream trends --by year
   sentistream trends --by month --product SAMPLE-EARBUDS --from 2026-01-01`,
 	})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -44,6 +45,7 @@ type AgreementWindow struct {
 	Start    time.Time `json:"window_start" ch:"window_start"`
 	Compared uint64    `json:"compared"     ch:"compared"`
 	Agreeing uint64    `json:"agreeing"     ch:"agreeing"`
+	Undated  bool      `json:"-" ch:"undated"` // such a row counts only in the totals
 }
 
 type agreementCell struct {
@@ -57,6 +59,10 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 	if err := q.Validate(); err != nil {
 		return a, err
 	}
+	s, err := q.inspect(ctx, db)
+	if err != nil {
+		return a, err
+	}
 	var all errgroup.Group
 	all.Go(func() error {
 		page, err := ListReviews(ctx, db, ReviewQuery{Filter: q.Filter, Sort: "disagreement", Page: Page{Limit: q.Limit}})
@@ -64,19 +70,20 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 		return err
 	})
 	all.Go(func() (err error) {
-		if a.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
+		if a.By, err = q.By.resolve(ctx, db, s); err != nil {
 			return err
 		}
 		a.Windows, err = query.Rows[AgreementWindow](
 			ctx,
 			db,
 			statement("agreement"),
-			q.Params().With(query.Params{"by": string(a.By)}),
+			s.params().With(query.Params{"by": string(a.By)}),
 		)
 		for _, w := range a.Windows {
-			a.Compared = a.Compared + w.Compared
-			a.Agreeing = a.Agreeing + w.Agreeing
+			a.Compared += w.Compared
+			a.Agreeing += w.Agreeing
 		}
+		a.Windows = slices.DeleteFunc(a.Windows, func(w AgreementWindow) bool { return w.Undated })
 		return err
 	})
 	all.Go(func() error {

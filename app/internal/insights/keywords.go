@@ -87,21 +87,23 @@ type termRow struct {
 	Reviews []uint64 `ch:"reviews"`
 }
 
-const inSample, inRecentSample, isRecent, isNegative, isPositive = 1, 2, 4, 8, 16
+const inSample, inRecentSample, isEarlier, isNegative, isPositive = 1, 2, 4, 8, 16
 
 // FindKeywords has ClickHouse sample, split and group. It ranks the terms itself, as the engine may lack a stemmer.
 func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywords, err error) {
 	if err := q.Validate(); err != nil {
 		return k, err
 	}
+	s, err := q.inspect(ctx, db)
+	if err != nil {
+		return k, err
+	}
 	if q.Since.IsZero() {
-		all, err := spanOf(ctx, db, q.Filter)
-		if err != nil {
+		if q.Since, err = s.recentFrom(ctx, db); err != nil {
 			return k, err
 		}
-		q.Since = all.since
 	}
-	p := q.Params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
+	p := s.params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
 	size, err := query.Row[struct {
 		All    uint64 `ch:"reviews"`
 		Recent uint64 `ch:"recent"`
@@ -163,9 +165,7 @@ func tally(reviews []uint64) (t Tally) {
 		count(&t.Negative, inSample|isNegative)
 		count(&t.Positive, inSample|isPositive)
 		count(&t.Recent, inRecentSample)
-		if flags&isRecent == 0 {
-			t.Earlier++
-		}
+		count(&t.Earlier, isEarlier)
 	}
 	return t
 }

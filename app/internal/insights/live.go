@@ -120,15 +120,11 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 		live.LatencyP99 = new(float64(totals.Latencies[1]) / 1000)
 	}
 	p.addRates(&live, totals.BySecond)
-	if live.Minutes, err = query.Rows[Window](
-		ctx,
-		p.db,
-		statement("trends"),
-		Filter{}.Params().With(query.Params{"by": string(Minute), "grain": "minute", "take": 60}),
-	); err != nil {
+	lastHour, err := minuteTrend(ctx, p.db, Filter{}, 60)
+	if err != nil {
 		return live, err
 	}
-	slices.Reverse(live.Minutes)
+	live.Minutes = lastHour.Windows
 	live.Newest, err = selectReviews(ctx, p.db, "newest", query.Params{"take": newestReviews})
 	return live, err
 }

@@ -45,6 +45,7 @@ type Product struct {
 	MeanScore      float64   `json:"mean_score"       ch:"mean_score"`
 	MeanRating     *float64  `json:"mean_rating"      ch:"mean_rating"`
 	LastReviewed   time.Time `json:"last_review_time" ch:"last_review_time"`
+	Undated        uint64    `json:"undated_reviews" ch:"undated_reviews" doc:"Those without a time, if others in the range have one. They are neither recent nor earlier. If all are such, last_review_time is when the last arrived."`
 	RecentReviews  uint64    `json:"recent_reviews"   ch:"recent_reviews"`
 	RecentNegative uint64    `json:"recent_negative"  ch:"recent_negative"`
 	AdjustedShare  float64   `json:"adjusted_negative_share" doc:"The share of negative reviews, drawn towards that of all products as if by 25 more reviews."`
@@ -72,18 +73,24 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	all, err := spanOf(ctx, db, Filter{From: q.From, To: q.To})
+	all, err := Filter{From: q.From, To: q.To}.inspect(ctx, db)
 	if err != nil {
 		return page, err
 	}
-	since := cmp.Or(q.Since, all.since)
-	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: all.negativeShare, Products: []Product{}}
-	p := q.Params().With(query.Params{"since": millis(cmp.Or(since, latest))})
+	since := q.Since
+	if since.IsZero() {
+		if since, err = all.recentFrom(ctx, db); err != nil {
+			return page, err
+		}
+	}
+	negativeShare := float64(all.Negative) / float64(max(all.Reviews, 1))
+	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: negativeShare, Products: []Product{}}
+	p := all.params().With(query.Params{"product": q.Product, "since": millis(cmp.Or(since, latest))})
 	ranks, err := query.Rows[rank](ctx, db, statement("product_ranks"), p.With(query.Params{
 		"sorted_by": q.Sort,
 		"search":    q.Search,
 		"prior":     priorReviews,
-		"overall":   all.negativeShare,
+		"overall":   negativeShare,
 		"take":      q.Limit,
 		"skip":      q.Offset,
 	}))

@@ -37,7 +37,7 @@ type Profile struct {
 	Missing       []Bin          `json:"missing"       doc:"How many reviews lack each field."`
 	Distributions []Distribution `json:"distributions" doc:"Of rating, review_length (characters of text), price, helpful_votes and verified_purchase."`
 	By            Period         `json:"by"`
-	Volume        []Volume       `json:"volume"`
+	Volume        []Volume       `json:"volume" doc:"It leaves out the reviews without a time, if others in the range have one."`
 }
 
 // A Distribution covers the reviews that have its field.
@@ -116,7 +116,11 @@ func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Pr
 		cells  []profileCell
 		volume []Volume
 	)
-	if q.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
+	s, err := q.inspect(ctx, db)
+	if err != nil {
+		return p, err
+	}
+	if q.By, err = q.By.resolve(ctx, db, s); err != nil {
 		return p, err
 	}
 	all.Go(func() (err error) {
@@ -129,7 +133,12 @@ func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Pr
 		return err
 	})
 	all.Go(func() (err error) {
-		volume, err = query.Rows[Volume](ctx, db, statement("volume"), q.Params().With(query.Params{"by": string(q.By)}))
+		volume, err = query.Rows[Volume](
+			ctx,
+			db,
+			statement("volume"),
+			q.Params().With(query.Params{"by": string(q.By), "undated_apart": s.undatedApart()}),
+		)
 		return err
 	})
 	p, err = query.Row[Profile](ctx, db, statement("profile_counts"), q.Params())

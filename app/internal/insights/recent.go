@@ -15,45 +15,34 @@ const (
 	recentShare   = 0.2
 )
 
-// A span is what a Filter's reviews look like as a whole.
-type span struct {
-	negativeShare float64
-	// since is where the recent days begin: back from the newest until they hold a fifth of the reviews,
-	// or both 30 days and 2,000 reviews. It is zero if no day comes before them.
-	since time.Time
-}
-
 // days are the daily windows, oldest first, as columns: those are read far faster than thousands of rows.
 type days struct {
-	Starts   []time.Time `ch:"starts"`
-	Reviews  []uint64    `ch:"reviews"`
-	Negative uint64      `ch:"negative"`
+	Starts  []time.Time `ch:"starts"`
+	Reviews []uint64    `ch:"reviews"`
 }
 
-func daysOf(ctx context.Context, db *database.DB, f Filter) (days, error) {
-	f.From = f.From.Truncate(24 * time.Hour)
-	return query.Row[days](ctx, db, statement("days"), f.Params())
+func (s chosenRange) days(ctx context.Context, db *database.DB) (days, error) {
+	return query.Row[days](ctx, db, statement("days"), s.dayParams())
 }
 
-func spanOf(ctx context.Context, db *database.DB, f Filter) (s span, err error) {
-	d, err := daysOf(ctx, db, f)
-	if err != nil || len(d.Starts) == 0 {
-		return s, err
-	}
+// recentFrom returns where the recent days begin. They reach back from the newest until they hold a fifth of the
+// reviews, or both 30 days and 2,000 reviews. It returns the zero time if no day comes before them.
+func (s chosenRange) recentFrom(ctx context.Context, db *database.DB) (since time.Time, err error) {
+	d, err := s.days(ctx, db)
 	var all, recent uint64
 	for _, n := range d.Reviews {
 		all += n
 	}
-	s.negativeShare = float64(d.Negative) / float64(all)
-	for newest, i := len(d.Starts)-1, len(d.Starts)-1; i > 0; i-- {
-		if recent >= recentReviews && d.Starts[newest].Sub(d.Starts[i]) >= recentSpan ||
-			float64(recent) >= recentShare*float64(all) {
+	newest := len(d.Starts) - 1
+	for i := newest; i > 0; i-- {
+		longEnough := recent >= recentReviews && d.Starts[newest].Sub(d.Starts[i]) >= recentSpan
+		if longEnough || float64(recent) >= recentShare*float64(all) {
 			break
 		}
-		s.since = d.Starts[i]
-		recent = recent + d.Reviews[i]
+		since = d.Starts[i]
+		recent += d.Reviews[i]
 	}
-	return s, nil
+	return since, err
 }
 
 func orNil(t time.Time) *time.Time {

@@ -73,6 +73,10 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
+	s, err := q.inspect(ctx, db)
+	if err != nil {
+		return page, err
+	}
 	terms := []string{}
 	spellings := []string{}
 	ascii := true
@@ -89,7 +93,7 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 	if len(terms) > 0 {
 		sql = "reviews_with_terms"
 	}
-	page.Reviews, err = selectReviews(ctx, db, sql, q.Params().With(query.Params{
+	page.Reviews, err = selectReviews(ctx, db, sql, s.params().With(query.Params{
 		"sorted_by": q.Sort, "label": q.Label, "rating": q.Rating, "level": q.Level, "take": q.Limit, "skip": q.Offset,
 		"terms": terms, "spellings": spellings, "ascii": ascii, "candidates": q.Offset + q.Limit + termCandidates,
 	}))

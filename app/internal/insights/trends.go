@@ -50,6 +50,7 @@ type Trend struct {
 	By      Period   `json:"by"`
 	Product string   `json:"product_id,omitempty"`
 	Windows []Window `json:"windows" doc:"Those that have reviews, oldest first. Of minutes, the last 50,000."`
+	Undated *Window  `json:"undated,omitempty" doc:"The reviews without a time, if others in the range have one. They are then in no window but those of minutes, and this one's start means nothing."`
 }
 
 // A TrendQuery asks for sentiment over time. Its range counts every day, or minute, that it touches.
@@ -66,40 +67,53 @@ func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, er
 	if err := q.Validate(); err != nil {
 		return trend, err
 	}
-	if q.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
+	if q.By == Minute {
+		return minuteTrend(ctx, db, q.Filter, maxWindows)
+	}
+	s, err := q.inspect(ctx, db)
+	if err != nil {
 		return trend, err
 	}
-	step := 24 * time.Hour
-	if q.By == Minute {
-		step = time.Minute
+	trend = Trend{Product: q.Product}
+	if trend.By, err = q.By.resolve(ctx, db, s); err != nil {
+		return trend, err
 	}
-	q.From = q.From.Truncate(step)
-	sql, grain := "trends", "day"
-	switch {
-	case q.By == Minute && q.Product != "":
-		sql = "product_minutes"
-	case q.By == Minute:
-		grain = "minute"
-	case q.Product != "":
-		grain = "product_day"
+	p := s.dayParams().With(query.Params{"by": string(trend.By), "take": maxWindows})
+	if trend.Windows, err = query.Rows[Window](ctx, db, statement("trends"), p); err != nil {
+		return trend, err
 	}
-	trend = Trend{By: q.By, Product: q.Product}
-	trend.Windows, err = query.Rows[Window](
-		ctx,
-		db,
-		statement(sql),
-		q.Params().With(query.Params{"by": string(q.By), "grain": grain, "take": maxWindows}),
-	)
 	slices.Reverse(trend.Windows)
+	if !s.undatedApart() {
+		return trend, nil
+	}
+	undated, err := query.Rows[Window](ctx, db, statement("trends"), p.With(query.Params{
+		"by": "all", "grain": fmt.Sprint("undated_", p["grain"]), "undated_apart": false,
+	}))
+	if len(undated) > 0 {
+		trend.Undated = &undated[0]
+	}
 	return trend, err
 }
 
+// minuteTrend returns the last minutes in which reviews arrived, up to a limit.
+func minuteTrend(ctx context.Context, db *database.DB, f Filter, limit int) (Trend, error) {
+	f.From = f.From.Truncate(time.Minute)
+	name := "trends"
+	if f.Product != "" {
+		name = "product_minutes"
+	}
+	p := f.Params().With(query.Params{"by": string(Minute), "grain": "minute", "undated_apart": false, "take": limit})
+	windows, err := query.Rows[Window](ctx, db, statement(name), p)
+	slices.Reverse(windows)
+	return Trend{By: Minute, Product: f.Product, Windows: windows}, err
+}
+
 // resolve turns Auto into a period.
-func (p Period) resolve(ctx context.Context, db *database.DB, f Filter) (Period, error) {
+func (p Period) resolve(ctx context.Context, db *database.DB, s chosenRange) (Period, error) {
 	if p != Auto {
 		return p, nil
 	}
-	days, err := daysOf(ctx, db, f)
+	days, err := s.days(ctx, db)
 	for _, by := range []Period{Day, Week, Month} {
 		if by.windowsOf(days.Starts) <= screenful {
 			return by, err

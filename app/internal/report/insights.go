@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -63,7 +62,7 @@ func Alerts(w io.Writer, page alerts.Alerts) {
 
 func printAlert(w io.Writer, a alerts.Alert) {
 	name := output.Line(a.ProductID)
-	when := "since "+a.StartedAt.Format(time.DateOnly)
+	when := "since " + a.StartedAt.Format(time.DateOnly)
 	if a.ProductTitle != "" {
 		name = fmt.Sprintf("%s (%s)", output.Clip(a.ProductTitle, 50), name)
 	}
@@ -187,10 +186,14 @@ func printReviews(w io.Writer, reviews []insights.Review) {
 		fmt.Fprintln(w, "No such reviews.")
 	}
 	for _, r := range reviews {
+		date := "undated   "
+		if r.Time != nil {
+			date = r.Time.Format(time.DateOnly)
+		}
 		fmt.Fprintf(
 			w,
 			"%s  %s %.2f  %s★  %s  %s\n    %s\n",
-			cmp.Or(r.Time, &r.IngestedAt).Format(time.DateOnly),
+			date,
 			output.Line(r.Label),
 			r.Score,
 			orDash(

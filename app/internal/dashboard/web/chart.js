@@ -71,6 +71,13 @@ function zoom(plot, by) {
   go(here({ from: isoDay(1000 * first), to: isoDay(1000 * (next(last, by) - 1)) }));
 }
 
+// alone keeps the points that no line reaches, where a chart is too dense to show every point.
+function alone(plot, series, shown) {
+  if (shown) return null;
+  const values = plot.data[series];
+  return [...values.keys()].filter((i) => values[i] != null && values[i - 1] == null && values[i + 1] == null);
+}
+
 function options(uPlot, spec, legend) {
   const { by, series, range = (max) => [0, max > 0 ? 1.08 * max : 1], right, bands = [], least = 1 } = spec;
   // A window is drawn at its start, so a band moves back by half of one to lie over the windows that it covers.
@@ -91,7 +98,7 @@ function options(uPlot, spec, legend) {
       stroke: token(s.colour),
       ...(s.bars
         ? { fill: token(s.colour), width: 0, paths: uPlot.paths.bars({ size: [0.76, 56, 1] }), points: { show: false } }
-        : { fill: s.area && `${token(s.colour)}1f`, width: 2, dash: s.dash && [5, 4], spanGaps: by !== 'second', points: { size: 5, space: 14, fill: token(s.colour) } }),
+        : { fill: s.area && `${token(s.colour)}1f`, width: 2, dash: s.dash && [5, 4], points: { size: 5, space: 14, filter: alone, fill: token(s.colour) } }),
     }))],
     hooks: {
       drawClear: [(plot) => shade(plot, bands.map((band) => band.map((t) => new Date(t) - half)))],

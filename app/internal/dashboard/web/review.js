@@ -30,7 +30,7 @@ export function reviewItem(review, { terms = [], product = true } = {}) {
       el(`span.badge.${['negative', 'positive'].includes(review.label) ? review.label : ''}`, { title: `Scored by ${review.model}` }, `${review.label} ${fixed(review.score)}`),
       review.rating != null && stars(review.rating),
       product && review.product_id && el('a', { href: productLink(review.product_id), dir: 'auto' }, productName(review)),
-      el('time', day(review.review_time ?? review.ingested_at))),
+      el('time', review.review_time ? day(review.review_time) : `undated, arrived ${day(review.ingested_at)}`)),
     review.title && el('h3', { dir: 'auto' }, marked(review.title, terms)),
     text(review, terms));
 }

@@ -1,7 +1,7 @@
 // The charts of a trend.
 import { chart } from './chart.js';
-import { count, fixed, percent, short } from './format.js';
-import { card, noReviews } from './panel.js';
+import { count, fixed, percent, plural, short } from './format.js';
+import { card, noReviews, note } from './panel.js';
 
 // volume draws negative reviews in front of all.
 export const volume = (by) => ({
@@ -20,9 +20,10 @@ export function trendCards(columns) {
     card('Sentiment beside stars', 'The mean of each. The model never sees the stars.', columns[2]),
   ];
   const [share, reviews, means] = cards;
-  function draw({ by, windows }, filters, bands = []) {
-    if (!windows.length) return cards.forEach((c) => c.show(noReviews(filters)));
-    if (bands.length) share.say('Shaded where an alert fired. Drag across a chart to zoom.');
+  function draw({ by, windows, undated }, filters, bands = []) {
+    const apart = undated ? `Not shown: ${plural(undated.reviews, 'review')} without a date, ${percent(undated.negative / undated.reviews)} negative.` : '';
+    if (!windows.length) return cards.forEach((c) => c.show(undated ? note(apart) : noReviews(filters)));
+    share.say(`${bands.length ? 'Shaded where an alert fired. ' : ''}Drag across a chart to zoom. ${apart}`);
     share.show(chart(windows, {
       by, bands, zoom: true, format: percent, range: (max) => [0, Math.min(Math.max(1.1 * max, 0.1), 1)],
       series: [{ label: 'Negative', value: (w) => w.negative / w.reviews, colour: 'bad', format: (v) => percent(v, 1), area: true }],

@@ -10,9 +10,11 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/teststore"
+	"sentistream/internal/query"
 	. "sentistream/internal/testkit"
 )
 
@@ -163,5 +165,25 @@ func TestErrorsKeepTheWebhookSecret(t *testing.T) {
 	_, err := Must(NewWebhook("http://"+FreeAddr()+"/hunter2")).post(t.Context(), Alert{})
 	if err == nil || strings.Contains(err.Error(), "hunter2") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestUndatedReviewsRaiseAlertsOnlyIfTheyAreKnownToBeNew(t *testing.T) {
+	s := newScene(t)
+	add := func(product, source string) {
+		reviews := slices.Concat(teststore.Run(product, 0, 50, 0, "Good", ""), teststore.Run(product, 50, 8, 8, "", "Bad"))
+		for i, r := range reviews {
+			r.Time, r.IngestedAt, r.Source = time.Time{}, teststore.Day(i), source
+		}
+		s.Add(reviews...)
+		Check((&Watcher{DB: s.DB, Leads: s.Sink.Leads}).Finish(t.Context()))
+	}
+	add("a file, while no review has a time", "a.csv")
+	s.Add(teststore.Review("dated", 0, false, "Good"))
+	add("a file beside dated reviews", "b.csv")
+	add("a live stream", "eu.reviews.raw/3")
+	got := slices.Sorted(slices.Values(query.Column(s.list(Firing), func(a Alert) string { return a.ProductID })))
+	if !slices.Equal(got, []string{"a file, while no review has a time", "a live stream"}) {
+		t.Errorf("alerts fire for %q", got)
 	}
 }

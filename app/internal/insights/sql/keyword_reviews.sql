@@ -1,3 +1,3 @@
-SELECT count() AS reviews, countIf({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64})) AS recent
+SELECT count() AS reviews, countIf({{template "recent"}}) AS recent
 FROM reviews
 WHERE {{template "chosen"}}

@@ -3,12 +3,13 @@ SELECT term, groupArray(review) AS reviews
 FROM (
     WITH
         {{template "draw"}} AS draw,
-        {{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AS is_recent,
+        {{template "recent"}} AS is_recent,
+        NOT is_recent AND NOT {{template "apart"}} AS is_earlier,
         draw < {rate:Float64} AS in_sample,
         is_recent AND draw < {recent_rate:Float64} AS in_recent_sample,
         {{template "terms"}}
     SELECT
-        bitShiftLeft(id_hash, 5) + in_sample + 2 * in_recent_sample + 4 * is_recent + 8 * (label = 'negative') + 16 * (label = 'positive') AS review,
+        bitShiftLeft(id_hash, 5) + in_sample + 2 * in_recent_sample + 4 * is_earlier + 8 * (label = 'negative') + 16 * (label = 'positive') AS review,
         terms
     FROM reviews
     PREWHERE {{template "chosen"}} AND (in_sample OR in_recent_sample)

@@ -1,15 +1,17 @@
 WITH
     count() AS reviews,
     countIf(label = 'negative' AS is_negative) AS negative,
-    countIf({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AS is_recent) AS recent,
+    countIf({{template "recent"}} AS is_recent) AS recent,
     countIf(is_negative AND is_recent) AS recent_negative,
+    countIf((NOT is_recent AND NOT {{template "apart"}}) AS is_earlier) AS earlier,
+    countIf(is_negative AND is_earlier) AS earlier_negative,
     -- A difference of two shares is as sure as one share of this many reviews.
-    recent * (reviews - recent) / reviews AS weight
+    recent * earlier / greatest(recent + earlier, 1) AS weight
 SELECT
     product_id,
     (negative + {prior:Float64} * {overall:Float64}) / (reviews + {prior:Float64}) AS share,
     2 * sqrt(share * (1 - share) / (reviews + {prior:Float64})) AS margin,
-    if(weight = 0, 0, (recent_negative / recent - (negative - recent_negative) / (reviews - recent)) * weight / (weight + {prior:Float64})) AS rise
+    if(weight = 0, 0, (recent_negative / recent - earlier_negative / earlier) * weight / (weight + {prior:Float64})) AS rise
 FROM reviews
 WHERE {{template "chosen"}}
 GROUP BY product_id

@@ -1,10 +1,10 @@
-{{define "listed"}}{{template "chosen"}}
+{{define "listed"}}{{template "chosen"}} AND NOT ({{template "apart"}} AND {from:Int64} != 0)
     AND ({label:String} = '' OR label = {label:String})
     AND ({rating:UInt8} = 0 OR floor(rating + 0.5) = {rating:UInt8})
     AND ({level:UInt8} = 0 OR level = {level:UInt8})
     AND ({sorted_by:String} != 'disagreement' OR abs((rating - 1) / 4 - score) > 0.5)
 {{- end -}}
-{{define "order"}}if({sorted_by:String} = 'disagreement', abs((rating - 1) / 4 - score), 0) DESC, {{template "time"}} DESC, id_hash{{end -}}
+{{define "order"}}if({sorted_by:String} = 'disagreement', abs((rating - 1) / 4 - score), 0) DESC, {{template "apart"}}, {{template "time"}} DESC, id_hash{{end -}}
 
 SELECT {{template "review"}}
 FROM reviews

@@ -1,6 +1,23 @@
 {{/* A review's time, spelt as in the table's sorting key. */}}
 {{define "time"}}ifNull(review_time, ingested_at){{end}}
 
+{{/* A review that has no time, while others in the range have. undated.go has the rule. */}}
+{{define "apart"}}({undated_apart:Bool} AND review_time IS NULL){{end}}
+
+{{define "recent"}}({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AND NOT {{template "apart"}}){{end}}
+
+{{/*
+The rows of window_totals of one grain, in a range. If undated reviews are apart, their own windows come with
+the sign -1, which takes them out of the sums.
+*/}}
+{{define "windows"}}(
+    SELECT *, if(grain = {grain:String}, 1, -1) AS sign
+    FROM window_totals
+    WHERE (grain = {grain:String} OR {undated_apart:Bool} AND grain = concat('undated_', {grain:String})) AND product_id = {product:String}
+        AND starts_at >= fromUnixTimestamp64Milli({from:Int64}) AND starts_at < fromUnixTimestamp64Milli({to:Int64})
+)
+{{- end}}
+
 {{/* The rows of reviews that a Filter chooses. */}}
 {{define "chosen"}}({product:String} = '' OR product_id = {product:String})
     AND ({from:Int64} = 0 OR {{template "time"}} >= fromUnixTimestamp64Milli({from:Int64}))
@@ -12,6 +29,7 @@
         {by:String} = 'week', toDateTime(greatest(0, toInt64(starts_at) - 86400 * (toDayOfWeek(starts_at) - 1)), 'UTC'),
         {by:String} = 'month', toDateTime(toStartOfMonth(starts_at), 'UTC'),
         {by:String} = 'year', toDateTime(toStartOfYear(starts_at), 'UTC'),
+        {by:String} = 'all', toDateTime(0, 'UTC'),
         starts_at
     )
 {{- end}}

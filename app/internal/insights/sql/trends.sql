@@ -1,14 +1,13 @@
 SELECT
     {{template "period"}} AS window_start,
-    sum(n_reviews) AS reviews,
-    sum(n_positive) AS positive,
-    sum(n_neutral) AS neutral,
-    sum(n_negative) AS negative,
-    sum(score_sum) / reviews AS mean_score,
-    sum(rating_sum) / nullIf(sum(n_rated), 0) AS mean_rating
-FROM window_totals
-WHERE grain = {grain:String} AND product_id = {product:String}
-    AND starts_at >= fromUnixTimestamp64Milli({from:Int64}) AND starts_at < fromUnixTimestamp64Milli({to:Int64})
+    toUInt64(sum(sign * toInt64(n_reviews))) AS reviews,
+    toUInt64(sum(sign * toInt64(n_positive))) AS positive,
+    toUInt64(sum(sign * toInt64(n_neutral))) AS neutral,
+    toUInt64(sum(sign * toInt64(n_negative))) AS negative,
+    sum(sign * score_sum) / reviews AS mean_score,
+    sum(sign * rating_sum) / nullIf(sum(sign * toInt64(n_rated)), 0) AS mean_rating
+FROM {{template "windows"}}
 GROUP BY window_start
+HAVING reviews > 0
 ORDER BY window_start DESC
 LIMIT {take:UInt32}

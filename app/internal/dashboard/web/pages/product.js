@@ -10,7 +10,7 @@ import { trendCards } from '../trend.js';
 
 function tiles(p = {}, overall) {
   return [
-    tile('Reviews', count(p.reviews), p.reviews && `the last on ${day(p.last_review_time)}`),
+    tile('Reviews', count(p.reviews), p.reviews && (p.undated_reviews === p.reviews ? 'none has a date' : `the last on ${day(p.last_review_time)}`)),
     tile('Negative', percent(p.negative / p.reviews), p.reviews && `${percent(overall)} for all products`),
     tile('Sentiment', fixed(p.mean_score), 'from 0 to 1'),
     tile('Stars', fixed(p.mean_rating, 1), 'from 1 to 5'),

@@ -22,7 +22,7 @@ export default function (query, signal) {
       since && { name: `Since ${day(since)}`, kind: sort === 'falling' ? 'number' : 'number wide', cell: lately },
       { name: 'Sentiment', kind: 'number wide', cell: (p) => fixed(p.mean_score) },
       { name: 'Stars', kind: 'number wide', cell: (p) => fixed(p.mean_rating, 1) },
-      { name: 'Last review', kind: 'number wide', cell: (p) => day(p.last_review_time) },
+      { name: 'Last review', kind: 'number wide', cell: (p) => (p.undated_reviews === p.reviews ? 'undated' : day(p.last_review_time)) },
     ].filter(Boolean), products.slice(0, pageSize)), pager(query, products));
   });
   return [
