@@ -11,9 +11,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/mattn/go-shellwords"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"sentistream/app/internal/insights"
+	"sentistream/app/internal/insights/params"
 	. "sentistream/internal/testkit"
 )
 
@@ -25,6 +29,11 @@ func TestTheReferenceIsCurrent(t *testing.T) {
 	var page strings.Builder
 	fmt.Fprintf(&page, "# Commands\n\n<!-- Made by: go test ./app/internal/cli -update -->\n\n%s\n\n", root.Long)
 	fmt.Fprintf(&page, "Results go to standard output, and progress and logs to standard error. The exit code is 0 when done,\n1 after a failure and 2 for wrong usage. Every command takes:\n\n```\n%s```\n", root.PersistentFlags().FlagUsages())
+	shared := sharedFlags()
+	page.WriteString("\n## Shared flags\n")
+	for _, group := range shared {
+		fmt.Fprintf(&page, "\n### %s flags\n\n```\n%s```\n", group.title, group.flags.FlagUsages())
+	}
 	var describe func(*cobra.Command)
 	describe = func(cmd *cobra.Command) {
 		for _, child := range cmd.Commands() {
@@ -32,8 +41,12 @@ func TestTheReferenceIsCurrent(t *testing.T) {
 				continue
 			}
 			if describe(child); !child.HasSubCommands() {
-				text := strings.TrimRight(child.Example+"\n\n"+child.LocalFlags().FlagUsages(), "\n")
+				own, links := withoutShared(child.LocalFlags(), shared)
+				text := strings.TrimRight(child.Example+"\n\n"+own.FlagUsages(), "\n")
 				fmt.Fprintf(&page, "\n## `%s`\n\n%s\n\n```\n%s\n```\n", strings.TrimPrefix(cmd.CommandPath()+" "+child.Use, "sentistream "), cmp.Or(child.Long, child.Short+"."), text)
+				if len(links) > 0 {
+					fmt.Fprintf(&page, "\nIt also takes the %s flags.\n", english.OxfordWordSeries(links, "and"))
+				}
 			}
 		}
 	}
@@ -44,6 +57,51 @@ func TestTheReferenceIsCurrent(t *testing.T) {
 	if string(Must(os.ReadFile(path))) != page.String() {
 		t.Error("docs/cli.md is out of date; run: go test ./app/internal/cli -update")
 	}
+}
+
+type sharedGroup struct {
+	title string
+	flags *pflag.FlagSet
+}
+
+func sharedFlags() (groups []sharedGroup) {
+	add := func(title string, register func(*pflag.FlagSet)) {
+		groups = append(groups, sharedGroup{title, pflag.NewFlagSet(title, pflag.ContinueOnError)})
+		register(groups[len(groups)-1].flags)
+	}
+	add("Input", new(inputFlags).register)
+	add("Catalogue", new(productFlags).register)
+	add("Model", new(modelFlags).register)
+	add("Filter", new(filterFlags).register)
+	add("Consumer", new(consumerFlags).register)
+	add("Kafka", new(kafkaFlags).register)
+	add("ClickHouse", new(clickhouseFlags).register)
+	add("Scope", func(flags *pflag.FlagSet) { params.ScopeFlags(flags, new(insights.Scope)) })
+	add("Range", func(flags *pflag.FlagSet) { params.FilterFlags(flags, new(insights.Filter)) })
+	return groups
+}
+
+// withoutShared takes out of a command's flags each group that it has in full, and returns links to those groups.
+func withoutShared(all *pflag.FlagSet, shared []sharedGroup) (own *pflag.FlagSet, links []string) {
+	taken := map[string]bool{}
+	for _, group := range shared {
+		hasAll := true
+		group.flags.VisitAll(func(f *pflag.Flag) {
+			same := all.Lookup(f.Name)
+			hasAll = hasAll && same != nil && same.Usage == f.Usage && !taken[f.Name]
+		})
+		if hasAll {
+			group.flags.VisitAll(func(f *pflag.Flag) { taken[f.Name] = true })
+			links = append(links, fmt.Sprintf("[%s](#%s-flags)", group.title, strings.ToLower(group.title)))
+		}
+	}
+	own = pflag.NewFlagSet("own", pflag.ContinueOnError)
+	all.VisitAll(func(f *pflag.Flag) {
+		if !taken[f.Name] {
+			own.AddFlag(f)
+		}
+	})
+	return own, links
 }
 
 func TestExamplesParse(t *testing.T) {

@@ -111,7 +111,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 		b.tour(origin, "loading", "true")
 	}
 	local.Kill()
-	b.tour(origin, "away", failing)
+	b.tour(origin, "unavailable", failing)
 	startLocal(t, "--data-dir", u.dir)
 	b.until(drawn)
 }

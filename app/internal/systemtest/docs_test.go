@@ -108,6 +108,7 @@ func readersFolder(t *testing.T) string {
 		"reviews.jsonl reviews.jsonl.gz reviews.xlsx reviews.parquet Electronics.jsonl.gz dev.jsonl.gz train.jsonl.gz": sample.Reviews,
 		"meta.csv meta.jsonl.gz meta_Electronics.jsonl.gz":                                                             sample.Products,
 		"no-header.csv": bytes.SplitN(table.Bytes(), []byte("\n"), 2)[1],
+		"ids.txt":       []byte("R1\nR2\n"),
 		"comments.txt":  []byte("Works well\nBroke in a week\n"),
 	} {
 		for name := range strings.FieldsSeq(names) {
