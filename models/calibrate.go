@@ -69,7 +69,7 @@ func inputsOf(examples []dataset.Example) []Input {
 	return inputs
 }
 
-// answerAll shows its progress.
+// answerAll runs a model over many inputs, with a progress bar.
 func answerAll(
 	ctx context.Context,
 	doing string,

@@ -20,7 +20,7 @@ type pair struct {
 	info          Info
 }
 
-// cutPair finds the + between two models. One within a path that exists is not it.
+// cutPair splits A+B into its two models. A + inside an existing path is not a separator.
 func cutPair(model string) (first, second string, ok bool) {
 	single := func(name string) bool {
 		_, err := os.Stat(name)

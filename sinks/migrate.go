@@ -47,8 +47,8 @@ func Migrate(ctx context.Context, db *database.DB) error {
 	return cmp.Or(db.CheckReplicated(ctx), checkDeduplication(ctx, db))
 }
 
-// checkDeduplication refuses the settings that override those of an insert. They cannot be sent along, as older servers
-// lack them.
+// checkDeduplication refuses the settings that override those of an insert. The sink cannot override them in turn, as
+// older servers do not know them.
 func checkDeduplication(ctx context.Context, db *database.DB) error {
 	var off []string
 	err := db.QueryRow(ctx, "SELECT groupArray(name) FROM system.settings WHERE name IN ('deduplicate_insert', "+

@@ -39,8 +39,8 @@ type Service struct {
 type endpoint struct {
 	Addr string `json:"addr"`
 	PID  int    `json:"pid"`
-	// Dedicated is set by `sentistream local`. Whoever stops that means to start it again,
-	// so attached processes wait for it and do not take over.
+	// Dedicated is set by `sentistream local`. A user who stops `local` usually starts it again, so attached processes
+	// wait for it and do not take over.
 	Dedicated bool `json:"dedicated"`
 }
 
@@ -50,7 +50,7 @@ var errTaken = errors.New("another process has the service")
 func (s *Service) Serve(ctx context.Context, port int) (addr string, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	// A process that was just killed, or a quick query, lets go within moments.
+	// A process that was just killed, or a quick query, releases its lock within moments.
 	for patience := time.Now().Add(3 * time.Second); ; {
 		if err = s.own(ctx, port, true); !errors.Is(err, errTaken) {
 			return s.addr, err

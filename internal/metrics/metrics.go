@@ -38,7 +38,7 @@ var (
 )
 
 func init() {
-	// A series that first appears at 1 has no rate.
+	// Create each series at 0, since Prometheus cannot compute a rate for one that first appears at 1.
 	for _, stage := range []string{schema.StageReplay, schema.StageScore, schema.StageSink} {
 		Rejects.WithLabelValues(stage)
 	}

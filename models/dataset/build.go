@@ -145,7 +145,8 @@ func (h hashSet) add(s string) bool {
 	return len(h) > before
 }
 
-// sift writes each usable review to the spool as its class, a byte, and a JSON line, and counts the classes.
+// sift writes each usable review to a temporary file, as one byte for its class and then a JSON line. It also counts
+// the classes.
 func (m *Manifest) sift(reviews Reviews, o Options, spool io.Writer) ([]int, error) {
 	w := bufio.NewWriterSize(spool, 1<<20)
 	encoder := json.NewEncoder(w)

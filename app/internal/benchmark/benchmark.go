@@ -31,12 +31,13 @@ type Plan struct {
 	// Program is sentistream, and Environment holds the flags of its score command.
 	Program     string
 	Environment []string
-	// Reviews are sent round and round, under fresh ids.
+	// Reviews are sent in a loop, under fresh ids.
 	Reviews []*schema.Review
 
 	Scorers, Sizes []int
 	Repeats        int
-	// Rate is offered for LatencyTime, in each repeat, to take the latency. At 0 it is half of what was just measured.
+	// Latency is measured at Rate reviews a second, for LatencyTime in each repeat. A Rate of 0 means half of the
+	// throughput that was just measured.
 	Rate        float64
 	LatencyTime time.Duration
 }

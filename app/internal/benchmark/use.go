@@ -16,7 +16,7 @@ import (
 	"github.com/prometheus/common/model"
 )
 
-// Use is what a run took of the machine. Cores are means over its time, and bytes the most seen at any second.
+// Use is the processor time and memory of a run. Cores are averages over the run. Bytes are peaks, sampled each second.
 // Other is this process: the publisher, the sink, and whichever services are embedded.
 type Use struct {
 	ScorerCores float64 `json:"scorer_cores"`
@@ -103,7 +103,7 @@ func (p *process) scrape(ctx context.Context, into *reading) error {
 	return err
 }
 
-// meter runs work, and ends it if a scorer stops answering.
+// meter runs work and measures what it uses. It cancels the work if a scorer stops answering.
 func (f fleet) meter(ctx context.Context, work func(context.Context) error) (use Use, tokens float64, err error) {
 	var working sync.WaitGroup
 	defer working.Wait()
@@ -156,10 +156,10 @@ func (g *gpuMeter) look(ctx context.Context) *GPUUse {
 		if _, err := fmt.Sscanf(line, "%g, %g", &percent, &mebibytes); err != nil {
 			return nil // [N/A], as under MIG
 		}
-		g.busy = g.busy+percent/100
-		bytes = bytes+mebibytes*(1<<20)
+		g.busy = g.busy + percent/100
+		bytes = bytes + mebibytes*(1<<20)
 	}
-	g.looks = g.looks+1
+	g.looks = g.looks + 1
 	g.bytes = max(g.bytes, bytes)
 	return &GPUUse{g.busy / g.looks, g.bytes}
 }

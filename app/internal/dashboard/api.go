@@ -84,7 +84,7 @@ func (a *api) reply(w http.ResponseWriter, result any, err error) {
 	send(w, http.StatusOK, result)
 }
 
-// explain says as much of an error as a visitor should learn, or "" if there is none.
+// explain returns a message that is safe to show a visitor, or "" if err is nil.
 func (a *api) explain(err error) string {
 	if errors.Is(err, context.Canceled) {
 		return "the request was given up"

@@ -55,8 +55,8 @@ type cell struct{ n, scores float64 }
 
 func (t *tally) add(truth, verdict string, score float64) {
 	c := &t[slices.Index(labels[:], truth)][slices.Index(labels[:], verdict)][min(int(score*scoreBins), scoreBins-1)]
-	c.n = c.n+1
-	c.scores = c.scores+score
+	c.n = c.n + 1
+	c.scores = c.scores + score
 }
 
 func (t *tally) each(visit func(truth, verdict, bin int, c *cell)) {
@@ -69,7 +69,7 @@ func (t *tally) each(visit func(truth, verdict, bin int, c *cell)) {
 	}
 }
 
-// margins returns, by label, how many reviews have it, were given it, and both.
+// margins returns three counts for each label: reviews that have it, reviews that the model gave it, and both.
 func (t *tally) margins() (have, given, right [len(labels)]float64) {
 	t.each(func(truth, verdict, _ int, c *cell) {
 		have[truth] += c.n
@@ -91,8 +91,8 @@ func (t *tally) macroF1() float64 {
 	var sum, present float64
 	for label, n := range have {
 		if n > 0 {
-			sum = sum+t.f1(label)
-			present = present+1
+			sum = sum + t.f1(label)
+			present = present + 1
 		}
 	}
 	return sum / max(present, 1)
@@ -111,7 +111,7 @@ func (t *tally) calibrationError() float64 {
 	return sum / max(total, 1)
 }
 
-// resample is the Poisson bootstrap, which needs the cells and not the reviews.
+// resample draws a Poisson bootstrap sample, which needs only the tally's counts and not the reviews.
 func (t *tally) resample(source rand.Source) *tally {
 	drawn := *t
 	drawn.each(func(_, _, _ int, c *cell) {
@@ -177,7 +177,7 @@ func wilson(hits, n float64) Estimate {
 		return Estimate{High: 1}
 	}
 	p := hits / n
-	middle := p+z95*z95/(2*n)
-	spread := z95*math.Sqrt(p*(1-p)/n+z95*z95/(4*n*n))
+	middle := p + z95*z95/(2*n)
+	spread := z95 * math.Sqrt(p*(1-p)/n+z95*z95/(4*n*n))
 	return Estimate{p, max((middle-spread)/(1+z95*z95/n), 0), min((middle+spread)/(1+z95*z95/n), 1)}
 }

@@ -15,11 +15,11 @@ import (
 // The rough sample sizes: of the negative reviews in the period, and of the product's earlier reviews.
 const complaintSample, earlierSample = 60, 80
 
-// A Stretch is a time in which a product drew complaints.
+// A Stretch is a period in which one product drew complaints.
 type Stretch struct {
 	Product     string
 	First, Last time.Time
-	// Negative and Earlier are about how many complaints it has, and how many reviews came before it.
+	// Negative is roughly how many complaints the period has. Earlier is roughly how many reviews came before it.
 	Negative, Earlier uint64
 }
 
@@ -27,7 +27,7 @@ type Stretch struct {
 type Complaints struct {
 	// Terms set its negative reviews apart from the product's earlier ones, the most telling first.
 	Terms []string
-	// Reviews are some of those, newest first.
+	// Reviews are some of the negative reviews, newest first.
 	Reviews []Review
 }
 
@@ -84,11 +84,12 @@ func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 	return found, err
 }
 
+// telling returns the terms that mark the complaints, the strongest first. all holds the totals.
 func telling(all complaintTerm, terms []complaintTerm) (chosen []string) {
 	keyness := func(t complaintTerm) float64 {
 		return stats.Excess(int(t.Complaints), int(all.Complaints), int(t.Earlier), int(all.Earlier))
 	}
-	const handful = 10 // of fewer complaints, two that agree are telling
+	const handful = 10 // with fewer complaints than this, a term that two of them share counts
 	terms = slices.DeleteFunc(terms, func(t complaintTerm) bool {
 		return keyness(t) < minKeyness || t.Complaints < minSupport && all.Complaints >= handful
 	})

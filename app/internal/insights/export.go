@@ -16,8 +16,8 @@ type Selection struct {
 	Filter
 }
 
-// productTitle is no join, which would lose the table's order and have ClickHouse sort every row in memory. It wants a
-// default.
+// productTitle looks up a product's title without a join. A join would lose the table's order, and ClickHouse would
+// then sort every row in memory. The caller appends the default title and the closing bracket.
 const productTitle = "transform(product_id, ((SELECT (groupArray(product_id), " +
 	"groupArray(title)) FROM products) AS names).1, names.2, "
 

@@ -11,7 +11,7 @@ import (
 	"sentistream/internal/query"
 )
 
-// A list holds up to maxLimit rows, and passes over up to maxOffset.
+// The largest --limit and --offset of a list.
 const maxLimit, maxOffset = 1000, 9000
 
 // maxText bounds a value that is sent as a parameter, in bytes.

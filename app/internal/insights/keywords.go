@@ -32,7 +32,8 @@ const (
 	// maxTerms bounds what is ranked, to the most frequent.
 	maxTerms = 20_000
 
-	// A term stands out when at least minSupport reviews have it, and chance would do as much once in 100 times.
+	// A term is listed when at least minSupport reviews have it, and its G² reaches minKeyness. That is a one-sided
+	// p-value of 0.01.
 	minSupport, minKeyness = 3, 5.41
 )
 
@@ -81,7 +82,7 @@ type Keywords struct {
 	Rising   []Term     `json:"rising"   doc:"What sets recent reviews apart from earlier ones."`
 }
 
-// termRow lists the reviews that have a term. Each is a hash, with these flags for its lowest bits.
+// termRow lists the reviews that have a term. Each review is a hash of its id, with the flags below in its lowest bits.
 type termRow struct {
 	Term    string   `ch:"term"`
 	Reviews []uint64 `ch:"reviews"`

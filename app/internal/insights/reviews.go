@@ -13,7 +13,8 @@ import (
 	"sentistream/schema"
 )
 
-// A search for a term reads the words of this many reviews beyond the page, of those that hold its letters.
+// A search first finds reviews that contain the term as a substring, and then checks for whole words. termCandidates is
+// how many of those it checks, beyond the length of the page.
 const termCandidates = 1000
 
 // maxForms bounds the terms of one search.

@@ -31,7 +31,8 @@ var periods = []Period{Auto, Minute, Day, Week, Month, Year}
 
 const screenful = 36
 
-// maxWindows is more than there are days between 1970 and 2106, so only minutes are ever cut short.
+// maxWindows limits a trend's length. There are fewer days than that between 1970 and 2106, so the limit only ever
+// applies to minutes.
 const maxWindows = 50_000
 
 // A Window sums up the reviews of one period.

@@ -34,7 +34,7 @@ var (
 	settingName  = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)
 )
 
-// formatClause looks only at the end: a sink's lookup is half a megabyte of digits.
+// formatClause searches only the end of the statement, since a sink's lookup can be half a megabyte long.
 func formatClause(sql string) []string {
 	sql = strings.TrimSpace(sql)
 	return endsInFormat.FindStringSubmatch(sql[max(len(sql)-256, 0):])

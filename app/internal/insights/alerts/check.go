@@ -121,7 +121,8 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 	for _, a := range found.alerts {
 		i := slices.IndexFunc(unmatched, a.overlaps)
 		if i < 0 {
-			// By number and not by time, so that two watchers which see it a few reviews apart still store one alert.
+			// The id comes from the alert's number within its product, and not from its time. Two watchers that notice it a few
+			// reviews apart thus store one alert.
 			made++
 			id := sha256.Sum256(fmt.Appendf(nil, "%d %s", made, a.ProductID))
 			a.ID = fmt.Sprintf("%x", id[:8])
@@ -165,7 +166,8 @@ func (a Alert) overlaps(b Alert) bool {
 }
 
 func apply(ctx context.Context, db *database.DB, changes []change) error {
-	// Reading the words is most of the work, so it waits until the evidence has changed by a quarter or so.
+	// Explaining an alert is most of the work, so it is repeated only when the number of complaints has changed by about a
+	// quarter.
 	size := func(a Alert) int { return int(4 * math.Log1p(float64(a.Negative))) }
 	var unexplained []*Alert
 	for i, c := range changes {

@@ -53,7 +53,7 @@ func detect(negative []bool) (episodes []episode) {
 	sinceLast := 0
 	for i := 0; i < len(negative); i++ {
 		calm = append(calm, calm[len(calm)-1].plus(negative[i]))
-		sinceLast = sinceLast+1
+		sinceLast = sinceLast + 1
 		if !negative[i] {
 			continue
 		}
@@ -73,7 +73,7 @@ func detect(negative []bool) (episodes []episode) {
 
 // worstRun returns the run of latest reviews that most exceeds its baseline, or nothing if none is worth an alert.
 func worstRun(calm []count, longest int) (during, baseline count) {
-	last := len(calm)-1
+	last := len(calm) - 1
 	worst := fireAt
 	for from := last - shortestRun; from >= max(last-longest, minBaseline); from-- {
 		if calm[from+1].negative == calm[from].negative {
@@ -93,8 +93,9 @@ func worstRun(calm []count, longest int) (during, baseline count) {
 	return during, baseline
 }
 
-// follow extends the episode until a CUSUM of the evidence for the old share says that it ended. The old share is
-// held against one halfway to the episode's: a run is noticed when it looks its worst, and must not resolve for easing.
+// follow extends the episode until a CUSUM of the evidence for the old share says that it ended. The test compares the
+// old share with a share halfway to the episode's. An episode is noticed when it looks its worst, so merely easing from
+// that peak must not resolve it.
 func (e *episode) follow(negative []bool) {
 	running, recovery := e.during, 0.0
 	old := (float64(e.baseline.negative) + 0.5) / float64(e.baseline.reviews+1) // never 0

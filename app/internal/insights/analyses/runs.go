@@ -21,7 +21,7 @@ var ErrNotRun = errors.New("nothing is stored yet")
 
 var errNoReviews = errors.New("no such reviews are stored; loosen the filters, or try `sentistream run --sample`")
 
-// A Run says what a stored result is of.
+// A Run says when a stored result was computed, and which reviews it covers.
 type Run struct {
 	StartedAt time.Time `json:"analysed_at" doc:"Reviews that were stored later are not in it."`
 	Scope     string    `json:"scope"      doc:"Its filters, in words. Empty if it covers all reviews."`

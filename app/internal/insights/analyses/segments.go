@@ -20,7 +20,8 @@ import (
 
 const (
 	minK, maxK = 2, 10
-	// The centres are fitted on a sample, so that memory does not grow with the table. Its start is a smaller one.
+	// Sample sizes, so that memory does not grow with the table: for fitting the centres, for the silhouette, and for the
+	// plot. The two smaller samples are the first rows of the largest.
 	fitted, judged, plotted = 50_000, 5000, 1500
 )
 

@@ -14,8 +14,8 @@ import (
 	"sentistream/internal/query"
 )
 
-// Titles are classified a few at a time, as an entailment model takes seconds over each. What has been done is
-// stored this often, and is all that an interruption costs.
+// Titles are classified a few at a time, as an entailment model takes seconds over each. The results are stored every
+// few seconds, so an interruption loses little.
 const titlesAtOnce, storeTopicsEvery = 16, 5 * time.Second
 
 // A TopicModel sorts titles into topics, as a *models.Topics does.
