@@ -17,7 +17,7 @@ const (
 	// DefaultConfidence was chosen on the validation split; docs/models.md has the curve.
 	DefaultConfidence = 0.95
 	// DefaultGPUConfidence takes the place of DefaultConfidence on a GPU, where the later stages cost far less.
-	DefaultGPUConfidence = 0.998
+	DefaultGPUConfidence = 0.995
 	// CascadeTokens is the shortest limit that cost no accuracy on the validation split. It halves the transformer's work.
 	CascadeTokens = 96
 	// minKnown is the share of a text's terms that the linear model must have seen. Below it, the text is in

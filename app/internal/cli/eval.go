@@ -68,7 +68,7 @@ With --folds or --seeds it gives means, standard deviations and paired t-tests. 
 are trained anew for each round, with any of train's settings after an @, and {seed} in a path is the seed.`,
 		Example: `  sentistream eval reviews.csv --model linear,fast,cascade
   sentistream eval data --model distilbert@fp32,distilbert@int8 --json
-  sentistream eval data --model cascade@0.8,cascade@0.95,cascade@0.998 --chart curve.svg
+  sentistream eval data --model cascade@0.8,cascade@0.95,cascade@0.995 --chart curve.svg
   sentistream eval data --folds 5 --model linear@c=1,linear@c=10@class-weights,tree
   sentistream eval reviews.csv --seeds 5 --model 'lstm-{seed},cascade'`,
 		Args: cobra.ArbitraryArgs,

@@ -5,9 +5,9 @@ package blend
 type Confidence float64
 
 // compactLeeway is how much lower the compact stage's bar is than the linear model's, as a ratio of
-// odds above even. DistilBERT takes a hundred times as long as the compact network, and on the validation
-// split it corrects few of its answers, so only near toss-ups are worth passing on.
-const compactLeeway = 250
+// odds above even. DistilBERT takes a hundred times as long as the compact network, so only near toss-ups
+// are worth passing on.
+const compactLeeway = 100
 
 // LinearAnswers reports whether the linear model's score is sure enough to stand.
 func (c Confidence) LinearAnswers(score float32) bool {
