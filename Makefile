@@ -6,6 +6,7 @@
 # make test-all        run those and the rest: the fault scenarios, the docs' examples and the reference checkpoints
 # make test-race       run the concurrent packages' quick tests under the race detector
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
+# make test-cluster    run the pipeline on three brokers, with ACLs and OAuth, and on Apicurio; needs Java 17 and Maven
 # make test-finetune   run the tests of models/finetune; installs PyTorch
 # make test-release    run the main job from that archive, and from `go install` of a clone
 # make peers           measure against Spark and the other peers; ARGS="DEV TRAIN"; needs Java 17 and Python 3.11
@@ -62,6 +63,11 @@ test-race: $(LIBS)
 test-kafka: build .build/kafka $(VENV)
 	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" $(GO_TEST) -run OnKafka ./app/internal/systemtest | $(SUMMARY)
 
+.PHONY: test-cluster
+test-cluster: .build/kafka .build/apicurio
+	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" SENTISTREAM_TEST_APICURIO="$(CURDIR)/.build/apicurio" \
+		go test -count 1 -parallel 2 -timeout 15m -run OnCluster ./app/internal/systemtest
+
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune
 
@@ -88,6 +94,14 @@ clean:
 .build/kafka: internal/testkit/kafka/pom.xml
 	rm -rf $@ $@.partial
 	mvn --quiet --batch-mode -f $< dependency:copy-dependencies -DoutputDirectory="$(CURDIR)/$@.partial"
+	mv $@.partial $@
+
+.build/apicurio:
+	rm -rf $@.partial
+	mvn --quiet --batch-mode dependency:copy -DoutputDirectory="$(CURDIR)/$@.partial" \
+		-Dartifact=io.apicurio:apicurio-registry-app:2.3.1.Final:tar.gz:all
+	tar -xzf $@.partial/*.tar.gz -C $@.partial
+	rm $@.partial/*.tar.gz
 	mv $@.partial $@
 
 .build/peers: bench/requirements.txt

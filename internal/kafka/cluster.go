@@ -6,17 +6,13 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"errors"
-	"fmt"
 	"net"
 	"strings"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/sasl"
 
-	"sentistream/internal/retry"
 	"sentistream/schema"
 )
 
@@ -57,6 +53,8 @@ type Config struct {
 	SASL sasl.Mechanism
 	// Registry, if set, makes events go out in the Confluent wire format.
 	Registry *Registry
+	// Role limits the topics that must be usable.
+	Role Role
 
 	// Prefix goes before the name of every topic and group.
 	Prefix string
@@ -134,34 +132,4 @@ func (c *Cluster) PingRegistry(ctx context.Context) error {
 // Decode fills e from a record's value. An error that does not wrap schema.ErrInvalid is an outage.
 func (c *Cluster) Decode(ctx context.Context, r *kgo.Record, e schema.Event) error {
 	return c.decoder.Decode(ctx, r.Value, e)
-}
-
-// Diagnose adds a hint for the user to an error, and marks errors that a retry cannot fix.
-func (c *Cluster) Diagnose(err error) error {
-	if err == nil {
-		return nil
-	}
-	err = fmt.Errorf("Kafka at %s: %w", strings.Join(c.cfg.Brokers, ","), err) //nolint:staticcheck // a name
-	is := func(targets ...error) bool {
-		for _, target := range targets {
-			if errors.Is(err, target) {
-				return true
-			}
-		}
-		return false
-	}
-	switch {
-	case is(kerr.SaslAuthenticationFailed, kerr.UnsupportedSaslMechanism, kerr.IllegalSaslState):
-		return retry.Permanent(fmt.Errorf("%w; check --kafka-sasl, --kafka-user and SENTISTREAM_KAFKA_PASSWORD", err))
-	case is(kerr.TopicAuthorizationFailed, kerr.GroupAuthorizationFailed, kerr.ClusterAuthorizationFailed):
-		return retry.Permanent(fmt.Errorf(
-			"%w; grant this user the topics %sreviews.* and the groups %[2]ssentistream-*", err, c.cfg.Prefix))
-	case is(kerr.InvalidReplicationFactor, kerr.InvalidPartitions, kerr.InvalidTopicException, kerr.PolicyViolation):
-		return retry.Permanent(fmt.Errorf("%w; check --replication, --partitions and --topic-prefix", err))
-	case errors.As(err, new(*tls.CertificateVerificationError)):
-		return retry.Permanent(fmt.Errorf("%w; name the broker's certificate authority with --kafka-ca", err))
-	case c.cfg.Dial != nil || errors.As(err, new(*kerr.Error)):
-		return err
-	}
-	return fmt.Errorf("%w; check --brokers, and whether the broker wants --kafka-tls, --kafka-cert or --kafka-sasl", err)
 }

@@ -36,7 +36,7 @@ func (c *Cluster) Status(ctx context.Context) (s Status, err error) {
 	if err != nil {
 		return s, err
 	}
-	s.ToScore, s.ToStore = raw.lag(), scored.lag()
+	s.ToScore, s.ToStore = raw.Lag(), scored.Lag()
 	lags := map[int32]int64{}
 	for p, at := range raw {
 		s.Published += at.end

@@ -40,7 +40,8 @@ type partition struct {
 
 type span struct{ next, end int64 }
 
-func (b Backlog) lag() (lag int64) {
+// Lag is how many events the group has yet to commit.
+func (b Backlog) Lag() (lag int64) {
 	for _, s := range b {
 		lag += max(s.end-s.next, 0)
 	}
@@ -57,10 +58,30 @@ func (c *Cluster) SinkBacklog(ctx context.Context) (Backlog, error) {
 	return c.backlog(ctx, c.SinkGroup, c.SinkTopics()...)
 }
 
+// backlog waits for an election to end. A healthy cluster holds one for each new topic, and creates the topic of the
+// groups' commits only when it is first asked about a group.
 func (c *Cluster) backlog(ctx context.Context, group string, topics ...string) (Backlog, error) {
+	ctx, cancel := context.WithTimeout(ctx, 2*requestTimeout)
+	defer cancel()
+	var election error
+	for {
+		backlog, err := c.readBacklog(ctx, group, topics)
+		if err != nil && ctx.Err() != nil {
+			return nil, cmp.Or(election, err) // which says more than that the time is up
+		}
+		if !isAny(err, kerr.CoordinatorNotAvailable, kerr.CoordinatorLoadInProgress, kerr.NotCoordinator,
+			kerr.LeaderNotAvailable, kerr.NotLeaderForPartition, kerr.OffsetNotAvailable) {
+			return backlog, err
+		}
+		election = err
+		_ = retry.Sleep(ctx, 200*time.Millisecond) // the next turn notices if the time is up
+	}
+}
+
+func (c *Cluster) readBacklog(ctx context.Context, group string, topics []string) (Backlog, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	ids, err := c.TopicIDs(ctx)
+	ids, err := c.idsOf(ctx, topics)
 	if err != nil {
 		return nil, err
 	}
@@ -122,5 +143,5 @@ func (c *Cluster) Lags(ctx context.Context) (toScore, toStore int64, err error) 
 		return 0, 0, err
 	}
 	sinks, err := c.SinkBacklog(ctx)
-	return scorers.lag(), sinks.lag(), err
+	return scorers.Lag(), sinks.Lag(), err
 }

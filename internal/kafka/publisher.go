@@ -84,8 +84,8 @@ func (p *Publisher) announce(ctx context.Context, topic string, e schema.Event) 
 		return id, nil
 	}
 	if registry := p.cluster.cfg.Registry; registry != nil {
-		err = retry.Do(ctx, "registering a schema", func() (err error) {
-			id, err = registry.register(ctx, topic, e.Schema())
+		err = retry.Do(ctx, "finding a schema's id", func() (err error) {
+			id, err = registry.idFor(ctx, topic, e.Schema())
 			return err
 		})
 	} else {

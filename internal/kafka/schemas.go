@@ -4,15 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
-	"net/url"
 	"sync"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
-	"github.com/twmb/franz-go/pkg/sr"
 
-	"sentistream/internal/retry"
 	"sentistream/schema"
 )
 
@@ -38,7 +35,12 @@ func (c *Cluster) schemaRecord(text string) *kgo.Record {
 func (d *directory) ByFingerprint(ctx context.Context, fingerprint uint64) (string, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if err := d.refresh(ctx); err != nil {
+	err := d.refresh(ctx)
+	// With a registry no Role needs the schemas topic, so one stray event must not stop a stage that cannot read it.
+	if d.cluster.cfg.Registry != nil && isAny(err, kerr.TopicAuthorizationFailed, kerr.UnknownTopicOrPartition) {
+		return "", fmt.Errorf("%w: unknown schema; its writer must use the schema registry", schema.ErrInvalid)
+	}
+	if err != nil {
 		return "", err
 	}
 	if text, ok := d.schemas[fingerprint]; ok {
@@ -99,55 +101,5 @@ func (d *directory) ByID(ctx context.Context, id int) (string, error) {
 		return "", fmt.Errorf(
 			"%w: it looks like the Confluent wire format; start this stage with --schema-registry", schema.ErrInvalid)
 	}
-	found, err := registry.client.SchemaByID(ctx, id)
-	const schemaNotFound = 40403 // a bare 404 is a proxy or a wrong address, which is an outage
-	if refusal := new(sr.ResponseError); errors.As(err, &refusal) && refusal.ErrorCode == schemaNotFound {
-		return "", fmt.Errorf("%w: unknown to the schema registry", schema.ErrInvalid)
-	}
-	return found.Schema, explainRegistry(err)
-}
-
-// A Registry is a Confluent-compatible schema registry.
-type Registry struct{ client *sr.Client }
-
-// NewRegistry takes credentials from the address, if it has any. It does not touch the network.
-func NewRegistry(address string) (*Registry, error) {
-	u, err := url.Parse(address)
-	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
-		// err would show the password
-		return nil, errors.New("--schema-registry is not an address like https://user:password@host:8081")
-	}
-	opts := []sr.ClientOpt{sr.HTTPClient(&http.Client{Timeout: requestTimeout}), sr.UserAgent("sentistream")}
-	if u.User != nil {
-		password, _ := u.User.Password()
-		opts = append(opts, sr.BasicAuth(u.User.Username(), password))
-		u.User = nil
-	}
-	client, err := sr.NewClient(append(opts, sr.URLs(u.String()))...)
-	return &Registry{client}, err
-}
-
-// Ping checks that the registry answers.
-func (r *Registry) Ping(ctx context.Context) error {
-	_, err := r.client.Subjects(ctx)
-	return explainRegistry(err)
-}
-
-func (r *Registry) register(ctx context.Context, topic, text string) (int, error) {
-	id, err := r.client.RegisterSchema(ctx, topic+"-value", sr.Schema{Schema: text, Type: sr.TypeAvro}, -1, -1)
-	return id, explainRegistry(err)
-}
-
-func explainRegistry(err error) error {
-	if err == nil {
-		return nil
-	}
-	err = fmt.Errorf("schema registry: %w; check --schema-registry, its credentials and the subject's compatibility", err)
-	if refusal := new(sr.ResponseError); errors.As(err, &refusal) {
-		switch refusal.StatusCode {
-		case http.StatusUnauthorized, http.StatusForbidden, http.StatusConflict, http.StatusUnprocessableEntity:
-			return retry.Permanent(err)
-		}
-	}
-	return err
+	return registry.schemaByID(ctx, id)
 }

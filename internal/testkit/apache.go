@@ -33,6 +33,7 @@ type ApacheKafka struct {
 	t          testing.TB
 	id         int32
 	properties string
+	javaArgs   []string
 }
 
 // ApacheOptions add to an ApacheKafka's plain-text listener.
@@ -41,6 +42,7 @@ type ApacheOptions struct {
 	Listeners  map[string]string
 	Properties []string
 	FormatArgs []string
+	JavaArgs   []string
 }
 
 //go:embed kafka/server.properties
@@ -60,7 +62,7 @@ func NewApacheCluster(t testing.TB, dir string, size int, o ApacheOptions) []*Ap
 	}
 	var nodes []*ApacheKafka
 	for i := range size {
-		k := &ApacheKafka{t: t, id: int32(i + 1), Addr: FreeAddr()}
+		k := &ApacheKafka{t: t, id: int32(i + 1), Addr: FreeAddr(), javaArgs: o.JavaArgs}
 		listeners := "PLAINTEXT://" + k.Addr
 		for protocol, addr := range o.Listeners {
 			listeners += "," + protocol + "://" + addr
@@ -98,10 +100,13 @@ func ApacheAddrs(nodes []*ApacheKafka) string {
 }
 
 func (k *ApacheKafka) java(class string, args ...string) *Process {
-	return Start(k.t, nil, "java", append([]string{
-		"-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
-		"-cp", filepath.Join(ApacheJars(), "*"), class,
-	}, args...)...)
+	own := []string{"-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", filepath.Join(ApacheJars(), "*"), class}
+	return startJava(k.t, slices.Concat(k.javaArgs, own, args)...)
+}
+
+// startJava trades a JVM's top speed for a quick start and little memory.
+func startJava(t testing.TB, args ...string) *Process {
+	return Start(t, nil, "java", append([]string{"-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"}, args...)...)
 }
 
 // Start starts the node again, and waits until it takes clients.

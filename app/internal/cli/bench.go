@@ -132,9 +132,14 @@ func (a *app) scorerEnvironment(f *benchFlags, given *pflag.FlagSet) []string {
 	values := map[string]string{}
 	scoreFlags := new(app).scoreCommand().Flags()
 	given.Visit(func(flag *pflag.Flag) {
-		if scoreFlags.Lookup(flag.Name) != nil {
-			values[flag.Name] = flag.Value.String()
+		if scoreFlags.Lookup(flag.Name) == nil {
+			return
 		}
+		value := flag.Value.String()
+		if _, isList := flag.Value.(pflag.SliceValue); isList {
+			value = value[1 : len(value)-1] // a list prints in brackets, and is parsed without them
+		}
+		values[flag.Name] = value
 	})
 	values["brokers"] = strings.Join(a.kafka.brokers, ",")
 	maps.Copy(values, f.Sandbox.ScorerFlags(f.model.Model, f.model.Workers))

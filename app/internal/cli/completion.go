@@ -11,7 +11,7 @@ import (
 var flagValues = map[string][]string{
 	"date-order": {"dmy", "mdy"},
 	"device":     {"auto", "cpu", "cuda"},
-	"kafka-sasl": {"plain", "scram-sha-256", "scram-sha-512"},
+	"kafka-sasl": saslMechanisms,
 	"label":      {schema.Negative, schema.Neutral, schema.Positive},
 	"log-format": {"text", "json"},
 	"model":      {"cascade", "fast", "linear", "compact", "distilbert"},

@@ -31,11 +31,12 @@ func (a *app) dataDirectory() (_ *embedded.Dir, err error) {
 	return a.dir, nil
 }
 
-func (a *app) connectKafka(ctx context.Context) (*kafka.Cluster, error) {
+func (a *app) connectKafka(ctx context.Context, role kafka.Role) (*kafka.Cluster, error) {
 	cfg, err := a.kafka.config()
 	if err != nil {
 		return nil, err
 	}
+	cfg.Role = role
 	if len(cfg.Brokers) == 0 {
 		dir, err := a.dataDirectory()
 		if err != nil {
@@ -58,7 +59,12 @@ func (a *app) connectKafka(ctx context.Context) (*kafka.Cluster, error) {
 
 // openKafka returns the cluster, with its topics made.
 func (a *app) openKafka(ctx context.Context, try retryPolicy) (*kafka.Cluster, error) {
-	cluster, err := a.connectKafka(ctx)
+	return a.openKafkaAs(ctx, kafka.WholePipeline, try)
+}
+
+// openKafkaAs is openKafka for a command that needs only some of the topics.
+func (a *app) openKafkaAs(ctx context.Context, role kafka.Role, try retryPolicy) (*kafka.Cluster, error) {
+	cluster, err := a.connectKafka(ctx, role)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +85,7 @@ func (a *app) openKafka(ctx context.Context, try retryPolicy) (*kafka.Cluster, e
 func (a *app) watchKafka(ctx context.Context) (*kafka.Cluster, error) {
 	switch {
 	case len(a.kafka.brokers) > 0:
-		return a.connectKafka(ctx)
+		return a.connectKafka(ctx, kafka.Observer)
 	case a.clickhouse.dsn != "":
 		return nil, nil
 	}

@@ -28,7 +28,7 @@ func (a *app) doctor(ctx context.Context, model *modelFlags) error {
 	checks := monitor.Doctor{
 		Model:            model.Options,
 		EmbeddedDatabase: a.clickhouse.dsn == "",
-		OpenKafka:        func(ctx context.Context) (*kafka.Cluster, error) { return a.openKafka(ctx, failFast) },
+		OpenKafka:        func(ctx context.Context) (*kafka.Cluster, error) { return a.openKafkaAs(ctx, kafka.Observer, failFast) },
 		OpenDatabase:     a.connectDatabase,
 	}.Run(ctx)
 	return cmp.Or(printResult(a, checks, report.Checks), checks.Err())

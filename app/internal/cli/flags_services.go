@@ -6,115 +6,20 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
-	"github.com/twmb/franz-go/pkg/sasl/plain"
-	"github.com/twmb/franz-go/pkg/sasl/scram"
 
 	"sentistream/internal/database"
-	"sentistream/internal/kafka"
 )
 
 // Passwords have no flags, as anyone on the machine can read a command line.
 const (
 	kafkaPasswordVariable      = "SENTISTREAM_KAFKA_PASSWORD"
+	registryPasswordVariable   = "SENTISTREAM_SCHEMA_REGISTRY_PASSWORD"
 	clickhousePasswordVariable = "SENTISTREAM_CLICKHOUSE_PASSWORD"
 )
-
-var topicPrefix = regexp.MustCompile(`^[\w.-]{0,200}$`)
-
-type kafkaFlags struct {
-	brokers                  []string
-	tls                      bool
-	ca, cert, key            string
-	sasl, user, passwordFile string
-	registry, prefix         string
-	partitions               int32
-	replication              int16
-}
-
-func (k *kafkaFlags) register(flags *pflag.FlagSet) {
-	flags.BoolVar(&k.tls, "kafka-tls", false, "reach the brokers over TLS")
-	flags.StringVar(&k.ca, "kafka-ca", "", "PEM `file` of the brokers' certificate authority; implies --kafka-tls")
-	flags.StringVar(&k.cert, "kafka-cert", "", "PEM `file` of a client certificate, for mutual TLS")
-	flags.StringVar(&k.key, "kafka-key", "", "PEM `file` of that certificate's key")
-	flags.StringVar(&k.sasl, "kafka-sasl", "", "plain, scram-sha-256 or scram-sha-512")
-	flags.StringVar(&k.user, "kafka-user", "", "SASL user")
-	flags.StringVar(&k.passwordFile, "kafka-password-file", "",
-		"`file` that holds the SASL password, in place of "+kafkaPasswordVariable)
-	flags.StringVar(&k.registry, "schema-registry", "",
-		"`URL` of a schema registry; events are then written in the Confluent wire format")
-	topicFlags{k}.register(flags)
-	flags.Int16Var(&k.replication, "replication", 0, "replicas of a new topic; 0 is one for each broker, up to 3")
-}
-
-// topicFlags are the Kafka flags that apply to the embedded broker alone.
-type topicFlags struct{ *kafkaFlags }
-
-func (k topicFlags) register(flags *pflag.FlagSet) {
-	flags.StringVar(&k.prefix, "topic-prefix", "", "goes before the name of every topic and group")
-	flags.Int32Var(&k.partitions, "partitions", kafka.DefaultPartitions, "partitions of a new topic")
-}
-
-func (k *kafkaFlags) usesTLS() bool { return k.tls || k.ca != "" || k.cert != "" }
-
-func (k *kafkaFlags) validate() error {
-	switch k.sasl = strings.ToLower(k.sasl); {
-	case k.sasl != "" && k.sasl != "plain" && k.sasl != "scram-sha-256" && k.sasl != "scram-sha-512":
-		return errors.New("--kafka-sasl takes plain, scram-sha-256 or scram-sha-512")
-	case (k.sasl == "") != (k.user == ""):
-		return errors.New("--kafka-sasl and --kafka-user go together")
-	case (k.cert == "") != (k.key == ""):
-		return errors.New("--kafka-cert and --kafka-key go together")
-	case len(k.brokers) == 0 && (k.usesTLS() || k.sasl != ""):
-		return errors.New("the embedded Kafka has no TLS or SASL; name a cluster with --brokers")
-	case !topicPrefix.MatchString(k.prefix):
-		return errors.New("--topic-prefix may hold only letters, digits, '.', '_' and '-'")
-	case k.partitions < 1 || k.partitions > 4096 || k.replication < 0:
-		return errors.New("--partitions takes 1 to 4096, and --replication 0 or more")
-	}
-	for _, broker := range k.brokers {
-		if broker == "" || strings.ContainsAny(broker, "/@ ") {
-			return errors.New("--brokers takes host:port,host:port, with no scheme or user")
-		}
-	}
-	if k.registry == "" {
-		return nil
-	}
-	_, err := kafka.NewRegistry(k.registry)
-	return err
-}
-
-func (k *kafkaFlags) config() (cfg kafka.Config, err error) {
-	cfg = kafka.Config{Brokers: k.brokers, Prefix: k.prefix, Partitions: k.partitions, Replication: k.replication}
-	if k.registry != "" {
-		cfg.Registry, _ = kafka.NewRegistry(k.registry) // validated
-	}
-	if k.usesTLS() {
-		if cfg.TLS, err = tlsConfig("--kafka", k.ca, k.cert, k.key); err != nil {
-			return cfg, err
-		}
-	}
-	if k.sasl == "" {
-		return cfg, nil
-	}
-	password, err := secret(kafkaPasswordVariable, k.passwordFile)
-	if err == nil && password == "" {
-		err = errors.New("--kafka-sasl needs a password; set " + kafkaPasswordVariable + " or --kafka-password-file")
-	}
-	switch auth := (scram.Auth{User: k.user, Pass: password}); k.sasl {
-	case "plain":
-		cfg.SASL = plain.Auth{User: k.user, Pass: password}.AsMechanism()
-	case "scram-sha-256":
-		cfg.SASL = auth.AsSha256Mechanism()
-	default:
-		cfg.SASL = auth.AsSha512Mechanism()
-	}
-	return cfg, err
-}
 
 type clickhouseFlags struct {
 	dsn, ca, passwordFile string

@@ -12,6 +12,7 @@ import (
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/pipeline"
 	"sentistream/app/internal/report"
+	"sentistream/internal/kafka"
 	"sentistream/schema"
 )
 
@@ -77,7 +78,7 @@ func (a *app) resendRejects(ctx context.Context, filter insights.RejectFilter) e
 	if err != nil {
 		return err
 	}
-	cluster, err := a.openKafka(ctx, failFast)
+	cluster, err := a.openKafkaAs(ctx, kafka.Resender, failFast)
 	if err != nil {
 		return err
 	}

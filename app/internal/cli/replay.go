@@ -10,6 +10,7 @@ import (
 
 	"sentistream/app/internal/monitor"
 	"sentistream/app/internal/report"
+	"sentistream/internal/kafka"
 	"sentistream/internal/progress"
 	"sentistream/producers"
 )
@@ -73,7 +74,7 @@ func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string)
 	if err != nil {
 		return err
 	}
-	cluster, err := a.openKafka(ctx, failFast)
+	cluster, err := a.openKafkaAs(ctx, kafka.Producer, failFast)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"sentistream/app/internal/benchmark"
 	"sentistream/app/internal/monitor"
 	"sentistream/app/internal/report"
+	"sentistream/internal/kafka"
 	"sentistream/internal/progress"
 	"sentistream/models"
 	"sentistream/producers"
@@ -59,7 +60,7 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 			return err
 		}
 	}
-	cluster, err := a.openKafka(ctx, waitOut)
+	cluster, err := a.openKafkaAs(ctx, kafka.Scorer, waitOut)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"sentistream/app/internal/monitor"
 	"sentistream/app/internal/pipeline"
 	"sentistream/app/internal/report"
+	"sentistream/internal/kafka"
 	"sentistream/internal/progress"
 	"sentistream/sinks"
 )
@@ -40,7 +41,7 @@ func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenF
 	if err != nil {
 		return err
 	}
-	cluster, err := a.openKafka(ctx, waitOut)
+	cluster, err := a.openKafkaAs(ctx, kafka.Sink, waitOut)
 	if err != nil {
 		return err
 	}

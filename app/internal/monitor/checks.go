@@ -28,6 +28,8 @@ type Check struct {
 	OK   bool   `json:"ok"`
 	// Detail describes the part, or says what is wrong and how to fix it.
 	Detail string `json:"detail"`
+	// Warning names a risk in a part that works.
+	Warning string `json:"warning,omitempty"`
 }
 
 // Checks are the results for all parts.
@@ -64,7 +66,7 @@ func (d Doctor) Run(ctx context.Context) (results Checks) {
 	}
 	check("uPlot", native.UPlot.Path)
 	check("model", d.checkModel)
-	check("Kafka", d.checkKafka)
+	results.Checks = append(results.Checks, d.checkKafka(ctx))
 	check("ClickHouse", d.checkClickHouse)
 	return results
 }
@@ -90,13 +92,22 @@ func (d Doctor) checkModel(ctx context.Context) (string, error) {
 	), nil
 }
 
-func (d Doctor) checkKafka(ctx context.Context) (string, error) {
+func (d Doctor) checkKafka(ctx context.Context) Check {
+	failed := func(err error) Check { return Check{Name: "Kafka", Detail: err.Error()} }
 	cluster, err := d.OpenKafka(ctx)
 	if err != nil {
-		return "", err
+		return failed(err)
 	}
 	toScore, toStore, err := cluster.Lags(ctx)
-	return fmt.Sprintf("%d events wait for a scorer, and %d for a sink", toScore, toStore), err
+	if err != nil {
+		return failed(err)
+	}
+	warning, err := cluster.ReplicationWarning(ctx)
+	if err != nil {
+		return failed(err)
+	}
+	detail := fmt.Sprintf("%d events wait for a scorer, and %d for a sink", toScore, toStore)
+	return Check{Name: "Kafka", OK: true, Detail: detail, Warning: warning}
 }
 
 func (d Doctor) checkClickHouse(ctx context.Context) (string, error) {

@@ -109,14 +109,20 @@ func (s *Server) metrics(w http.ResponseWriter, r *http.Request) {
 	if p := s.parts.Load(); p != nil && p.Cluster != nil {
 		ctx, cancel := context.WithTimeout(r.Context(), checkTimeout)
 		defer cancel()
-		if toScore, toStore, err := p.Cluster.Lags(ctx); err != nil {
-			metrics.Lag.Reset() // unknown is not the last figure, nor zero
-		} else {
-			metrics.Lag.WithLabelValues(p.Cluster.ScorerGroup).Set(float64(toScore))
-			metrics.Lag.WithLabelValues(p.Cluster.SinkGroup).Set(float64(toStore))
-		}
+		setLag(ctx, p.Cluster.ScorerGroup, p.Cluster.ScorerBacklog)
+		setLag(ctx, p.Cluster.SinkGroup, p.Cluster.SinkBacklog)
 	}
 	promhttp.Handler().ServeHTTP(w, r)
+}
+
+// setLag takes each group by itself, as a stage may have the right to see only its own.
+func setLag(ctx context.Context, group string, look func(context.Context) (kafka.Backlog, error)) {
+	backlog, err := look(ctx)
+	if err != nil {
+		metrics.Lag.DeleteLabelValues(group) // unknown is not the last figure, nor zero
+		return
+	}
+	metrics.Lag.WithLabelValues(group).Set(float64(backlog.Lag()))
 }
 
 func (s *Server) pages(w http.ResponseWriter, r *http.Request) {

@@ -114,6 +114,9 @@ func Checks(w io.Writer, checks monitor.Checks) {
 			verdict = "FAIL"
 		}
 		fmt.Fprintf(w, "%-4s  %-12s  %s\n", verdict, check.Name, output.Line(check.Detail))
+		if check.Warning != "" {
+			fmt.Fprintf(w, "%-4s  %-12s  %s\n", "warn", check.Name, output.Line(check.Warning))
+		}
 	}
 }
 
