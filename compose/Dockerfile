@@ -16,7 +16,8 @@ RUN make build VERSION=$VERSION
 FROM node:20-bookworm AS fetch
 ENV SENTISTREAM_CACHE_DIR=/cache/sentistream HF_HOME=/cache/huggingface
 COPY --from=build /src/bin/sentistream /usr/local/bin/
-RUN sentistream doctor --data-dir /tmp/data && mkdir /data
+# Skipping ClickHouse leaves out chDB, which a deployment with a server never loads, and which is pinned only for x86-64.
+RUN sentistream model pull && sentistream doctor --skip kafka,clickhouse && mkdir /data
 
 FROM python:3.11-bookworm AS fetch-cuda
 RUN pip install --no-deps --target /wheel onnxruntime-gpu==1.31.1 \

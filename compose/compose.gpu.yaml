@@ -2,7 +2,7 @@
 services:
   scorer:
     image: sentistream:local-gpu
-    build: {target: gpu}
+    build: {context: .., dockerfile: compose/Dockerfile, target: gpu}
     command: [score, --device, cuda]
     environment:
       SENTISTREAM_WORKERS: "0"

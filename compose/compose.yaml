@@ -4,7 +4,7 @@ name: sentistream
 
 x-stage: &stage
   image: sentistream:local
-  build: {context: .., dockerfile: compose/Dockerfile, target: cpu}
+  pull_policy: never # the service sink builds it
   restart: unless-stopped
   stop_grace_period: 40s # a stage gives its last batch 30
   cap_drop: [ALL]
@@ -77,6 +77,8 @@ services:
 
   sink:
     <<: *stage
+    # The only build of this image: services that build one tag in parallel can collide as they export it.
+    build: {context: .., dockerfile: compose/Dockerfile, target: cpu}
     command: [sink]
     environment:
       <<: [*environment, *database]

@@ -12,6 +12,7 @@ var flagValues = map[string][]string{
 	"date-order": {"dmy", "mdy"},
 	"device":     {"auto", "cpu", "cuda"},
 	"kafka-sasl": saslMechanisms,
+	"skip":       skippableServices,
 	"label":      {schema.Negative, schema.Neutral, schema.Positive},
 	"log-format": {"text", "json"},
 	"model":      {"cascade", "fast", "linear", "compact", "distilbert"},

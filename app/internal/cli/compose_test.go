@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"regexp"
@@ -37,7 +38,15 @@ func TestCompose(t *testing.T) {
 		if got := strings.Join(project.ServiceNames(), " "); got != "clickhouse dashboard grafana kafka prometheus replay scorer sink" {
 			t.Errorf("the services are %s", got)
 		}
+		builds := map[string]*types.BuildConfig{}
+		for _, service := range project.Services {
+			if service.Build != nil && builds[service.Image] != nil {
+				t.Errorf("%s is built twice", service.Image)
+			}
+			builds[service.Image] = cmp.Or(service.Build, builds[service.Image])
+		}
 		for name, service := range project.Services {
+			service.Build = builds[service.Image]
 			t.Run(name, func(t *testing.T) {
 				checkService(t, service)
 				if service.Build != nil {
@@ -71,6 +80,9 @@ func checkStage(t *testing.T, s types.ServiceConfig, dockerfile string) {
 	_, stage, _ := strings.Cut(dockerfile, " AS "+s.Build.Target+"\n")
 	if stage, _, _ = strings.Cut(stage, "\nFROM "); !strings.Contains(stage, "\nUSER 10001") {
 		t.Errorf("the Dockerfile has no stage %s that runs as a user", s.Build.Target)
+	}
+	if s.PullPolicy != types.PullPolicyNever {
+		t.Errorf("%s would be looked for in a registry", s.Image)
 	}
 	for variable, value := range s.Environment {
 		t.Setenv(variable, *value)

@@ -18,8 +18,9 @@ type Doctor struct {
 	Model models.Options
 	// EmbeddedDatabase says that chDB is needed.
 	EmbeddedDatabase bool
-	OpenKafka        func(context.Context) (*kafka.Cluster, error)
-	OpenDatabase     func(context.Context) (*database.DB, error)
+	// OpenKafka and OpenDatabase may be nil, which skips their checks.
+	OpenKafka    func(context.Context) (*kafka.Cluster, error)
+	OpenDatabase func(context.Context) (*database.DB, error)
 }
 
 // A Check is the result for one part.
@@ -66,8 +67,12 @@ func (d Doctor) Run(ctx context.Context) (results Checks) {
 	}
 	check("uPlot", native.UPlot.Path)
 	check("model", d.checkModel)
-	results.Checks = append(results.Checks, d.checkKafka(ctx))
-	check("ClickHouse", d.checkClickHouse)
+	if d.OpenKafka != nil {
+		results.Checks = append(results.Checks, d.checkKafka(ctx))
+	}
+	if d.OpenDatabase != nil {
+		check("ClickHouse", d.checkClickHouse)
+	}
 	return results
 }
 

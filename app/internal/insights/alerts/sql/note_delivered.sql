@@ -1,1 +1,0 @@
-INSERT INTO alert_deliveries (alert_id, status) SELECT {id:String}, {status:String}
