@@ -22,8 +22,10 @@ import (
 const hubRefusal = "check the data set's name; a private or gated one needs HF_TOKEN"
 
 var (
-	hubAddress = regexp.MustCompile(`^hf://datasets/([\w.-]+/[\w.-]+)(?:@(refs/convert/parquet|refs/pr/\d+|[^/]+))?(?:/(.*))?$`)
-	nextPage   = regexp.MustCompile(`<([^>]+)>;\s*rel="next"`)
+	hubAddress = regexp.MustCompile(
+		`^hf://datasets/([\w.-]+/[\w.-]+)(?:@(refs/convert/parquet|refs/pr/\d+|[^/]+))?(?:/(.*))?$`,
+	)
+	nextPage = regexp.MustCompile(`<([^>]+)>;\s*rel="next"`)
 )
 
 type hubRepo struct{ name, revision string }
@@ -31,7 +33,10 @@ type hubRepo struct{ name, revision string }
 func listHub(ctx context.Context, name string) ([]File, error) {
 	m := hubAddress.FindStringSubmatch(name)
 	if m == nil {
-		return nil, fmt.Errorf("%s is not an address like hf://datasets/OWNER/NAME/PATH or hf://datasets/OWNER/NAME@REVISION/PATH", name)
+		return nil, fmt.Errorf(
+			"%s is not an address like hf://datasets/OWNER/NAME/PATH or hf://datasets/OWNER/NAME@REVISION/PATH",
+			name,
+		)
 	}
 	revision, _ := url.PathUnescape(m[2])
 	repo, pattern := hubRepo{m[1], cmp.Or(revision, "main")}, m[3]
@@ -53,39 +58,55 @@ func (r hubRepo) address(format, file string) string {
 }
 
 func (r hubRepo) file(file string, size int64) File {
-	return remote("hf://datasets/"+r.name+"/"+file, size, webRequest(r.address("/datasets/%s/resolve/%s/%s", file), hfhub.Token(), hubRefusal).Fetch)
+	return remote(
+		"hf://datasets/"+r.name+"/"+file,
+		size,
+		webRequest(r.address("/datasets/%s/resolve/%s/%s", file), hfhub.Token(), hubRefusal).Fetch,
+	)
 }
 
+// list asks for a folder, as the hub lists nothing narrower.
 func (r hubRepo) list(ctx context.Context, pattern string) (files []File, err error) {
-	ctx, cancel := context.WithTimeout(ctx, stallTimeout)
-	defer cancel()
 	page := strings.TrimSuffix(r.address("/api/datasets/%s/tree/%s/%s", folderOf(pattern)), "/") + "?recursive=true"
 	for strings.HasPrefix(page, hfhub.Endpoint()+"/") { // the token goes nowhere else
-		resp, err := webRequest(page, hfhub.Token(), hubRefusal).Do(ctx, http.MethodGet, "")
-		if wait := retry.After(err); wait > 0 {
-			err = fmt.Errorf("%w; try again in %v, or set HF_TOKEN for a higher limit", err, wait)
-		}
-		if err != nil {
+		var entries []hubEntry
+		if entries, page, err = readHubPage(ctx, page); err != nil {
 			return nil, err
-		}
-		var entries []struct {
-			Type, Path string
-			Size       int64
-		}
-		err = json.NewDecoder(io.LimitReader(resp.Body, 64<<20)).Decode(&entries)
-		if err = errors.Join(err, resp.Body.Close()); err != nil {
-			return nil, fmt.Errorf("listing its files: %w", err)
 		}
 		for _, e := range entries {
 			if e.Type == "file" && (e.Path == pattern || matches(pattern, e.Path)) {
 				files = append(files, r.file(e.Path, e.Size))
 			}
 		}
-		next := nextPage.FindStringSubmatch(resp.Header.Get("Link"))
-		if next == nil {
+		if page == "" {
 			return files, nil
 		}
-		page = next[1]
 	}
 	return nil, errors.New("the list of its files goes on at another host than HF_ENDPOINT; name the files one by one")
+}
+
+type hubEntry struct {
+	Type, Path string
+	Size       int64
+}
+
+// readHubPage returns one page of a listing, and the address of the next or "". Each page has its own time limit.
+func readHubPage(ctx context.Context, address string) (entries []hubEntry, next string, err error) {
+	ctx, cancel := context.WithTimeout(ctx, stallTimeout)
+	defer cancel()
+	resp, err := webRequest(address, hfhub.Token(), hubRefusal).Do(ctx, http.MethodGet, "")
+	if wait := retry.After(err); wait > 0 {
+		err = fmt.Errorf("%w; try again in %v, or set HF_TOKEN for a higher limit", err, wait)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	defer resp.Body.Close()
+	if err := json.NewDecoder(io.LimitReader(resp.Body, 64<<20)).Decode(&entries); err != nil {
+		return nil, "", fmt.Errorf("listing its files: %w", err)
+	}
+	if link := nextPage.FindStringSubmatch(resp.Header.Get("Link")); link != nil {
+		next = link[1]
+	}
+	return entries, next, nil
 }

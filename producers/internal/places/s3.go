@@ -27,8 +27,11 @@ func listS3(ctx context.Context, name string) ([]File, error) {
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, stallTimeout)
-	defer cancel()
+	// A bucket may take many minutes to list, so the limit is on the time without an answer.
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	stalled := time.AfterFunc(stallTimeout, func() { cancel(fmt.Errorf("no answer for %v", stallTimeout)) })
+	defer stalled.Stop()
 	// Reading one object must not need the right to list its bucket.
 	if pattern != "" && !strings.HasSuffix(pattern, "/") {
 		info, err := client.StatObject(ctx, bucket, pattern, minio.StatObjectOptions{})
@@ -39,18 +42,30 @@ func listS3(ctx context.Context, name string) ([]File, error) {
 		}
 	}
 	var files []File
-	for object := range client.ListObjectsIter(ctx, bucket, minio.ListObjectsOptions{Prefix: folderOf(pattern), Recursive: true}) {
+	for object := range client.ListObjectsIter(ctx, bucket, minio.ListObjectsOptions{Prefix: keyPrefix(pattern), Recursive: true}) {
+		stalled.Reset(stallTimeout)
 		if object.Err != nil {
-			return nil, fmt.Errorf("%s: %w", name, diagnoseS3(object.Err))
+			return nil, fmt.Errorf("%s: %w", name, cmp.Or(context.Cause(ctx), diagnoseS3(object.Err)))
 		}
 		if matches(pattern, object.Key) {
 			files = append(files, s3File(client, bucket, object.Key, object.Size))
 		}
 	}
-	if err := ctx.Err(); err != nil { // the iterator ends without a word
+	if err := context.Cause(ctx); err != nil { // the iterator ends without a word
 		return nil, fmt.Errorf("listing %s: %w", name, err)
 	}
 	return orNone(files, name)
+}
+
+// keyPrefix returns what every key of a folder or a glob starts with, so that the server lists no others.
+func keyPrefix(pattern string) string {
+	if isGlob(pattern) {
+		return pattern[:strings.IndexAny(pattern, `*?[{\`)]
+	}
+	if pattern == "" {
+		return ""
+	}
+	return strings.TrimSuffix(pattern, "/") + "/"
 }
 
 // newS3Client reads the variables and the credentials file that the AWS CLI does. Without credentials it is anonymous.
@@ -63,12 +78,18 @@ func newS3Client() (*minio.Core, error) {
 	if !strings.EqualFold(os.Getenv("AWS_EC2_METADATA_DISABLED"), "true") {
 		providers = append(providers, &credentials.IAM{Client: &http.Client{Timeout: 2 * time.Second}})
 	}
-	options := &minio.Options{Creds: credentials.NewChainCredentials(providers), Secure: endpoint.Scheme != "http", MaxRetries: 3}
+	options := &minio.Options{
+		Creds:      credentials.NewChainCredentials(providers),
+		Secure:     endpoint.Scheme != "http",
+		MaxRetries: 3,
+	}
 	// A chain that finds nothing would wait for the metadata service again before every request.
 	if found, _ := options.Creds.GetWithContext(nil); found.SignerType.IsAnonymous() {
 		options.Creds = credentials.NewStatic("", "", "", credentials.SignatureAnonymous)
 		if os.Getenv("AWS_PROFILE") != "" {
-			slog.Warn("AWS_PROFILE gives no keys, so S3 is read anonymously; for a role or SSO, run: eval $(aws configure export-credentials --format env)")
+			slog.Warn(
+				"AWS_PROFILE gives no keys, so S3 is read anonymously; for a role or SSO, run: eval $(aws configure export-credentials --format env)",
+			)
 		}
 	}
 	// Told a region, the client would not follow a bucket of AWS's to another.
@@ -98,7 +119,9 @@ func diagnoseS3(err error) error {
 	case status == http.StatusNotFound:
 		return retry.Permanent(fmt.Errorf("%w; check the bucket and the key", err))
 	case status >= 300 && !download.IsTransient(status):
-		return retry.Permanent(fmt.Errorf("%w; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and AWS_REGION", err))
+		return retry.Permanent(
+			fmt.Errorf("%w; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and AWS_REGION", err),
+		)
 	}
 	return err
 }
