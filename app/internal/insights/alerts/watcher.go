@@ -23,8 +23,6 @@ const (
 	longestRetry = time.Minute
 	// How far it has checked is noted this often. A restart checks the rest again, which changes nothing.
 	noteEvery = time.Minute
-	// deliveryGrace is how long Finish goes on sending.
-	deliveryGrace = 10 * time.Second
 )
 
 var errNotLeading = errors.New("another sink has the turn")
@@ -98,11 +96,7 @@ func (w *Watcher) Finish(ctx context.Context) error {
 		return err
 	}
 	if w.Webhook != nil {
-		grace, cancel := context.WithTimeout(ctx, deliveryGrace)
-		defer cancel()
-		if err := retry.Do(grace, "sending an alert", func() error { return w.deliver(grace) }); err != nil {
-			slog.Warn("not every alert has reached the webhook; a run or sink within a day sends the rest")
-		}
+		w.flush(ctx)
 	}
 	w.checking.Lock()
 	defer w.checking.Unlock()
@@ -139,29 +133,4 @@ func (w *Watcher) check(ctx context.Context) error {
 func (w *Watcher) note(ctx context.Context) error {
 	w.noted = time.Now()
 	return query.Exec(ctx, w.DB, statement("note_checked"), query.Params{"batch": w.checked})
-}
-
-// deliver sends what waits, for as long as it is this Watcher's turn.
-func (w *Watcher) deliver(ctx context.Context) error {
-	if err := w.Webhook.turn.Acquire(ctx, 1); err != nil {
-		return err
-	}
-	defer w.Webhook.turn.Release(1)
-	for {
-		waiting, err := query.Rows[Alert](ctx, w.DB, statement("undelivered"), nil)
-		if err != nil || len(waiting) == 0 {
-			return err
-		}
-		if err := name(ctx, w.DB, waiting); err != nil {
-			return err
-		}
-		for _, a := range waiting {
-			if !w.Leads() {
-				return errNotLeading
-			}
-			if err := w.Webhook.send(ctx, w.DB, a); err != nil {
-				return err
-			}
-		}
-	}
 }

@@ -162,7 +162,7 @@ func TestOnlyTheLeaderWatches(t *testing.T) {
 }
 
 func TestErrorsKeepTheWebhookSecret(t *testing.T) {
-	_, err := Must(NewWebhook("http://"+FreeAddr()+"/hunter2")).post(t.Context(), Alert{})
+	_, err := Must(NewWebhook("http://"+FreeAddr()+"/hunter2")).post(t.Context(), message{})
 	if err == nil || strings.Contains(err.Error(), "hunter2") {
 		t.Errorf("got %v", err)
 	}

@@ -9,26 +9,27 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
 	"golang.org/x/sync/semaphore"
 
-	"sentistream/app/internal/output"
-	"sentistream/internal/database"
-	"sentistream/internal/query"
 	"sentistream/internal/retry"
 )
 
-const requestTimeout = 10 * time.Second
+const (
+	requestTimeout = 10 * time.Second
+	// postGap keeps to Slack's limit of one message a second, past which Slack may drop messages without an error.
+	postGap = time.Second
+)
 
 // A Webhook is told of each change of an alert's status: once, unless we die between sending and noting so.
 type Webhook struct {
 	url    string // a secret, which no error may quote
 	client http.Client
-	turn   *semaphore.Weighted // one sender at a time
+
+	turn     *semaphore.Weighted // one sender at a time, who owns nextPost
+	nextPost time.Time
 }
 
 // NewWebhook does not touch the network.
@@ -38,28 +39,43 @@ func NewWebhook(address string) (*Webhook, error) {
 	}
 	// A redirect would turn the POST into a GET, whose success would pass for delivery.
 	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Webhook{address, http.Client{Timeout: requestTimeout, CheckRedirect: stay}, semaphore.NewWeighted(1)}, nil
+	client := http.Client{Timeout: requestTimeout, CheckRedirect: stay}
+	return &Webhook{url: address, client: client, turn: semaphore.NewWeighted(1)}, nil
 }
 
-func (h *Webhook) send(ctx context.Context, db *database.DB, a Alert) error {
+// acquire waits until no other sender is at work and the next post is allowed. On success the caller must release.
+func (h *Webhook) acquire(ctx context.Context) error {
+	if err := h.turn.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	if err := retry.Sleep(ctx, time.Until(h.nextPost)); err != nil {
+		h.release()
+		return err
+	}
+	return nil
+}
+
+func (h *Webhook) release() { h.turn.Release(1) }
+
+// send posts a message, and then calls noteDelivered.
+func (h *Webhook) send(ctx context.Context, m message, noteDelivered func(context.Context) error) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
 	// Once begun it outlives ctx: stopping between the post and the note would send it twice.
 	whole, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*requestTimeout)
 	defer cancel()
-	wait, err := h.post(whole, a)
+	wait, err := h.post(whole, m)
+	h.nextPost = time.Now().Add(max(wait, postGap))
 	if err != nil {
-		return errors.Join(err, retry.Sleep(ctx, wait))
+		return err
 	}
-	return query.Exec(whole, db, statement("note_delivered"), query.Params{"id": a.ID, "status": a.Status})
+	return noteDelivered(whole)
 }
 
 // post returns, with a refusal, how long the server has asked to be left alone.
-func (h *Webhook) post(ctx context.Context, a Alert) (wait time.Duration, err error) {
-	body, err := json.Marshal(
-		map[string]any{"text": message(a), "mrkdwn": false, "unfurl_links": false, "unfurl_media": false, "alert": a},
-	)
+func (h *Webhook) post(ctx context.Context, m message) (wait time.Duration, err error) {
+	body, err := json.Marshal(m)
 	if err != nil {
 		return 0, err
 	}
@@ -78,53 +94,6 @@ func (h *Webhook) post(ctx context.Context, a Alert) (wait time.Duration, err er
 		return 0, nil
 	}
 	seconds, _ := strconv.ParseUint(resp.Header.Get("Retry-After"), 10, 16)
-	return min(time.Duration(seconds)*time.Second, longestRetry), fmt.Errorf(
-		"the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
-}
-
-var (
-	markup = strings.NewReplacer(
-		"&",
-		"&amp;",
-		"<",
-		"&lt;",
-		">",
-		"&gt;",
-		"@",
-		"@\u200b",
-		"://",
-		":\u200b//",
-		"](",
-		"]\u200b(",
-	)
-	domain = regexp.MustCompile(`\.(\pL)`)
-)
-
-// inert keeps a customer's words from becoming a link or a mention: Slack reads &, < and > and bare domains, and others
-// a bare @.
-func inert(s string) string { return domain.ReplaceAllString(markup.Replace(s), ".\u200b$1") }
-
-func message(a Alert) string {
-	name := output.Clip(a.Name(), 120)
-	if a.Status == Withdrawn {
-		return inert(fmt.Sprintf(
-			"Withdrawn: reviews that came late show that the rise in complaints about %s may be chance.", name))
-	}
-	headline := fmt.Sprintf("Complaints about %s have risen since %s.", name, a.StartedAt.Format(time.DateOnly))
-	if a.Status == Resolved {
-		headline = fmt.Sprintf(
-			"Resolved: complaints about %s were high from %s to %s.",
-			name,
-			a.StartedAt.Format(time.DateOnly),
-			a.EndedAt.Format(time.DateOnly),
-		)
-	}
-	lines := []string{headline, a.Evidence() + "."}
-	if len(a.Terms) > 0 {
-		lines = append(lines, "They mention: "+output.Line(strings.Join(a.Terms, ", "))+".")
-	}
-	for _, e := range a.Examples {
-		lines = append(lines, "“"+e.Quote()+"”")
-	}
-	return inert(strings.Join(lines, "\n"))
+	wait = min(time.Duration(seconds)*time.Second, longestRetry)
+	return wait, fmt.Errorf("the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
 }

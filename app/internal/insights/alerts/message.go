@@ -1,0 +1,95 @@
+package alerts
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"time"
+
+	"sentistream/app/internal/output"
+)
+
+// A message is the body of a POST, with either an Alert or a Digest. The three switches are Slack's, and stay off.
+type message struct {
+	Alert       *Alert  `json:"alert,omitempty"`
+	Digest      *digest `json:"digest,omitempty"`
+	Markdown    bool    `json:"mrkdwn"`
+	Text        string  `json:"text"`
+	UnfurlLinks bool    `json:"unfurl_links"`
+	UnfurlMedia bool    `json:"unfurl_media"`
+}
+
+// A digest counts the alerts that a replay of history raised, by status, and has the first few of them.
+type digest struct {
+	Firing    int     `json:"firing"`
+	Resolved  int     `json:"resolved"`
+	Withdrawn int     `json:"withdrawn"`
+	Alerts    []Alert `json:"alerts"`
+}
+
+func alertMessage(a Alert) message { return message{Alert: &a, Text: describe(a)} }
+
+func digestMessage(all []delivery, first []Alert) message {
+	counts := map[string]int{}
+	for _, d := range all {
+		counts[d.Status]++
+	}
+	d := digest{Firing: counts[Firing], Resolved: counts[Resolved], Withdrawn: counts[Withdrawn], Alerts: first}
+	lines := []string{fmt.Sprintf("Older reviews raised or changed %d alerts: %d firing, %d resolved and %d withdrawn.",
+		len(all), d.Firing, d.Resolved, d.Withdrawn)}
+	for _, a := range first {
+		lines = append(lines, fmt.Sprintf("• %s (%s, from %s): %s.",
+			output.Clip(a.Name(), 80), a.Status, a.StartedAt.Format(time.DateOnly), a.Evidence()))
+	}
+	if more := len(all) - len(first); more > 0 {
+		lines = append(lines, fmt.Sprintf("The dashboard and `sentistream insights alerts` list the other %d.", more))
+	}
+	return message{Digest: &d, Text: inert(strings.Join(lines, "\n"))}
+}
+
+var (
+	markup = strings.NewReplacer(
+		"&",
+		"&amp;",
+		"<",
+		"&lt;",
+		">",
+		"&gt;",
+		"@",
+		"@\u200b",
+		"://",
+		":\u200b//",
+		"](",
+		"]\u200b(",
+	)
+	domain = regexp.MustCompile(`\.(\pL)`)
+)
+
+// inert keeps a customer's words from becoming a link or a mention: Slack reads &, < and > and bare domains, and others
+// a bare @.
+func inert(s string) string { return domain.ReplaceAllString(markup.Replace(s), ".\u200b$1") }
+
+func describe(a Alert) string {
+	name := output.Clip(a.Name(), 120)
+	if a.Status == Withdrawn {
+		return inert(fmt.Sprintf(
+			"Withdrawn: reviews that came late show that the rise in complaints about %s may be chance.", name))
+	}
+	headline := fmt.Sprintf("Complaints about %s have risen since %s.", name, a.StartedAt.Format(time.DateOnly))
+	if a.Status == Resolved {
+		headline = fmt.Sprintf(
+			"Resolved: complaints about %s were high from %s to %s.",
+			name,
+			a.StartedAt.Format(time.DateOnly),
+			a.EndedAt.Format(time.DateOnly),
+		)
+	}
+	lines := []string{headline, a.Evidence() + "."}
+	if len(a.Terms) > 0 {
+		lines = append(lines, "They mention: "+output.Line(strings.Join(a.Terms, ", "))+".")
+	}
+	for _, e := range a.Examples {
+		lines = append(lines, "“"+e.Quote()+"”")
+	}
+	return inert(strings.Join(lines, "\n"))
+}
