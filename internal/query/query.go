@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"iter"
 	"maps"
+	"net/url"
+	"strconv"
 	"strings"
 	"text/template"
 
@@ -121,17 +123,27 @@ func Column[R, V any](rows []R, of func(R) V) []V {
 	return values
 }
 
-// ChunkByIDBytes cuts rows into runs whose ids fit in one parameter.
-func ChunkByIDBytes[R any](rows []R, id func(R) string) iter.Seq[[]R] {
-	const parameterBytes = 32 << 10 // a quarter of ClickHouse's limit, which leaves room for escapes
+// urlBudget is how much of a URL a statement's ids may fill. Over HTTP, parameters travel in the URL, and a proxy
+// such as nginx refuses one of over 8 KB. The rest is left for the statement's other parameters.
+const urlBudget = 4500
+
+// ChunkByIDBytes cuts rows into runs whose ids fit in a URL. beside is how many bytes each row adds to other parameters.
+func ChunkByIDBytes[R any](rows []R, beside int, id func(R) string) iter.Seq[[]R] {
 	return func(yield func([]R) bool) {
-		for start, end := 0, 0; end < len(rows); start = end {
-			for size := 0; end < len(rows) && size < parameterBytes; end++ {
-				size += len(id(rows[end])) + 16 // or the number that goes with it in another parameter
+		start, size := 0, 0
+		for i, row := range rows {
+			rowSize := len(url.QueryEscape(strconv.Quote(id(row))+", ")) + 3*strings.Count(id(row), "'") + beside
+			if size+rowSize > urlBudget && i > start {
+				if !yield(rows[start:i]) {
+					return
+				}
+				start = i
+				size = 0
 			}
-			if !yield(rows[start:end]) {
-				return
-			}
+			size += rowSize
+		}
+		if start < len(rows) {
+			yield(rows[start:])
 		}
 	}
 }

@@ -40,7 +40,8 @@ type complaintTerm struct {
 
 // FindComplaints takes many stretches at once, as a replay can raise a thousand alerts.
 func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (all []Complaints, err error) {
-	for some := range query.ChunkByIDBytes(stretches, func(s Stretch) string { return s.Product }) {
+	const numberBytes = 2*17 + 2*26 // a stretch's two times and two rates, at most
+	for some := range query.ChunkByIDBytes(stretches, numberBytes, func(s Stretch) string { return s.Product }) {
 		found, err := findComplaints(ctx, db, some)
 		if err != nil {
 			return nil, err

@@ -23,7 +23,8 @@ const negations = "no not never nothing nor cannot can't cant won't wont don't d
 	"isn't wasn't aren't weren't " +
 	"couldn't wouldn't shouldn't hasn't haven't hadn't"
 
-var vocabulary = query.Params{"stop_words": strings.Fields(stopWords), "negations": strings.Fields(negations)}
+// The words are joined by spaces, which takes under half as much of a URL as an array does.
+var vocabulary = query.Params{"stop_words": strings.Join(strings.Fields(stopWords), " "), "negations": negations}
 
 const (
 	// Words are read from about this many reviews, and half as many again of the recent ones. They are chosen by the

@@ -99,7 +99,7 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	}
 	var products []Product
 	id := func(r rank) string { return r.ID }
-	for some := range query.ChunkByIDBytes(ranks, id) {
+	for some := range query.ChunkByIDBytes(ranks, 0, id) {
 		found, err := query.Rows[Product](ctx, db, statement("products"), p.With(query.Params{"ids": query.Column(some, id)}))
 		if err != nil {
 			return page, err

@@ -29,7 +29,7 @@ func Name[Row any](
 			places[id] = append(places[id], title)
 		}
 	}
-	for ids := range query.ChunkByIDBytes(slices.Sorted(maps.Keys(places)), func(id string) string { return id }) {
+	for ids := range query.ChunkByIDBytes(slices.Sorted(maps.Keys(places)), 0, func(id string) string { return id }) {
 		found, err := query.Rows[Named](ctx, db, statement("titles"), query.Params{"ids": ids})
 		if err != nil {
 			return err

@@ -45,9 +45,9 @@ so that no pair reaches across them. A title that the shop wrote from the stars 
 
 {{/* Defines terms: each word and pair in the start of a review, once, and always the empty term. */}}
 {{define "terms"}}left(text, 2000) AS body,
-        arrayMap(w -> if(length(w) BETWEEN 2 AND 60 AND w NOT IN {stop_words:Array(String)} AND trimBoth(w, '0123456789') != '', w, ''),
+        arrayMap(w -> if(length(w) BETWEEN 2 AND 60 AND w NOT IN splitByChar(' ', {stop_words:String}) AND trimBoth(w, '0123456789') != '', w, ''),
             {{template "words"}}) AS kept,
-        arrayMap(w -> w != '' AND w NOT IN {negations:Array(String)}, kept) AS is_term,
+        arrayMap(w -> w != '' AND w NOT IN splitByChar(' ', {negations:String}), kept) AS is_term,
         arrayFilter((_, wanted) -> wanted, kept, is_term) AS words,
         arrayFilter((_, wanted) -> wanted, arrayShiftRight(kept, 1), is_term) AS words_before,
         arrayDistinct(arrayConcat([''], words, arrayMap((a, b) -> if(a = '', '', concat(a, ' ', b)), words_before, words))) AS terms
