@@ -36,6 +36,8 @@ func startKafka(_ context.Context, dir string, listener net.Listener) (stop func
 		kfake.BrokerConfigs(map[string]string{
 			"log.retention.ms":  "-1",      // events expire when consumed, never by age
 			"log.segment.bytes": "1048576", // disk comes back a segment at a time
+			// A century. After the default week, an idle group would lose its commits and handle the kept events again.
+			"offsets.retention.minutes": "52560000",
 		}),
 	)
 	if err != nil {
