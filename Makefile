@@ -33,7 +33,7 @@ SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
 CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \
 	./app/internal/dashboard ./app/internal/insights/alerts ./app/internal/monitor
 
-.PHONY: run build train dist test test-all test-race test-kafka test-finetune test-release peers lint clean
+.PHONY: run build train dist test test-all test-race test-kafka test-cluster test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -63,10 +63,9 @@ test-race: $(LIBS)
 test-kafka: build .build/kafka $(VENV)
 	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" $(GO_TEST) -run OnKafka ./app/internal/systemtest | $(SUMMARY)
 
-.PHONY: test-cluster
-test-cluster: .build/kafka .build/apicurio
+test-cluster: build .build/kafka .build/apicurio
 	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" SENTISTREAM_TEST_APICURIO="$(CURDIR)/.build/apicurio" \
-		go test -count 1 -parallel 2 -timeout 15m -run OnCluster ./app/internal/systemtest
+		$(GO_TEST) -run OnCluster ./app/internal/systemtest | $(TEST_SUMMARY) -may-skip /dev/null
 
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune

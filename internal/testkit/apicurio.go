@@ -13,7 +13,7 @@ import (
 func StartApicurio(t testing.TB) string {
 	dir := os.Getenv("SENTISTREAM_TEST_APICURIO")
 	if dir == "" {
-		t.Skip("needs Apicurio Registry; `make test-cluster` fetches it")
+		t.Skip("they need Apicurio Registry; `make test-cluster` fetches it")
 	}
 	jars := Must(filepath.Glob(filepath.Join(dir, "*runner.jar")))
 	if len(jars) != 1 {

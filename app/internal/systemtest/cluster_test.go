@@ -14,7 +14,7 @@ import (
 // needCluster keeps the tests of `make test-cluster` out of the other targets.
 func needCluster(t *testing.T) {
 	if ApacheJars() == "" {
-		t.Skip("needs Apache Kafka; `make test-cluster` runs it")
+		t.Skip("they need Apache Kafka; `make test-cluster` runs them")
 	}
 	t.Parallel()
 }
