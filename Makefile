@@ -7,6 +7,7 @@
 # make test-race       run the concurrent packages' quick tests under the race detector
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-cluster    run the pipeline on three brokers, with ACLs and OAuth, and on Apicurio; needs Java 17 and Maven
+# make test-engines    run the tables and every query on ClickHouse 24.8, 25.5 and 25.8; needs Python 3.11
 # make test-finetune   run the tests of models/finetune; installs PyTorch
 # make test-release    run the main job from that archive, and from `go install` of a clone
 # make peers           measure against Spark and the other peers; ARGS="DEV TRAIN"; needs Java 17 and Python 3.11
@@ -33,7 +34,7 @@ SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
 CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \
 	./app/internal/dashboard ./app/internal/insights/alerts ./app/internal/monitor
 
-.PHONY: run build train dist test test-all test-race test-kafka test-cluster test-finetune test-release peers lint clean
+.PHONY: run build train dist test test-all test-race test-kafka test-cluster test-engines test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -66,6 +67,10 @@ test-kafka: build .build/kafka $(VENV)
 test-cluster: build .build/kafka .build/apicurio
 	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" SENTISTREAM_TEST_APICURIO="$(CURDIR)/.build/apicurio" \
 		$(GO_TEST) -run OnCluster ./app/internal/systemtest | $(TEST_SUMMARY) -may-skip /dev/null
+
+test-engines: build .build/engines
+	SENTISTREAM_TEST_ENGINES="$(CURDIR)/.build/engines" \
+		$(GO_TEST) -run OlderEngines ./app/internal/systemtest | $(TEST_SUMMARY) -may-skip /dev/null
 
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune
@@ -101,6 +106,14 @@ clean:
 		-Dartifact=io.apicurio:apicurio-registry-app:2.3.1.Final:tar.gz:all
 	tar -xzf $@.partial/*.tar.gz -C $@.partial
 	rm $@.partial/*.tar.gz
+	mv $@.partial $@
+
+# Each folder is named after the ClickHouse version in that release of chdb.
+.build/engines:
+	rm -rf $@.partial
+	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/24.8 chdb==3.1.2
+	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/25.5 chdb==3.4.1
+	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/25.8 chdb==4.0.1
 	mv $@.partial $@
 
 .build/peers: bench/requirements.txt

@@ -24,6 +24,10 @@ var migrations embed.FS
 // be made in the 60 seconds that lookup_is_fresh allows; each takes three round trips, one at a time.
 const deduplicationWindow = 10000
 
+// rebuildProjections lets a user's own DELETE FROM work on reviews. On ClickHouse 24.8 it is a setting of the query
+// and not of the table, so there the first migration runs without it.
+const rebuildProjections = ", lightweight_mutation_projection_mode = 'rebuild'"
+
 // Migrate creates the database and brings its tables up to this version. Several processes may call it at once.
 func Migrate(ctx context.Context, db *database.DB) error {
 	pending, err := Pending(ctx, db)
@@ -60,8 +64,12 @@ func checkDeduplication(ctx context.Context, db *database.DB) error {
 	return db.Diagnose(err)
 }
 
-// Pending names the migrations that Migrate would apply. It fails on tables from a newer version.
+// Pending names the migrations that Migrate would apply. It fails on tables from a newer version,
+// and on a server that is too old.
 func Pending(ctx context.Context, db *database.DB) ([]string, error) {
+	if err := db.CheckVersion(ctx); err != nil {
+		return nil, err
+	}
 	names, err := fs.Glob(migrations, "migrations/*.sql")
 	if err != nil {
 		return nil, err
@@ -85,7 +93,11 @@ func apply(ctx context.Context, db *database.DB, name string) error {
 		return err
 	}
 	for _, statement := range statements {
-		if err := db.Exec(ctx, statement); err != nil {
+		err := db.Exec(ctx, statement)
+		if database.IsUnknownSetting(err) && strings.Contains(statement, rebuildProjections) {
+			err = db.Exec(ctx, strings.Replace(statement, rebuildProjections, "", 1))
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -34,13 +34,13 @@ const (
 	codeKeeper             = 999
 )
 
-// testedVersion is that of the embedded engine.
-const testedVersion = "26.7"
-
 // IsMissing reports whether err says that a table or the database does not exist.
 func IsMissing(err error) bool {
 	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
 }
+
+// IsUnknownSetting reports whether err says that the server lacks a setting.
+func IsUnknownSetting(err error) bool { return code(err) == codeUnknownSetting }
 
 // DiagnoseMigration is Diagnose for a statement of ours that makes a table, which only an old server fails to
 // understand.
@@ -52,7 +52,8 @@ func (db *DB) DiagnoseMigration(err error) error {
 }
 
 func tooOld(err error) error {
-	return retry.Permanent(fmt.Errorf("%w; this server is too old: upgrade it to ClickHouse %s", err, testedVersion))
+	return retry.Permanent(fmt.Errorf("%w; this server is too old: upgrade it to ClickHouse %d.%d or later",
+		err, minimumMajor, minimumMinor))
 }
 
 // Diagnose adds a hint for the user to an error, and marks errors that a retry cannot fix.

@@ -123,7 +123,7 @@ func (r *reply) write(result []byte) (err error) {
 		return nil
 	}
 	if r.revision > 0 {
-		if result, err = transcode(result, r.revision); err != nil {
+		if result, err = Transcode(result, r.revision); err != nil {
 			return fmt.Errorf("converting the result: %w; ask for another format than Native", err)
 		}
 	}
@@ -132,7 +132,8 @@ func (r *reply) write(result []byte) (err error) {
 	return err
 }
 
-func transcode(native []byte, revision uint64) ([]byte, error) {
+// Transcode rewrites the Native format that an engine writes as the revision that a client reads.
+func Transcode(native []byte, revision uint64) ([]byte, error) {
 	var out chproto.Buffer
 	for in := chproto.NewReader(bytes.NewReader(native)); ; {
 		block := proto.Block{ServerContext: &column.ServerContext{Timezone: time.UTC}}

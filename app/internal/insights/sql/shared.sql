@@ -37,15 +37,16 @@ the sign -1, which takes them out of the sums.
 {{/*
 The words of a review's title and body, in order and in lower case. Punctuation, markup and links leave an empty word,
 so that no pair reaches across them. A title that the shop wrote from the stars is left out.
+Hyphens and apostrophes at the ends of a word go too; before ClickHouse 25, trimBoth takes no second argument.
 */}}
-{{define "words"}}arrayMap(w -> trimBoth(w, '-\''), splitByChar(' ', replaceRegexpAll(
-        replaceAll(lowerUTF8(concat(if(match(title, '(?i)^(one|two|three|four|five|[1-5])[ -]stars?[.!]*$'), '', title), '  ', body)), '’', '\''),
-        '<[a-z/][^<>]*>|&#?\\w+;|https?://\\S+|--+|[^\\pL\\pM\\pN\' -]', '  ')))
+{{define "words"}}splitByChar(' ', replaceRegexpAll(replaceRegexpAll(
+        replaceAll(lowerUTF8(concat(' ', if(match(title, '(?i)^(one|two|three|four|five|[1-5])[ -]stars?[.!]*$'), '', title), '  ', body, ' ')), '’', '\''),
+        '<[a-z/][^<>]*>|&#?\\w+;|https?://\\S+|--+|[^\\pL\\pM\\pN\' -]', '  '), '[-\']+ [-\']*| [-\']+', ' '))
 {{- end}}
 
 {{/* Defines terms: each word and pair in the start of a review, once, and always the empty term. */}}
 {{define "terms"}}left(text, 2000) AS body,
-        arrayMap(w -> if(length(w) BETWEEN 2 AND 60 AND w NOT IN splitByChar(' ', {stop_words:String}) AND trimBoth(w, '0123456789') != '', w, ''),
+        arrayMap(w -> if(length(w) BETWEEN 2 AND 60 AND w NOT IN splitByChar(' ', {stop_words:String}) AND NOT match(w, '^[0-9]+$'), w, ''),
             {{template "words"}}) AS kept,
         arrayMap(w -> w != '' AND w NOT IN splitByChar(' ', {negations:String}), kept) AS is_term,
         arrayFilter((_, wanted) -> wanted, kept, is_term) AS words,

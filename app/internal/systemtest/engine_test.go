@@ -1,0 +1,107 @@
+package systemtest
+
+import (
+	"bytes"
+	"io"
+	"io/fs"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+
+	"sentistream/internal/embedded/chdb"
+	. "sentistream/internal/testkit"
+)
+
+// longestURL is what nginx takes by default.
+const longestURL = 8 << 10
+
+// An oldEngine is the ClickHouse engine of a chdb wheel, behind a front that notes each statement.
+type oldEngine struct {
+	*httptest.Server
+	version string
+	backend string
+
+	mu   sync.Mutex
+	seen strings.Builder
+}
+
+func startOldEngine(t *testing.T, wheel string) *oldEngine {
+	e := &oldEngine{backend: FreeAddr()}
+	_, port, _ := strings.Cut(e.backend, ":")
+	server := Start(t, nil, "python3", Must(filepath.Abs("testdata/engine_server.py")), wheel, t.TempDir(), port)
+	Eventually(t, "the engine is up", func() bool {
+		if server.Exited() {
+			t.Fatal("the engine exited")
+		}
+		return strings.HasSuffix(server.Stdout(), "\n")
+	})
+	e.version = strings.TrimSpace(server.Stdout())
+	e.Server = httptest.NewServer(e)
+	t.Cleanup(e.Close)
+	return e
+}
+
+func (e *oldEngine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if len(r.RequestURI) > longestURL {
+		http.Error(w, "the URL is too long for a proxy", http.StatusRequestURITooLong)
+		return
+	}
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		panic(http.ErrAbortHandler)
+	}
+	options := r.URL.Query()
+	e.mu.Lock()
+	e.seen.WriteString(options.Get("query"))
+	e.seen.Write(body[:min(len(body), 1<<14)])
+	e.mu.Unlock()
+
+	forward := Must(http.NewRequest(http.MethodPost, "http://"+e.backend+r.RequestURI, bytes.NewReader(body)))
+	forward.Header = r.Header
+	resp, err := http.DefaultClient.Do(forward)
+	if err != nil {
+		panic(http.ErrAbortHandler)
+	}
+	defer resp.Body.Close()
+	answer, err := io.ReadAll(resp.Body)
+	revision, _ := strconv.ParseUint(options.Get("client_protocol_version"), 10, 64)
+	if err == nil && resp.StatusCode == http.StatusOK && options.Get("default_format") == "Native" && revision > 0 {
+		answer, err = chdb.Transcode(answer, revision)
+	}
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusBadGateway)
+		return
+	}
+	w.WriteHeader(resp.StatusCode)
+	_, _ = w.Write(answer)
+}
+
+// notLiteral matches what a .sql file has and a statement lacks: template actions, comments and format verbs.
+var notLiteral = regexp.MustCompile(`(?s)\{\{.*?\}\}|--[^\n]*|%[sd]|\?|;|\n`)
+
+// neverRun lists the .sql files below the given folders whose longest piece of plain SQL the engine has not been sent.
+func (e *oldEngine) neverRun(folders ...string) (files []string) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for _, folder := range folders {
+		Check(filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
+			if err != nil || filepath.Ext(path) != ".sql" {
+				return err
+			}
+			pieces := notLiteral.Split(string(Must(os.ReadFile(path))), -1)
+			longest := slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) })
+			if !strings.Contains(e.seen.String(), strings.TrimSpace(longest)) {
+				files = append(files, path)
+			}
+			return nil
+		}))
+	}
+	return files
+}

@@ -1,0 +1,163 @@
+package systemtest
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"sentistream/internal/database"
+	. "sentistream/internal/testkit"
+)
+
+// tour is the commands whose answers every engine must agree on, once the sample is stored.
+// A new .sql file fails TestOlderEngines until one of these runs it.
+var tour = []string{
+	"trends", "trends --by week", "trends --by month --product SAMPLE-EARBUDS --from 2026-01-01",
+	"insights agreement", "insights agreement --by week", "insights alerts", "insights live",
+	"insights products", "insights products --sort falling", "insights products --search kettle",
+	"insights keywords", "insights keywords --product SAMPLE-EARBUDS",
+	"insights reviews", "insights reviews --sort disagreement", "insights reviews --term lid",
+	"insights profile", "insights profile --verified-only --max-price 100",
+	"insights graph", "insights segments --k 3", "insights topics", "insights topics",
+	"insights breakdown --by store", "insights breakdown --by price", "insights breakdown --by topic",
+	"rejects list", "export sentiment_by_day",
+}
+
+// ofTheRun names the fields that depend on the clock or on how the reviews fell into batches, not on the engine.
+var ofTheRun = strings.Fields("ingested_at scored_at rejected_at detected_at status_changed_at analysed_at revision " +
+	"seconds history in_per_second out_per_second")
+
+// takeTour stores the sample twice in an empty database, and returns each command's JSON.
+func takeTour(t *testing.T, env ...string) (answers [][]any) {
+	var delivered atomic.Bool
+	webhook := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { delivered.Store(true) }))
+	defer webhook.Close()
+	env = append(env, "SENTISTREAM_DATA_DIR="+t.TempDir(), "SENTISTREAM_MODEL=linear", "SENTISTREAM_JSON=true")
+	start := func(args ...string) *Process { return Start(t, env, sentistream, args...) }
+
+	start("run", "--sample", "--retention", "30d").Succeed()
+	if again := numbers(start("run", "--sample", "--retention", "forever").Succeed()); again["stored"] != 0 {
+		t.Errorf("the second run says %v", again)
+	}
+	start("run", Must(filepath.Abs("testdata/awkward.jsonl"))).Succeed()
+	sink := start("sink", "--webhook", webhook.URL)
+	Eventually(t, "an alert is delivered", func() bool { return delivered.Load() || strings.Contains(sink.Stderr(), "failed") })
+	sink.Interrupt()
+	if !delivered.Load() {
+		t.Errorf("no alert was delivered: %s", sink.Stderr())
+	}
+	for _, command := range tour {
+		p := start(strings.Fields(command)...)
+		if p.Wait() != 0 {
+			t.Errorf("%s: %s", command, p.Stderr())
+		}
+		var values []any
+		for decoder := json.NewDecoder(strings.NewReader(p.Stdout())); decoder.More(); {
+			var value any
+			Check(decoder.Decode(&value))
+			values = append(values, value)
+		}
+		answers = append(answers, values)
+	}
+	return answers
+}
+
+// differences compares two JSON values. Sums of floats may differ in their last digits.
+func differences(path string, got, want any) (found []string) {
+	switch want := want.(type) {
+	case map[string]any:
+		if got, ok := got.(map[string]any); ok {
+			for _, key := range slices.Sorted(maps.Keys(want)) {
+				if !slices.Contains(ofTheRun, key) {
+					found = append(found, differences(path+"."+key, got[key], want[key])...)
+				}
+			}
+			return found
+		}
+	case []any:
+		if got, ok := got.([]any); ok && len(got) == len(want) {
+			for i := range want {
+				found = append(found, differences(fmt.Sprintf("%s[%d]", path, i), got[i], want[i])...)
+			}
+			return found
+		}
+	case float64:
+		if got, ok := got.(float64); ok && math.Abs(got-want) <= 1e-5*max(1, math.Abs(want)) {
+			return nil
+		}
+	default:
+		if got == want {
+			return nil
+		}
+	}
+	return []string{fmt.Sprintf("%s is %.200s, not %.200s", path, fmt.Sprint(got), fmt.Sprint(want))}
+}
+
+// TestOlderEngines holds each engine to the embedded one's answers, and to the exactly-once rule.
+func TestOlderEngines(t *testing.T) {
+	folder := os.Getenv("SENTISTREAM_TEST_ENGINES")
+	if folder == "" {
+		t.Skip("they need older ClickHouse engines; `make test-engines` runs them")
+	}
+	want := takeTour(t)
+	for _, wheel := range Must(os.ReadDir(folder)) {
+		t.Run(wheel.Name(), func(t *testing.T) {
+			t.Parallel()
+			path := filepath.Join(folder, wheel.Name())
+			engine := startOldEngine(t, path)
+			if !strings.HasPrefix(engine.version, wheel.Name()+".") {
+				t.Fatalf("the engine is version %s", engine.version)
+			}
+			for i, got := range takeTour(t, "SENTISTREAM_CLICKHOUSE="+engine.URL+"/tour") {
+				if found := differences("", got, want[i]); len(found) > 0 {
+					t.Errorf("%s: %s", tour[i], strings.Join(found[:min(len(found), 6)], "\n"))
+				}
+			}
+			for _, statement := range []string{insertReviews, insertWindows} {
+				t.Run("late "+statement, func(t *testing.T) {
+					w := newWorldOver(t, startOldEngine(t, path))
+					sinkFrozen(w, statement)
+					w.audit()
+				})
+			}
+			if files := engine.neverRun("../insights", "../../../sinks"); len(files) > 0 {
+				t.Errorf("no command of the tour runs %v", files)
+			}
+		})
+	}
+}
+
+// newWorldOver returns a world that stores in the engine.
+func newWorldOver(t *testing.T, engine *oldEngine) *world {
+	w := newWorld(t)
+	w.database.Kill()
+	w.proxy = newProxy(t, engine.Listener.Addr().String())
+	w.db = Must(database.New(database.Config{DSN: engine.URL}))
+	return w
+}
+
+func TestAServerUnderTheMinimumIsRefused(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	older := httptest.NewServer(http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
+		body := bytes.ReplaceAll(Must(io.ReadAll(r.Body)), []byte("version()"), []byte("'24.3.18.7'"))
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		w.proxy.ServeHTTP(rw, r)
+	}))
+	defer older.Close()
+	w.refused(w.start("sink", "--clickhouse", older.URL), "version 24.3.18.7; this server is too old: upgrade it to ClickHouse 24.8 or later")
+	if err := w.db.Ping(t.Context()); !database.IsMissing(err) {
+		t.Errorf("the database was created all the same (%v)", err)
+	}
+}
