@@ -69,6 +69,9 @@ func (q ReviewQuery) Validate() error {
 		CheckRange("--rating", cmp.Or(q.Rating, 1), 1, 5), CheckRange("--level", cmp.Or(q.Level, 1), 1, 5), q.Page.Validate())
 }
 
+// shortestPage avoids a fault of ClickHouse 25.5, whose lazy reading of up to ten rows fails with code 352.
+const shortestPage = 11
+
 // ListReviews returns the reviews as they were written.
 func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Reviews, err error) {
 	if err := q.Validate(); err != nil {
@@ -95,8 +98,10 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 		sql = "reviews_with_terms"
 	}
 	page.Reviews, err = selectReviews(ctx, db, sql, s.params().With(query.Params{
-		"sorted_by": q.Sort, "label": q.Label, "rating": q.Rating, "level": q.Level, "take": q.Limit, "skip": q.Offset,
+		"sorted_by": q.Sort, "label": q.Label, "rating": q.Rating, "level": q.Level, "skip": q.Offset,
+		"take":  max(q.Limit, shortestPage),
 		"terms": terms, "spellings": spellings, "ascii": ascii, "candidates": q.Offset + q.Limit + termCandidates,
 	}))
+	page.Reviews = page.Reviews[:min(len(page.Reviews), int(q.Limit))]
 	return page, err
 }

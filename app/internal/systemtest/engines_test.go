@@ -16,6 +16,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"sentistream/app/internal/monitor"
 	"sentistream/internal/database"
 	. "sentistream/internal/testkit"
 )
@@ -24,7 +25,7 @@ import (
 // A new .sql file fails TestOlderEngines until one of these runs it.
 var tour = []string{
 	"trends", "trends --by week", "trends --by month --product SAMPLE-EARBUDS --from 2026-01-01",
-	"insights agreement", "insights agreement --by week", "insights alerts", "insights live",
+	"insights agreement", "insights agreement --by week", "insights alerts",
 	"insights products", "insights products --sort falling", "insights products --search kettle",
 	"insights keywords", "insights keywords --product SAMPLE-EARBUDS",
 	"insights reviews", "insights reviews --sort disagreement", "insights reviews --term lid",
@@ -32,11 +33,18 @@ var tour = []string{
 	"insights graph", "insights segments --k 3", "insights topics", "insights topics",
 	"insights breakdown --by store", "insights breakdown --by price", "insights breakdown --by topic",
 	"rejects list", "export sentiment_by_day",
+	"forget --user sample-user-163 --review sample-0416 --review a3 --yes", "insights alerts", "rejects list", "trends",
+	"windows rebuild --yes", "trends",
 }
 
+// These need only succeed: the commands' answers follow the clock, and the routes repeat what the tour has compared.
+var (
+	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS"}
+	routes     = []string{"graph", "segments", "topics"}
+)
+
 // ofTheRun names the fields that depend on the clock or on how the reviews fell into batches, not on the engine.
-var ofTheRun = strings.Fields("ingested_at scored_at rejected_at detected_at status_changed_at analysed_at revision " +
-	"seconds history in_per_second out_per_second")
+var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds")
 
 // takeTour stores the sample twice in an empty database, and returns each command's JSON.
 func takeTour(t *testing.T, env ...string) (answers [][]any) {
@@ -69,6 +77,20 @@ func takeTour(t *testing.T, env ...string) (answers [][]any) {
 			values = append(values, value)
 		}
 		answers = append(answers, values)
+	}
+	for _, command := range byTheClock {
+		start(strings.Fields(command)...).Succeed()
+	}
+	addr := FreeAddr()
+	dashboard := start("serve", "--listen", addr)
+	defer dashboard.Kill()
+	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
+	for _, route := range routes {
+		resp := Must(http.Get("http://" + addr + "/api/v1/" + route))
+		Check(resp.Body.Close())
+		if resp.StatusCode != http.StatusOK {
+			t.Errorf("the route %s answers %s", route, resp.Status)
+		}
 	}
 	return answers
 }
