@@ -78,6 +78,9 @@ func takeTour(t *testing.T, env ...string) (answers [][]any) {
 		}
 		answers = append(answers, values)
 	}
+	// Only a fold that is many batches behind has to measure its step.
+	start("query", "INSERT INTO reviews (review_id, ingested_at, batch) SELECT 'far', now(), 5000").Succeed()
+	start("windows", "rebuild", "--yes").Succeed()
 	for _, command := range byTheClock {
 		start(strings.Fields(command)...).Succeed()
 	}
