@@ -127,7 +127,7 @@ func Column[R, V any](rows []R, of func(R) V) []V {
 // such as nginx refuses one of over 8 KB. The rest is left for the statement's other parameters.
 const urlBudget = 4500
 
-// ChunkByIDBytes cuts rows into runs whose ids fit in a URL. beside is how many bytes each row adds to other parameters.
+// ChunkByIDBytes cuts rows into runs whose ids fit in a URL. Each row adds beside bytes to other parameters.
 func ChunkByIDBytes[R any](rows []R, beside int, id func(R) string) iter.Seq[[]R] {
 	return func(yield func([]R) bool) {
 		start, size := 0, 0

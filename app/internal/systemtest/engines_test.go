@@ -181,8 +181,10 @@ func TestAServerUnderTheMinimumIsRefused(t *testing.T) {
 		w.proxy.ServeHTTP(rw, r)
 	}))
 	defer older.Close()
-	w.refused(w.start("sink", "--clickhouse", older.URL), "version 24.3.18.7; this server is too old: upgrade it to ClickHouse 24.8 or later")
-	if err := w.db.Ping(t.Context()); !database.IsMissing(err) {
+	w.refused(w.start("sink", "--clickhouse", older.URL+"/fresh"), "version 24.3.18.7; this server is too old: upgrade it to ClickHouse 24.8 or later")
+	fresh := Must(w.db.Sibling("fresh"))
+	defer fresh.Close()
+	if err := fresh.Ping(t.Context()); !database.IsMissing(err) {
 		t.Errorf("the database was created all the same (%v)", err)
 	}
 }
