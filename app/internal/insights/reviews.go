@@ -102,6 +102,6 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 		"take":  max(q.Limit, shortestPage),
 		"terms": terms, "spellings": spellings, "ascii": ascii, "candidates": q.Offset + q.Limit + termCandidates,
 	}))
-	page.Reviews = page.Reviews[:min(len(page.Reviews), int(q.Limit))]
+	page.Reviews = page.Reviews[:min(len(page.Reviews), q.Limit)]
 	return page, err
 }

@@ -175,7 +175,7 @@ func TestOAuthAndACLsOnCluster(t *testing.T) {
 		t.Errorf("doctor says %+v", check)
 	}
 	Check(monitor.Probe(t.Context(), monitorAddr))
-	resp := Must(http.Get("http://" + monitorAddr + "/metrics"))
+	resp := Must(http.Get("http://" + monitorAddr + "/metrics")) //nolint:bodyclose // it is, below
 	defer resp.Body.Close()
 	containsAll(t, string(Must(io.ReadAll(resp.Body))), `sentistream_lag{group="sentistream-scorer"} 0`)
 

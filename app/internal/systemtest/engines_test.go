@@ -89,7 +89,7 @@ func takeTour(t *testing.T, env ...string) (answers [][]any) {
 	defer dashboard.Kill()
 	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
 	for _, route := range routes {
-		resp := Must(http.Get("http://" + addr + "/api/v1/" + route))
+		resp := Must(http.Get("http://" + addr + "/api/v1/" + route)) //nolint:bodyclose // it is, below
 		Check(resp.Body.Close())
 		if resp.StatusCode != http.StatusOK {
 			t.Errorf("the route %s answers %s", route, resp.Status)

@@ -86,10 +86,15 @@ func listLocal(name string) ([]File, error) {
 		if info, err = os.Stat(path); err != nil {
 			return nil, err
 		}
-		files[i] = File{Name: path, Size: info.Size(), Local: true, open: func(_ context.Context, m *Meter) (io.ReadCloser, error) {
-			f, err := os.Open(path)
-			return &localFile{f, m}, err
-		}}
+		files[i] = File{
+			Name:  path,
+			Size:  info.Size(),
+			Local: true,
+			open: func(_ context.Context, m *Meter) (io.ReadCloser, error) {
+				f, err := os.Open(path)
+				return &localFile{f, m}, err
+			},
+		}
 	}
 	return orNone(files, name)
 }
@@ -177,8 +182,13 @@ func (l *localFile) Section() *io.SectionReader {
 
 // Bytes returns a File for what is already in memory.
 func Bytes(name string, data []byte) File {
-	return File{Name: name, Size: int64(len(data)), Local: true, open: func(_ context.Context, m *Meter) (io.ReadCloser, error) {
-		m.Read.Add(int64(len(data)))
-		return io.NopCloser(bytes.NewReader(data)), nil
-	}}
+	return File{
+		Name:  name,
+		Size:  int64(len(data)),
+		Local: true,
+		open: func(_ context.Context, m *Meter) (io.ReadCloser, error) {
+			m.Read.Add(int64(len(data)))
+			return io.NopCloser(bytes.NewReader(data)), nil
+		},
+	}
 }

@@ -42,7 +42,8 @@ func listS3(ctx context.Context, name string) ([]File, error) {
 		}
 	}
 	var files []File
-	for object := range client.ListObjectsIter(ctx, bucket, minio.ListObjectsOptions{Prefix: keyPrefix(pattern), Recursive: true}) {
+	listing := minio.ListObjectsOptions{Prefix: keyPrefix(pattern), Recursive: true}
+	for object := range client.ListObjectsIter(ctx, bucket, listing) {
 		stalled.Reset(stallTimeout)
 		if object.Err != nil {
 			return nil, fmt.Errorf("%s: %w", name, cmp.Or(context.Cause(ctx), diagnoseS3(object.Err)))
@@ -88,7 +89,8 @@ func newS3Client() (*minio.Core, error) {
 		options.Creds = credentials.NewStatic("", "", "", credentials.SignatureAnonymous)
 		if os.Getenv("AWS_PROFILE") != "" {
 			slog.Warn(
-				"AWS_PROFILE gives no keys, so S3 is read anonymously; for a role or SSO, run: eval $(aws configure export-credentials --format env)",
+				"AWS_PROFILE gives no keys, so S3 is read anonymously; " +
+					"for a role or SSO, run: eval $(aws configure export-credentials --format env)",
 			)
 		}
 	}
