@@ -27,15 +27,16 @@ func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Eve
 		return fmt.Errorf("sorting by time: %w; name a writable folder with TMPDIR", err)
 	}
 	defer file.Close()
-	_ = os.Remove(file.Name()) // it lives as long as it is open
-	s, undated := &sorter{file: file}, 0
+	_ = os.Remove(file.Name()) // the open file stays usable, and nothing is left behind after a crash
+	s := &sorter{file: file}
+	undated := 0
 	err = in.Read(ctx, replayBatch, func(batch []schema.Event) error {
 		var first []schema.Event
 		for _, e := range batch {
 			r, isReview := e.(*schema.Review)
 			if isReview && !r.Time.IsZero() {
 				s.pending = append(s.pending, r)
-				s.bytes += weight(r) + 512
+				s.bytes += approximateBytes(r) + 512
 				continue
 			}
 			first = append(first, e)
@@ -59,6 +60,7 @@ func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Eve
 	return s.merge(ctx, size, use)
 }
 
+// A sorter writes sorted runs of reviews to a temporary file, and then merges the runs.
 type sorter struct {
 	file    *os.File
 	end     int64
@@ -67,9 +69,11 @@ type sorter struct {
 	runs    runs
 }
 
+// spill sorts the pending reviews, and writes them as one run. Each review is preceded by its length.
 func (s *sorter) spill() error {
 	slices.SortStableFunc(s.pending, func(a, b *schema.Review) int { return a.Time.Compare(b.Time) })
-	w, start := bufio.NewWriterSize(s.file, 256<<10), s.end
+	w := bufio.NewWriterSize(s.file, 256<<10)
+	start := s.end
 	var buf []byte
 	for _, r := range s.pending {
 		buf = schema.Append(append(buf[:0], 0, 0, 0, 0), r)
@@ -83,7 +87,8 @@ func (s *sorter) spill() error {
 	if len(s.pending) > 0 {
 		s.runs = append(s.runs, &run{order: len(s.runs), in: bufio.NewReaderSize(io.NewSectionReader(s.file, start, s.end-start), 32<<10)})
 	}
-	s.pending, s.bytes = nil, 0
+	s.pending = nil
+	s.bytes = 0
 	return nil
 }
 
@@ -94,12 +99,13 @@ func (s *sorter) merge(ctx context.Context, size int, use func([]schema.Event) e
 		}
 	}
 	var batch []schema.Event
-	for heap.Init(&s.runs); len(s.runs) > 0; {
-		batch = append(batch, s.runs[0].head)
+	heap.Init(&s.runs)
+	for len(s.runs) > 0 {
+		batch = append(batch, s.runs[0].current)
 		if err := s.runs[0].next(ctx); errors.Is(err, io.EOF) {
 			heap.Pop(&s.runs)
 		} else if err != nil {
-			return err
+			return fmt.Errorf("read the sorted reviews back: %w", err)
 		} else {
 			heap.Fix(&s.runs, 0)
 		}
@@ -115,9 +121,9 @@ func (s *sorter) merge(ctx context.Context, size int, use func([]schema.Event) e
 
 // A run is a sorted stretch of the temporary file.
 type run struct {
-	order int
-	in    *bufio.Reader
-	head  *schema.Review
+	order   int
+	in      *bufio.Reader
+	current *schema.Review
 }
 
 func (r *run) next(ctx context.Context) error {
@@ -129,8 +135,8 @@ func (r *run) next(ctx context.Context) error {
 	if _, err := io.ReadFull(r.in, data); err != nil {
 		return err
 	}
-	r.head = new(schema.Review)
-	return new(schema.Decoder).Decode(ctx, data, r.head)
+	r.current = new(schema.Review)
+	return new(schema.Decoder).Decode(ctx, data, r.current)
 }
 
 // runs is a heap, with the earliest review on top.
@@ -139,7 +145,7 @@ type runs []*run
 func (h runs) Len() int      { return len(h) }
 func (h runs) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
 func (h runs) Less(i, j int) bool {
-	return cmp.Or(h[i].head.Time.Compare(h[j].head.Time), h[i].order-h[j].order) < 0
+	return cmp.Or(h[i].current.Time.Compare(h[j].current.Time), h[i].order-h[j].order) < 0
 }
 func (h *runs) Push(x any) { *h = append(*h, x.(*run)) }
 func (h *runs) Pop() any {

@@ -28,22 +28,34 @@ var errInputChanged = errors.New("the input has changed")
 // sent again, and the sink drops them. So it is trusted only if the rows that it skips have the same
 // ids as before, and failing to write it is no error.
 type checkpoint struct {
-	path         string // "" if nothing is kept
-	lock         *flock.Flock
-	at, resumeAt place
-	saved        time.Time
+	path     string // "" if nothing is kept
+	lock     *flock.Flock
+	at       position // how far this replay has come
+	resumeAt position // how far the interrupted replay came
+	saved    time.Time
 }
 
-type place struct {
+// A position is a number of rows from the start of the input.
+type position struct {
 	Version int    `json:"version"`
 	Rows    int64  `json:"rows"`
-	Hash    uint64 `json:"hash"` // of their ids, in order
+	Hash    uint64 `json:"hash"` // of the ids of those rows, in order
+}
+
+// loadPosition returns the start of the input if the file is missing, damaged or of another version.
+func loadPosition(path string) position {
+	var p position
+	text, err := os.ReadFile(path)
+	if err != nil || json.Unmarshal(text, &p) != nil || p.Version != checkpointVersion {
+		return position{}
+	}
+	return p
 }
 
 func openCheckpoint(dir string, in *Input, topic [16]byte, byTime bool) *checkpoint {
 	c := &checkpoint{saved: time.Now()}
 	key := []string{fmt.Sprint(topic, byTime, in.options)}
-	for _, f := range slices.Concat(in.groups...) {
+	for _, f := range slices.Concat(in.arguments...) {
 		if f.Once {
 			return c
 		}
@@ -55,12 +67,10 @@ func openCheckpoint(dir string, in *Input, topic [16]byte, byTime bool) *checkpo
 	path := filepath.Join(dir, schema.DeriveID(key...)+".json")
 	c.lock = flock.New(path + ".lock")
 	if locked, _ := c.lock.TryLock(); !locked {
-		return c // the same replay is running now, and the checkpoint is its own
+		return c // another process is running the same replay, and owns the checkpoint
 	}
 	c.path = path
-	if text, err := os.ReadFile(path); err != nil || json.Unmarshal(text, &c.resumeAt) != nil || c.resumeAt.Version != checkpointVersion {
-		c.resumeAt = place{}
-	}
+	c.resumeAt = loadPosition(path)
 	if c.resumeAt.Rows > 0 {
 		slog.Info("resuming an interrupted replay; --from-start sends every row", "after_row", c.resumeAt.Rows)
 	}
@@ -75,17 +85,18 @@ func (c *checkpoint) skip(batch []schema.Event) ([]schema.Event, error) {
 		return batch, nil
 	}
 	n := min(c.resumeAt.Rows-c.at.Rows, int64(len(batch)))
-	c.pass(batch[:n])
+	c.movePast(batch[:n])
 	if !c.isBehind() && c.at.Hash != c.resumeAt.Hash {
 		return nil, errInputChanged
 	}
 	return batch[n:], nil
 }
 
-func (c *checkpoint) pass(events []schema.Event) {
+func (c *checkpoint) movePast(events []schema.Event) {
 	const prime = 1099511628211
 	for _, e := range events {
-		c.at.Rows, c.at.Hash = c.at.Rows+1, c.at.Hash*prime+1
+		c.at.Rows++
+		c.at.Hash = c.at.Hash*prime + 1
 		if r, ok := e.(*schema.Review); ok {
 			c.at.Hash += xxhash.Sum64String(r.ID)
 		}
@@ -94,7 +105,7 @@ func (c *checkpoint) pass(events []schema.Event) {
 
 // advance records events as acknowledged.
 func (c *checkpoint) advance(events []schema.Event) {
-	c.pass(events)
+	c.movePast(events)
 	if time.Since(c.saved) >= checkpointEvery {
 		c.save()
 	}
@@ -113,7 +124,8 @@ func (c *checkpoint) save() {
 }
 
 func (c *checkpoint) forget() {
-	c.at, c.resumeAt = place{}, place{}
+	c.at = position{}
+	c.resumeAt = position{}
 	if c.path != "" {
 		_ = os.Remove(c.path)
 	}
@@ -121,7 +133,8 @@ func (c *checkpoint) forget() {
 
 func (c *checkpoint) close() {
 	if c.path != "" {
-		// Two replays may then come to share a checkpoint, which does no harm: whatever it says was acknowledged.
+		// Without the lock file, two replays may come to share a checkpoint. That does no harm, as Kafka has
+		// acknowledged every row that either of them records.
 		_ = os.Remove(c.lock.Path())
 		_ = c.lock.Close()
 	}

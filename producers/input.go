@@ -2,23 +2,18 @@
 package producers
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"sync/atomic"
 
 	"sentistream/producers/internal/columns"
 	"sentistream/producers/internal/formats"
 	"sentistream/producers/internal/places"
-	"sentistream/schema"
 )
-
-const maxBatchBytes = 4 << 20
 
 // ReadOptions say how files are read. The zero value reads all of each, by its content.
 type ReadOptions struct {
@@ -56,14 +51,26 @@ func (o ReadOptions) Validate() error {
 	return formats.CheckEncoding(o.Encoding)
 }
 
+func (o ReadOptions) forColumns() columns.Options {
+	return columns.Options{Columns: o.Columns, DateOrder: o.DateOrder}
+}
+
+func (o ReadOptions) forFormats() formats.Options {
+	if o.Products {
+		return formats.Options{Products: true, IsHeading: columns.ProductOptions(o.Columns).IsHeading, Encoding: o.Encoding}
+	}
+	return formats.Options{IsHeading: o.forColumns().IsHeading, TextGiven: o.Columns["text"] != "", Encoding: o.Encoding}
+}
+
 // An Input is the files of one command.
 type Input struct {
-	options ReadOptions
-	groups  [][]places.File // by argument
+	options   ReadOptions
+	arguments [][]places.File // the files that each argument stands for
 
-	meter          places.Meter
-	rows, warnings atomic.Int64
-	exact          atomic.Bool // rows is all there are
+	meter    places.Meter
+	rows     atomic.Int64
+	warnings atomic.Int64
+	finished atomic.Bool // the input has been read to its end, so rows is exact
 }
 
 // Open finds the files that the names stand for: paths, folders, globs, - for standard input, and
@@ -83,14 +90,21 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 			return nil, fmt.Errorf("--total reads its input again and again, which %s does not allow; save it to a file", files[0].Name)
 		}
 		if len(files) == 1 && files[0].Local {
-			err := in.tables(ctx, files[0], new(places.Meter), func(*tableReader) error { return errEnough })
-			if !errors.Is(err, errEnough) {
+			if err := in.checkFirstTable(ctx, files); err != nil {
 				return nil, err
 			}
 		}
 		in.add(files)
 	}
 	return in, nil
+}
+
+// checkFirstTable returns the error that Read would meet before the first row of the files, if any.
+func (in *Input) checkFirstTable(ctx context.Context, files []places.File) error {
+	for _, err := range skipOtherContent(in.tables(ctx, files, new(places.Meter))) {
+		return err
+	}
+	return nil
 }
 
 // OpenBytes is Open for a file that is in memory. Read says what is wrong with it, or with the options.
@@ -101,7 +115,7 @@ func OpenBytes(name string, data []byte, o ReadOptions) *Input {
 }
 
 func (in *Input) add(files []places.File) {
-	in.groups = append(in.groups, files)
+	in.arguments = append(in.arguments, files)
 	for _, f := range files {
 		in.meter.Size.Add(f.Size)
 	}
@@ -112,8 +126,9 @@ func (in *Input) Expected() int64 {
 	rows := in.rows.Load()
 	read := in.meter.Read.Load()
 	size := in.meter.Size.Load()
-	switch o := in.options; {
-	case in.exact.Load():
+	o := in.options
+	switch {
+	case in.finished.Load():
 		return rows
 	case o.Total > 0:
 		return o.Total
@@ -128,155 +143,8 @@ func (in *Input) Expected() int64 {
 // Warnings counts the values that became unknown or were read in another character set.
 func (in *Input) Warnings() int64 { return in.warnings.Load() }
 
-var errEnough = errors.New("enough has been read")
-
-// Read hands over a *schema.Review, a *schema.Product or a *schema.Reject for every row, in order, in batches of up to size.
-// It reads one batch ahead, so memory does not depend on the input's length. If a file turns out to be
-// damaged, the rows before the damage are handed over before Read fails.
-func (in *Input) Read(ctx context.Context, size int, use func([]schema.Event) error) error {
-	if err := in.options.Validate(); err != nil {
-		return err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	b := &batcher{ctx: ctx, size: size, out: make(chan []schema.Event, 1)}
-	var readErr error
-	go func() {
-		defer close(b.out)
-		readErr = in.readRounds(ctx, b)
-		readErr = cmp.Or(readErr, b.flush())
-	}()
-	for batch := range b.out {
-		if err := use(batch); err != nil {
-			cancel()
-			for range b.out { // waits for the reader to stop
-			}
-			return err
-		}
-	}
-	return readErr
-}
-
-// A round is one pass over the files.
-type round struct {
-	number        int
-	rows, reviews int64 // rows in this round; reviews in all so far
-}
-
-func (in *Input) readRounds(ctx context.Context, b *batcher) error {
+func (in *Input) resetCounts() {
 	in.rows.Store(0)
 	in.meter.Read.Store(0)
 	in.warnings.Store(0)
-	for r := (round{}); ; r.number, r.rows = r.number+1, 0 {
-		before := r.reviews
-		if err := in.readRound(ctx, &r, b); err != nil && !errors.Is(err, errEnough) {
-			return err
-		}
-		if r.reviews >= in.options.Total {
-			in.exact.Store(true)
-			return nil
-		}
-		if r.reviews == before {
-			return errors.New("--total needs at least one review to loop over, and the input has none")
-		}
-	}
-}
-
-func (in *Input) readRound(ctx context.Context, r *round, b *batcher) error {
-	for _, files := range in.groups {
-		if err := formats.Each(files, func(f places.File) error {
-			return in.tables(ctx, f, &in.meter, func(t *tableReader) error { return in.readTable(t, r, b) })
-		}); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (in *Input) tables(ctx context.Context, f places.File, meter *places.Meter, visit func(*tableReader) error) error {
-	source, err := f.Open(ctx, meter)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	o := columns.Options{Columns: in.options.Columns, DateOrder: in.options.DateOrder}
-	hints := formats.Options{Knows: o.Knows, TextGiven: o.Columns["text"] != "", Encoding: in.options.Encoding}
-	if in.options.Products {
-		hints.Products, hints.Knows = true, columns.ProductOptions(o.Columns).Knows
-	}
-	return formats.Read(f.Name, source, hints, func(table formats.Table) error {
-		t := &tableReader{Table: table, options: o, products: in.options.Products}
-		if err := t.detect(); err != nil {
-			return err
-		}
-		return visit(t)
-	})
-}
-
-func (in *Input) readTable(t *tableReader, r *round, b *batcher) error {
-	if r.number == 0 {
-		t.logColumns()
-		defer func() { in.warnings.Add(t.logWarnings()) }()
-	}
-	return t.read(func(e schema.Event, more bool) error {
-		r.rows++
-		review, isReview := e.(*schema.Review)
-		if isReview {
-			r.reviews++
-			if r.number > 0 {
-				review.ID = schema.DeriveID(review.ID, strconv.Itoa(r.number))
-			}
-		}
-		if isReview || r.number == 0 {
-			in.rows.Add(1)
-			if err := b.add(e, more); err != nil {
-				return err
-			}
-		}
-		if r.rows == in.options.Limit || isReview && r.reviews == in.options.Total {
-			return errEnough
-		}
-		return nil
-	})
-}
-
-// A batcher gathers events for another goroutine.
-type batcher struct {
-	ctx         context.Context
-	size, bytes int
-	batch       []schema.Event
-	out         chan []schema.Event
-}
-
-// add sends the batch on when it is full, or when nothing more is ready to join it.
-func (b *batcher) add(e schema.Event, more bool) error {
-	b.batch, b.bytes = append(b.batch, e), b.bytes+weight(e)
-	if len(b.batch) >= b.size || b.bytes >= maxBatchBytes || !more {
-		return b.flush()
-	}
-	return nil
-}
-
-func (b *batcher) flush() error {
-	if len(b.batch) == 0 {
-		return nil
-	}
-	select {
-	case b.out <- b.batch:
-		b.batch, b.bytes = make([]schema.Event, 0, len(b.batch)), 0
-		return context.Cause(b.ctx)
-	case <-b.ctx.Done():
-		return context.Cause(b.ctx)
-	}
-}
-
-func weight(e schema.Event) int {
-	switch e := e.(type) {
-	case *schema.Review:
-		return len(e.Title) + len(e.Text)
-	case *schema.Product:
-		return len(e.Title)
-	default:
-		return len(e.(*schema.Reject).Payload)
-	}
 }

@@ -25,7 +25,8 @@ func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]
 	for len(events) > 0 {
 		now := time.Now()
 		if p.start.IsZero() || p.rate > 0 && now.Sub(p.due(events[0])) > maxCatchUp {
-			p.start, p.sent = now, 0
+			p.start = now
+			p.sent = 0
 		}
 		n := 0
 		for ; n < len(events) && !p.due(events[n]).After(now); n++ {
@@ -36,7 +37,8 @@ func (p *pacer) release(ctx context.Context, events []schema.Event, send func([]
 				return err
 			}
 		}
-		if events = events[n:]; len(events) > 0 {
+		events = events[n:]
+		if len(events) > 0 {
 			if err := kafka.Pace(ctx, now, p.due(events[0])); err != nil {
 				return err
 			}
@@ -52,7 +54,8 @@ func (p *pacer) due(e schema.Event) time.Time {
 		seconds = float64(p.sent) / p.rate
 	} else if p.speed > 0 && ok && !r.Time.IsZero() {
 		if p.origin.IsZero() {
-			p.start, p.origin = time.Now(), r.Time
+			p.start = time.Now()
+			p.origin = r.Time
 		}
 		seconds = r.Time.Sub(p.origin).Seconds() / p.speed
 	}

@@ -70,25 +70,27 @@ func (r *Replay) Run(ctx context.Context, in *Input) error {
 	if err != nil {
 		return err
 	}
-	mark := openCheckpoint(r.StateDir, in, topic, r.Speed > 0)
-	defer mark.close()
+	checkpoint := openCheckpoint(r.StateDir, in, topic, r.Speed > 0)
+	defer checkpoint.close()
 	if r.FromStart {
-		mark.forget()
+		checkpoint.forget()
 	}
-	if err = r.send(ctx, in, mark); errors.Is(err, errInputChanged) {
+	err = r.send(ctx, in, checkpoint)
+	if errors.Is(err, errInputChanged) {
 		slog.Warn("the input is not what the interrupted replay read; starting from its first row")
-		mark.forget()
-		err = r.send(ctx, in, mark)
+		checkpoint.forget()
+		err = r.send(ctx, in, checkpoint)
 	}
 	if err != nil {
-		mark.save()
+		checkpoint.save()
 		return err
 	}
-	mark.forget()
-	if now, err := r.topicID(ctx); err != nil || now == topic {
-		return err
+	checkpoint.forget()
+	topicNow, err := r.topicID(ctx)
+	if err == nil && topicNow != topic {
+		return errTopicDeleted
 	}
-	return errTopicDeleted
+	return err
 }
 
 func (r *Replay) topicID(ctx context.Context) (id [16]byte, err error) {
@@ -100,19 +102,20 @@ func (r *Replay) topicID(ctx context.Context) (id [16]byte, err error) {
 	return id, err
 }
 
-func (r *Replay) send(ctx context.Context, in *Input, mark *checkpoint) error {
+func (r *Replay) send(ctx context.Context, in *Input, checkpoint *checkpoint) error {
 	publisher := r.Cluster.NewPublisher()
 	defer publisher.Close()
 	read := in.Read
 	size := cmp.Or(r.BatchSize, replayBatch)
 	pace := &pacer{rate: r.Rate, speed: r.Speed}
 	if r.Speed > 0 {
-		read, size = in.readByTime, min(size, 256)
+		read = in.readByTime
+		size = min(size, 256)
 	} else if r.Rate > 0 {
 		size = int(min(max(r.Rate/2, 1), float64(size))) // checkpoints fall between batches
 	}
 	err := read(ctx, size, func(batch []schema.Event) (err error) {
-		fresh, err := mark.skip(batch)
+		fresh, err := checkpoint.skip(batch)
 		if err != nil || len(fresh) == 0 {
 			return err
 		}
@@ -126,14 +129,14 @@ func (r *Replay) send(ctx context.Context, in *Input, mark *checkpoint) error {
 		if err := pace.release(ctx, admitted, func(due []schema.Event) error { return r.publish(ctx, publisher, due) }); err != nil {
 			return err
 		}
-		mark.advance(fresh)
+		checkpoint.advance(fresh)
 		return nil
 	})
-	if err == nil && mark.isBehind() {
+	if err == nil && checkpoint.isBehind() {
 		return errInputChanged
 	}
 	if !errors.Is(err, errInputChanged) {
-		r.count(func(c *Counts) { c.Resumed += mark.resumeAt.Rows })
+		r.count(func(c *Counts) { c.Resumed += checkpoint.resumeAt.Rows })
 	}
 	return err
 }
@@ -163,6 +166,9 @@ func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events
 	published := int64(len(events)) - rejected
 	metrics.Published.Add(float64(reviews))
 	metrics.Rejects.WithLabelValues(schema.StageReplay).Add(float64(rejected))
-	r.count(func(c *Counts) { c.Published, c.Rejected = c.Published+published, c.Rejected+rejected })
+	r.count(func(c *Counts) {
+		c.Published += published
+		c.Rejected += rejected
+	})
 	return nil
 }

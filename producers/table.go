@@ -1,12 +1,11 @@
 package producers
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"log/slog"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,186 +17,179 @@ import (
 	"sentistream/schema"
 )
 
+// The columns are found from a sample of the first rows. The sample grows, up to the limits, while it leaves a
+// question open, such as whether its dates have the day or the month first.
 const (
-	sampleRows = 200
-	// A sample grows this far while its dates could have the day or the month first.
-	maxSampleRows, maxSampleBytes = 100_000, 16 << 20
-	// distinctWords is how many make a review unlikely to open two different files.
-	distinctWords = 8
+	sampleRows     = 200
+	sampleGrowth   = 8
+	maxSampleRows  = 100_000
+	maxSampleBytes = 16 << 20
 )
 
-// A mapping is a *columns.Mapping or a *columns.ProductMapping.
-type mapping interface {
-	fmt.Stringer
-	Noted() columns.Notes
+// A row is what one record of a file became.
+type row struct {
+	event schema.Event
+	// pauseFollows says that the next record has yet to be written to a pipe, so nothing should wait for it.
+	pauseFollows bool
 }
 
-// A tableReader turns one table's records into events.
-type tableReader struct {
+// A table turns the records of one file, archive member or sheet into events.
+type table struct {
 	formats.Table
-	options    columns.Options
-	products   bool
-	mapping    mapping
-	sample     []formats.Record
-	failure    error // met while sampling, and reported after the rows before it
-	identity   string
-	rows       int64
-	transcoded int64
+	// One of the two mappings is set.
+	reviews  *columns.Mapping
+	products *columns.ProductMapping
+	ids      fileIDs
+
+	sample      []formats.Record // read to find the columns, and not yet yielded
+	sampleBytes int
+	readErr     error // why no more records can be read: io.EOF, or damage
+	rowNumber   int64
+	transcoded  int64 // records that were read as Windows-1252
 }
 
-// detect finds the columns from the first rows.
-func (t *tableReader) detect() (err error) {
-	for want, size := sampleRows, 0; ; want *= 8 {
-		for t.failure == nil && len(t.sample) < min(want, maxSampleRows) && size < maxSampleBytes && (len(t.sample) == 0 || !t.Waiting(formats.Pause)) {
-			var r formats.Record
-			if t.failure = t.next(&r); t.failure == nil {
-				t.sample, size = append(t.sample, r), size+len(r.Payload())
-			}
-		}
-		readable := slices.DeleteFunc(slices.Clone(t.sample), func(r formats.Record) bool { return r.Err != nil })
+// newTable reads a sample of the records, and finds their columns.
+func newTable(records formats.Table, o ReadOptions) (*table, error) {
+	t := &table{Table: records, ids: fileIDs{name: records.Name}}
+	return t, formats.InFile(t.Name, t.findColumns(o))
+}
+
+func (t *table) findColumns(o ReadOptions) (err error) {
+	for want := sampleRows; ; want *= sampleGrowth {
+		readable := t.growSample(want)
 		if len(readable) == 0 && len(t.sample) >= sampleRows {
-			return formats.NotReviews(fmt.Errorf("none of its first %d records can be read; the first, at %d: %w", len(t.sample), t.sample[0].Position, t.sample[0].Err))
+			first := t.sample[0]
+			return formats.NotReviews(fmt.Errorf("none of its first %d records can be read; the first, at %d: %w",
+				len(t.sample), first.Position, first.Err))
 		}
-		if t.products {
-			t.mapping, err = columns.DetectProducts(readable, t.options.Columns)
+		if o.Products {
+			t.products, err = columns.DetectProducts(readable, o.Columns)
 			return err
 		}
-		m, err := columns.Detect(readable, t.options)
-		t.mapping = m
-		if wantsMore := errors.Is(err, columns.ErrDateOrder) || err == nil && m.Unsettled; !wantsMore || len(t.sample) < want {
+		t.reviews, err = columns.Detect(readable, o.forColumns())
+		needsMore := errors.Is(err, columns.ErrDateOrder) || err == nil && t.reviews.DateOrderOpen
+		if !needsMore || len(t.sample) < want {
 			return err
 		}
 	}
 }
 
-func (t *tableReader) next(r *formats.Record) error {
-	err := t.Next(r)
-	if err == nil && r.Err == nil && r.DecodeWindows1252() {
+// growSample reads until the sample has the records wanted, a limit is reached or a pipe pauses. It returns the
+// sample's readable records.
+func (t *table) growSample(want int) []formats.Record {
+	for len(t.sample) < min(want, maxSampleRows) && t.sampleBytes < maxSampleBytes {
+		var record formats.Record
+		if t.readErr != nil || len(t.sample) > 0 && t.Waiting(formats.Pause) || !t.read(&record) {
+			break
+		}
+		t.sample = append(t.sample, record)
+		t.sampleBytes += len(record.Payload())
+	}
+	return slices.DeleteFunc(slices.Clone(t.sample), func(r formats.Record) bool { return r.Err != nil })
+}
+
+// read fills the record from the file. It reports false, and sets readErr, if there is none.
+func (t *table) read(record *formats.Record) bool {
+	if t.readErr == nil {
+		t.readErr = t.Next(record)
+	}
+	if t.readErr != nil {
+		return false
+	}
+	if record.Err == nil && record.DecodeWindows1252() {
 		t.transcoded++
 	}
-	return err
+	return true
 }
 
-// read emits an event for every record, and says whether more is ready to be read.
-func (t *tableReader) read(emit func(e schema.Event, more bool) error) error {
-	for ; len(t.sample) > 0; t.sample = t.sample[1:] {
-		if err := emit(t.identify(t.event(&t.sample[0])), len(t.sample) > 1 || !t.Waiting(0)); err != nil {
-			return err
-		}
-	}
-	for record := new(formats.Record); t.failure == nil; {
-		if t.failure = t.next(record); t.failure == nil {
-			if err := emit(t.identify(t.event(record)), !t.Waiting(0)); err != nil {
-				return err
+// rows yields a row for every record: first those of the sample, and then the rest of the file.
+func (t *table) rows() iter.Seq2[row, error] {
+	return func(yield func(row, error) bool) {
+		record := new(formats.Record)
+		for len(t.sample) > 0 || t.read(record) {
+			if len(t.sample) > 0 {
+				*record = t.sample[0]
+				t.sample = t.sample[1:]
+			}
+			if !yield(row{event: t.event(record), pauseFollows: len(t.sample) == 0 && t.Waiting(0)}, nil) {
+				return
 			}
 		}
+		if t.readErr != io.EOF { //nolint:errorlint // a wrapped io.EOF is damage
+			yield(row{}, formats.InFile(t.Name, t.readErr))
+		}
 	}
-	if t.failure == io.EOF { //nolint:errorlint // a wrapped one is a failure
-		return nil
-	}
-	return t.failure
 }
 
-func (t *tableReader) event(record *formats.Record) schema.Event {
-	err := record.Err
+// event returns the record as a review or a product, or else as a reject.
+func (t *table) event(record *formats.Record) schema.Event {
+	t.rowNumber++
+	e, err := t.convert(record)
 	if err == nil {
-		var e schema.Event
-		if e, err = t.convert(record); err == nil {
-			return e
-		}
+		return e
 	}
 	payload := record.Payload()
 	payload = payload[:min(len(payload), schema.MaxPayloadBytes)]
 	return &schema.Reject{
-		ID:    schema.DeriveID(schema.StageReplay, t.Name, strconv.FormatInt(record.Position, 10), string(payload)),
-		Stage: schema.StageReplay, Reason: err.Error(), Source: t.Name, Position: record.Position, Payload: payload, RejectedAt: time.Now(),
+		ID:         schema.DeriveID(schema.StageReplay, t.Name, strconv.FormatInt(record.Position, 10), string(payload)),
+		Stage:      schema.StageReplay,
+		Reason:     err.Error(),
+		Source:     t.Name,
+		Position:   record.Position,
+		Payload:    payload,
+		RejectedAt: time.Now(),
 	}
 }
 
-func (t *tableReader) convert(record *formats.Record) (schema.Event, error) {
-	if m, ok := t.mapping.(*columns.ProductMapping); ok {
-		p, err := m.Product(record)
+func (t *table) convert(record *formats.Record) (schema.Event, error) {
+	if record.Err != nil {
+		return nil, record.Err
+	}
+	if t.products != nil {
+		product, err := t.products.Product(record)
 		if err != nil {
 			return nil, err
 		}
-		p.Source = t.Name
-		return p, p.Validate()
+		product.Source = t.Name
+		return product, product.Validate()
 	}
-	r, err := review(t.mapping.(*columns.Mapping), record)
+	row, err := t.reviews.Read(record)
 	if err != nil {
 		return nil, err
 	}
-	r.Source = t.Name
-	return r, nil
+	row.Review.Source = t.Name
+	return row.Review, t.ids.assign(&row, t.rowNumber)
 }
 
-// review gives a review its id, unless it is anonymous.
-func review(m *columns.Mapping, record *formats.Record) (*schema.Review, error) {
-	r, err := m.Review(record)
-	if err != nil {
-		return nil, err
+func (t *table) notes() *columns.Notes {
+	if t.products != nil {
+		return &t.products.Notes
 	}
-	if r.ID == "" && r.UserID != "" {
-		r.ID = contentID(r)
-	}
-	checked := *r
-	checked.ID = cmp.Or(r.ID, "to come")
-	return r, checked.Validate()
+	return &t.reviews.Notes
 }
 
-// contentID must never change: stored reviews are recognised by it.
-func contentID(r *schema.Review) string {
-	when := ""
-	if !r.Time.IsZero() {
-		when = strconv.FormatInt(r.Time.UnixMilli(), 10)
+func (t *table) logColumns() {
+	var mapping fmt.Stringer = t.reviews
+	if t.products != nil {
+		mapping = t.products
 	}
-	// Saving a file again changes its line endings and padding, not its reviews.
-	bare := func(s string) string { return strings.ReplaceAll(strings.TrimSpace(s), "\r", "") }
-	return schema.DeriveID(r.UserID, r.ProductID, when, bare(r.Title), bare(r.Text))
-}
-
-func (t *tableReader) identify(e schema.Event) schema.Event {
-	t.rows++
-	r, isReview := e.(*schema.Review)
-	if isReview && t.identity == "" {
-		t.identity = fileIdentity(t.Name, r)
-	}
-	if isReview && r.ID == "" {
-		// With its own words too, so that two files that start alike share no ids further down.
-		r.ID = schema.DeriveID(t.identity, strconv.FormatInt(t.rows, 10), contentID(r))
-	}
-	return e
-}
-
-// fileIdentity goes by the first review, so that a file keeps its ids when it is renamed, piped, added to or
-// fixed. Many files can start with an undated "Great!", and those are told apart by name.
-func fileIdentity(name string, first *schema.Review) string {
-	if !first.Time.IsZero() || len(strings.Fields(first.Title+" "+first.Text)) >= distinctWords {
-		return contentID(first)
-	}
-	name = path.Base(name)
-	for _, compressed := range []string{".gz", ".zst", ".bz2"} {
-		name = strings.TrimSuffix(name, compressed)
-	}
-	return schema.DeriveID(contentID(first), name)
-}
-
-func (t *tableReader) logColumns() {
-	slog.Info("reading "+t.Name, "format", t.Kind, "columns", t.mapping.String())
-	for _, doubt := range t.mapping.Noted().Doubts {
+	slog.Info("reading "+t.Name, "format", t.Kind, "columns", mapping.String())
+	for _, doubt := range t.notes().Doubts {
 		slog.Warn(t.Name + ": " + doubt)
 	}
 }
 
-// logWarnings returns how many there were.
-func (t *tableReader) logWarnings() int64 {
+// logWarnings logs what could not be read in the table's rows, and returns the number of warnings.
+func (t *table) logWarnings() int64 {
 	total := t.transcoded
-	for _, w := range t.mapping.Noted().Warnings {
-		slog.Warn(t.Name+": unreadable values became unknown", "column", w.Column, "count", w.Count, "first", w.First, "position", w.Position)
+	for _, w := range t.notes().Warnings {
+		slog.Warn(t.Name+": unreadable values became unknown",
+			"column", w.Column, "count", w.Count, "first", w.First, "position", w.Position)
 		total += w.Count
 	}
 	if t.transcoded > 0 {
-		slog.Warn(t.Name+": text that is not UTF-8 was read as Windows-1252; name another character set with --encoding", "count", t.transcoded)
+		slog.Warn(t.Name+": text that is not UTF-8 was read as Windows-1252; name another character set with --encoding",
+			"count", t.transcoded)
 	}
 	return total
 }
@@ -215,9 +207,13 @@ func ParseJSON(payload []byte, id string) (*schema.Review, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := review(mapping, &record)
-	if err == nil && r.ID == "" {
-		r.ID = id
+	row, err := mapping.Read(&record)
+	if err != nil {
+		return nil, err
 	}
-	return r, err
+	row.Review.ID = rowID(&row)
+	if row.Review.ID == "" {
+		row.Review.ID = id
+	}
+	return row.Review, row.Review.Validate()
 }

@@ -30,14 +30,15 @@ func (r *Replay) Watch(ctx context.Context, dir string, settle time.Duration, o 
 	}
 	defer done.file.Close()
 	slog.Info("watching " + dir)
-	lastTrouble := ""
-	for firstSeen := map[string]time.Time{}; ; {
+	lastProblem := ""
+	firstSeen := map[string]time.Time{} // by version of a file
+	for {
 		paths, closed, err := places.Walk(dir)
-		trouble := fmt.Sprint(closed, err)
-		if trouble != lastTrouble && (err != nil || len(closed) > 0) {
+		problem := fmt.Sprint(closed, err)
+		if problem != lastProblem && (err != nil || len(closed) > 0) {
 			slog.Warn("cannot list all of the watched folder", "folders", closed, "error", err)
 		}
-		lastTrouble = trouble
+		lastProblem = problem
 		seen := map[string]time.Time{}
 		for _, path := range paths {
 			version := versionOf(dir, path)
@@ -112,11 +113,11 @@ func (r *Replay) openLedger(ctx context.Context, dir string) (*ledger, error) {
 		return nil, errors.New("the data directory is inside the watched folder; name another with --data-dir")
 	}
 	if err := os.MkdirAll(state, 0o700); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("create the folder for the list of sent files: %w", err)
 	}
 	file, err := os.OpenFile(filepath.Join(state, schema.DeriveID(dir, string(topic[:]))+".v1.watched"), os.O_CREATE|os.O_APPEND|os.O_RDWR, 0o600)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("open the list of sent files: %w", err)
 	}
 	l := &ledger{file: file, has: map[string]bool{}}
 	for lines := bufio.NewScanner(file); lines.Scan() && !r.FromStart; {
@@ -126,6 +127,7 @@ func (r *Replay) openLedger(ctx context.Context, dir string) (*ledger, error) {
 }
 
 func (l *ledger) add(version string) error {
-	_, err := l.file.WriteString("\n" + version) // after a line that was cut short, this one still stands alone
+	// The line break comes first, so that a line that a crash cut short does not run into this one.
+	_, err := l.file.WriteString("\n" + version)
 	return err
 }

@@ -2,5 +2,5 @@
 
 package producers
 
-// isBeingWritten has no way to know here, which leaves the settle time.
+// isBeingWritten always reports false: only Linux can tell, so elsewhere the settle time alone decides.
 func isBeingWritten(string) bool { return false }

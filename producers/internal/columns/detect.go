@@ -45,7 +45,7 @@ func Detect(sample []formats.Record, o Options) (*Mapping, error) {
 			if err := c.findDateOrder(); err != nil {
 				return nil, err
 			}
-			m.Unsettled = m.Unsettled || c.order == "" && slices.ContainsFunc(c.filled(), numericDate.MatchString)
+			m.DateOrderOpen = m.DateOrderOpen || c.order == "" && slices.ContainsFunc(c.filled(), numericDate.MatchString)
 		}
 		c.values = nil
 	}

@@ -16,8 +16,8 @@ const maxNames = 4096
 // A Mapping turns one file's records into reviews. It is not safe for concurrent use.
 type Mapping struct {
 	Notes
-	// Unsettled says that the sample has dates such as 01/01/2024, but none that shows their order. More rows may.
-	Unsettled bool
+	// DateOrderOpen says that the sample has dates such as 01/01/2024, but none that shows their order. More rows may.
+	DateOrderOpen bool
 
 	options  Options
 	columns  []*column // those in the sample
@@ -68,8 +68,17 @@ type cell struct {
 	value string
 }
 
-// Review reads one record. The review has an id only if the source gives one.
-func (m *Mapping) Review(record *formats.Record) (*schema.Review, error) {
+// A Row is a review without its id, and what the record says about that id.
+type Row struct {
+	Review *schema.Review
+	// SourceID is the source's own id for the review, or "".
+	SourceID string
+	// IDIsRowNumber says that SourceID is a plain number, which tells rows apart only within their file.
+	IDIsRowNumber bool
+}
+
+// Read reads one record.
+func (m *Mapping) Read(record *formats.Record) (Row, error) {
 	var cells [roles]cell
 	for _, f := range record.Fields {
 		c := m.column(f.Name)
@@ -79,7 +88,7 @@ func (m *Mapping) Review(record *formats.Record) (*schema.Review, error) {
 		value := strings.TrimSpace(f.Value)
 		switch isWriting := c.role == text || c.role == title; {
 		case f.Compound && c.role == text && value[0] == '[' && value != "[]": // an object's members follow as fields of their own
-			return nil, fmt.Errorf("%s holds a list, not text", c.name)
+			return Row{}, fmt.Errorf("%s holds a list, not text", c.name)
 		case f.Compound && c.role != helpful, value == "", !isWriting && isNull(value):
 			continue
 		case isWriting:
@@ -90,17 +99,16 @@ func (m *Mapping) Review(record *formats.Record) (*schema.Review, error) {
 		}
 	}
 	r := &schema.Review{
-		ID: cells[reviewID].value, Title: cells[title].value, Text: cells[text].value, UserID: cells[user].value,
+		Title: cells[title].value, Text: cells[text].value, UserID: cells[user].value,
 		ProductID: cmp.Or(cells[product].value, cells[productTitle].value), ProductTitle: cells[productTitle].value,
 		Position: record.Position,
 	}
 	if r.Title == "" && r.Text == "" {
-		return nil, errors.New("it has neither title nor text")
+		return Row{}, errors.New("it has neither title nor text")
 	}
-	if id := cells[reviewID]; id.column != nil && id.weak && strings.Trim(id.value, "0123456789") == "" {
-		// A plain number under "id" tells rows apart within its file; another file's has the same.
-		r.ID = schema.DeriveID(id.value, strings.TrimSpace(r.Title), strings.TrimSpace(r.Text))
-	}
+	id := cells[reviewID]
+	row := Row{Review: r, SourceID: id.value}
+	row.IDIsRowNumber = id.column != nil && id.weak && strings.Trim(id.value, "0123456789") == ""
 	if isAnonymous(r.UserID) {
 		r.UserID = ""
 	}
@@ -109,7 +117,7 @@ func (m *Mapping) Review(record *formats.Record) (*schema.Review, error) {
 			m.warn(c.name, c.value, record.Position)
 		}
 	}
-	return r, nil
+	return row, nil
 }
 
 // fill sets the field that needs parsing, and reports whether it could.

@@ -105,8 +105,8 @@ func meaningOf(name string) meaning {
 	return meaning{role: ignored}
 }
 
-// Knows reports whether a cell reads like the name of a column, which is how a header is found.
-func (o Options) Knows(cell string) bool {
+// IsHeading reports whether a cell reads like the name of a column, which is how a header is found.
+func (o Options) IsHeading(cell string) bool {
 	const longestName = 60
 	if len(cell) > longestName {
 		return false

@@ -20,9 +20,6 @@ type Warning struct {
 	Count         int64
 }
 
-// Noted returns the notes so far.
-func (n *Notes) Noted() Notes { return *n }
-
 func (n *Notes) warn(column, value string, position int64) {
 	for _, w := range n.Warnings {
 		if w.Column == column {

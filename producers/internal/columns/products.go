@@ -36,8 +36,8 @@ var (
 // ProductOptions name a column for some of ProductRoles. An empty name leaves the role out.
 type ProductOptions map[string]string
 
-// Knows reports whether a cell reads like the name of a catalogue's column.
-func (o ProductOptions) Knows(cell string) bool { return o.meaningOf(cell).role >= 0 }
+// IsHeading reports whether a cell reads like the name of a catalogue's column.
+func (o ProductOptions) IsHeading(cell string) bool { return o.meaningOf(cell).role >= 0 }
 
 // A productMeaning has an index into ProductRoles, or -1.
 type productMeaning struct{ role, rank int }

@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/bzip2"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -15,7 +16,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
-// Reviews shrink 3 to 10 times. Past freeBytes, more than maxExpansion times is a bomb.
+// Reviews compress 3 to 10 times. A file that expands beyond freeBytes, and by more than maxExpansion times, is
+// refused as a decompression bomb.
 const (
 	maxExpansion = 500
 	freeBytes    = 128 << 20
@@ -27,11 +29,11 @@ var errExpands = fmt.Errorf("it expands over the limit of %d times; if it is gen
 
 type decompressor func(io.Reader) (io.ReadCloser, error)
 
-func compression(head []byte) decompressor {
+func compression(prefix []byte) decompressor {
 	switch {
-	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
+	case bytes.HasPrefix(prefix, []byte("\x1f\x8b")):
 		return func(r io.Reader) (io.ReadCloser, error) { return gzip.NewReader(r) }
-	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")), len(head) > 3 && head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18":
+	case bytes.HasPrefix(prefix, []byte("\x28\xb5\x2f\xfd")), len(prefix) > 3 && prefix[0]&0xf0 == 0x50 && string(prefix[1:4]) == "\x2a\x4d\x18":
 		return func(r io.Reader) (io.ReadCloser, error) {
 			decoder, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdBytes))
 			if err != nil {
@@ -39,7 +41,7 @@ func compression(head []byte) decompressor {
 			}
 			return decoder.IOReadCloser(), nil
 		}
-	case len(head) >= 10 && string(head[:3]) == "BZh" && (string(head[4:10]) == "1AY&SY" || head[4] == 0x17):
+	case len(prefix) >= 10 && string(prefix[:3]) == "BZh" && (string(prefix[4:10]) == "1AY&SY" || prefix[4] == 0x17):
 		return func(r io.Reader) (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(r)), nil }
 	}
 	return nil
@@ -75,7 +77,8 @@ func (e *expansion) Read(p []byte) (n int, err error) {
 		return 0, e.err
 	}
 	n, e.err = e.ReadCloser.Read(p)
-	if e.written += int64(n); isBomb(e.written, e.source.n) {
+	e.written += int64(n)
+	if isBomb(e.written, e.source.n) {
 		e.err = errExpands
 	}
 	return n, e.err
@@ -85,7 +88,8 @@ func isBomb(expanded, compressed int64) bool {
 	return expanded > freeBytes && expanded/maxExpansion > compressed
 }
 
-// withSection gives random access to source, or else to a temporary copy of what buffered has yet to give.
+// withSection gives random access to a file. If the source does not allow that, the file is first copied to disk
+// from buffered, the reader that holds its first bytes.
 func withSection(source, buffered io.Reader, use func(*io.SectionReader) error) error {
 	if seekable, ok := source.(Seekable); ok {
 		if section := seekable.Section(); section != nil {
@@ -104,7 +108,7 @@ func withCopy(r io.Reader, use func(*os.File, int64) error) error {
 	defer f.Close()
 	size, err := io.Copy(f, r)
 	if err != nil {
-		return err
+		return fmt.Errorf("copy to a temporary file: %w", err)
 	}
 	return use(f, size)
 }
@@ -120,7 +124,8 @@ func (o *opener) openZip(name string, file *io.SectionReader, depth int) error {
 	// archive/zip holds each member to the size that it declares. Members can overlap, so it is the sum that counts.
 	var expanded int64
 	for _, f := range archive.File {
-		if expanded += int64(min(f.UncompressedSize64, 1<<48)); isBomb(expanded, file.Size()) {
+		expanded += int64(min(f.UncompressedSize64, 1<<48))
+		if isBomb(expanded, file.Size()) {
 			return errExpands
 		}
 	}
@@ -130,18 +135,30 @@ func (o *opener) openZip(name string, file *io.SectionReader, depth int) error {
 	members := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
 		return f.FileInfo().IsDir() || slices.ContainsFunc(strings.Split(f.Name, "/"), IsClutter)
 	})
-	return Each(members, func(f *zip.File) error {
-		const encrypted = 1
-		if f.Flags&encrypted != 0 {
-			return fmt.Errorf("%s is encrypted; unpack the archive first", f.Name)
+	if len(members) == 0 {
+		return errEmpty
+	}
+	for _, f := range members {
+		memberName := name + "/" + f.Name
+		o.yieldError(memberName, o.openMember(memberName, f, file.Size(), depth))
+		if o.stopped {
+			break
 		}
-		member, err := f.Open()
-		if err != nil {
-			return fmt.Errorf("%s: %w; unpack the archive first", f.Name, err)
-		}
-		defer member.Close()
-		return o.open(name+"/"+f.Name, &expansion{ReadCloser: member, source: &counter{n: file.Size()}}, depth+1)
-	})
+	}
+	return nil
+}
+
+func (o *opener) openMember(name string, f *zip.File, archiveSize int64, depth int) error {
+	const encrypted = 1
+	if f.Flags&encrypted != 0 {
+		return errors.New("it is encrypted; unpack the archive first")
+	}
+	member, err := f.Open()
+	if err != nil {
+		return fmt.Errorf("%w; unpack the archive first", err)
+	}
+	defer member.Close()
+	return o.open(name, &expansion{ReadCloser: member, source: &counter{n: archiveSize}}, depth+1)
 }
 
 // IsClutter reports whether a name in a folder or an archive is one that never holds reviews:

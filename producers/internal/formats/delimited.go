@@ -9,7 +9,8 @@ import (
 	"strings"
 )
 
-// maxRecordLines bounds the search for a closing quote, which is made again from each line that it passed over.
+// maxRecordLines bounds the search for a closing quote. A failed search starts again from the next line, so
+// without a bound a file of stray quotes would take quadratic time.
 const maxRecordLines = 5000
 
 // delimited reads CSV and its kin. encoding/csv has no limit on a record, and after a quote that never
@@ -84,9 +85,11 @@ func (d *delimited) takeFragments(r *Record) {
 		if err != nil {
 			break // the next read meets it again
 		}
-		taken, raw = append(taken, ln), raw+"\n"+ln.text
+		taken = append(taken, ln)
+		raw += "\n" + ln.text
 		if strings.Count(ln.text, `"`)%2 == 1 {
-			r.Raw, taken = raw, nil
+			r.Raw = raw
+			taken = nil
 		} else if d.isWholeRow(ln) {
 			break
 		}
@@ -121,7 +124,8 @@ func (d *delimited) swallowedRows(first line, more []line) bool {
 func (d *delimited) splitLiterally(text string) {
 	d.cells = d.cells[:0]
 	for cell := range strings.SplitSeq(text, d.separator) {
-		if d.cells = append(d.cells, cell); len(d.cells) > maxFields {
+		d.cells = append(d.cells, cell)
+		if len(d.cells) > maxFields {
 			break
 		}
 	}
@@ -133,11 +137,18 @@ func (d *delimited) splitQuoted(first line) (more []line, wellFormed bool, err e
 	span := span{from: &d.lines, rest: first.text, ending: first.ending}
 	for further := true; further && len(d.cells) <= maxFields; {
 		var cell, after string
-		if inside, quoted := strings.CutPrefix(strings.TrimLeft(span.rest, " "), `"`); !quoted {
+		inside, quoted := strings.CutPrefix(strings.TrimLeft(span.rest, " "), `"`)
+		if !quoted {
 			cell, span.rest, further = strings.Cut(span.rest, d.separator)
-		} else if cell, wellFormed, err = span.readQuoted(inside); !wellFormed {
+			d.cells = append(d.cells, cell)
+			continue
+		}
+		cell, wellFormed, err = span.readQuoted(inside)
+		if !wellFormed {
 			return span.taken, false, err
-		} else if after, span.rest, further = strings.Cut(span.rest, d.separator); strings.TrimSpace(after) != "" {
+		}
+		after, span.rest, further = strings.Cut(span.rest, d.separator)
+		if strings.TrimSpace(after) != "" {
 			return span.taken, false, nil
 		}
 		d.cells = append(d.cells, cell)
@@ -156,7 +167,8 @@ type span struct {
 func (s *span) readQuoted(inside string) (cell string, closed bool, err error) {
 	var text strings.Builder
 	for {
-		if s.rest, closed = unquote(&text, inside); closed {
+		s.rest, closed = unquote(&text, inside)
+		if closed {
 			return text.String(), true, nil
 		}
 		ln, err := s.from.next()
@@ -165,11 +177,14 @@ func (s *span) readQuoted(inside string) (cell string, closed bool, err error) {
 		} else if err != nil {
 			return "", false, err
 		}
-		if s.taken, s.size = append(s.taken, ln), s.size+len(ln.text); s.size > maxRecordBytes || len(s.taken) > maxRecordLines {
+		s.taken = append(s.taken, ln)
+		s.size += len(ln.text)
+		if s.size > maxRecordBytes || len(s.taken) > maxRecordLines {
 			return "", false, nil
 		}
 		text.WriteString(s.ending)
-		inside, s.ending = ln.text, ln.ending
+		inside = ln.text
+		s.ending = ln.ending
 	}
 }
 
@@ -190,21 +205,22 @@ var quotedCell = regexp.MustCompile(`^"(?:[^"]|"")*"(?:[\t\r\n]|$)`)
 
 // hasLiteralQuotes tells Amazon's TSV, which has no quoting, from the same data saved by a program that quotes.
 // Such a program never leaves a quote outside a well-formed field.
-func hasLiteralQuotes(head string) bool {
+func hasLiteralQuotes(prefix string) bool {
 	quoted, bare := 0, 0
-	for head != "" {
-		end := strings.IndexAny(head, "\t\r\n") + 1
+	for prefix != "" {
+		end := strings.IndexAny(prefix, "\t\r\n") + 1
 		if end == 0 {
-			end = len(head)
+			end = len(prefix)
 		}
-		if strings.Contains(head[:end], `"`) {
-			if cell := quotedCell.FindString(head); cell != "" {
-				quoted, end = quoted+1, len(cell)
+		if strings.Contains(prefix[:end], `"`) {
+			if cell := quotedCell.FindString(prefix); cell != "" {
+				quoted++
+				end = len(cell)
 			} else {
 				bare++
 			}
 		}
-		head = head[end:]
+		prefix = prefix[end:]
 	}
 	return bare > 0 && 2*bare >= quoted
 }

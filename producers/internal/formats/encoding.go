@@ -24,9 +24,10 @@ func CheckEncoding(name string) error {
 }
 
 // decode returns the text as UTF-8 without a byte-order mark. A mark outranks the name given.
-func decode(in *bufio.Reader, head []byte, name string) (*bufio.Reader, error) {
+func decode(in *bufio.Reader, prefix []byte, name string) (*bufio.Reader, error) {
 	var from encoding.Encoding
-	switch starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
+	starts := func(mark string) bool { return bytes.HasPrefix(prefix, []byte(mark)) }
+	switch {
 	case starts("\xEF\xBB\xBF"):
 		_, err := in.Discard(3)
 		return in, err
@@ -39,21 +40,21 @@ func decode(in *bufio.Reader, head []byte, name string) (*bufio.Reader, error) {
 		if from, err = htmlindex.Get(name); err != nil {
 			return nil, err
 		}
-	case hasHighZeros(head, 1):
+	case hasHighZeros(prefix, 1):
 		from = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case hasHighZeros(head, 0):
+	case hasHighZeros(prefix, 0):
 		from = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	default:
 		return in, nil
 	}
-	return bufio.NewReaderSize(from.NewDecoder().Reader(in), headBytes), nil
+	return bufio.NewReaderSize(from.NewDecoder().Reader(in), prefixBytes), nil
 }
 
 // hasHighZeros spots UTF-16 without a mark, by the zero that every Latin character has in one of its two bytes.
-func hasHighZeros(head []byte, high int) bool {
-	latin, pairs := 0, min(len(head), 512)/2
+func hasHighZeros(prefix []byte, high int) bool {
+	latin, pairs := 0, min(len(prefix), 512)/2
 	for i := range pairs {
-		if head[2*i+high] == 0 && head[2*i+1-high] != 0 {
+		if prefix[2*i+high] == 0 && prefix[2*i+1-high] != 0 {
 			latin++
 		}
 	}
@@ -63,7 +64,7 @@ func hasHighZeros(head []byte, high int) bool {
 var errOtherCharset = errors.New("its text is neither UTF-8 nor Western European; name the character set with --encoding, such as windows-1251, shift_jis or gbk")
 
 // DecodeWindows1252 reads the bytes of a record that are not UTF-8 as Windows-1252, and reports whether there were any.
-// Going by the value and not the file serves files whose first accent comes late, or that mix the two.
+// Each value is judged on its own, as a file's first accent may come late, and a file may mix character sets.
 func (r *Record) DecodeWindows1252() (decoded bool) {
 	if r.Raw != "" && utf8.ValidString(r.Raw) {
 		return false
@@ -72,7 +73,8 @@ func (r *Record) DecodeWindows1252() (decoded bool) {
 		if utf8.ValidString(f.Value) {
 			continue
 		}
-		if r.Fields[i].Value, decoded = fromWindows1252(f.Value); !decoded {
+		r.Fields[i].Value, decoded = fromWindows1252(f.Value)
+		if !decoded {
 			r.Err = errOtherCharset
 			break
 		}
@@ -80,7 +82,8 @@ func (r *Record) DecodeWindows1252() (decoded bool) {
 	return decoded
 }
 
-// fromWindows1252 fails on a run of letters outside ASCII: Western words have an accent or two, other scripts nothing else.
+// fromWindows1252 fails on a long run of bytes outside ASCII. A Western word has an accent or two, so such a run
+// means that the text is in another script.
 func fromWindows1252(s string) (string, bool) {
 	const otherScript = 5 // bytes; “Été” has runs of 2
 	var text strings.Builder
@@ -117,23 +120,23 @@ var foreignKinds = [][2]string{
 }
 
 // checkText refuses binary files.
-func checkText(head []byte) error {
+func checkText(prefix []byte) error {
 	for _, kind := range foreignKinds {
-		if bytes.HasPrefix(head, []byte(kind[0])) {
+		if bytes.HasPrefix(prefix, []byte(kind[0])) {
 			return errors.New("this is " + kind[1])
 		}
 	}
 	const tarMagicAt = 257
-	if len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) {
+	if len(prefix) > tarMagicAt && bytes.HasPrefix(prefix[tarMagicAt:], []byte("ustar")) {
 		return errors.New("this is a tar archive; unpack it, and name the folder")
 	}
 	controls := 0
-	for _, c := range head {
+	for _, c := range prefix {
 		if c < '\t' || c > '\r' && c < ' ' && c != '\x1b' {
 			controls++
 		}
 	}
-	if controls > 4 && 25*controls > len(head) {
+	if controls > 4 && 25*controls > len(prefix) {
 		return errors.New("this is a binary file, not reviews; the kinds that can be read are JSON, CSV, TSV, Parquet, xlsx and plain text")
 	}
 	return nil

@@ -14,15 +14,15 @@ const headerRows = 30
 type layout struct {
 	names []string // nil if the rows are no table
 	skip  int      // rows before the first record
-	score int      // how sure; layouts from different separators are compared by it
+	score int      // higher is surer; it decides between the layouts that different separators give
 }
 
 // findLayout looks at the first rows of a grid.
-func findLayout(rows [][]string, knows func(string) bool) (best layout) {
+func findLayout(rows [][]string, isHeading func(string) bool) (best layout) {
 	for i, row := range rows[:min(len(rows), headerRows)] {
 		score := 0
 		for _, cell := range row {
-			if knows(strings.TrimSpace(cell)) && !isNumber(cell) {
+			if isHeading(strings.TrimSpace(cell)) && !isNumber(cell) {
 				score++
 			}
 		}
@@ -30,28 +30,31 @@ func findLayout(rows [][]string, knows func(string) bool) (best layout) {
 		if score == 1 && (!isTable(rows[i:]) || i > 0 && len(rows[i-1]) >= len(row) || looksLikeProse(row)) {
 			continue
 		}
-		if score > 0 && 4+2*score+min(len(row)-1, 1) > best.score {
-			best = layout{names: trimAll(row), skip: i + 1, score: 4 + 2*score + min(len(row)-1, 1)}
+		// Any header outscores a guessed layout, which has at most 3. Of equal headers, one of several cells wins.
+		total := 4 + 2*score + min(len(row)-1, 1)
+		if score > 0 && total > best.score {
+			best = layout{names: columnNames(row), skip: i + 1, score: total}
 		}
 	}
 	if best.names != nil || len(rows) == 0 || len(rows[0]) < 2 || !isTable(rows) {
 		return best
 	}
-	return guessLayout(rows, knows)
+	return guessLayout(rows, isHeading)
 }
 
 // guessLayout serves a table without a familiar header.
-func guessLayout(rows [][]string, knows func(string) bool) layout {
+func guessLayout(rows [][]string, isHeading func(string) bool) layout {
 	numbered := make([]string, len(rows[0]))
 	for i := range numbered {
 		numbered[i] = strconv.Itoa(i + 1)
 	}
 	var firsts, lasts []string
 	for _, row := range rows {
-		firsts, lasts = append(firsts, row[0]), append(lasts, strings.TrimSpace(row[len(row)-1]))
+		firsts = append(firsts, row[0])
+		lasts = append(lasts, strings.TrimSpace(row[len(row)-1]))
 	}
 	switch first, last := classColumn(firsts), classColumn(lasts); {
-	case slices.ContainsFunc(numbered, knows): // --column text=3
+	case slices.ContainsFunc(numbered, isHeading): // --column text=3
 		return layout{names: numbered, score: 3}
 	case first != "" && len(numbered) == 3:
 		return layout{names: []string{first, "title", "text"}, score: 3}
@@ -64,7 +67,7 @@ func guessLayout(rows [][]string, knows func(string) bool) layout {
 	case slices.ContainsFunc(rows[0], func(cell string) bool { return isNumber(cell) || len(cell) > 40 }):
 		return layout{names: numbered, score: 1}
 	}
-	return layout{names: trimAll(rows[0]), skip: 1, score: 2}
+	return layout{names: columnNames(rows[0]), skip: 1, score: 2}
 }
 
 // classColumn names a column of single digits: 1 and 2 alone are Polarity's classes, not stars.
@@ -112,11 +115,12 @@ func isBlank(cells []string) bool {
 	return !slices.ContainsFunc(cells, func(cell string) bool { return strings.TrimSpace(cell) != "" })
 }
 
-// trimAll makes names of a header's cells, numbering those that repeat so that neither hides the other.
-func trimAll(row []string) []string {
+// columnNames makes names of a header's cells, and adds "_" to a name that repeats.
+func columnNames(row []string) []string {
 	names := make([]string, len(row))
 	for i, cell := range row {
-		for names[i] = strings.TrimSpace(cell); names[i] != "" && slices.Contains(names[:i], names[i]); {
+		names[i] = strings.TrimSpace(cell)
+		for names[i] != "" && slices.Contains(names[:i], names[i]) {
 			names[i] += "_"
 		}
 	}

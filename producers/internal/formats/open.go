@@ -3,29 +3,30 @@ package formats
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
+	"iter"
 	"os"
 	"strings"
 	"time"
 )
 
 const (
-	headBytes   = 256 << 10 // what a format is told by
+	prefixBytes = 256 << 10 // how much of a file's start is examined to tell its format
 	maxWrapping = 3         // archives and compression within each other
 )
 
-// errNotReviews marks a file that holds something else than was asked for.
-var errNotReviews = errors.New("not reviews")
+// ErrNotReviews marks a file that holds something other than what was asked for.
+var ErrNotReviews = errors.New("not reviews")
+
+var errEmpty = NotReviews(errors.New("it is empty"))
 
 type notReviews struct{ error }
 
-func (n notReviews) Unwrap() []error { return []error{n.error, errNotReviews} }
+func (n notReviews) Unwrap() []error { return []error{n.error, ErrNotReviews} }
 
-// NotReviews marks err as errNotReviews, and keeps its words.
+// NotReviews marks err as ErrNotReviews, and keeps its words.
 func NotReviews(err error) error {
 	if err == nil {
 		return nil
@@ -35,8 +36,8 @@ func NotReviews(err error) error {
 
 // Options are what the user says about a file.
 type Options struct {
-	// Knows reports whether a cell is the name of a column.
-	Knows func(cell string) bool
+	// IsHeading reports whether a cell is the name of a column, which is how a header row is found.
+	IsHeading func(cell string) bool
 	// TextGiven accepts any text as one review a line.
 	TextGiven bool
 	// Products says that a record is a product, even if it holds a list of reviews.
@@ -57,16 +58,18 @@ type Table struct {
 // Pause is how long a live source must be silent before its format is judged by what it has written.
 const Pause = 200 * time.Millisecond
 
-// Waiting reports whether the next record has still to be written after some patience. It is true only of a live source.
-func (t Table) Waiting(patience time.Duration) (waiting bool) {
+// Waiting reports whether a live source writes no further record within the timeout. It is false for a file.
+func (t Table) Waiting(timeout time.Duration) (waiting bool) {
 	if t.live == nil {
 		return false
 	}
-	const closing = 8 // line breaks and commas, which start no record
-	if rest, _ := t.in.Peek(min(t.in.Buffered(), closing)); len(rest) == closing || len(bytes.Trim(rest, " \r\n,")) > 0 {
+	// A few buffered line breaks and commas only close the last record. Anything more is the start of the next.
+	const closing = 8
+	rest, _ := t.in.Peek(min(t.in.Buffered(), closing))
+	if len(rest) == closing || len(bytes.Trim(rest, " \r\n,")) > 0 {
 		return false
 	}
-	t.live.Impatiently(patience, func() {
+	t.live.WithTimeout(timeout, func() {
 		_, err := t.in.Peek(t.in.Buffered() + 1)
 		waiting = errors.Is(err, os.ErrDeadlineExceeded)
 	})
@@ -75,132 +78,124 @@ func (t Table) Waiting(patience time.Duration) (waiting bool) {
 
 // A Seekable can also be read at any offset, as Parquet and zip must be. Other input is first copied to disk.
 type Seekable interface {
-	// Section returns nil if, after all, it cannot be.
+	// Section returns nil if the source turns out not to allow it, as a web server without ranges does.
 	Section() *io.SectionReader
 }
 
 // A Live source is being written while we read, as a pipe is.
 type Live interface {
-	// Impatiently runs read, during which Read fails with os.ErrDeadlineExceeded if the writer pauses between lines.
-	Impatiently(patience time.Duration, read func())
+	// WithTimeout runs read, during which Read fails with os.ErrDeadlineExceeded if the writer pauses between lines.
+	WithTimeout(timeout time.Duration, read func())
 }
 
-// Read calls visit for each table in a file. Every error names the file.
-func Read(name string, in io.Reader, o Options, visit func(Table) error) error {
-	return (&opener{Options: o, visit: visit}).open(name, in, 0)
+// Tables yields each table in a file. A table can be read until the next one is asked for. Every error names the
+// file. After an ErrNotReviews, the other members of an archive or sheets of a workbook still follow.
+func Tables(name string, in io.Reader, o Options) iter.Seq2[Table, error] {
+	return func(yield func(Table, error) bool) {
+		opener := &opener{Options: o, yield: yield}
+		opener.yieldError(name, opener.open(name, in, 0))
+	}
 }
 
+// An opener unpacks a file down to its tables.
 type opener struct {
 	Options
-	visit func(Table) error
+	yield   func(Table, error) bool
+	stopped bool // nothing more may be yielded
 }
 
-// A named error already says which file it is about.
-type named struct{ error }
+func (o *opener) yieldTable(t Table) {
+	o.stopped = o.stopped || !o.yield(t, nil)
+}
 
-func (n named) Unwrap() error { return n.error }
+// yieldError does nothing if err is nil.
+func (o *opener) yieldError(name string, err error) {
+	if err != nil && !o.stopped {
+		o.stopped = !o.yield(Table{}, InFile(name, err)) || !errors.Is(err, ErrNotReviews)
+	}
+}
 
-func blame(name string, err error) error {
-	if err == nil || errors.As(err, new(named)) {
-		return err
+// InFile puts a file's name before an error, and adds a hint if the file is cut short. It returns nil for nil.
+func InFile(name string, err error) error {
+	if err == nil {
+		return nil
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("%w; it is cut short, so fetch it again", err)
 	}
-	return named{fmt.Errorf("%s: %w", name, err)}
+	return fmt.Errorf("%s: %w", strings.ToValidUTF8(name, "\uFFFD"), err)
 }
 
-func (o *opener) open(name string, source io.Reader, depth int) (err error) {
+// open yields the tables in a stream. The depth counts the archives and compression around it.
+func (o *opener) open(name string, source io.Reader, depth int) error {
 	name = strings.ToValidUTF8(name, "\uFFFD") // it goes into events, and old archives have names in any code page
-	defer func() { err = blame(name, err) }()
-	in := bufio.NewReaderSize(source, headBytes)
+	in := bufio.NewReaderSize(source, prefixBytes)
 	if _, err := in.Peek(1); errors.Is(err, io.EOF) {
-		return NotReviews(errors.New("it is empty"))
+		return errEmpty
 	} else if err != nil {
 		return err
 	}
 	live, _ := source.(Live)
-	head, err := peek(in, live)
+	prefix, err := peek(in, live)
 	if err != nil {
 		return err
 	}
-	isZip := bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
-	decompress := compression(head)
+	isZip := bytes.HasPrefix(prefix, []byte("PK\x03\x04")) || bytes.HasPrefix(prefix, []byte("PK\x05\x06"))
+	decompress := compression(prefix)
 	switch {
 	case (isZip || decompress != nil) && depth == maxWrapping:
 		return fmt.Errorf("archives are nested over the limit of %d deep; unpack it first", maxWrapping)
 	case decompress != nil:
 		inner, err := expand(in, decompress)
 		if err != nil {
-			return err
+			return fmt.Errorf("decompress: %w", err)
 		}
 		defer inner.Close()
 		return o.open(name, inner, depth+1)
 	case isZip:
 		return withSection(source, in, func(file *io.SectionReader) error { return o.openZip(name, file, depth) })
-	case bytes.HasPrefix(head, []byte("PAR1")) && bytes.ContainsAny(head[:min(len(head), 64)], "\x00\x15"):
+	case bytes.HasPrefix(prefix, []byte("PAR1")) && bytes.ContainsAny(prefix[:min(len(prefix), 64)], "\x00\x15"):
 		return withSection(source, in, func(file *io.SectionReader) error { return o.openParquet(name, file) })
 	}
-	return o.openText(name, in, head, live)
+	return o.openText(name, in, prefix, live)
 }
 
-// peek returns the start of the input: as much as a live one has to give. An error after some
-// bytes is left for whoever reads that far.
-func peek(in *bufio.Reader, live Live) (head []byte, err error) {
+// peek returns the start of the input, or what a live source writes before it pauses. A read error that comes
+// after some bytes is not returned: the reader meets it again, after the rows before it.
+func peek(in *bufio.Reader, live Live) (prefix []byte, err error) {
 	if live != nil {
-		live.Impatiently(Pause, func() { head, _ = in.Peek(headBytes) })
-		return head, nil
+		live.WithTimeout(Pause, func() { prefix, _ = in.Peek(prefixBytes) })
+		return prefix, nil
 	}
-	if head, err = in.Peek(headBytes); len(head) > 0 || errors.Is(err, io.EOF) {
-		return head, nil
+	prefix, err = in.Peek(prefixBytes)
+	if len(prefix) > 0 || errors.Is(err, io.EOF) {
+		return prefix, nil
 	}
 	return nil, err
 }
 
-func (o *opener) openText(name string, in *bufio.Reader, head []byte, live Live) error {
-	decoded, err := decode(in, head, o.Encoding)
+func (o *opener) openText(name string, in *bufio.Reader, prefix []byte, live Live) error {
+	decoded, err := decode(in, prefix, o.Encoding)
 	if err != nil {
 		return err
 	}
 	if decoded != in {
-		in, live = decoded, nil
+		in = decoded
+		live = nil // a decoder would take a timeout for the end of its input
 	}
-	if head, err = peek(in, live); err != nil {
+	if prefix, err = peek(in, live); err != nil {
 		return err
 	}
-	if strings.TrimSpace(string(head)) == "" && len(head) < headBytes && live == nil {
-		return NotReviews(errors.New("it is empty"))
+	if strings.TrimSpace(string(prefix)) == "" && len(prefix) < prefixBytes && live == nil {
+		return errEmpty
 	}
-	if err := checkText(head); err != nil {
+	if err := checkText(prefix); err != nil {
 		return NotReviews(err)
 	}
-	kind, reader, err := sniffText(in, string(head), len(head) < headBytes, o.Options)
+	kind, reader, err := sniffText(in, string(prefix), len(prefix) < prefixBytes, o.Options)
 	if err != nil {
 		return err
 	}
-	return o.visit(Table{Reader: reader, Name: name, Kind: kind, live: live, in: in})
-}
-
-// Each reads the members of an archive, a workbook or a folder. It passes over those that are not reviews,
-// with a warning, and fails if all are such.
-func Each[T any](members []T, read func(T) error) error {
-	var first error
-	found := false
-	for _, member := range members {
-		switch err := read(member); {
-		case err == nil:
-			found = true
-		case !errors.Is(err, errNotReviews):
-			return err
-		case len(members) > 1:
-			slog.Warn("passing over " + err.Error())
-			fallthrough
-		default:
-			first = cmp.Or(first, err)
-		}
-	}
-	if found {
-		return nil
-	}
-	return cmp.Or(first, NotReviews(errors.New("it is empty")))
+	o.yieldTable(Table{Reader: reader, Name: name, Kind: kind, live: live, in: in})
+	return nil
 }

@@ -35,26 +35,36 @@ type parquetColumn struct {
 	queue  []parquet.Value
 }
 
-func (o *opener) openParquet(name string, file *io.SectionReader) (err error) {
+func (o *opener) openParquet(name string, file *io.SectionReader) error {
+	reader, err := newParquetRows(file, o.Options)
+	if err != nil {
+		return err
+	}
+	defer reader.closeGroup()
+	o.yieldTable(Table{Reader: reader, Name: name, Kind: "Parquet"})
+	return nil
+}
+
+func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err error) {
 	defer recoverDamage(&err)
 	f, err := parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(256<<10))
 	if err != nil {
-		return fmt.Errorf("%w; it is damaged or cut short, so fetch it again", err)
+		return nil, fmt.Errorf("%w; it is damaged or cut short, so fetch it again", err)
 	}
 	var expanded int64
 	for _, group := range f.Metadata().RowGroups {
 		for _, chunk := range group.Columns {
-			if expanded += chunk.MetaData.TotalUncompressedSize; isBomb(expanded, file.Size()) {
-				return errExpands
+			expanded += chunk.MetaData.TotalUncompressedSize
+			if isBomb(expanded, file.Size()) {
+				return nil, errExpands
 			}
 		}
 	}
-	reader := &parquetRows{groups: f.RowGroups(), columns: chooseColumns(f.Schema(), o.Knows)}
-	defer reader.closeGroup()
-	return o.visit(Table{Reader: reader, Name: name, Kind: "Parquet"})
+	return &parquetRows{groups: f.RowGroups(), columns: chooseColumns(f.Schema(), o.IsHeading)}, nil
 }
 
-// recoverDamage is for libraries that trust the lengths and offsets in a file.
+// recoverDamage turns a panic into an error. Libraries that trust the lengths and offsets in a file panic on a
+// damaged one. It must not be deferred around a yield, where it would catch the caller's panics.
 func recoverDamage(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("it is damaged (%v); fetch it again", cause)
@@ -67,8 +77,10 @@ func chooseColumns(schema *parquet.Schema, knows func(string) bool) (columns []*
 		leaf, _ := schema.Lookup(path...)
 		c := &parquetColumn{name: strings.Join(path, "."), index: leaf.ColumnIndex, format: formatter(leaf.Node.Type())}
 		c.known = knows(c.name)
-		if c.isList = leaf.MaxRepetitionLevel > 0; c.isList {
-			if c.name = path[0]; len(path) > 3 || !knows(c.name) {
+		c.isList = leaf.MaxRepetitionLevel > 0
+		if c.isList {
+			c.name = path[0]
+			if len(path) > 3 || !knows(c.name) {
 				continue
 			}
 		}
@@ -127,7 +139,8 @@ func unscaled(v parquet.Value) (n int64) {
 	return n
 }
 
-func (p *parquetRows) Next(r *Record) error {
+func (p *parquetRows) Next(r *Record) (err error) {
+	defer recoverDamage(&err)
 	for p.left <= 0 {
 		p.closeGroup()
 		if len(p.groups) == 0 {
@@ -136,7 +149,8 @@ func (p *parquetRows) Next(r *Record) error {
 		for _, c := range p.columns {
 			c.pages = p.groups[0].ColumnChunks()[c.index].Pages()
 		}
-		p.left, p.groups = p.groups[0].NumRows(), p.groups[1:]
+		p.left = p.groups[0].NumRows()
+		p.groups = p.groups[1:]
 	}
 	p.left--
 	p.row++
@@ -150,11 +164,12 @@ func (p *parquetRows) Next(r *Record) error {
 		if err != nil {
 			return fmt.Errorf("column %s: %w", c.name, err)
 		}
-		if !c.known { // it may be a picture; its start is enough to tell prose by
+		if !c.known { // the column may hold pictures, and a value's start is enough to show whether it is prose
 			value = value[:min(len(value), 200)]
 		}
 		r.Fields = append(r.Fields, Field{Name: c.name, Value: strings.ToValidUTF8(value, "\uFFFD"), Compound: c.isList})
-		if size += len(value); size > maxRecordBytes {
+		size += len(value)
+		if size > maxRecordBytes {
 			r.Err = errTooLong
 		}
 	}

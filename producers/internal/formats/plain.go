@@ -56,15 +56,15 @@ func cutLabel(s string) (class, text string, ok bool) {
 var markup = regexp.MustCompile(`(?i)^\s*<(?:\?xml|!doctype|html|svg)`)
 
 // checkProse refuses text that is plainly not what people write: pages, code, logs, columns of numbers.
-func checkProse(head string) error {
-	if markup.MatchString(head) {
+func checkProse(prefix string) error {
+	if markup.MatchString(prefix) {
 		return errors.New("this is an HTML or XML document, not reviews; if it came from a link, use the address of the file itself")
 	}
-	if strings.HasPrefix(head, "version https://git-lfs") {
+	if strings.HasPrefix(prefix, "version https://git-lfs") {
 		return errors.New("this is a Git LFS pointer, not the file; fetch that with `git lfs pull`")
 	}
 	var letters, digits, symbols int
-	for _, r := range head {
+	for _, r := range prefix {
 		switch {
 		case unicode.IsDigit(r):
 			digits++
@@ -74,7 +74,7 @@ func checkProse(head string) error {
 			letters++
 		}
 	}
-	if letters < 2*digits || len(head) > 400 && letters < 20*symbols {
+	if letters < 2*digits || len(prefix) > 400 && letters < 20*symbols {
 		return errors.New("this is neither a table, JSON nor prose, so it does not look like reviews; to read each line as one, add --column text=text")
 	}
 	return nil

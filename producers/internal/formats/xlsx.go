@@ -34,7 +34,8 @@ type sheetRow struct {
 func (o *opener) openWorkbook(name string, file *io.SectionReader, archive *zip.Reader) error {
 	var held uint64
 	for _, f := range archive.File {
-		if spills := strings.HasPrefix(f.Name, "xl/worksheets/sheet") || f.Name == "xl/sharedStrings.xml"; !spills || f.UncompressedSize64 <= largePartBytes {
+		canSpill := strings.HasPrefix(f.Name, "xl/worksheets/sheet") || f.Name == "xl/sharedStrings.xml"
+		if !canSpill || f.UncompressedSize64 <= largePartBytes {
 			held += f.UncompressedSize64
 		}
 	}
@@ -42,30 +43,54 @@ func (o *opener) openWorkbook(name string, file *io.SectionReader, archive *zip.
 		return fmt.Errorf("its pictures, styles and small sheets are over the limit of %d MiB; save the reviews as CSV", maxWorkbookBytes>>20)
 	}
 	// Given a reader and not a path, excelize would hold the whole file in memory.
-	return withCopy(file, func(f *os.File, _ int64) (err error) {
-		defer recoverDamage(&err)
-		book, err := excelize.OpenFile(f.Name(), excelize.Options{UnzipXMLSizeLimit: largePartBytes})
+	return withCopy(file, func(f *os.File, _ int64) error {
+		book, err := loadWorkbook(f.Name())
 		if err != nil {
-			return fmt.Errorf("%w; save the workbook again, or as CSV", err)
+			return err
 		}
 		defer book.Close()
-		if props, _ := book.GetWorkbookProps(); props.Date1904 != nil && *props.Date1904 {
-			return errors.New("it counts dates from 1904, so they would be read four years early; save it as CSV")
-		}
 		sheets := book.GetSheetList()
-		return Each(sheets, func(sheet string) error {
+		if len(sheets) == 0 {
+			return errEmpty
+		}
+		for _, sheet := range sheets {
+			sheetName := name
 			if len(sheets) > 1 {
-				return blame(name+"/"+sheet, o.openSheet(name+"/"+sheet, book, sheet, false))
+				sheetName += "/" + sheet
 			}
-			return o.openSheet(name, book, sheet, true)
-		})
+			o.yieldError(sheetName, o.openSheet(sheetName, book, sheet, len(sheets) == 1))
+			if o.stopped {
+				break
+			}
+		}
+		return nil
 	})
 }
 
-func (o *opener) openSheet(name string, book *excelize.File, sheet string, alone bool) error {
-	rows, err := book.Rows(sheet)
+func loadWorkbook(path string) (book *excelize.File, err error) {
+	defer recoverDamage(&err)
+	book, err = excelize.OpenFile(path, excelize.Options{UnzipXMLSizeLimit: largePartBytes})
 	if err != nil {
-		return NotReviews(err) // a chart
+		return nil, fmt.Errorf("%w; save the workbook again, or as CSV", err)
+	}
+	properties, _ := book.GetWorkbookProps()
+	if properties.Date1904 != nil && *properties.Date1904 {
+		_ = book.Close()
+		return nil, errors.New("it counts dates from 1904, so they would be read four years early; save it as CSV")
+	}
+	return book, nil
+}
+
+func loadSheet(book *excelize.File, sheet string) (rows *excelize.Rows, err error) {
+	defer recoverDamage(&err)
+	rows, err = book.Rows(sheet)
+	return rows, NotReviews(err) // a sheet that is a chart has no rows
+}
+
+func (o *opener) openSheet(name string, book *excelize.File, sheet string, isOnlySheet bool) error {
+	rows, err := loadSheet(book, sheet)
+	if err != nil {
+		return err
 	}
 	defer rows.Close()
 	s := &sheetRows{rows: rows}
@@ -78,33 +103,38 @@ func (o *opener) openSheet(name string, book *excelize.File, sheet string, alone
 		} else if err != nil {
 			return err
 		}
-		grid, ahead = append(grid, row.cells), append(ahead, row)
+		grid = append(grid, row.cells)
+		ahead = append(ahead, row)
 	}
-	found := findLayout(grid, o.Knows)
+	found := findLayout(grid, o.IsHeading)
 	switch {
 	case len(grid) == 0:
-		return NotReviews(errors.New("it is empty"))
+		return errEmpty
 	case found.names != nil:
 	case len(grid[0]) > 1:
-		found = layout{names: trimAll(grid[0]), skip: 1}
-	case alone:
+		found = layout{names: columnNames(grid[0]), skip: 1}
+	case isOnlySheet:
 		found = layout{names: []string{"text"}}
 	default:
 		return NotReviews(errors.New("it has no header")) // notes, most likely
 	}
-	s.names, s.ahead = found.names, ahead[found.skip:]
-	return o.visit(Table{Reader: s, Name: name, Kind: "xlsx"})
+	s.names = found.names
+	s.ahead = ahead[found.skip:]
+	o.yieldTable(Table{Reader: s, Name: name, Kind: "xlsx"})
+	return nil
 }
 
 // next returns the next row that is not blank.
 func (s *sheetRows) next() (row sheetRow, err error) {
+	defer recoverDamage(&err)
 	if len(s.ahead) > 0 {
 		row, s.ahead = s.ahead[0], s.ahead[1:]
 		return row, nil
 	}
 	for s.rows.Next() {
 		s.row++
-		if row.cells, err = s.rows.Columns(excelize.Options{RawCellValue: true}); err != nil || !isBlank(row.cells) {
+		row.cells, err = s.rows.Columns(excelize.Options{RawCellValue: true})
+		if err != nil || !isBlank(row.cells) {
 			row.number = s.row
 			return row, err
 		}

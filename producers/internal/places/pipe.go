@@ -15,13 +15,13 @@ func pipe(name string, open func() (*os.File, error)) File {
 
 // A pipeReader reads in a goroutine, because nothing can interrupt a read of standard input.
 type pipeReader struct {
-	ctx      context.Context
-	stop     context.CancelFunc
-	chunks   chan []byte
-	err      error // set before chunks is closed
-	rest     []byte
-	patience time.Duration // 0 for no end of it
-	midLine  bool
+	ctx     context.Context
+	stop    context.CancelFunc
+	chunks  chan []byte
+	err     error // set before chunks is closed
+	rest    []byte
+	timeout time.Duration // 0 waits for ever
+	midLine bool
 }
 
 func newPipeReader(ctx context.Context, open func() (*os.File, error)) *pipeReader {
@@ -52,17 +52,17 @@ func (p *pipeReader) Close() error {
 	return nil
 }
 
-func (p *pipeReader) Impatiently(patience time.Duration, read func()) {
-	p.patience = max(patience, time.Millisecond)
+func (p *pipeReader) WithTimeout(timeout time.Duration, read func()) {
+	p.timeout = max(timeout, time.Millisecond)
 	read()
-	p.patience = 0
+	p.timeout = 0
 }
 
 func (p *pipeReader) Read(buf []byte) (int, error) {
 	for len(p.rest) == 0 {
 		var paused <-chan time.Time
-		if p.patience > 0 && !p.midLine { // half a line tells nothing
-			paused = time.After(p.patience)
+		if p.timeout > 0 && !p.midLine { // a pause within a line is waited out
+			paused = time.After(p.timeout)
 		}
 		select {
 		case chunk, open := <-p.chunks:
@@ -77,6 +77,7 @@ func (p *pipeReader) Read(buf []byte) (int, error) {
 		}
 	}
 	n := copy(buf, p.rest)
-	p.midLine, p.rest = buf[n-1] != '\n', p.rest[n:]
+	p.midLine = buf[n-1] != '\n'
+	p.rest = p.rest[n:]
 	return n, nil
 }
