@@ -12,7 +12,7 @@ import (
 
 	"sentistream/producers/internal/columns"
 	"sentistream/producers/internal/formats"
-	"sentistream/producers/internal/places"
+	"sentistream/producers/internal/sources"
 )
 
 // ReadOptions say how files are read. The zero value reads all of each, by its content.
@@ -65,9 +65,9 @@ func (o ReadOptions) forFormats() formats.Options {
 // An Input is the files of one command.
 type Input struct {
 	options   ReadOptions
-	arguments [][]places.File // the files that each argument stands for
+	arguments [][]sources.File // the files that each argument stands for
 
-	meter    places.Meter
+	meter    sources.Meter
 	rows     atomic.Int64
 	warnings atomic.Int64
 	finished atomic.Bool // the input has been read to its end, so rows is exact
@@ -82,7 +82,7 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 	}
 	in := &Input{options: o}
 	for _, name := range names {
-		files, err := places.List(ctx, name)
+		files, err := sources.List(ctx, name)
 		if err != nil {
 			return nil, err
 		}
@@ -100,8 +100,8 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 }
 
 // checkFirstTable returns the error that Read would meet before the first row of the files, if any.
-func (in *Input) checkFirstTable(ctx context.Context, files []places.File) error {
-	for _, err := range skipOtherContent(in.tables(ctx, files, new(places.Meter))) {
+func (in *Input) checkFirstTable(ctx context.Context, files []sources.File) error {
+	for _, err := range skipOtherContent(in.tables(ctx, files, new(sources.Meter))) {
 		return err
 	}
 	return nil
@@ -110,11 +110,11 @@ func (in *Input) checkFirstTable(ctx context.Context, files []places.File) error
 // OpenBytes is Open for a file that is in memory. Read says what is wrong with it, or with the options.
 func OpenBytes(name string, data []byte, o ReadOptions) *Input {
 	in := &Input{options: o}
-	in.add([]places.File{places.Bytes(name, data)})
+	in.add([]sources.File{sources.Bytes(name, data)})
 	return in
 }
 
-func (in *Input) add(files []places.File) {
+func (in *Input) add(files []sources.File) {
 	in.arguments = append(in.arguments, files)
 	for _, f := range files {
 		in.meter.Size.Add(f.Size)

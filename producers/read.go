@@ -8,7 +8,7 @@ import (
 	"log/slog"
 
 	"sentistream/producers/internal/formats"
-	"sentistream/producers/internal/places"
+	"sentistream/producers/internal/sources"
 	"sentistream/schema"
 )
 
@@ -205,7 +205,7 @@ func skipOtherContent(tables iter.Seq2[*table, error]) iter.Seq2[*table, error] 
 }
 
 // tables yields each table of the files, with its columns found. It goes on after a formats.ErrNotReviews.
-func (in *Input) tables(ctx context.Context, files []places.File, meter *places.Meter) iter.Seq2[*table, error] {
+func (in *Input) tables(ctx context.Context, files []sources.File, meter *sources.Meter) iter.Seq2[*table, error] {
 	return func(yield func(*table, error) bool) {
 		for _, f := range files {
 			if !in.yieldFile(ctx, f, meter, yield) {
@@ -216,7 +216,7 @@ func (in *Input) tables(ctx context.Context, files []places.File, meter *places.
 }
 
 // yieldFile reports whether reading should go on to the next file.
-func (in *Input) yieldFile(ctx context.Context, f places.File, m *places.Meter, yield func(*table, error) bool) bool {
+func (in *Input) yieldFile(ctx context.Context, f sources.File, m *sources.Meter, yield func(*table, error) bool) bool {
 	content, err := f.Open(ctx, m)
 	if err != nil {
 		yield(nil, err)

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"sentistream/internal/retry"
-	"sentistream/producers/internal/places"
+	"sentistream/producers/internal/sources"
 	"sentistream/schema"
 )
 
@@ -33,7 +33,7 @@ func (r *Replay) Watch(ctx context.Context, dir string, settle time.Duration, o 
 	lastProblem := ""
 	firstSeen := map[string]time.Time{} // by version of a file
 	for {
-		paths, closed, err := places.Walk(dir)
+		paths, closed, err := sources.Walk(dir)
 		problem := fmt.Sprint(closed, err)
 		if problem != lastProblem && (err != nil || len(closed) > 0) {
 			slog.Warn("cannot list all of the watched folder", "folders", closed, "error", err)

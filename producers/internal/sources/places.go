@@ -1,5 +1,5 @@
-// Package places finds files wherever they are kept, and opens them as streams.
-package places
+// Package sources finds files wherever they are kept, and opens them as streams.
+package sources
 
 import (
 	"bytes"
