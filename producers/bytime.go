@@ -85,7 +85,10 @@ func (s *sorter) spill() error {
 		return fmt.Errorf("sorting by time: %w; name a folder with room for the reviews with TMPDIR", err)
 	}
 	if len(s.pending) > 0 {
-		s.runs = append(s.runs, &run{order: len(s.runs), in: bufio.NewReaderSize(io.NewSectionReader(s.file, start, s.end-start), 32<<10)})
+		s.runs = append(
+			s.runs,
+			&run{order: len(s.runs), in: bufio.NewReaderSize(io.NewSectionReader(s.file, start, s.end-start), 32<<10)},
+		)
 	}
 	s.pending = nil
 	s.bytes = 0

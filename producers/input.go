@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"sentistream/producers/internal/columns"
 	"sentistream/producers/internal/formats"
@@ -23,6 +24,10 @@ type ReadOptions struct {
 	Columns map[string]string
 	// DateOrder is "dmy" or "mdy", for files whose dates could be either.
 	DateOrder string
+	// RatingScale is the best rating, such as 10, for files whose ratings do not show it. 1 means thumbs up and down.
+	RatingScale int
+	// TimeZone is the IANA name, such as "Europe/Paris", of the zone of times that name none. The default is UTC.
+	TimeZone string
 	// Encoding names the character set of text without a byte-order mark.
 	Encoding string
 	// Limit stops after this many rows, readable or not.
@@ -45,21 +50,35 @@ func (o ReadOptions) Validate() error {
 	switch {
 	case o.DateOrder != "" && o.DateOrder != columns.DayFirst && o.DateOrder != columns.MonthFirst:
 		return errors.New("--date-order takes dmy or mdy")
+	case o.RatingScale < 0 || o.RatingScale > columns.MaxRatingScale:
+		return fmt.Errorf("--rating-scale takes the best rating, up to %d, or 1 for thumbs", columns.MaxRatingScale)
 	case o.Limit < 0 || o.Total < 0:
 		return errors.New("--limit and --total cannot be negative")
+	}
+	if _, err := time.LoadLocation(o.TimeZone); err != nil {
+		return fmt.Errorf("--time-zone %s is not known; give a name such as Europe/Paris or America/New_York", o.TimeZone)
 	}
 	return formats.CheckEncoding(o.Encoding)
 }
 
 func (o ReadOptions) forColumns() columns.Options {
-	return columns.Options{Columns: o.Columns, DateOrder: o.DateOrder}
+	zone, _ := time.LoadLocation(o.TimeZone) // Validate has checked it
+	return columns.Options{Columns: o.Columns, DateOrder: o.DateOrder, RatingScale: o.RatingScale, Zone: zone}
 }
 
 func (o ReadOptions) forFormats() formats.Options {
+	options := formats.Options{Products: o.Products, Encoding: o.Encoding, Named: slices.Collect(maps.Values(o.Columns))}
 	if o.Products {
-		return formats.Options{Products: true, IsHeading: columns.ProductOptions(o.Columns).IsHeading, Encoding: o.Encoding}
+		options.IsHeading = columns.ProductOptions(o.Columns).IsHeading
+		options.IsUsed = options.IsHeading
+		return options
 	}
-	return formats.Options{IsHeading: o.forColumns().IsHeading, TextGiven: o.Columns["text"] != "", Encoding: o.Encoding}
+	names := o.forColumns()
+	options.IsHeading = names.IsHeading
+	options.IsUsed = names.IsUsed
+	options.IsText = names.IsText
+	options.TextGiven = o.Columns["text"] != ""
+	return options
 }
 
 // An Input is the files of one command.
@@ -87,7 +106,10 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 			return nil, err
 		}
 		if files[0].Once && o.Total > 0 {
-			return nil, fmt.Errorf("--total reads its input again and again, which %s does not allow; save it to a file", files[0].Name)
+			return nil, fmt.Errorf(
+				"--total reads its input again and again, which %s does not allow; save it to a file",
+				files[0].Name,
+			)
 		}
 		if len(files) == 1 && files[0].Local {
 			if err := in.checkFirstTable(ctx, files); err != nil {
@@ -140,7 +162,8 @@ func (in *Input) Expected() int64 {
 	return int64(float64(rows) * float64(max(size, read)) / float64(read))
 }
 
-// Warnings counts the values that became unknown or were read in another character set.
+// Warnings counts what the user was warned about: values that became unknown or were read in another character
+// set, doubts about columns, and duplicates whose content differs from the row that they repeat.
 func (in *Input) Warnings() int64 { return in.warnings.Load() }
 
 func (in *Input) resetCounts() {

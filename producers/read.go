@@ -143,12 +143,14 @@ func (in *Input) allRows(ctx context.Context) iter.Seq2[row, error] {
 // roundRows yields the rows of every file once. Only the first round, number 0, logs what it finds.
 func (in *Input) roundRows(ctx context.Context, round int) iter.Seq2[row, error] {
 	return func(yield func(row, error) bool) {
+		seen := new(seenRows)
 		for _, files := range in.arguments {
 			for t, err := range skipOtherContent(in.tables(ctx, files, &in.meter)) {
 				if err != nil {
 					yield(row{}, err)
 					return
 				}
+				t.seen = seen
 				if !in.yieldTable(t, round, yield) {
 					return
 				}

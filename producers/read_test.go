@@ -178,7 +178,6 @@ func TestFilesAsSaved(t *testing.T) {
 func TestColumns(t *testing.T) {
 	reads(t, " STAR-RATING ,Review Body\n4,x\n", "x *4")
 	reads(t, "review_text,description,comments\nx,An advert for it,3\n", "x")
-	reads(t, "text,rating\na,9\nb,4\nc,10\nd,8\n", "a; b; c; d")
 	refuses(t, "review,comment\nx,y\n", "--column text=review or --column text=comment")
 	readsWith(t, naming("text", "comment"), "review,comment\nx,y\n", "y")
 	refuses(t, "id,stars,kommentar\n1,5,Das ist gut\n", "among the columns id, stars, kommentar; name it with --column text=kommentar")
@@ -222,14 +221,7 @@ func TestWhatIsNotReviews(t *testing.T) {
 	refuses(t, strings.Repeat("{oops}\n", 500), "none of its first")
 }
 
-func ids(content string, o ReadOptions) (ids []string) {
-	for _, e := range Must(readAll(content, o)) {
-		if r, ok := e.(*schema.Review); ok {
-			ids = append(ids, r.ID)
-		}
-	}
-	return ids
-}
+func ids(content string, o ReadOptions) []string { return idsOf(Must(readAll(content, o))) }
 
 func distinct(ids []string) int { return len(slices.Compact(slices.Sorted(slices.Values(ids)))) }
 

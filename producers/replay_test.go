@@ -162,6 +162,7 @@ func BenchmarkReplay(b *testing.B) {
 	cluster := Cluster(b, Dir(b), 16)
 	var rows float64
 	var replaying, decoding time.Duration
+	runtime.GC() // or the file's copies would put off the first collection, and both loops would time page faults
 	for b.Loop() {
 		start, r := time.Now(), &Replay{Cluster: cluster}
 		Check(r.Run(b.Context(), Must(Open(b.Context(), []string{path}, ReadOptions{}))))

@@ -1,6 +1,7 @@
 package producers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -8,10 +9,9 @@ import (
 	"log/slog"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
-	"unicode/utf8"
 
+	"sentistream/internal/metrics"
 	"sentistream/producers/internal/columns"
 	"sentistream/producers/internal/formats"
 	"sentistream/schema"
@@ -25,6 +25,9 @@ const (
 	maxSampleRows  = 100_000
 	maxSampleBytes = 16 << 20
 )
+
+const differingDuplicates = "rows have the id of an earlier row but other content, as edits do, and only the " +
+	"earlier row is stored; if they are different reviews, name a column of unique ids with --column id=NAME"
 
 // A row is what one record of a file became.
 type row struct {
@@ -40,18 +43,30 @@ type table struct {
 	reviews  *columns.Mapping
 	products *columns.ProductMapping
 	ids      fileIDs
+	seen     *seenRows // shared by the tables of one input
 
 	sample      []formats.Record // read to find the columns, and not yet yielded
 	sampleBytes int
 	readErr     error // why no more records can be read: io.EOF, or damage
 	rowNumber   int64
-	transcoded  int64 // records that were read as Windows-1252
+
+	transcoded     int64 // records that were read as Windows-1252
+	differing      int64 // duplicates whose content differs from the row that they repeat
+	firstDiffering int64 // the position of the first of those
 }
 
 // newTable reads a sample of the records, and finds their columns.
 func newTable(records formats.Table, o ReadOptions) (*table, error) {
 	t := &table{Table: records, ids: fileIDs{name: records.Name}}
-	return t, formats.InFile(t.Name, t.findColumns(o))
+	if err := t.findColumns(o); err != nil {
+		return nil, formats.InFile(t.Name, err)
+	}
+	// The roles are not decided again from the larger sample: they are part of the reviews' ids.
+	for want := len(t.sample); t.reviews != nil && t.reviews.ScaleOpen && len(t.sample) >= max(want, sampleRows); {
+		want *= sampleGrowth
+		t.reviews.SettleScale(t.growSample(want))
+	}
+	return t, nil
 }
 
 func (t *table) findColumns(o ReadOptions) (err error) {
@@ -83,7 +98,7 @@ func (t *table) growSample(want int) []formats.Record {
 			break
 		}
 		t.sample = append(t.sample, record)
-		t.sampleBytes += len(record.Payload())
+		t.sampleBytes += record.Size()
 	}
 	return slices.DeleteFunc(slices.Clone(t.sample), func(r formats.Record) bool { return r.Err != nil })
 }
@@ -105,13 +120,20 @@ func (t *table) read(record *formats.Record) bool {
 // rows yields a row for every record: first those of the sample, and then the rest of the file.
 func (t *table) rows() iter.Seq2[row, error] {
 	return func(yield func(row, error) bool) {
-		record := new(formats.Record)
-		for len(t.sample) > 0 || t.read(record) {
-			if len(t.sample) > 0 {
-				*record = t.sample[0]
-				t.sample = t.sample[1:]
-			}
+		for len(t.sample) > 0 {
+			record := &t.sample[0]
+			t.sample = t.sample[1:]
 			if !yield(row{event: t.event(record), pauseFollows: len(t.sample) == 0 && t.Waiting(0)}, nil) {
+				return
+			}
+		}
+		t.sample = nil
+		records := readAhead(t.read)
+		if t.IsLive() { // a row from a pipe must not wait for others to fill a chunk
+			records = readHere(t.read)
+		}
+		for record := range records {
+			if !yield(row{event: t.event(record), pauseFollows: t.Waiting(0)}, nil) {
 				return
 			}
 		}
@@ -158,7 +180,12 @@ func (t *table) convert(record *formats.Record) (schema.Event, error) {
 		return nil, err
 	}
 	row.Review.Source = t.Name
-	return row.Review, t.ids.assign(&row, t.rowNumber)
+	dropsContent, err := t.ids.assign(&row, t.rowNumber, t.seen)
+	if dropsContent {
+		t.differing++
+		t.firstDiffering = cmp.Or(t.firstDiffering, record.Position)
+	}
+	return row.Review, err
 }
 
 func (t *table) notes() *columns.Notes {
@@ -174,6 +201,9 @@ func (t *table) logColumns() {
 		mapping = t.products
 	}
 	slog.Info("reading "+t.Name, "format", t.Kind, "columns", mapping.String())
+	for _, remark := range t.notes().Remarks {
+		slog.Info(t.Name + ": " + remark)
+	}
 	for _, doubt := range t.notes().Doubts {
 		slog.Warn(t.Name + ": " + doubt)
 	}
@@ -181,39 +211,21 @@ func (t *table) logColumns() {
 
 // logWarnings logs what could not be read in the table's rows, and returns the number of warnings.
 func (t *table) logWarnings() int64 {
-	total := t.transcoded
+	values := t.transcoded
 	for _, w := range t.notes().Warnings {
-		slog.Warn(t.Name+": unreadable values became unknown",
-			"column", w.Column, "count", w.Count, "first", w.First, "position", w.Position)
-		total += w.Count
+		slog.Warn(t.Name+": "+w.Message(), "column", w.Column, "count", w.Count, "first", w.First, "position", w.Position)
+		values += w.Count
 	}
 	if t.transcoded > 0 {
 		slog.Warn(t.Name+": text that is not UTF-8 was read as Windows-1252; name another character set with --encoding",
 			"count", t.transcoded)
 	}
-	return total
-}
-
-// ParseJSON reads one review from a JSON object, by the rules for files. An anonymous one takes the id given.
-func ParseJSON(payload []byte, id string) (*schema.Review, error) {
-	if !utf8.Valid(payload) {
-		return nil, errors.New("JSON is not valid UTF-8")
+	if t.differing > 0 {
+		slog.Warn(t.Name+": "+differingDuplicates, "count", t.differing, "position", t.firstDiffering)
 	}
-	var record formats.Record
-	if err := record.ParseJSON(strings.TrimPrefix(string(payload), "\uFEFF")); err != nil {
-		return nil, err
-	}
-	mapping, err := columns.DetectOne(record)
-	if err != nil {
-		return nil, err
-	}
-	row, err := mapping.Read(&record)
-	if err != nil {
-		return nil, err
-	}
-	row.Review.ID = rowID(&row)
-	if row.Review.ID == "" {
-		row.Review.ID = id
-	}
-	return row.Review, row.Review.Validate()
+	doubts := int64(len(t.notes().Doubts))
+	metrics.InputWarnings.WithLabelValues(metrics.UnreadableValue).Add(float64(values))
+	metrics.InputWarnings.WithLabelValues(metrics.DoubtfulColumn).Add(float64(doubts))
+	metrics.InputWarnings.WithLabelValues(metrics.DifferingDuplicate).Add(float64(t.differing))
+	return values + doubts + t.differing
 }

@@ -21,6 +21,11 @@ var (
 		Name: "sentistream_rejects_total", Help: "Inputs that a stage has rejected.",
 	}, []string{"stage"})
 
+	InputWarnings = promauto.NewCounterVec(prometheus.CounterOpts{
+		Name: "sentistream_input_warnings_total",
+		Help: "Warnings about files' rows and JSON messages that were not rejected.",
+	}, []string{"kind"})
+
 	BatchSize = promauto.NewHistogramVec(prometheus.HistogramOpts{
 		Name:    "sentistream_batch_size",
 		Help:    "Events in a consumer's batch.",
@@ -37,10 +42,20 @@ var (
 	}, []string{"group"})
 )
 
+// The kinds of InputWarnings.
+const (
+	UnreadableValue    = "value"
+	DoubtfulColumn     = "column"
+	DifferingDuplicate = "duplicate"
+)
+
 func init() {
 	// Create each series at 0, since Prometheus cannot compute a rate for one that first appears at 1.
 	for _, stage := range []string{schema.StageReplay, schema.StageScore, schema.StageSink} {
 		Rejects.WithLabelValues(stage)
+	}
+	for _, kind := range []string{UnreadableValue, DoubtfulColumn, DifferingDuplicate} {
+		InputWarnings.WithLabelValues(kind)
 	}
 }
 

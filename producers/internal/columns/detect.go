@@ -8,10 +8,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
+	"time"
 
 	"sentistream/producers/internal/formats"
 )
+
+// enoughValues is how many values it takes to overrule a well-known name.
+const enoughValues = 10
 
 // Options are what the user says about a file.
 type Options struct {
@@ -19,6 +22,10 @@ type Options struct {
 	Columns map[string]string
 	// DateOrder is DayFirst, MonthFirst or "".
 	DateOrder string
+	// RatingScale is the best rating, or 0 to tell it from the values. 1 means thumbs up and down.
+	RatingScale int
+	// Zone is that of times that name none. Nil is UTC.
+	Zone *time.Location
 }
 
 // ErrDateOrder is Detect's error when the sample's dates all read both ways. More rows may settle it.
@@ -28,45 +35,49 @@ var ErrDateOrder = errors.New("say which comes first with --date-order dmy or --
 type column struct {
 	meaning
 	name   string
-	given  bool           // by --column
-	values map[int]string // by row of the sample; the empty ones too
-	order  string
+	parsed *parsedName
+	given  bool // by --column
+	// identifies says that rows which differ in this column are different reviews.
+	identifies bool
+	hasValues  bool // in the sample
+
+	// How the values are read.
+	times  timeFormat
 	coding labelCoding
+	scale  float64 // the best rating
+
+	// The sample, which is dropped after detection.
+	values     map[int]string // by row; the empty ones too
+	nonEmpty   []string       // the values that are not missing, in the order of the rows
+	hasObjects bool
 }
 
-// Detect gives each column of the sample its role: by its name, if its values bear that out.
+// Detect gives each column of a file's sample its role: by its name, if its values bear that out.
 func Detect(sample []formats.Record, o Options) (*Mapping, error) {
-	m := observe(sample, o)
-	if err := cmp.Or(m.checkGiven(len(sample)), m.choose(), formats.NotReviews(m.checkText())); err != nil {
+	m := observe(sample, o, false)
+	if err := m.checkGiven(len(sample)); err != nil {
 		return nil, err
 	}
-	for _, c := range m.columns {
-		if c.role == when && c.order == "" {
-			if err := c.findDateOrder(); err != nil {
-				return nil, err
-			}
-			m.DateOrderOpen = m.DateOrderOpen || c.order == "" && slices.ContainsFunc(c.filled(), numericDate.MatchString)
-		}
-		c.values = nil
-	}
-	m.detected = true
-	return m, nil
+	return m, m.assignRoles()
 }
 
-// DetectOne is Detect for a message, which comes with no flags: a date that reads both ways becomes unknown.
-func DetectOne(record formats.Record) (*Mapping, error) {
-	m := observe([]formats.Record{record}, Options{})
-	if m.choose() != nil {
-		return nil, errors.New("two keys could be the text or the rating; send one called text and one called rating")
-	}
-	if m.checkText() != nil {
-		return nil, fmt.Errorf("no review text among the keys %s; call it text", m.names())
-	}
-	return m, nil
+// DetectMessage is Detect for the records of one Kafka message. Other messages may have other keys, so a column
+// that the user names need not be there. One message cannot show a rating's scale, so none is inferred. A date
+// that reads both ways becomes unknown, with a warning, where a file would be refused.
+func DetectMessage(records []formats.Record, o Options) (*Mapping, error) {
+	o.Columns = maps.Clone(o.Columns)
+	maps.DeleteFunc(o.Columns, func(_, name string) bool {
+		return name != "" && !slices.ContainsFunc(records, func(r formats.Record) bool {
+			return slices.ContainsFunc(r.Fields, func(f formats.Field) bool { return isGiven(name, f.Name) })
+		})
+	})
+	m := observe(records, o, true)
+	return m, m.assignRoles()
 }
 
-func observe(sample []formats.Record, o Options) *Mapping {
-	m := &Mapping{options: o, byName: map[string]*column{}}
+// observe collects the sample's columns and values, and checks the roles that well-known names give them.
+func observe(sample []formats.Record, o Options, isMessage bool) *Mapping {
+	m := &Mapping{options: o, isMessage: isMessage, byName: map[string]*column{}}
 	for row, record := range sample {
 		for _, f := range record.Fields {
 			c := m.column(f.Name)
@@ -74,8 +85,14 @@ func observe(sample []formats.Record, o Options) *Mapping {
 				c.values = map[int]string{}
 				m.columns = append(m.columns, c)
 			}
-			if c.values != nil && (!f.Compound || c.role == helpful) {
-				c.values[row] = strings.TrimSpace(f.Value)
+			c.hasObjects = c.hasObjects || f.Compound && f.Value[0] == '{'
+			if c.values == nil || f.Compound && c.role != helpful {
+				continue
+			}
+			value := strings.TrimSpace(f.Value)
+			c.values[row] = value
+			if !isNull(value) {
+				c.nonEmpty = append(c.nonEmpty, value)
 			}
 		}
 	}
@@ -85,167 +102,199 @@ func observe(sample []formats.Record, o Options) *Mapping {
 	return m
 }
 
-// filled returns a column's values that are not missing, in the order of the rows.
-func (c *column) filled() (values []string) {
-	for _, row := range slices.Sorted(maps.Keys(c.values)) {
-		if v := c.values[row]; !isNull(v) {
-			values = append(values, v)
+func (m *Mapping) assignRoles() error {
+	if err := m.chooseAmongSpelled(); err != nil {
+		return err
+	}
+	if err := m.adoptGuesses(); err != nil {
+		return err
+	}
+	m.guessUnnamed()
+	if err := m.checkText(); err != nil {
+		return formats.NotReviews(err)
+	}
+	for _, c := range m.withRole(when) {
+		if err := m.findDateOrder(c); err != nil && !m.isMessage {
+			return err
 		}
 	}
-	return values
+	m.findRepeatedTitle()
+	m.findIdentifiers()
+	m.warnOfEmptyRoles()
+	for _, c := range m.columns {
+		c.hasValues = len(c.nonEmpty) > 0
+		c.values = nil
+		c.nonEmpty = nil
+	}
+	m.detected = true
+	return nil
 }
 
-// check takes a column's role away if most of its values do not fit it.
+// check takes away the role that a column has by its name, if the column's values speak against it.
 func (m *Mapping) check(c *column) {
-	values := c.filled()
-	if c.role == rating && !c.given && isThumbs(values) {
-		c.role = label
-	}
-	if c.role == label {
-		c.coding = findCoding(c.name, values)
-	}
-	if c.role == ignored || c.given || len(values) == 0 {
+	if c.role == ignored || len(c.nonEmpty) == 0 {
 		return
 	}
-	fit := 0
-	for _, v := range values {
-		if c.fits(v) {
-			fit++
+	named := c.role
+	problem := m.problemWith(c)
+	if problem == "" || c.given {
+		return
+	}
+	c.role = ignored
+	if !c.weak {
+		m.doubt("column %s is not used as the %s, as %s", c.name, named, problem)
+	}
+}
+
+// problemWith works out how a column's values are to be read in its role. It returns what speaks against that
+// role, or "".
+func (m *Mapping) problemWith(c *column) string {
+	if c.role == label && !c.given && c.share(isStarsInWords) == 1 {
+		c.role = rating // Hugging Face names the classes of some data sets "1 star" to "5 stars"
+	}
+	switch c.role {
+	case label:
+		c.coding = findCoding(c.name, c.nonEmpty)
+	case rating:
+		if !m.findScale(c) {
+			return "its values go over 5 and do not show their scale; give the best rating with --rating-scale"
+		}
+	case reviewID:
+		if !m.tellsReviewsApart(c) {
+			return "different reviews share its values; their ids come from their content instead"
 		}
 	}
 	// A few rows prove little against a good name: their values are warned about one by one.
-	const enough = 10
-	misfit := 2*fit < len(values) && (c.weak || c.role == text || len(values) >= enough)
-	if misfit || c.role == reviewID && !m.identifies(c, values) || c.role == rating && isOtherScale(values) {
-		if !c.weak {
-			m.Doubts = append(m.Doubts, fmt.Sprintf("column %s is left out, as its values (%.40q) do not look like %s; --column %[3]s=%[1]s uses it all the same",
-				c.name, values[0], c.role))
-		}
-		c.role = ignored
+	canOverrule := c.weak || c.guessed || c.role == text || len(c.nonEmpty) >= enoughValues
+	if canOverrule && c.share(c.fits) < 0.5 {
+		return fmt.Sprintf("its values, such as %.40q, cannot be read as that; name another with --column %s=NAME",
+			c.nonEmpty[0], c.role)
 	}
+	return ""
 }
 
-func (c *column) fits(v string) (ok bool) {
+// share returns the part of the column's values, from 0 to 1, of which something is true.
+func (c *column) share(holds func(value string) bool) float64 {
+	count := 0
+	for _, value := range c.nonEmpty {
+		if holds(value) {
+			count++
+		}
+	}
+	return float64(count) / float64(max(len(c.nonEmpty), 1))
+}
+
+// fits reports whether a value can be read in the column's role.
+func (c *column) fits(value string) (ok bool) {
 	switch c.role {
-	case text:
-		_, err := strconv.ParseFloat(v, 64)
-		ok = err != nil
+	case text, pros, cons:
+		_, isFlag := parseFlag(value)
+		ok = !isNumber(value) && (!c.guessed || !isFlag && !isLink(value))
 	case title, productTitle, product, user:
-		ok = !strings.HasPrefix(v, "{")
+		_, isFlag := parseFlag(value)
+		ok = !strings.HasPrefix(value, "{") && (!c.guessed || !isFlag || len(value) == 1 || isNumber(value))
 	case rating:
-		stars, valid := parseRating(v)
-		ok = valid && (stars >= 1 || !c.weak) || !c.weak && strings.Trim(v, "0.") == ""
+		stars, valid := parseRating(value, c.scale)
+		isUnrated := strings.Trim(value, "0.") == ""
+		ok = valid && (stars >= 1 || c.scale > fiveStars || !c.weak) || isUnrated && !c.weak
+	case bestRating:
+		ok = parseScale(value) > 0
 	case label:
-		_, ok = c.coding.parse(v)
+		_, ok = c.coding.parse(value)
 	case when:
-		_, ok = parseTime(v, "")
-		ok = ok || numericDate.MatchString(v)
+		_, ok = c.times.parse(value)
+		ok = ok || hintForTime(value) != ""
 	case helpful, totalVotes:
-		_, _, ok = parseVotes(v)
+		_, _, ok = parseVotes(value)
 	case verified, vine:
-		_, ok = parseFlag(v)
+		_, ok = parseFlag(value)
 	default:
 		ok = true
 	}
 	return ok
 }
 
-// isOtherScale spots marks out of 10 or 100, whose low ones would pass for stars.
-func isOtherScale(values []string) bool {
-	over := 0
-	for _, v := range values {
-		if n, err := strconv.ParseFloat(v, 64); err == nil && n > 5 {
-			over++
-		}
-	}
-	return over >= 3 && 5*over >= len(values)
-}
-
-// identifies reports whether a column can be trusted to tell reviews apart. Trusting the wrong one
-// would drop reviews as duplicates.
-func (m *Mapping) identifies(c *column, values []string) bool {
+// tellsReviewsApart reports whether a column can be trusted as the reviews' ids. Trusting the wrong one would drop
+// reviews as duplicates.
+func (m *Mapping) tellsReviewsApart(c *column) bool {
 	if c.weak {
-		return len(slices.Compact(slices.Sorted(slices.Values(values)))) == len(values) && !m.isNested()
+		return countDistinct(c.nonEmpty) == len(c.nonEmpty) && !m.isNested()
 	}
-	// A few reviews may have been edited. More, and the ids restart for each product, or a spreadsheet has rounded them.
-	texts, clashes := map[string]string{}, 0
+	// A few reviews may have been edited. If more ids have a second text, the ids restart for each product, or a
+	// spreadsheet has rounded them.
+	textOf := map[string]string{}
+	textColumns := m.withRole(text)
+	clashes := 0
 	for _, row := range slices.Sorted(maps.Keys(c.values)) {
-		id, written := c.values[row], ""
-		for _, other := range m.columns {
-			if other.role == text {
-				written += other.values[row]
-			}
+		id := c.values[row]
+		written := ""
+		for _, other := range textColumns {
+			written += other.values[row]
 		}
-		if earlier, seen := texts[id]; seen && earlier != written && !isNull(id) {
+		if earlier, seen := textOf[id]; seen && earlier != written && !isNull(id) {
 			clashes++
 		}
-		texts[id] = written
+		textOf[id] = written
 	}
-	return clashes < 3 || 20*clashes < len(values)
-}
-
-// isThumbs spots a rating that only says up or down, whose 1 would pass for one star.
-func isThumbs(values []string) bool {
-	const enough = 10
-	return !slices.ContainsFunc(values, func(v string) bool { return v != "1" && v != "0" && v != "-1" }) && slices.Contains(values, "1") &&
-		(slices.Contains(values, "-1") || slices.Contains(values, "0")) && len(values) >= enough
+	return clashes == 0 || !c.guessed && (clashes < 3 || 20*clashes < len(c.nonEmpty))
 }
 
 // isNested reports whether the file lists products, each with its reviews.* columns.
 func (m *Mapping) isNested() bool {
-	return slices.ContainsFunc(m.columns, func(c *column) bool { return strings.HasPrefix(strings.ToLower(c.name), "reviews.") })
-}
-
-func findCoding(name string, values []string) labelCoding {
-	if name == formats.PolarityColumn {
-		return labelCodings[1]
-	}
-	if !slices.ContainsFunc(values, func(v string) bool { return v != "1" }) {
-		return nil // 1 is negative in one coding and positive in the others
-	}
-	for _, coding := range labelCodings {
-		if !slices.ContainsFunc(values, func(v string) bool { _, ok := coding.parse(v); return !ok }) {
-			return coding
-		}
-	}
-	return nil
+	return slices.ContainsFunc(m.columns, func(c *column) bool {
+		return strings.HasPrefix(strings.ToLower(c.name), "reviews.")
+	})
 }
 
 func (m *Mapping) checkGiven(rows int) error {
 	for r, roleName := range Roles {
 		name := m.options.Columns[roleName]
-		if name != "" && rows > 0 && !slices.ContainsFunc(m.columns, func(c *column) bool { return c.role == role(r) }) {
+		isThere := slices.ContainsFunc(m.columns, func(c *column) bool { return m.options.givenRole(c.name) == role(r) })
+		if name != "" && rows > 0 && !isThere {
 			return fmt.Errorf("--column %s=%s names none of the columns %s", roleName, name, m.names())
 		}
 	}
 	return nil
 }
 
-// choose leaves one column for each role among those that share a row. Files that mix layouts keep one for each layout.
-func (m *Mapping) choose() error {
-	ranked := slices.SortedStableFunc(slices.Values(m.columns), func(a, b *column) int { return cmp.Compare(a.rank, b.rank) })
+// chooseAmongSpelled leaves one column for each role, among the columns that share a row. A file that mixes layouts
+// keeps one for each layout.
+func (m *Mapping) chooseAmongSpelled() error {
+	ranked := slices.SortedStableFunc(slices.Values(m.columns), byRank)
 	for i, better := range ranked {
+		// A second time or product keeps its role, and stands in where the first is empty.
+		if better.role == ignored || better.role == when || better.role == product {
+			continue
+		}
 		for _, worse := range ranked[i+1:] {
-			// A second time or product stands in where the first is empty.
-			if worse.role != better.role || worse.role == ignored || worse.role == when || worse.role == product {
+			if worse.role != better.role {
 				continue
 			}
 			together, differ := compare(better, worse)
-			if differ && !worse.weak && (better.role == text || better.role == rating) {
-				return fmt.Errorf("both %s and %s could be the %s; choose with --column %[3]s=%[1]s or --column %[3]s=%[2]s", better.name, worse.name, better.role)
+			isEssential := better.role == text || better.role == rating
+			if differ && isEssential && !worse.weak {
+				return errTwoCandidates(better, worse)
 			}
-			// An empty text or rating yields to a filled one. An empty title must not yield to the product's.
-			if together && (differ || better.role != text && better.role != rating) {
+			// A second text or rating that never disagrees also stands in. Other roles wait for adoptGuesses.
+			if together && (differ || !isEssential) {
 				worse.role = ignored
 			}
 		}
 	}
-	if m.isNested() && !m.has(productTitle) && m.byName["name"] != nil {
-		m.byName["name"].meaning = meaning{role: productTitle}
+	if name := m.byName["name"]; name != nil && m.isNested() && !m.has(productTitle) {
+		name.meaning = meaning{role: productTitle}
 	}
 	return nil
 }
 
+func byRank(a, b *column) int { return cmp.Compare(a.rank, b.rank) }
+
+func errTwoCandidates(a, b *column) error {
+	return fmt.Errorf("both %s and %s could be the %s; choose with --column %s or --column %s",
+		a.name, b.name, a.role, a.asFlagValue(a.role), b.asFlagValue(a.role))
+}
+
+// compare reports whether two columns share a row, and whether they have different values in one.
 func compare(a, b *column) (together, differ bool) {
 	for row, x := range a.values {
 		y, shared := b.values[row]
@@ -254,8 +303,8 @@ func compare(a, b *column) (together, differ bool) {
 			continue
 		}
 		if a.role == rating {
-			xStars, _ := parseRating(x)
-			yStars, _ := parseRating(y)
+			xStars, _ := parseRating(x, a.scale)
+			yStars, _ := parseRating(y, b.scale)
 			differ = differ || xStars != yStars
 		} else {
 			differ = differ || x != y
@@ -264,70 +313,61 @@ func compare(a, b *column) (together, differ bool) {
 	return together, differ
 }
 
+// withRole returns the sample's columns that have a role, best first.
+func (m *Mapping) withRole(r role) (found []*column) {
+	for _, c := range m.columns {
+		if c.role == r {
+			found = append(found, c)
+		}
+	}
+	slices.SortStableFunc(found, byRank)
+	return found
+}
+
 func (m *Mapping) has(r role) bool {
 	return slices.ContainsFunc(m.columns, func(c *column) bool { return c.role == r })
 }
 
-// checkText refuses a file that shows no sign of holding reviews.
-func (m *Mapping) checkText() error {
-	if len(m.columns) == 0 || slices.ContainsFunc(m.columns, func(c *column) bool { return c.role == text && !c.weak || c.role == title && c.given }) {
-		return nil
-	}
-	if slices.ContainsFunc(m.columns, func(c *column) bool { return slices.Contains(catalogueNames, normalise(c.name)) }) {
-		return fmt.Errorf("this lists products, not reviews (its columns are %s); give it to run or replay as --products, or name the reviews' text with --column text=NAME", m.names())
-	}
-	wordiest, words := "NAME", 0.0
-	for _, c := range m.columns {
-		if w := meanWords(c.filled()); (c.role == ignored || c.role == text) && w > words {
-			wordiest, words = c.name, w
-		}
-	}
-	const prose = 3 // words; a column that wordy may be the text that a title goes with
-	judged := m.has(rating) || m.has(label)
-	if m.has(text) && (judged || normalise(wordiest) == "feedback") || m.has(title) && words < prose && (judged || len(m.columns) <= 2) {
-		return nil
-	}
-	return fmt.Errorf("no review text among the columns %s; name it with --column text=%s", m.names(), wordiest)
+// hasValues reports whether the sample has any value for a role.
+func (m *Mapping) hasValues(r role) bool {
+	return slices.ContainsFunc(m.columns, func(c *column) bool { return c.role == r && len(c.nonEmpty) > 0 })
 }
 
-func meanWords(values []string) float64 {
-	words := 0
-	for _, v := range values {
-		for word := range strings.FieldsSeq(v) {
-			if !strings.ContainsFunc(word, unicode.IsDigit) {
-				words++
-			}
-		}
+// findDateOrder sets the order of day and month in a column, if the user has not and its dates show the order.
+func (m *Mapping) findDateOrder(c *column) error {
+	if c.times.order != "" {
+		return nil
 	}
-	return float64(words) / float64(max(len(values), 1))
-}
-
-func (c *column) findDateOrder() error {
-	proof, doubtful := map[string]bool{}, ""
-	for _, v := range c.filled() {
-		if order, ambiguous := evidence(v); order != "" {
-			proof[order] = true
+	proven := map[string]bool{}
+	doubtful := ""
+	for _, value := range c.nonEmpty {
+		order, ambiguous := orderShownBy(value)
+		if order != "" {
+			proven[order] = true
 		} else if ambiguous && doubtful == "" {
-			doubtful = v
+			doubtful = value
 		}
 	}
 	switch {
-	case len(proof) == 1:
-		c.order = slices.Collect(maps.Keys(proof))[0]
+	case len(proven) == 1:
+		c.times.order = slices.Collect(maps.Keys(proven))[0]
 	case doubtful != "":
 		return fmt.Errorf("column %s: %q could have the day or the month first; %w", c.name, doubtful, ErrDateOrder)
+	case slices.ContainsFunc(c.nonEmpty, numericDate.MatchString):
+		m.DateOrderOpen = true
 	}
 	return nil
 }
 
-func (m *Mapping) names() string {
-	const most = 25
-	var names []string
-	for _, c := range m.columns[:min(len(m.columns), most)] {
-		names = append(names, fmt.Sprintf("%.40s", c.name))
-	}
-	if len(m.columns) > most {
-		names = append(names, "...")
-	}
-	return strings.Join(names, ", ")
+func countDistinct(values []string) int {
+	return len(slices.Compact(slices.Sorted(slices.Values(values))))
+}
+
+func isNumber(value string) bool {
+	_, err := strconv.ParseFloat(value, 64)
+	return err == nil
+}
+
+func isLink(value string) bool {
+	return (strings.HasPrefix(value, "http") || strings.HasPrefix(value, "/")) && !strings.Contains(value, " ")
 }

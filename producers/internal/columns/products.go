@@ -16,6 +16,17 @@ import (
 // ProductRoles are the names that --product-column takes.
 var ProductRoles = []string{"id", "title", "store", "category", "price", "average_rating", "rating_count"}
 
+// The indexes of ProductRoles.
+const (
+	idRole = iota
+	titleRole
+	storeRole
+	categoryRole
+	priceRole
+	averageRole
+	countRole
+)
+
 // productSpellings lists the names of each of ProductRoles, best first, as normalise writes them.
 var productSpellings = [][]string{
 	strings.Fields(spellings[product] + " id"),
@@ -24,7 +35,9 @@ var productSpellings = [][]string{
 	strings.Fields("maincategory maincat productcategory primarycategories category categories categoryname department"),
 	strings.Fields("price currentprice saleprice finalprice unitprice pricevalue priceamount listprice"),
 	strings.Fields("averagerating avgrating meanrating productrating rating stars"),
-	strings.Fields("ratingnumber ratingcount ratingscount numberofratings numratings noofratings totalratings reviewcount reviewscount"),
+	strings.Fields(
+		"ratingnumber ratingcount ratingscount numberofratings numratings noofratings totalratings reviewcount reviewscount",
+	),
 }
 
 var (
@@ -46,11 +59,16 @@ func (o ProductOptions) meaningOf(name string) productMeaning {
 	if r := slices.IndexFunc(ProductRoles, func(role string) bool { return isGiven(o[role], name) }); r >= 0 {
 		return productMeaning{role: r}
 	}
+	guess := parseName(name).likely()
 	name = normalise(name)
 	for r, names := range productSpellings {
 		if _, given := o[ProductRoles[r]]; !given && slices.Contains(names, name) {
 			return productMeaning{r, slices.Index(names, name)}
 		}
+	}
+	// A column such as business_id or handle is the id here, as it is in the reviews that the catalogue joins.
+	if _, given := o["id"]; !given && guess.role == product && !guess.weak {
+		return productMeaning{idRole, guess.rank}
 	}
 	return productMeaning{role: -1}
 }
@@ -66,7 +84,7 @@ type ProductMapping struct {
 // DetectProducts finds a catalogue's columns by their names.
 func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping, error) {
 	m := &ProductMapping{options: o, byName: map[string]productMeaning{}, best: make([]string, len(ProductRoles))}
-	asReviews := observe(sample, Options{})
+	asReviews := observe(sample, Options{}, false)
 	for _, c := range asReviews.columns {
 		if is := m.meaning(c.name); is.role >= 0 && (m.best[is.role] == "" || is.rank < m.meaning(m.best[is.role]).rank) {
 			m.best[is.role] = c.name
@@ -81,14 +99,30 @@ func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping,
 		}
 	}
 	// A review's title would pass for its product's, and replace it.
-	hasReviews := slices.ContainsFunc(asReviews.columns, func(c *column) bool { return c.role == text && !c.weak && len(c.values) > 0 })
-	switch id, name := m.best[0], normalise(m.best[1]); {
+	hasReviews := slices.ContainsFunc(
+		asReviews.columns,
+		func(c *column) bool { return c.role == text && !c.weak && len(c.values) > 0 },
+	)
+	id := m.best[idRole]
+	name := normalise(m.best[titleRole])
+	switch {
 	case hasReviews && o["title"] == "" && (name == "" || name == "title"):
-		return nil, formats.NotReviews(fmt.Errorf("this lists reviews, not products (its columns are %s); give it without --products, or name the products' titles with --product-column title=NAME", asReviews.names()))
+		return nil, formats.NotReviews(
+			fmt.Errorf(
+				"this lists reviews, not products (its columns are %s); "+
+					"give it without --products, or name the products' titles with --product-column title=NAME",
+				asReviews.names(),
+			),
+		)
 	case id == "" && name == "":
-		return nil, formats.NotReviews(fmt.Errorf("no product id among the columns %s; name it with --product-column id=NAME", asReviews.names()))
+		return nil, formats.NotReviews(
+			fmt.Errorf("no product id among the columns %s; name it with --product-column id=NAME", asReviews.names()),
+		)
 	case id == "":
-		m.Doubts = append(m.Doubts, "it has no product ids, so its titles serve as such; --product-column id=NAME names a column")
+		m.Doubts = append(
+			m.Doubts,
+			"it has no product ids, so its titles serve as such; --product-column id=NAME names a column",
+		)
 	}
 	return m, nil
 }
@@ -123,29 +157,43 @@ func (m *ProductMapping) Product(record *formats.Record) (*schema.Product, error
 		if is.role < 0 {
 			continue
 		}
-		if f.Value = plainValue(f); isNull(f.Value) || f.Value == "—" {
+		f.Value = plainValue(f)
+		if isNull(f.Value) || f.Value == "—" {
 			continue
 		}
 		if best := &cells[is.role]; best.Value == "" || is.rank < m.meaning(best.Name).rank {
 			*best = f
 		}
 	}
-	p := &schema.Product{ID: cells[0].Value, Title: cells[1].Value, Store: cells[2].Value, Category: cells[3].Value, Position: record.Position}
-	if m.best[0] == "" && p.ID == "" {
+	id, isRounded := cleanID(cells[idRole].Value)
+	if isRounded {
+		m.warn(roundedIDs, cells[idRole].Name, id, roundedIDsHint, record.Position)
+	}
+	p := &schema.Product{
+		ID:       id,
+		Title:    cells[titleRole].Value,
+		Store:    cells[storeRole].Value,
+		Category: cells[categoryRole].Value,
+		Position: record.Position,
+	}
+	if m.best[idRole] == "" && p.ID == "" {
 		p.ID = p.Title // as for a review
 	}
 	if p.ID == "" {
 		return nil, errors.New("it has no product id")
 	}
-	price, isPrice := parsePrice(cells[4].Value)
-	stars, isStars := parseRating(cells[5].Value)
-	count, _, isCount := parseVotes(ratingsSuffix.ReplaceAllString(cells[6].Value, ""))
-	isUnrated := strings.Trim(cells[5].Value, "0.") == ""
-	for i, ok := range []bool{set(&p.Price, &price, isPrice), set(&p.AverageRating, stars, isStars) || isUnrated, set(&p.RatingCount, &count, isCount)} {
-		if c := cells[4+i]; !ok && c.Value != "" {
-			m.warn(c.Name, c.Value, record.Position)
+	price, isPrice := parsePrice(cells[priceRole].Value)
+	stars, isStars := parseRating(cells[averageRole].Value, 0)
+	count, _, isCount := parseVotes(ratingsSuffix.ReplaceAllString(cells[countRole].Value, ""))
+	isUnrated := strings.Trim(cells[averageRole].Value, "0.") == ""
+	check := func(cell formats.Field, readable bool) {
+		if !readable && cell.Value != "" {
+			m.warn(unreadable, cell.Name, cell.Value, "", record.Position)
 		}
 	}
+	check(cells[priceRole], setIf(isPrice, &p.Price, &price))
+	check(cells[averageRole], setIf(isStars, &p.AverageRating, stars) || isUnrated)
+	check(cells[countRole], setIf(isCount, &p.RatingCount, &count))
 	return p, nil
 }
 

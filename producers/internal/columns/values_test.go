@@ -15,7 +15,7 @@ func TestRatings(t *testing.T) {
 		"4": 4, "4.0 out of 5 stars": 4, "4,0": 4, "4,5": 4.5, "4/5": 4, "8 / 10": 4, "5 stars": 5, "1 Star": 1, "4,0 von 5 Sternen": 4,
 		"Rated 3 out of 5 stars": 3, "★★★☆☆": 3, "0": 0, "-1": 0, "6": 0, "NaN": 0, "Inf": 0, "4/0": 0, "good": 0,
 	} {
-		if got, ok := parseRating(text); ok != (want != 0) || ok && got != want {
+		if got, ok := parseRating(text, 0); ok != (want != 0) || ok && got != want {
 			t.Errorf("%q: %v, %v", text, got, ok)
 		}
 	}
@@ -36,13 +36,14 @@ func TestTimes(t *testing.T) {
 	is := func(want string, texts ...string) {
 		t.Helper()
 		for _, text := range texts {
-			if got, ok := parseTime(text, ""); ok != (want != "") || ok && got.Format("2006-01-02 15:04:05.999") != want {
+			if got, ok := (timeFormat{}).parse(text); ok != (want != "") || ok && got.Format("2006-01-02 15:04:05.999") != want {
 				t.Errorf("%q: %v, %v", text, got, ok)
 			}
 		}
 	}
 	is("2018-07-31 00:00:00", "1532995200", "1532995200000", "1532995200000000", "1532995200000000000", "1.5329952e9", "43312", "20180731",
 		"2018-07-31", "2018/7/31", "31-Jul-18", "31 July 2018", "31JUL2018", "7/31/2018", "31/07/18", "31.07.2018", "07 31, 2018", "Jul. 31st, 2018",
+		"31. Juli 2018", "Revisado en España el 31 de julio de 2018", "le 31 juillet 2018",
 		"Tuesday, July 31, 2018", "Reviewed in the United States on July 31, 2018", "Reviewed in India 🇮🇳 on 31 July 2018")
 	is("2018-07-31 18:00:00", "43312.75", "2018-07-31T18:00:00Z", "2018-07-31 18:00", "2018-07-31T20:00:00+02:00", "2018-07-31 12:30:00-0530",
 		"7/31/2018 6:00 PM", "2018-07-31 18:00:00 UTC", "Tue, 31 Jul 2018 18:00:00 GMT")
@@ -57,7 +58,7 @@ func TestTimesRoundTrip(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		want := time.Unix(rapid.Int64Range(1e8, 3e9).Draw(t, "seconds"), 0).UTC()
 		for layout, order := range layouts {
-			if got, ok := parseTime(want.Format(layout), order); !ok || !got.Equal(want) {
+			if got, ok := (timeFormat{order: order}).parse(want.Format(layout)); !ok || !got.Equal(want) {
 				t.Fatalf("%s: %v", want.Format(layout), got)
 			}
 		}
@@ -69,9 +70,9 @@ func FuzzValues(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		stars, rated := parseRating(text)
+		stars, rated := parseRating(text, 0)
 		votes, _, voted := parseVotes(text)
-		when, dated := parseTime(text, "")
+		when, dated := (timeFormat{}).parse(text)
 		if rated && !(stars > 0 && stars <= 5) || voted && votes < 0 || dated && !schema.ValidTime(when) {
 			t.Fatal(stars, votes, when)
 		}

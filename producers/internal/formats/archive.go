@@ -33,18 +33,21 @@ func compression(prefix []byte) decompressor {
 	switch {
 	case bytes.HasPrefix(prefix, []byte("\x1f\x8b")):
 		return func(r io.Reader) (io.ReadCloser, error) { return gzip.NewReader(r) }
-	case bytes.HasPrefix(prefix, []byte("\x28\xb5\x2f\xfd")), len(prefix) > 3 && prefix[0]&0xf0 == 0x50 && string(prefix[1:4]) == "\x2a\x4d\x18":
-		return func(r io.Reader) (io.ReadCloser, error) {
-			decoder, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdBytes))
-			if err != nil {
-				return nil, err
-			}
-			return decoder.IOReadCloser(), nil
-		}
+	case bytes.HasPrefix(prefix, []byte("\x28\xb5\x2f\xfd")),
+		len(prefix) > 3 && prefix[0]&0xf0 == 0x50 && string(prefix[1:4]) == "\x2a\x4d\x18":
+		return newZstdReader
 	case len(prefix) >= 10 && string(prefix[:3]) == "BZh" && (string(prefix[4:10]) == "1AY&SY" || prefix[4] == 0x17):
 		return func(r io.Reader) (io.ReadCloser, error) { return io.NopCloser(bzip2.NewReader(r)), nil }
 	}
 	return nil
+}
+
+func newZstdReader(r io.Reader) (io.ReadCloser, error) {
+	decoder, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdBytes))
+	if err != nil {
+		return nil, err
+	}
+	return decoder.IOReadCloser(), nil
 }
 
 // An expansion is a decompressed stream that fails when it outgrows its source.
@@ -167,6 +170,9 @@ func IsClutter(name string) bool {
 	name = strings.ToLower(name)
 	stem := strings.TrimSuffix(name, path.Ext(name))
 	return name != "." && strings.IndexAny(name, "._~") == 0 || strings.HasSuffix(name, "~") ||
-		slices.Contains([]string{".md", ".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".crc"}, path.Ext(name)) ||
+		slices.Contains(
+			[]string{".md", ".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".crc"},
+			path.Ext(name),
+		) ||
 		slices.Contains([]string{"readme", "license", "licence", "notice", "citation"}, stem)
 }

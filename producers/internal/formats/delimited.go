@@ -23,7 +23,9 @@ type delimited struct {
 	cells     []string
 }
 
-var errOpenQuote = errors.New("a quote is not closed, or one inside a field is not doubled; the file may have been cut short")
+var errOpenQuote = errors.New(
+	"a quote is not closed, or one inside a field is not doubled; the file may have been cut short",
+)
 
 func (d *delimited) Next(r *Record) error {
 	for {

@@ -61,7 +61,10 @@ func hasHighZeros(prefix []byte, high int) bool {
 	return pairs > 1 && 2*latin > pairs
 }
 
-var errOtherCharset = errors.New("its text is neither UTF-8 nor Western European; name the character set with --encoding, such as windows-1251, shift_jis or gbk")
+var errOtherCharset = errors.New(
+	"its text is neither UTF-8 nor Western European; " +
+		"name the character set with --encoding, such as windows-1251, shift_jis or gbk",
+)
 
 // DecodeWindows1252 reads the bytes of a record that are not UTF-8 as Windows-1252, and reports whether there were any.
 // Each value is judged on its own, as a file's first accent may come late, and a file may mix character sets.
@@ -107,37 +110,4 @@ func fromWindows1252(s string) (string, bool) {
 		s, last = s[size:], c
 	}
 	return text.String(), true
-}
-
-var foreignKinds = [][2]string{
-	{"\xD0\xCF\x11\xE0", "an old or encrypted Office file; save it as .xlsx or CSV"},
-	{"\xFD7zXZ", "compressed with xz; pipe it in: xz -dc FILE | sentistream ... -"},
-	{"7z\xBC\xAF", "a 7z archive; unpack it first"},
-	{"Rar!", "a RAR archive; unpack it first"},
-	{"SQLite format", "an SQLite database; export its table of reviews as CSV"},
-	{"ARROW1", "an Arrow file; save it as Parquet"},
-	{"%PDF-", "a PDF document, not a file of reviews"},
-}
-
-// checkText refuses binary files.
-func checkText(prefix []byte) error {
-	for _, kind := range foreignKinds {
-		if bytes.HasPrefix(prefix, []byte(kind[0])) {
-			return errors.New("this is " + kind[1])
-		}
-	}
-	const tarMagicAt = 257
-	if len(prefix) > tarMagicAt && bytes.HasPrefix(prefix[tarMagicAt:], []byte("ustar")) {
-		return errors.New("this is a tar archive; unpack it, and name the folder")
-	}
-	controls := 0
-	for _, c := range prefix {
-		if c < '\t' || c > '\r' && c < ' ' && c != '\x1b' {
-			controls++
-		}
-	}
-	if controls > 4 && 25*controls > len(prefix) {
-		return errors.New("this is a binary file, not reviews; the kinds that can be read are JSON, CSV, TSV, Parquet, xlsx and plain text")
-	}
-	return nil
 }

@@ -18,11 +18,11 @@ type layout struct {
 }
 
 // findLayout looks at the first rows of a grid.
-func findLayout(rows [][]string, isHeading func(string) bool) (best layout) {
+func findLayout(rows [][]string, o Options) (best layout) {
 	for i, row := range rows[:min(len(rows), headerRows)] {
 		score := 0
 		for _, cell := range row {
-			if isHeading(strings.TrimSpace(cell)) && !isNumber(cell) {
+			if o.IsHeading(strings.TrimSpace(cell)) && !isNumber(cell) {
 				score++
 			}
 		}
@@ -36,10 +36,34 @@ func findLayout(rows [][]string, isHeading func(string) bool) (best layout) {
 			best = layout{names: columnNames(row), skip: i + 1, score: total}
 		}
 	}
+	if best.names == nil {
+		best = findUnfamiliarHeader(rows, o.IsUsed)
+	}
 	if best.names != nil || len(rows) == 0 || len(rows[0]) < 2 || !isTable(rows) {
 		return best
 	}
-	return guessLayout(rows, isHeading)
+	return guessLayout(rows, o.IsHeading)
+}
+
+// findUnfamiliarHeader looks for a header whose names are known only by their words. Short phrases of a review can
+// pass for such names, so it takes several of them, above rows that are as wide.
+func findUnfamiliarHeader(rows [][]string, isUsed func(string) bool) layout {
+	const enough = 3
+	for i, row := range rows[:min(len(rows), headerRows)] {
+		used := 0
+		for _, cell := range row {
+			if !isNumber(cell) && isUsed(strings.TrimSpace(cell)) {
+				used++
+			}
+		}
+		if used >= enough && i+1 < len(rows) && isTable(rows[i:]) {
+			return layout{names: columnNames(row), skip: i + 1, score: 4}
+		}
+		if len(row) >= enough && !slices.Contains(row, "") {
+			break // a full row is no title, so the table has begun
+		}
+	}
+	return layout{}
 }
 
 // guessLayout serves a table without a familiar header.
@@ -133,7 +157,11 @@ func (r *Record) addCells(names, cells []string) bool {
 		return false
 	}
 	if len(cells) > len(names) && !isBlank(cells[len(names):]) {
-		r.Err = fmt.Errorf("it has %d fields where the header has %d; quote a field that holds the separator", len(cells), len(names))
+		r.Err = fmt.Errorf(
+			"it has %d fields where the header has %d; quote a field that holds the separator",
+			len(cells),
+			len(names),
+		)
 		return true
 	}
 	for i, cell := range cells[:min(len(cells), len(names))] {

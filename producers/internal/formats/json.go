@@ -1,110 +1,271 @@
 package formats
 
 import (
-	"encoding/json"
+	"bufio"
 	"errors"
 	"fmt"
-	"regexp"
+	"io"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
 )
 
-// jsonLines reads one object a line. A broken line costs only itself.
+// JSON is read in two steps. A source cuts the input into values and puts each in Record.Raw: see jsonLines and
+// jsonValues. Then jsonRecords turns each value into fields, or into several records if it holds a list of them.
+
+// maxEnvelopes bounds how many envelopes and lists may lie around a record.
+const maxEnvelopes = 16
+
+var errNotObject = errors.New("not a JSON object")
+
+// jsonLines is a source of one value a line. A broken line costs only itself.
 type jsonLines struct{ lines }
 
 func (j *jsonLines) Next(r *Record) error {
-	if _, err := j.nextFilled(r); err != nil {
-		return err
+	_, err := j.nextFilled(r)
+	return err
+}
+
+// oneValue is a source of a single value.
+type oneValue struct {
+	text string
+	done bool
+}
+
+func (o *oneValue) Next(r *Record) error {
+	if o.done {
+		return io.EOF
 	}
-	if r.Err == nil {
-		r.Err = r.ParseJSON(strings.TrimSuffix(r.Raw, ",")) // as in lines cut out of an array
-	}
+	o.done = true
+	r.reset(1, o.text)
 	return nil
 }
 
-// nonFinite finds, outside strings, the NaN that Python writes for a missing value.
-var nonFinite = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?\b(?:NaN|Infinity)\b`)
-
-// ParseJSON adds an object's members as fields. Members of nested objects get dotted names.
-func (r *Record) ParseJSON(text string) error {
-	if isTooDeep(text) {
-		return fmt.Errorf("JSON is nested over the limit of %d levels", maxJSONDepth)
+// JSONMessage reads a Kafka message: one JSON value, or several, usually one a line.
+func JSONMessage(text string, o Options) Reader {
+	var source Reader = &oneValue{text: text}
+	trimmed := strings.TrimSpace(text)
+	isOneValue := containerLength(trimmed) == len(trimmed)
+	isLines := !isOneValue && strings.Contains(trimmed, "\n") && objectLine.MatchString(text)
+	switch {
+	case isOneValue:
+	case strings.HasPrefix(trimmed, `"`), strings.HasPrefix(trimmed, "{") && isLines:
+		source = &jsonLines{lines{in: bufio.NewReader(strings.NewReader(text)), newline: '\n'}}
+	default:
+		source = &jsonValues{in: bufio.NewReader(strings.NewReader(text))}
 	}
-	if !gjson.Valid(text) {
-		text = nonFinite.ReplaceAllStringFunc(text, func(match string) string {
-			if match[0] == '"' {
-				return match
-			}
-			return "null"
-		})
-		// gjson is the faster; the standard library says what is wrong.
-		if err := json.Unmarshal([]byte(text), new(json.RawMessage)); err != nil {
-			return fmt.Errorf("not valid JSON: %w", err)
+	return &jsonRecords{source: source, options: o}
+}
+
+// jsonRecords reads the records in the JSON values of a source.
+type jsonRecords struct {
+	source  Reader
+	options Options
+	lists   []*recordList // those being read, the innermost last; none is exhausted
+}
+
+// A recordList is a list of records within one JSON value.
+type recordList struct {
+	// next returns the JSON of the next element, or "" at the end.
+	next func() string
+	// ofReviews says that an element which is a string is a review's text.
+	ofReviews bool
+
+	upcoming string // read ahead, so that the end of the list is known before it is reached
+	position int64
+	scope    scope
+}
+
+// A scope is what a record takes from the envelopes and lists around it.
+type scope struct {
+	inherited []Field // such as the id of the product that lists the review
+	depth     int
+}
+
+func (s scope) within(inherited []Field) scope {
+	return scope{inherited: slices.Concat(inherited, s.inherited), depth: s.depth + 1}
+}
+
+func elementsOf(array string, s scope) *recordList {
+	elements := scan(array)
+	return &recordList{scope: s, next: func() string {
+		_, element, _ := elements.next()
+		return element
+	}}
+}
+
+func (j *jsonRecords) hasBuffered() bool { return len(j.lists) > 0 }
+
+func (j *jsonRecords) Next(r *Record) error {
+	for {
+		from, err := j.nextValue(r)
+		if err != nil || r.Err != nil {
+			return err
 		}
-	}
-	object := gjson.Parse(text)
-	if !object.IsObject() {
-		return errors.New("not a JSON object")
-	}
-	r.addMembers("", object)
-	if len(r.Fields) > maxFields {
-		return fmt.Errorf("it has over %d fields", maxFields)
-	}
-	return nil
-}
-
-func (r *Record) addMembers(prefix string, object gjson.Result) {
-	object.ForEach(func(key, value gjson.Result) bool {
-		name := prefix + key.Str
-		switch value.Type {
-		case gjson.String:
-			r.add(name, value.Str)
-		case gjson.Null:
-			r.add(name, "")
-		case gjson.JSON:
-			r.Fields = append(r.Fields, Field{Name: name, Value: value.Raw, Compound: true})
-			if value.IsObject() && strings.Count(name, ".") < 2 && len(name) < 256 {
-				r.addMembers(name+".", value)
-			}
+		value := strings.TrimSuffix(strings.TrimSpace(r.Raw), ",") // lines cut out of an array end with a comma
+		var list *recordList
+		switch {
+		case from == nil:
+			list, r.Err = j.decode(r, value, scope{})
+		case from.ofReviews && value[0] == '"' && !isEncodedJSON(value):
+			r.add("text", gjson.Parse(value).Str)
+			r.Fields = append(r.Fields, from.scope.inherited...)
 		default:
-			r.add(name, value.Raw)
+			list, r.Err = j.decode(r, value, from.scope)
 		}
-		return len(r.Fields) <= maxFields
-	})
+		if list == nil {
+			return nil
+		}
+		list.position = r.Position
+		list.upcoming = list.next()
+		if list.upcoming != "" {
+			j.lists = append(j.lists, list)
+		}
+	}
 }
 
-func isTooDeep(text string) bool {
-	if strings.Count(text, "[")+strings.Count(text, "{") <= maxJSONDepth {
+// nextValue puts the next value in r.Raw. It returns the list that held the value, or nil if the source did.
+func (j *jsonRecords) nextValue(r *Record) (*recordList, error) {
+	if len(j.lists) == 0 {
+		return nil, j.source.Next(r)
+	}
+	list := j.lists[len(j.lists)-1]
+	r.reset(list.position, list.upcoming)
+	list.upcoming = list.next()
+	if list.upcoming == "" {
+		j.lists = j.lists[:len(j.lists)-1]
+	}
+	return list, nil
+}
+
+// decode fills the record from a JSON value. If the value holds a list of records, it returns that list instead.
+func (j *jsonRecords) decode(r *Record, value string, s scope) (*recordList, error) {
+	r.Fields = r.Fields[:0]
+	if len(value) <= maxRecordBytes && r.addPlainObject(value) {
+		r.Fields = append(r.Fields, s.inherited...)
+		return nil, nil
+	}
+	r.Fields = r.Fields[:0]
+	value, err := validJSON(strings.TrimSpace(value))
+	switch {
+	case err != nil:
+		return nil, err
+	case s.depth > maxEnvelopes:
+		return nil, fmt.Errorf("it lies in more than %d envelopes and lists", maxEnvelopes)
+	case isEncodedJSON(value):
+		return j.decode(r, gjson.Parse(value).Str, s.within(nil))
+	case value[0] == '[':
+		return j.decodeArray(r, value, s)
+	case value[0] == '{':
+		return j.decodeObject(r, value, s)
+	}
+	return nil, errNotObject
+}
+
+// addPlainObject is the fast path, for a valid object in which nothing needs unwrapping. It reports whether the
+// text is such an object.
+func (r *Record) addPlainObject(text string) bool {
+	if !strings.HasPrefix(text, "{") {
 		return false
 	}
-	var s nesting
-	for i := range len(text) {
-		s.step(text[i])
-		if s.depth > maxJSONDepth {
-			return true
+	members := scan(text)
+	for len(r.Fields) < maxFields {
+		key, value, ok := members.next()
+		if !ok {
+			break
+		}
+		f, ok := jsonField(key, value)
+		if !ok || mayNeedUnwrapping(f) {
+			return false
+		}
+		r.Fields = append(r.Fields, f)
+	}
+	return members.valid
+}
+
+// decodeArray reads a list of records, or else one row of plain values, whose columns are numbered from 1.
+func (j *jsonRecords) decodeArray(r *Record, array string, s scope) (*recordList, error) {
+	_, first := firstMember(array)
+	switch {
+	case first == "":
+		return nil, errors.New("it is an empty list")
+	case isContainer(first) || isEncodedJSON(first) || gjson.Get(array, "1").IsObject():
+		return elementsOf(array, s.within(nil)), nil
+	}
+	elements := scan(array)
+	for _, value, ok := elements.next(); ok && len(r.Fields) <= maxFields; _, value, ok = elements.next() {
+		f, _ := jsonField(strconv.Itoa(elements.count), value)
+		r.Fields = append(r.Fields, f)
+	}
+	return nil, r.checkSize(array)
+}
+
+func (j *jsonRecords) decodeObject(r *Record, object string, s scope) (*recordList, error) {
+	if rows := j.dataFrameRows(object); rows != nil {
+		return &recordList{next: rows, scope: s.within(nil)}, nil
+	}
+	j.addMembers(r, "", object)
+	if err := checkNotDeletion(r); err != nil {
+		return nil, err
+	}
+	if content, inherited := j.openEnvelope(r); content != "" {
+		return j.decode(r, content, s.within(inherited))
+	}
+	if list := j.findList(r, s); list != nil {
+		return list, nil
+	}
+	renameLinkedData(r)
+	r.Fields = append(r.Fields, s.inherited...)
+	return nil, r.checkSize(object)
+}
+
+func (r *Record) checkSize(text string) error {
+	switch {
+	case len(text) > maxRecordBytes:
+		return errTooLong
+	case len(r.Fields) > maxFields:
+		return errTooManyFields
+	}
+	return nil
+}
+
+// addMembers adds an object's members as fields. The members of nested objects follow, with dotted names.
+func (j *jsonRecords) addMembers(r *Record, prefix, object string) {
+	members := scan(object)
+	for key, value, ok := members.next(); ok && len(r.Fields) <= maxFields; key, value, ok = members.next() {
+		name := prefix + key
+		if value[0] == '{' && !j.options.namesPathIn(name) {
+			value = unwrapValue(value)
+		}
+		f, _ := jsonField(name, value)
+		r.Fields = append(r.Fields, f)
+		if value[0] == '[' && firstElementCounts[strings.ToLower(key)] {
+			_, value = firstMember(value)
+		}
+		if strings.HasPrefix(value, "{") && r.hasRoomUnder(name) {
+			j.addMembers(r, name+".", value)
 		}
 	}
-	return false
 }
 
-// nesting follows the brackets of JSON, a byte at a time.
-type nesting struct {
-	depth             int
-	inString, escaped bool
+// firstElementCounts holds the keys of lists whose first element belongs to the review, such as its product.
+var firstElementCounts = setOf("product products author authors comments")
+
+// hasRoomUnder reports whether the members of a nested object should become fields. Deep members are rarely of
+// use, so they are left out before they can push a record over maxFields.
+func (r *Record) hasRoomUnder(name string) bool {
+	depth := strings.Count(name, ".")
+	return len(name) < 256 && (depth < 2 || depth < 5 && len(r.Fields) < maxFields/8)
 }
 
-func (s *nesting) step(c byte) {
-	switch {
-	case s.escaped:
-		s.escaped = false
-	case s.inString:
-		s.escaped, s.inString = c == '\\', c != '"'
-	case c == '"':
-		s.inString = true
-	case c == '{' || c == '[':
-		s.depth++
-	case c == '}' || c == ']':
-		s.depth--
+func isContainer(value string) bool { return value != "" && (value[0] == '{' || value[0] == '[') }
+
+func setOf(words string) map[string]bool {
+	set := map[string]bool{}
+	for word := range strings.FieldsSeq(words) {
+		set[word] = true
 	}
+	return set
 }

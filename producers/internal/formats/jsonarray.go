@@ -4,14 +4,16 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
-	"regexp"
 )
 
-// wrapper matches an API's answer up to its list of reviews: {"count": 2, "reviews": [
-var wrapper = regexp.MustCompile(`(?is)^\s*\{.*?("(?:reviews|products|data|items|results|records|rows)")\s*:\s*\[\s*(\{|\]\s*\}\s*$)`)
+// maxDocumentBytes bounds a JSON object that holds a whole table and cannot be streamed, as pandas writes by default.
+const maxDocumentBytes = 256 << 20
 
-// jsonValues reads objects however they are laid out: in an array, or one after another over many lines.
+var errLargeDocument = fmt.Errorf("it is one JSON object of over %d MiB; write it as JSON lines", maxDocumentBytes>>20)
+
+// jsonValues is a source of values however they are laid out: in an array, or one after another over many lines.
 // A decoder from the standard library would buffer an element of any size, and stop at the first bad one.
 type jsonValues struct {
 	in      *bufio.Reader
@@ -19,6 +21,8 @@ type jsonValues struct {
 	inArray bool
 	wrapper string // the quoted key of the lists to read, if they are within an object
 	buf     []byte
+	// isDocument says that the next value may be a whole table, and so larger than a record.
+	isDocument bool
 }
 
 func (j *jsonValues) Next(r *Record) error {
@@ -34,15 +38,17 @@ func (j *jsonValues) Next(r *Record) error {
 	position := j.line + 1
 	size, err := j.readValue(c)
 	if errors.Is(err, io.EOF) {
-		j.inArray = false // one reject says it
+		j.inArray = false // the broken value is a reject, so the open array needs none
 	} else if err != nil {
 		return err
 	}
 	r.reset(position, string(j.buf))
-	if size > maxRecordBytes {
+	if size > len(j.buf) {
 		r.Err = errTooLong
-	} else {
-		r.Err = r.ParseJSON(r.Raw)
+	}
+	if j.isDocument {
+		j.isDocument = false
+		j.buf = nil
 	}
 	return nil
 }
@@ -100,9 +106,12 @@ func (j *jsonValues) readValue(c byte) (size int, err error) {
 	var s nesting
 	for bracketed := c == '{' || c == '['; ; {
 		size++
-		if size <= maxRecordBytes {
+		switch {
+		case j.isDocument && size > maxDocumentBytes:
+			return size, errLargeDocument
+		case j.isDocument || size <= maxRecordBytes:
 			j.buf = append(j.buf, c)
-		} else if size > maxSkipBytes {
+		case size > maxSkipBytes:
 			return size, errEndless
 		}
 		s.step(c)

@@ -51,9 +51,14 @@ func (l *lines) next() (line, error) {
 	}
 	l.count++
 	whole := string(piece)
-	text := strings.TrimRight(whole, "\r\n")
+	text := strings.TrimRightFunc(whole, func(r rune) bool { return r == '\r' || r == '\n' })
 	// Files joined with cat have a byte-order mark at the start of each.
-	return line{text: strings.TrimPrefix(text, "\uFEFF"), number: l.count, ending: whole[len(text):], tooLong: size > maxRecordBytes}, nil
+	return line{
+		text:    strings.TrimPrefix(text, "\uFEFF"),
+		number:  l.count,
+		ending:  whole[len(text):],
+		tooLong: size > maxRecordBytes,
+	}, nil
 }
 
 // nextFilled starts a record with the next line that is not blank.

@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"os"
+	"slices"
 	"strings"
 	"time"
 )
@@ -38,12 +39,25 @@ func NotReviews(err error) error {
 type Options struct {
 	// IsHeading reports whether a cell is the name of a column, which is how a header row is found.
 	IsHeading func(cell string) bool
+	// IsText reports whether a column's name says that it holds the review's text. Products do not need it.
+	IsText func(name string) bool
+	// IsUsed reports whether a column may get a role. Parquet reads only the start of the other columns' values.
+	IsUsed func(name string) bool
+	// Named holds the columns that the user has named.
+	Named []string
 	// TextGiven accepts any text as one review a line.
 	TextGiven bool
 	// Products says that a record is a product, even if it holds a list of reviews.
 	Products bool
 	// Encoding names the character set, or is "" to go by the content.
 	Encoding string
+}
+
+// namesPathIn reports whether the user has named a member of an object, which must then not be unwrapped.
+func (o Options) namesPathIn(object string) bool {
+	return slices.ContainsFunc(o.Named, func(name string) bool {
+		return len(name) > len(object) && name[len(object)] == '.' && strings.EqualFold(name[:len(object)], object)
+	})
 }
 
 // A Table is a file, an archive's member or a workbook's sheet.
@@ -58,9 +72,15 @@ type Table struct {
 // Pause is how long a live source must be silent before its format is judged by what it has written.
 const Pause = 200 * time.Millisecond
 
+// IsLive reports whether the table is being written while it is read.
+func (t *Table) IsLive() bool { return t.live != nil }
+
 // Waiting reports whether a live source writes no further record within the timeout. It is false for a file.
-func (t Table) Waiting(timeout time.Duration) (waiting bool) {
+func (t *Table) Waiting(timeout time.Duration) (waiting bool) {
 	if t.live == nil {
+		return false
+	}
+	if records, ok := t.Reader.(*jsonRecords); ok && records.hasBuffered() {
 		return false
 	}
 	// A few buffered line breaks and commas only close the last record. Anything more is the start of the next.
@@ -156,6 +176,12 @@ func (o *opener) open(name string, source io.Reader, depth int) error {
 		return withSection(source, in, func(file *io.SectionReader) error { return o.openZip(name, file, depth) })
 	case bytes.HasPrefix(prefix, []byte("PAR1")) && bytes.ContainsAny(prefix[:min(len(prefix), 64)], "\x00\x15"):
 		return withSection(source, in, func(file *io.SectionReader) error { return o.openParquet(name, file) })
+	case bytes.HasPrefix(prefix, []byte(avroMagic)):
+		return o.openAvro(name, in)
+	case bytes.HasPrefix(prefix, []byte(arrowFileMagic)):
+		return withSection(source, in, func(file *io.SectionReader) error { return o.openArrow(name, nil, file) })
+	case isArrowStream(prefix):
+		return o.openArrow(name, in, nil)
 	}
 	return o.openText(name, in, prefix, live)
 }
@@ -179,7 +205,8 @@ func (o *opener) openText(name string, in *bufio.Reader, prefix []byte, live Liv
 	if err != nil {
 		return err
 	}
-	if decoded != in {
+	isDecoded := decoded != in
+	if isDecoded {
 		in = decoded
 		live = nil // a decoder would take a timeout for the end of its input
 	}
@@ -189,8 +216,12 @@ func (o *opener) openText(name string, in *bufio.Reader, prefix []byte, live Liv
 	if strings.TrimSpace(string(prefix)) == "" && len(prefix) < prefixBytes && live == nil {
 		return errEmpty
 	}
-	if err := checkText(prefix); err != nil {
+	if err := checkNotBinary(prefix); err != nil {
 		return NotReviews(err)
+	}
+	if element := findRecordElement(string(prefix)); element != "" {
+		o.yieldTable(Table{Reader: newXMLRecords(in, element, isDecoded), Name: name, Kind: "XML"})
+		return nil
 	}
 	kind, reader, err := sniffText(in, string(prefix), len(prefix) < prefixBytes, o.Options)
 	if err != nil {

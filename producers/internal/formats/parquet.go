@@ -1,7 +1,6 @@
 package formats
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -25,7 +24,7 @@ type parquetColumn struct {
 	name   string
 	index  int
 	isList bool
-	known  bool
+	isUsed bool
 	format func(parquet.Value) string
 
 	pages  parquet.Pages
@@ -47,7 +46,13 @@ func (o *opener) openParquet(name string, file *io.SectionReader) error {
 
 func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err error) {
 	defer recoverDamage(&err)
-	f, err := parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(256<<10))
+	f, err := parquet.OpenFile(
+		file,
+		file.Size(),
+		parquet.SkipPageIndex(true),
+		parquet.SkipBloomFilters(true),
+		parquet.ReadBufferSize(256<<10),
+	)
 	if err != nil {
 		return nil, fmt.Errorf("%w; it is damaged or cut short, so fetch it again", err)
 	}
@@ -60,7 +65,7 @@ func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err erro
 			}
 		}
 	}
-	return &parquetRows{groups: f.RowGroups(), columns: chooseColumns(f.Schema(), o.IsHeading)}, nil
+	return &parquetRows{groups: f.RowGroups(), columns: chooseColumns(f.Schema(), o.IsUsed)}, nil
 }
 
 // recoverDamage turns a panic into an error. Libraries that trust the lengths and offsets in a file panic on a
@@ -71,16 +76,16 @@ func recoverDamage(err *error) {
 	}
 }
 
-// chooseColumns takes every plain column, so that an error can list them, and only the lists that are known.
-func chooseColumns(schema *parquet.Schema, knows func(string) bool) (columns []*parquetColumn) {
+// chooseColumns takes every plain column, so that an error can list them, and only the lists that may be used.
+func chooseColumns(schema *parquet.Schema, isUsed func(string) bool) (columns []*parquetColumn) {
 	for _, path := range schema.Columns() {
 		leaf, _ := schema.Lookup(path...)
 		c := &parquetColumn{name: strings.Join(path, "."), index: leaf.ColumnIndex, format: formatter(leaf.Node.Type())}
-		c.known = knows(c.name)
+		c.isUsed = isUsed(c.name)
 		c.isList = leaf.MaxRepetitionLevel > 0
 		if c.isList {
 			c.name = path[0]
-			if len(path) > 3 || !knows(c.name) {
+			if len(path) > 3 || !isUsed(c.name) {
 				continue
 			}
 		}
@@ -90,8 +95,9 @@ func chooseColumns(schema *parquet.Schema, knows func(string) bool) (columns []*
 }
 
 func formatter(t parquet.Type) func(parquet.Value) string {
+	hasZone := !strings.Contains(t.String(), "isAdjustedToUTC=false")
 	stamp := func(moment func(parquet.Value) time.Time) func(parquet.Value) string {
-		return func(v parquet.Value) string { return moment(v).UTC().Format(time.RFC3339Nano) }
+		return func(v parquet.Value) string { return formatTimestamp(moment(v), hasZone) }
 	}
 	var precision, scale int
 	switch logical := t.String(); {
@@ -158,13 +164,10 @@ func (p *parquetRows) Next(r *Record) (err error) {
 	size := 0
 	for _, c := range p.columns {
 		value, err := c.cell()
-		if errors.Is(err, io.EOF) {
-			err = io.ErrUnexpectedEOF
-		}
 		if err != nil {
-			return fmt.Errorf("column %s: %w", c.name, err)
+			return fmt.Errorf("column %s: %w", c.name, unexpectedEOF(err))
 		}
-		if !c.known { // the column may hold pictures, and a value's start is enough to show whether it is prose
+		if !c.isUsed { // the column may hold pictures, and a value's start is enough to show whether it is prose
 			value = value[:min(len(value), 200)]
 		}
 		r.Fields = append(r.Fields, Field{Name: c.name, Value: strings.ToValidUTF8(value, "\uFFFD"), Compound: c.isList})
@@ -213,8 +216,7 @@ func listItem(value string) string {
 	if isNumber(value) {
 		return value
 	}
-	quoted, _ := json.Marshal(value) // a string never fails
-	return string(quoted)
+	return quoteJSON(value)
 }
 
 func (c *parquetColumn) fill() (err error) {

@@ -14,10 +14,14 @@ type plainText struct{ lines }
 
 func (p *plainText) Next(r *Record) error {
 	ln, err := p.nextFilled(r)
-	if err == nil && r.Err == nil {
-		r.add("text", ln.text)
+	if err != nil || r.Err != nil {
+		return err
 	}
-	return err
+	if strings.Contains(ln.text, "\x00") {
+		r.Err = errors.New("the line holds binary data, not text")
+	}
+	r.add("text", ln.text)
+	return nil
 }
 
 // fastText reads "__label__2 Title: text".
@@ -58,7 +62,10 @@ var markup = regexp.MustCompile(`(?i)^\s*<(?:\?xml|!doctype|html|svg)`)
 // checkProse refuses text that is plainly not what people write: pages, code, logs, columns of numbers.
 func checkProse(prefix string) error {
 	if markup.MatchString(prefix) {
-		return errors.New("this is an HTML or XML document, not reviews; if it came from a link, use the address of the file itself")
+		return errors.New(
+			"this is an HTML or XML document without a list of reviews; " +
+				"if it came from a link, use the address of the file itself",
+		)
 	}
 	if strings.HasPrefix(prefix, "version https://git-lfs") {
 		return errors.New("this is a Git LFS pointer, not the file; fetch that with `git lfs pull`")
@@ -75,7 +82,10 @@ func checkProse(prefix string) error {
 		}
 	}
 	if letters < 2*digits || len(prefix) > 400 && letters < 20*symbols {
-		return errors.New("this is neither a table, JSON nor prose, so it does not look like reviews; to read each line as one, add --column text=text")
+		return errors.New(
+			"this is neither a table, JSON nor prose, so it does not look like reviews; " +
+				"to read each line as one, add --column text=text",
+		)
 	}
 	return nil
 }

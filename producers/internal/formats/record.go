@@ -2,8 +2,12 @@
 package formats
 
 import (
+	"errors"
 	"fmt"
+	"io"
+	"slices"
 	"strings"
+	"time"
 )
 
 // The limits. Real reviews are far below them.
@@ -17,8 +21,9 @@ const (
 )
 
 var (
-	errTooLong = fmt.Errorf("the record is over the limit of %d MiB", maxRecordBytes>>20)
-	errEndless = fmt.Errorf("a record runs on for over %d MiB, so this is not a file of reviews", maxSkipBytes>>20)
+	errTooLong       = fmt.Errorf("the record is over the limit of %d MiB", maxRecordBytes>>20)
+	errTooManyFields = fmt.Errorf("it has over %d fields", maxFields)
+	errEndless       = fmt.Errorf("a record runs on for over %d MiB, so this is not a file of reviews", maxSkipBytes>>20)
 )
 
 // PolarityColumn is the name given to the classes of files in Amazon Review Polarity's layouts, 1 and 2.
@@ -54,6 +59,18 @@ func (r *Record) Payload() []byte {
 	return []byte(strings.Join(parts, "\n"))
 }
 
+// Size returns the length of the Payload, without making it.
+func (r *Record) Size() int {
+	if r.Raw != "" {
+		return len(r.Raw)
+	}
+	size := 0
+	for _, f := range r.Fields {
+		size += len(f.Name) + len(": ") + len(f.Value) + len("\n")
+	}
+	return max(size-len("\n"), 0)
+}
+
 // A Reader reads one table of records.
 type Reader interface {
 	// Next fills the record, reusing its Fields slice; the strings stay valid. It returns io.EOF at the
@@ -63,6 +80,42 @@ type Reader interface {
 
 func (r *Record) reset(position int64, raw string) {
 	*r = Record{Fields: r.Fields[:0], Position: position, Raw: raw}
+}
+
+func (r *Record) has(name string) bool {
+	return slices.ContainsFunc(r.Fields, func(f Field) bool { return f.Name == name })
+}
+
+// value returns the value of the first field of that name, or "".
+func (r *Record) value(name string) string {
+	for _, f := range r.Fields {
+		if f.Name == name {
+			return f.Value
+		}
+	}
+	return ""
+}
+
+// fieldsWhere returns a copy of the fields whose names match.
+func (r *Record) fieldsWhere(matches func(name string) bool) []Field {
+	return slices.DeleteFunc(slices.Clone(r.Fields), func(f Field) bool { return !matches(f.Name) })
+}
+
+// formatTimestamp writes a typed timestamp as a field's value. One without a zone gets none, so that --time-zone
+// applies to it.
+func formatTimestamp(t time.Time, hasZone bool) string {
+	if hasZone {
+		return t.UTC().Format(time.RFC3339Nano)
+	}
+	return t.UTC().Format("2006-01-02T15:04:05.999999999")
+}
+
+// unexpectedEOF turns io.EOF into io.ErrUnexpectedEOF, for a read that the format requires.
+func unexpectedEOF(err error) error {
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
 }
 
 func (r *Record) add(name, value string) {

@@ -40,7 +40,10 @@ func (o *opener) openWorkbook(name string, file *io.SectionReader, archive *zip.
 		}
 	}
 	if held > maxWorkbookBytes {
-		return fmt.Errorf("its pictures, styles and small sheets are over the limit of %d MiB; save the reviews as CSV", maxWorkbookBytes>>20)
+		return fmt.Errorf(
+			"its pictures, styles and small sheets are over the limit of %d MiB; save the reviews as CSV",
+			maxWorkbookBytes>>20,
+		)
 	}
 	// Given a reader and not a path, excelize would hold the whole file in memory.
 	return withCopy(file, func(f *os.File, _ int64) error {
@@ -106,7 +109,7 @@ func (o *opener) openSheet(name string, book *excelize.File, sheet string, isOnl
 		grid = append(grid, row.cells)
 		ahead = append(ahead, row)
 	}
-	found := findLayout(grid, o.IsHeading)
+	found := findLayout(grid, o.Options)
 	switch {
 	case len(grid) == 0:
 		return errEmpty

@@ -1,0 +1,170 @@
+package formats
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/tidwall/gjson"
+)
+
+// dataFrameRows recognises a whole table in one JSON object, as pandas writes it. It returns a function that gives
+// each row as a JSON object and then "", or nil if the object is no such table. The layouts are:
+//
+//	split     {"columns": ["text"], "index": [0], "data": [["Good"]]}
+//	columns   {"text": {"0": "Good"}}
+//	index     {"0": {"text": "Good"}}
+//	lists     {"text": ["Good"]}
+//
+// The orientations "records", "table" and "values" are arrays of rows, and need nothing of their own.
+func (j *jsonRecords) dataFrameRows(object string) func() string {
+	var keys, values []string
+	members := scan(object)
+	for key, value, ok := members.next(); ok && len(keys) < maxFields; key, value, ok = members.next() {
+		if !isContainer(value) {
+			return nil
+		}
+		keys = append(keys, key)
+		values = append(values, value)
+	}
+	if len(keys) == 0 {
+		return nil
+	}
+	columns := slices.Index(keys, "columns")
+	data := slices.Index(keys, "data")
+	switch {
+	case columns >= 0 && data >= 0 && values[columns][0] == '[' && values[data][0] == '[':
+		return splitRows(values[columns], values[data])
+	case j.areColumns(keys, values) && values[0][0] == '{':
+		return joinColumns(keys, values)
+	case j.areColumns(keys, values):
+		return zipColumns(keys, values)
+	case j.areRows(keys, values):
+		return elementsOf(object, scope{}).next
+	}
+	return nil
+}
+
+// areColumns reports whether the values are columns: lists of cells, or objects of cells under the same row labels.
+func (j *jsonRecords) areColumns(names, values []string) bool {
+	label, _ := firstMember(values[0])
+	hasPlainCell := false
+	for _, column := range values {
+		key, cell := firstMember(column)
+		if column[0] != values[0][0] || cell == "" || key != label && (!isNumber(key) || !isNumber(label)) {
+			return false
+		}
+		hasPlainCell = hasPlainCell || !isContainer(cell)
+	}
+	if !hasPlainCell || valueKeys[label] || j.options.IsHeading(label) && !isNumber(label) {
+		return false
+	}
+	if len(names) == 1 && strings.EqualFold(names[0], "reviews") && label == "" {
+		return false // a list of reviews' texts, which findList reads
+	}
+	return isNumber(label) || slices.ContainsFunc(names, j.options.IsHeading)
+}
+
+// areRows reports whether the values are rows under their labels or ids, which is also how Firebase exports a table.
+func (j *jsonRecords) areRows(labels, values []string) bool {
+	for i, label := range labels {
+		isName := j.options.IsHeading(label) && !isNumber(label) || eventKeys[label] || resourceKeys[label]
+		if isName || values[i][0] != '{' {
+			return false
+		}
+	}
+	if isNumber(labels[0]) {
+		return true
+	}
+	// Any other label could be the name of a part of one record, so the rows must be alike and have known columns.
+	firstKey, _ := firstMember(values[0])
+	lastKey, _ := firstMember(values[len(values)-1])
+	if firstKey != lastKey || j.options.namesPathIn(labels[0]) {
+		return false
+	}
+	members := scan(values[0])
+	for key, value, ok := members.next(); ok; key, value, ok = members.next() {
+		if !isContainer(value) && j.options.IsHeading(key) {
+			return true
+		}
+	}
+	return false
+}
+
+func splitRows(columns, data string) func() string {
+	var names []string
+	for _, name := range gjson.Parse(columns).Array() {
+		names = append(names, quoteJSON(name.String()))
+	}
+	rows := scan(data)
+	return func() string {
+		_, row, _ := rows.next()
+		if !strings.HasPrefix(row, "[") {
+			return row
+		}
+		cells := scan(row)
+		return joinCells(names, func(int) *scanner { return &cells })
+	}
+}
+
+// joinColumns matches cells by their row labels. pandas writes the same labels in every column, but other programs
+// leave out empty cells.
+func joinColumns(names, columns []string) func() string {
+	type cell struct{ quotedName, value string }
+	var rows [][]cell
+	rowOf := map[string]int{}
+	for i, column := range columns {
+		name := quoteJSON(names[i])
+		cells := scan(column)
+		for label, value, ok := cells.next(); ok; label, value, ok = cells.next() {
+			row, seen := rowOf[label]
+			if !seen {
+				row = len(rows)
+				rowOf[label] = row
+				rows = append(rows, nil)
+			}
+			rows[row] = append(rows[row], cell{name, value})
+		}
+	}
+	return func() string {
+		if len(rows) == 0 {
+			return ""
+		}
+		var members []string
+		for _, c := range rows[0] {
+			members = append(members, c.quotedName+":"+c.value)
+		}
+		rows = rows[1:]
+		return "{" + strings.Join(members, ",") + "}"
+	}
+}
+
+// zipColumns reads lists of cells side by side.
+func zipColumns(names, values []string) func() string {
+	quoted := make([]string, len(names))
+	columns := make([]scanner, len(names))
+	for i := range names {
+		quoted[i] = quoteJSON(names[i])
+		columns[i] = scan(values[i])
+	}
+	return func() string { return joinCells(quoted, func(i int) *scanner { return &columns[i] }) }
+}
+
+// joinCells makes a JSON object of the next cell for each quoted name. It returns "" if there are no more cells.
+func joinCells(names []string, cellsOf func(column int) *scanner) string {
+	var members []string
+	for i, name := range names {
+		if _, cell, ok := cellsOf(i).next(); ok {
+			members = append(members, name+":"+cell)
+		}
+	}
+	if len(members) == 0 {
+		return ""
+	}
+	return "{" + strings.Join(members, ",") + "}"
+}
+
+func quoteJSON(s string) string {
+	quoted, _ := json.Marshal(s) // a string never fails
+	return string(quoted)
+}

@@ -1,0 +1,295 @@
+package formats
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding/htmlindex"
+)
+
+// maxXMLTokenBytes bounds one tag or one run of text, which encoding/xml holds in memory whole.
+const maxXMLTokenBytes = 16 << 20
+
+var (
+	startsXML = regexp.MustCompile(`^\s*<(?:[?!]|[A-Za-z_][\w:.-]*[\s>])`)
+	// recordElements are the usual names of the element that holds one review, best first.
+	recordElements = []string{"review", "comment", "entry", "item", "row", "record"}
+	// productElements may enclose reviews, which then inherit the productDetails.
+	productElements = setOf("product item business hotel restaurant app book listing place")
+	productDetails  = setOf("id sku asin name title product_id")
+	// inlineElements are HTML within a review. Their text belongs to the element around them.
+	inlineElements = setOf("p br b i u a em strong div span ul ol li")
+	// cellElements are named by their name attribute, as in a database's dump.
+	cellElements = setOf("field column")
+)
+
+// xmlRecords reads each element of one name as a record. Its attributes and descendants are fields with dotted
+// names. encoding/xml never loads a DTD or an external entity, and a document that declares entities is refused.
+type xmlRecords struct {
+	decoder *xml.Decoder
+	input   *xmlInput
+	element string
+	around  []*xmlElement // the open elements outside any record
+}
+
+// An xmlElement is an open element.
+type xmlElement struct {
+	name string
+	text strings.Builder
+	// details is the id and name of an element that is a product.
+	details []Field
+}
+
+// xmlInput bounds the size of a token. It also turns control characters, which XML forbids and exports contain,
+// into spaces.
+type xmlInput struct {
+	*bufio.Reader
+	tokenBytes int
+}
+
+func (in *xmlInput) ReadByte() (byte, error) {
+	in.tokenBytes++
+	if in.tokenBytes > maxXMLTokenBytes {
+		return 0, fmt.Errorf("a tag or a text is over the limit of %d MiB", maxXMLTokenBytes>>20)
+	}
+	c, err := in.Reader.ReadByte()
+	if c < ' ' && c != '\t' && c != '\n' && c != '\r' {
+		c = ' '
+	}
+	return c, err
+}
+
+// newXMLRecords follows the document's declared character set, unless the text has been decoded already.
+func newXMLRecords(in *bufio.Reader, element string, isDecoded bool) *xmlRecords {
+	input := &xmlInput{Reader: in}
+	decoder := xml.NewDecoder(input)
+	decoder.Strict = false // feeds have bare ampersands, and HTML's entities and unclosed tags
+	decoder.Entity = xml.HTMLEntity
+	decoder.AutoClose = []string{"br"}
+	decoder.CharsetReader = func(charset string, _ io.Reader) (io.Reader, error) {
+		// A declaration that could be read as it stands is not in UTF-16, whatever it says.
+		if isDecoded || strings.HasPrefix(strings.ToLower(charset), "utf") {
+			return input, nil
+		}
+		encoding, err := htmlindex.Get(charset)
+		if err != nil {
+			return nil, errors.New("the character set is not known; name one with --encoding")
+		}
+		input.Reader = bufio.NewReader(encoding.NewDecoder().Reader(input.Reader))
+		return input, nil
+	}
+	return &xmlRecords{decoder: decoder, input: input, element: element}
+}
+
+// findRecordElement returns the name of the element that holds one review, or "" if the text is not such XML.
+func findRecordElement(prefix string) string {
+	if !startsXML.MatchString(prefix) {
+		return ""
+	}
+	x := newXMLRecords(bufio.NewReader(strings.NewReader(strings.ToValidUTF8(prefix, "?"))), "", true)
+	var open, names []string // names are in order of first appearance
+	counts := map[string]int{}
+	hasChildren := map[string]bool{}
+	for token, err := x.decoder.Token(); err == nil; token, err = x.decoder.Token() {
+		switch token := token.(type) {
+		case xml.StartElement:
+			name := strings.ToLower(token.Name.Local)
+			if len(open) == 0 && (name == "html" || name == "svg" || inlineElements[name]) {
+				return ""
+			}
+			if !inlineElements[name] {
+				counts[name]++
+				if counts[name] == 1 {
+					names = append(names, name)
+				}
+				if len(open) > 0 {
+					hasChildren[open[len(open)-1]] = true
+				}
+			}
+			open = append(open, name)
+		case xml.EndElement:
+			open = open[:len(open)-1]
+		}
+	}
+	return chooseRecordElement(names, counts, hasChildren)
+}
+
+// chooseRecordElement prefers a usual name, then the outermost element that repeats, and only then an element
+// without children, such as <review stars="5">Good</review>, which is more often a field than a record.
+func chooseRecordElement(names []string, counts map[string]int, hasChildren map[string]bool) string {
+	for _, name := range recordElements {
+		if hasChildren[name] && counts["review"] <= counts[name] {
+			return name
+		}
+	}
+	for _, name := range names {
+		if hasChildren[name] && counts[name] > 1 && counts["review"] <= counts[name] {
+			return name
+		}
+	}
+	for _, name := range recordElements {
+		if counts[name] > 0 {
+			return name
+		}
+	}
+	return ""
+}
+
+func (x *xmlRecords) token() (xml.Token, error) {
+	x.input.tokenBytes = 0
+	token, err := x.decoder.Token()
+	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+		switch {
+		case strings.Contains(syntax.Msg, "unexpected EOF"):
+			return nil, io.ErrUnexpectedEOF
+		case strings.Contains(syntax.Msg, "UTF-8"):
+			return nil, fmt.Errorf("%w; name the character set with --encoding", err)
+		}
+	}
+	if directive, ok := token.(xml.Directive); ok && bytes.Contains(directive, []byte("ENTITY")) {
+		return nil, errors.New("it declares XML entities, which are never expanded or fetched; export it without them")
+	}
+	return token, err
+}
+
+func (x *xmlRecords) Next(r *Record) error {
+	for {
+		token, err := x.token()
+		if err != nil {
+			return err
+		}
+		switch token := token.(type) {
+		case xml.StartElement:
+			if strings.EqualFold(token.Name.Local, x.element) {
+				return x.readRecord(r, token)
+			}
+			if len(x.around) == maxJSONDepth {
+				return errXMLTooDeep
+			}
+			element := &xmlElement{name: strings.ToLower(token.Name.Local)}
+			for _, attribute := range token.Attr {
+				element.noteDetail(strings.ToLower(attribute.Name.Local), attribute.Value)
+			}
+			x.around = append(x.around, element)
+		case xml.CharData:
+			if len(x.around) > 0 && productDetails[x.around[len(x.around)-1].name] {
+				x.around[len(x.around)-1].addText(token)
+			}
+		case xml.EndElement:
+			closed := x.around[len(x.around)-1]
+			x.around = x.around[:len(x.around)-1]
+			if len(x.around) > 0 {
+				x.around[len(x.around)-1].noteDetail(closed.name, closed.text.String())
+			}
+		}
+	}
+}
+
+var errXMLTooDeep = fmt.Errorf("XML is nested over the limit of %d levels", maxJSONDepth)
+
+func (e *xmlElement) noteDetail(name, value string) {
+	if productElements[e.name] && productDetails[name] && len(e.details) < len(productDetails) {
+		e.details = append(e.details, Field{Name: "product." + name, Value: strings.TrimSpace(value)})
+	}
+}
+
+func (e *xmlElement) addText(text []byte) {
+	if e.text.Len() <= maxRecordBytes {
+		e.text.Write(text)
+	}
+}
+
+// readRecord reads up to the end of the element that has just started.
+func (x *xmlRecords) readRecord(r *Record, start xml.StartElement) error {
+	line, _ := x.decoder.InputPos()
+	r.reset(int64(line), "")
+	began := x.decoder.InputOffset()
+	r.addAttributes("", start)
+	// An inline element is on the stack as a second pointer to the element around it.
+	for open := []*xmlElement{{}}; len(open) > 0; {
+		token, err := x.token()
+		if err != nil {
+			return err
+		}
+		size := x.decoder.InputOffset() - began
+		switch {
+		case size > maxSkipBytes:
+			return errEndless
+		case len(open) > maxJSONDepth:
+			return errXMLTooDeep
+		case size > maxRecordBytes:
+			r.Err = errTooLong
+		}
+		open = r.addXMLToken(open, token)
+	}
+	for _, element := range x.around {
+		r.Fields = append(r.Fields, element.details...)
+	}
+	return nil
+}
+
+// addXMLToken returns the elements that are open after the token. The first is the record's own, named "".
+func (r *Record) addXMLToken(open []*xmlElement, token xml.Token) []*xmlElement {
+	current := open[len(open)-1]
+	switch token := token.(type) {
+	case xml.StartElement:
+		if inlineElements[token.Name.Local] {
+			current.addText([]byte(" "))
+			return append(open, current)
+		}
+		name := token.Name.Local
+		if cellElements[name] && len(token.Attr) > 0 && token.Attr[0].Name.Local == "name" {
+			name = token.Attr[0].Value
+			token.Attr = nil
+		}
+		name = strings.TrimPrefix(current.name+"."+name, ".")
+		r.addAttributes(name+".", token)
+		return append(open, &xmlElement{name: name})
+	case xml.CharData:
+		current.addText(token)
+	case xml.EndElement:
+		open = open[:len(open)-1]
+		text := strings.TrimSpace(current.text.String())
+		switch {
+		case len(open) == 0 && text != "":
+			r.addXMLField("text", text)
+		case len(open) > 0 && open[len(open)-1] != current:
+			r.addXMLField(current.name, text)
+		}
+	}
+	return open
+}
+
+func (r *Record) addAttributes(prefix string, element xml.StartElement) {
+	for _, attribute := range element.Attr {
+		if attribute.Name.Space != "xmlns" && attribute.Name.Local != "xmlns" {
+			r.addXMLField(prefix+attribute.Name.Local, attribute.Value)
+		}
+	}
+}
+
+// addXMLField keeps the first value of a name that repeats, such as a product's several SKUs. A review's several
+// pros, or cons, are joined.
+func (r *Record) addXMLField(name, value string) {
+	if r.Err != nil {
+		return
+	}
+	i := slices.IndexFunc(r.Fields, func(f Field) bool { return f.Name == name })
+	switch {
+	case i < 0 && len(r.Fields) == maxFields:
+		r.Err = errTooManyFields
+	case i < 0:
+		r.add(name, value)
+	case r.Fields[i].Value == "":
+		r.Fields[i].Value = value
+	case strings.HasSuffix(name, ".pro") || strings.HasSuffix(name, ".con"):
+		r.Fields[i].Value += "\n" + value
+	}
+}

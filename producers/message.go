@@ -1,0 +1,160 @@
+package producers
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+	"unicode/utf8"
+
+	"sentistream/internal/metrics"
+	"sentistream/producers/internal/columns"
+	"sentistream/producers/internal/formats"
+	"sentistream/schema"
+)
+
+// A stream never ends, so its warnings cannot wait for a summary. Each is logged when it first occurs in a period,
+// and only so many different ones are.
+const (
+	warningPeriod      = time.Minute
+	warningsEachPeriod = 10
+)
+
+// A MessageReader reads the JSON that other programs publish to the input topic, by the rules for a file's rows.
+// It is safe for concurrent use.
+type MessageReader struct {
+	formats formats.Options
+	columns columns.Options
+
+	mu          sync.Mutex
+	seen        seenRows
+	periodStart time.Time
+	logged      map[string]bool // in this period; nil logs nothing
+}
+
+// NewMessageReader uses the options' Columns, DateOrder, RatingScale and TimeZone, which must be valid.
+func NewMessageReader(o ReadOptions) *MessageReader {
+	o.Products = false
+	return &MessageReader{formats: o.forFormats(), columns: o.forColumns(), logged: map[string]bool{}}
+}
+
+// Read returns a *schema.Review or a *schema.Reject for each record in a message, and at least one event. The id
+// identifies the message, and gives anonymous reviews and rejects theirs. A reject has only its ID, Reason and
+// Payload. What cannot be read in a review that is kept is logged, at a bounded rate, and counted in a metric.
+func (m *MessageReader) Read(payload []byte, id string) []schema.Event {
+	records := m.split(payload)
+	events := make([]schema.Event, len(records))
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	var mapping *columns.Mapping
+	var mappingErr error
+	readable := slices.DeleteFunc(slices.Clone(records), func(r formats.Record) bool { return r.Err != nil })
+	if len(readable) > 0 {
+		mapping, mappingErr = columns.DetectMessage(readable, m.columns)
+	}
+	for i := range records {
+		record := &records[i]
+		position := positionID(id, i, len(records))
+		err := record.Err
+		if err == nil {
+			err = mappingErr
+		}
+		if err == nil {
+			events[i], err = m.review(mapping, record, position)
+		}
+		if err != nil {
+			m.log("rejected a JSON message; `sentistream rejects list` shows them all", "reason", err.Error())
+			events[i] = &schema.Reject{ID: position, Reason: err.Error(), Payload: record.Payload()}
+		}
+	}
+	if mapping != nil && mappingErr == nil {
+		m.report(mapping.Notes)
+	}
+	return events
+}
+
+// split returns the records in a message, and at least one.
+func (m *MessageReader) split(payload []byte) (records []formats.Record) {
+	text := string(payload)
+	if !utf8.ValidString(text) {
+		return []formats.Record{{Raw: text, Err: errors.New("JSON is not valid UTF-8")}}
+	}
+	reader := formats.JSONMessage(strings.TrimPrefix(text, "\uFEFF"), m.formats)
+	for {
+		var record formats.Record
+		err := reader.Next(&record)
+		switch {
+		case errors.Is(err, io.EOF) && len(records) > 0:
+			return records
+		case errors.Is(err, io.EOF):
+			return []formats.Record{{Raw: text, Err: errors.New("the message holds no reviews")}}
+		case err != nil:
+			return append(records, formats.Record{Raw: text, Err: err})
+		}
+		records = append(records, record)
+	}
+}
+
+func (m *MessageReader) review(
+	mapping *columns.Mapping,
+	record *formats.Record,
+	position string,
+) (schema.Event, error) {
+	row, err := mapping.Read(record)
+	if err != nil {
+		return nil, err
+	}
+	row.Review.ID = messageID(&row, position)
+	if err := row.Review.Validate(); err != nil {
+		return nil, err
+	}
+	if separate(&row, &m.seen) {
+		metrics.InputWarnings.WithLabelValues(metrics.DifferingDuplicate).Inc()
+		m.log("JSON messages: "+differingDuplicates, "review_id", fmt.Sprintf("%.64s", row.Review.ID))
+	}
+	return row.Review, nil
+}
+
+func (m *MessageReader) report(notes columns.Notes) {
+	for _, doubt := range notes.Doubts {
+		metrics.InputWarnings.WithLabelValues(metrics.DoubtfulColumn).Inc()
+		m.log("JSON messages: " + doubt)
+	}
+	for _, w := range notes.Warnings {
+		metrics.InputWarnings.WithLabelValues(metrics.UnreadableValue).Add(float64(w.Count))
+		m.log(fmt.Sprintf("JSON messages, key %.40s: %s", w.Column, w.Message()), "value", w.First)
+	}
+}
+
+func (m *MessageReader) log(message string, args ...any) {
+	if m.logged == nil {
+		return
+	}
+	if time.Since(m.periodStart) >= warningPeriod {
+		m.periodStart = time.Now()
+		clear(m.logged)
+	}
+	if !m.logged[message] && len(m.logged) < warningsEachPeriod {
+		m.logged[message] = true
+		slog.Warn(message, args...)
+	}
+}
+
+// ParseJSON reads a message that holds one review, with no options. An anonymous review takes the id given. A
+// MessageReader also reads messages that hold several.
+func ParseJSON(payload []byte, id string) (*schema.Review, error) {
+	reader := NewMessageReader(ReadOptions{})
+	reader.logged = nil // the caller gets the error, and a reader that lives for one message cannot bound its logs
+	events := reader.Read(payload, id)
+	if len(events) > 1 {
+		return nil, fmt.Errorf("the message holds %d records, not one", len(events))
+	}
+	if reject, ok := events[0].(*schema.Reject); ok {
+		return nil, errors.New(reject.Reason)
+	}
+	return events[0].(*schema.Review), nil
+}
