@@ -2,11 +2,10 @@
 package scorer
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -27,7 +26,10 @@ type Scorer struct {
 	// Consumer's BatchSize defaults to the classifier's, its BatchWait to 20 ms, and its InFlight to 3,
 	// or to 1 for a classifier with one worker on the CPU.
 	Consumer consumers.Options
-	// ParseJSON reads a review that arrived as plain JSON. An anonymous one takes the id given.
+	// ReadJSON returns the reviews and rejects in a JSON message, as producers.MessageReader.Read does. It is called
+	// from several goroutines. Without it and ParseJSON, JSON messages are rejected.
+	ReadJSON func(payload []byte, id string) []schema.Event
+	// ParseJSON is used if ReadJSON is nil. It reads one review a message, and an anonymous one takes the id given.
 	ParseJSON func(payload []byte, id string) (*schema.Review, error)
 
 	publisher *kafka.Publisher
@@ -75,20 +77,12 @@ func (s *Scorer) defaultInFlight() int {
 
 // prepare scores a batch, and returns the step that publishes it.
 func (s *Scorer) prepare(ctx context.Context, records []*kgo.Record) (func(context.Context) error, error) {
-	events := make([]schema.Event, 0, len(records))
-	reviews := make([]*schema.Review, 0, len(records))
-	origins := make([]*kgo.Record, 0, len(records))
-	for _, r := range records {
-		switch review, err := s.decode(ctx, r); {
-		case err == nil:
-			reviews = append(reviews, review)
-			origins = append(origins, r)
-		case errors.Is(err, schema.ErrInvalid):
-			events = append(events, kafka.Reject(schema.StageScore, r, "", err))
-		default:
-			return nil, err
-		}
+	batch, err := s.decode(ctx, records)
+	if err != nil {
+		return nil, err
 	}
+	reviews := batch.reviews
+	events := slices.Grow(batch.rejects, len(reviews))
 	outcomes, err := Judge(ctx, s.Classifier, s.Filter, reviews)
 	if err != nil {
 		return nil, err
@@ -107,7 +101,7 @@ func (s *Scorer) prepare(ctx context.Context, records []*kgo.Record) (func(conte
 		case errors.Is(o.Err, ErrFiltered):
 			counts.Filtered++
 		default:
-			events = append(events, kafka.Reject(schema.StageScore, origins[i], reviews[i].ID, o.Err))
+			events = append(events, kafka.Reject(schema.StageScore, batch.origins[i], reviews[i].ID, o.Err))
 			counts.Rejected++
 		}
 	}
@@ -118,23 +112,6 @@ func (s *Scorer) prepare(ctx context.Context, records []*kgo.Record) (func(conte
 		s.count(counts, tokens)
 		return nil
 	}, nil
-}
-
-func (s *Scorer) decode(ctx context.Context, r *kgo.Record) (review *schema.Review, err error) {
-	if isJSON := bytes.HasPrefix(bytes.TrimLeft(r.Value, "\uFEFF \t\r\n"), []byte("{")); !isJSON {
-		review = new(schema.Review)
-		err = s.Cluster.Decode(ctx, r, review)
-	} else if review, err = s.ParseJSON(r.Value, kafka.Identity(r)); err != nil {
-		return nil, fmt.Errorf("%w: %w", schema.ErrInvalid, err)
-	}
-	if review.Source == "" {
-		review.Source = kafka.Source(r)
-		review.Position = r.Offset
-	}
-	if review.IngestedAt.IsZero() && schema.ValidTime(r.Timestamp) {
-		review.IngestedAt = r.Timestamp
-	}
-	return review, err
 }
 
 func (s *Scorer) count(batch Counts, tokens int) {

@@ -15,27 +15,39 @@ import (
 	"sentistream/producers"
 )
 
-// inputFlags say what to read, and how.
-type inputFlags struct {
+// columnFlags say how rows are read, in files and in JSON messages alike.
+type columnFlags struct {
 	producers.ReadOptions
 	columns []string
-	sample  bool
+}
+
+func (c *columnFlags) register(flags *pflag.FlagSet) {
+	flags.StringArrayVar(&c.columns, "column", nil,
+		"name a column, as `role=NAME`, such as text=body; repeatable; role= leaves one out")
+	flags.StringVar(&c.DateOrder, "date-order", "", "dmy or mdy, for dates such as 01/02/2024")
+	flags.IntVar(&c.RatingScale, "rating-scale", 0,
+		"the best rating, such as 10, where the ratings do not show it; 1 for thumbs up and down")
+	flags.StringVar(&c.TimeZone, "time-zone", "", "zone of times that name none, such as Europe/Paris (default UTC)")
+}
+
+func (c *columnFlags) validate() (err error) {
+	if c.Columns, err = parseColumns("--column", "text=body", c.columns); err != nil {
+		return err
+	}
+	return c.Validate()
+}
+
+// inputFlags say what to read, and how.
+type inputFlags struct {
+	columnFlags
+	sample bool
 }
 
 func (in *inputFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&in.sample, "sample", false, "read the built-in, model-written sample")
-	flags.StringArrayVar(&in.columns, "column", nil,
-		"name a column, as `role=NAME`, such as text=body; repeatable; role= leaves one out")
-	flags.StringVar(&in.DateOrder, "date-order", "", "dmy or mdy, for dates such as 01/02/2024")
+	in.columnFlags.register(flags)
 	flags.StringVar(&in.Encoding, "encoding", "", "character set of the files, if not UTF-8, UTF-16 or Windows-1252")
 	flags.Int64Var(&in.Limit, "limit", 0, "stop after this many rows")
-}
-
-func (in *inputFlags) validate() (err error) {
-	if in.Columns, err = parseColumns("--column", "text=body", in.columns); err != nil {
-		return err
-	}
-	return in.Validate()
 }
 
 func parseColumns(flag, example string, pairs []string) (map[string]string, error) {

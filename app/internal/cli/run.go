@@ -91,7 +91,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 			Classifier: model,
 			Filter:     f.filter.Filter,
 			Consumer:   f.consumer.Options,
-			ParseJSON:  producers.ParseJSON,
+			ReadJSON:   producers.NewMessageReader(f.input.ReadOptions).Read,
 		},
 		Sink: &sinks.Sink{Cluster: cluster, DB: db, Consumer: sinkOptions},
 

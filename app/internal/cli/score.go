@@ -19,6 +19,7 @@ import (
 )
 
 type scoreFlags struct {
+	json     columnFlags
 	model    modelFlags
 	filter   filterFlags
 	consumer consumerFlags
@@ -33,7 +34,8 @@ func (a *app) scoreCommand() *cobra.Command {
 		Short: "Classify reviews from Kafka, as one of any number of scorers",
 		Long: `Classify reviews from Kafka, as one of any number of scorers.
 
-Scorers share the partitions between them. Ctrl-C finishes and commits the batch in flight.`,
+Scorers share the partitions between them. Ctrl-C finishes and commits the batch in flight.
+--column, --date-order, --rating-scale and --time-zone say how to read messages that are JSON.`,
 		Example: `  sentistream score
   sentistream score --workers 4 --min-words 3 --listen 9101
   sentistream score --brokers kafka:9092 --device cuda`,
@@ -46,7 +48,7 @@ Scorers share the partitions between them. Ctrl-C finishes and commits the batch
 		}
 		return nil
 	}, func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.score(ctx, f)) },
-		&f.model, &f.filter, &f.consumer, &f.listen, &a.kafka)
+		&f.json, &f.model, &f.filter, &f.consumer, &f.listen, &a.kafka)
 }
 
 func (a *app) score(ctx context.Context, f *scoreFlags) error {
@@ -71,7 +73,7 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 		Classifier: model,
 		Filter:     f.filter.Filter,
 		Consumer:   f.consumer.Options,
-		ParseJSON:  producers.ParseJSON,
+		ReadJSON:   producers.NewMessageReader(f.json.ReadOptions).Read,
 	}
 	bar := progress.Follow("scored", func() (int64, int64) { return s.Counts().Scored, 0 })
 	err = s.Run(ctx)
