@@ -34,6 +34,8 @@ type gate struct {
 	opened     time.Time
 	admitted   int64
 	room       int64 // how many more may pass before the lag must be read again
+	missing    Missing
+	sources    sourceCheck
 }
 
 // attach makes the replay pass each batch through the gate.
@@ -51,11 +53,15 @@ func (g *gate) admit(ctx context.Context, events []schema.Event) ([]schema.Event
 	var stored map[string]bool
 	err := retry.Do(ctx, "looking for stored reviews", func() (err error) {
 		stored, err = g.lookUp(ctx, events)
-		return err
+		if err != nil {
+			return err
+		}
+		return g.sources.warn(ctx, g.sink.DB, events, stored)
 	})
 	if err != nil {
 		return nil, err
 	}
+	g.missing.count(events)
 	events = slices.DeleteFunc(events, func(e schema.Event) bool {
 		review, isReview := e.(*schema.Review)
 		switch {

@@ -52,8 +52,9 @@ type Summary struct {
 	Erased int64 `json:"erased"`
 	// The catalogue's rows are in none of the counts above.
 	producers.ProductCounts
-	// Warnings counts values that became unknown. Their rows were kept.
+	// Warnings counts values that became unknown, doubts about columns, and duplicates whose content differs.
 	Warnings int64 `json:"warnings"`
+	Missing
 	// Seconds runs from the first review read to the last one queryable.
 	Seconds float64 `json:"seconds"`
 	// ReviewsPerSecond is how many were stored in that time, over Seconds.
@@ -127,6 +128,7 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 
 	s := p.summary()
 	s.ProductCounts = products
+	s.Missing = p.gate.missing
 	s.Seconds = time.Since(began).Seconds()
 	s.ReviewsPerSecond = float64(s.Stored-storedBefore) / s.Seconds
 	s.Warnings = in.Warnings()

@@ -43,10 +43,25 @@ func (r RunResult) Hints() (hints []string) {
 			fmt.Sprintf("%s of the filtered rows have been erased with `sentistream forget`.", humanize.Comma(r.Erased)),
 		)
 	}
+	hints = r.appendMissing(hints, r.WithoutTime, "time", "time")
+	hints = r.appendMissing(hints, r.WithoutProduct, "product", "product")
+	hints = r.appendMissing(hints, r.WithoutRating, "stars", "rating")
 	if r.Rejected+r.ProductsRejected > 0 {
 		hints = append(hints, "To see why rows were rejected: sentistream rejects list")
 	}
 	return hints
+}
+
+// appendMissing adds a hint if some reviews lack a field. If all of them do, a column may have been overlooked.
+func (r RunResult) appendMissing(hints []string, count int64, field, role string) []string {
+	switch {
+	case count == 0:
+		return hints
+	case count < r.Read-r.Rejected:
+		return append(hints, fmt.Sprintf("Reviews with no %s: %s.", field, humanize.Comma(count)))
+	}
+	return append(hints,
+		fmt.Sprintf("The reviews have no %s. If the input has such a column, name it with --column %s=NAME.", field, role))
 }
 
 // Run prints the counts, the trend and the firing alerts.
