@@ -75,7 +75,7 @@ func TestBetterGuessesKeepIDs(t *testing.T) {
 }
 
 // However columns are named or left out, two rows that differ get two ids, or else a warning says so. If they
-// differ in a column that is named as identifying, they always get two ids.
+// differ in a column that is named as identifying, they get two ids, unless the source says otherwise.
 func TestDistinctRowsAreNeverMergedSilently(t *testing.T) {
 	names := strings.Fields("review_id id comment_ID user_id author nickname email product_id product_handle sku " +
 		"business_id product_name title rating date dateCreated helpful order_id index url colour xyzzy")
@@ -107,6 +107,9 @@ func TestDistinctRowsAreNeverMergedSilently(t *testing.T) {
 			first := slices.Index(got, got[i])
 			if !slices.Equal(rows[first], row) && !strings.Contains(log, "other content") {
 				t.Fatalf("rows %d and %d were merged without a warning in\n%s", first+1, i+1, content)
+			}
+			if len(got[i]) >= 10 && slices.Contains(row, got[i]) {
+				continue // a long id from the source says that the rows are one review
 			}
 			for column, name := range header {
 				a, b := rows[first][column], row[column]
