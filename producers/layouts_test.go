@@ -187,6 +187,7 @@ func TestXML(t *testing.T) {
 		<ratings><overall min="1" max="10">4</overall></ratings></review></reviews>`, "a\nb\nc *2")
 	reads(t, `<table><row><field name="review">a</field><field name="stars">4</field></row></table>`, "a *4")
 	reads(t, `<data><r><review>a</review><stars>4</stars></r><r><review>b</review></r></data>`, "a *4; b")
+	readsWith(t, naming("text", "3"), "<nil>,5,a\n<nil>,4,b\n<nil>,1,c\n", "a; b; c")
 	reads(t, "<b>Great</b> kettle\nFine\n", "<b>Great</b> kettle; Fine")
 
 	around := func(text string) string {

@@ -114,6 +114,11 @@ func findRecordElement(prefix string) string {
 				}
 			}
 			open = append(open, name)
+		case xml.CharData:
+			// Text right after the first tag belongs to a table or a review that starts with <NA> or the like.
+			if len(names) == 1 && !slices.Contains(recordElements, names[0]) && len(bytes.TrimSpace(token)) > 0 {
+				return ""
+			}
 		case xml.EndElement:
 			open = open[:len(open)-1]
 		}
