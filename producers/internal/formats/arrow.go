@@ -82,12 +82,19 @@ func (a *arrowRows) readSchema(file *io.SectionReader) (err error) {
 		arrio.Reader
 		Schema() *arrow.Schema
 	}
-	options := []ipc.Option{ipc.WithAllocator(&a.budget), ipc.WithMetadataSizeLimit(8 * maxRecordBytes)}
+	options := []ipc.Option{ipc.WithAllocator(&a.budget), ipc.WithMetadataSizeLimit(maxArrowSchemaBytes)}
 	if file != nil {
+		if err := checkFileSchema(file); err != nil {
+			return err
+		}
 		a.stored.n = file.Size()
 		reader, err = ipc.NewFileReader(file, options...)
 	} else {
-		reader, err = ipc.NewReader(a.stored, options...)
+		var stream io.Reader
+		if stream, err = checkStreamSchema(a.stored); err != nil {
+			return err
+		}
+		reader, err = ipc.NewReader(stream, options...)
 	}
 	if err != nil {
 		return err
