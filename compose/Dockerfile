@@ -19,6 +19,10 @@ COPY --from=build /src/bin/sentistream /usr/local/bin/
 # Skipping ClickHouse leaves out chDB, which a deployment with a server never loads, and which is pinned only for x86-64.
 RUN sentistream model pull && sentistream doctor --skip kafka,clickhouse && mkdir /data
 
+# Building the FP16 graph needs no GPU.
+FROM fetch AS fetch-fp16
+RUN sentistream model pull --device cuda
+
 FROM python:3.11-bookworm AS fetch-cuda
 RUN pip install --no-deps --target /wheel onnxruntime-gpu==1.31.1 \
     && mkdir /cuda && cp /wheel/onnxruntime/capi/libonnxruntime*.so* /cuda/ \
@@ -27,7 +31,7 @@ RUN pip install --no-deps --target /wheel onnxruntime-gpu==1.31.1 \
 FROM nvidia/cuda:13.0.1-cudnn-runtime-ubuntu24.04 AS gpu
 COPY --from=build /src/bin/sentistream /usr/local/bin/
 COPY --from=fetch-cuda /cuda /usr/local/lib/onnxruntime
-COPY --from=fetch --chown=10001:10001 /cache /cache
+COPY --from=fetch-fp16 --chown=10001:10001 /cache /cache
 COPY --from=fetch --chown=10001:10001 /data /data
 ENV SENTISTREAM_CACHE_DIR=/cache/sentistream HF_HOME=/cache/huggingface SENTISTREAM_DATA_DIR=/data \
     SENTISTREAM_ONNXRUNTIME_LIB=/usr/local/lib/onnxruntime/libonnxruntime.so.1

@@ -6,7 +6,6 @@ import (
 	"log"
 
 	"sentistream/models"
-	"sentistream/scorer/clean"
 )
 
 // The linear model is built in, and needs no download. An empty Options opens the default cascade.
@@ -17,8 +16,8 @@ func ExampleOpen() {
 		log.Fatal(err)
 	}
 	verdicts, err := classifier.Classify(ctx, []models.Input{
-		{Text: clean.Review("Love it", "Great sound, and it works perfectly.")},
-		{Text: clean.Review("", "It broke after a week. A waste of money.")},
+		{Text: "Great sound, and it works perfectly."},
+		{Text: "It broke after a week. A waste of money."},
 	})
 	if err != nil {
 		log.Fatal(err)

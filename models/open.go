@@ -101,7 +101,7 @@ func pull(ctx context.Context, o Options) (Cached, error) {
 	switch {
 	case err != nil:
 	case file == nil:
-		p, _, err = prepareNamed(ctx, o)
+		p, err = pullTransformer(ctx, o)
 	case file.kind == modelfile.Head:
 		_, p, err = prepareHead(ctx, file.data, o)
 		err = withModelName(file.name, err)

@@ -128,6 +128,14 @@ func TestPullAndList(t *testing.T) {
 	}
 }
 
+func TestAGPUsGraphIsPulledWithoutOne(t *testing.T) {
+	t.Setenv("SENTISTREAM_CACHE_DIR", t.TempDir())
+	pulled, err := Pull(t.Context(), Options{Model: tinyModel(t), Device: "cuda"})
+	if err != nil || !slices.Equal(pulled[0].Precisions, []string{"fp16"}) {
+		t.Errorf("got %+v, %v", pulled, err)
+	}
+}
+
 func TestReadyModelLoadsAsItIs(t *testing.T) {
 	dir, texts := tinyModel(t), variedTexts(10)
 	want := classify(t, open(t, Options{Model: dir, Precision: "fp32", Device: "cpu"}), texts...)

@@ -78,3 +78,19 @@ func warnOfUnusedPrecision(source *checkpoint.Source, o Options) {
 		slog.Warn("a ready model.onnx runs as it is, whatever the precision", "model", source.Name, "precision", o.Precision)
 	}
 }
+
+// pullTransformer builds the graph for a GPU that is named even if the machine has none, as when an image is built.
+func pullTransformer(ctx context.Context, o Options) (*checkpoint.Prepared, error) {
+	source, err := locate(o.Model)
+	if err != nil {
+		return nil, err
+	}
+	device, err := parseDevice(o.Device)
+	if err != nil || !device.CUDA || source.Ready {
+		if device, err = o.device(ctx); err != nil {
+			return nil, err
+		}
+	}
+	p, _, err := prepareClassifier(ctx, source, device, o)
+	return p, err
+}

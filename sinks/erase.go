@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
@@ -33,8 +35,20 @@ type ErasureCounts struct {
 	Rejects  int `json:"rejects"`
 }
 
-// idsPerStatement keeps a statement's parameters within ClickHouse's limit.
-const idsPerStatement = 500
+// idsPerStatement bounds the length of a statement that lists ids.
+const idsPerStatement = 10_000
+
+// listing fills a statement's %s places with lists of numbers or hex digits. As bound parameters the lists would
+// travel in the URL, which proxies limit to a few kilobytes.
+func listing(name string, lists ...string) query.Statement {
+	s := statement(name)
+	s.SQL = fmt.Sprintf(s.SQL, query.Column(lists, func(list string) any { return list })...)
+	return s
+}
+
+func hashList(hashes []uint64) string {
+	return strings.Join(query.Column(hashes, func(hash uint64) string { return strconv.FormatUint(hash, 10) }), ",")
+}
 
 // Preview counts the stored rows that would be removed. Only hashes of the ids reach ClickHouse, and so its logs.
 func (e Erasure) Preview(ctx context.Context, db *database.DB) (ErasureCounts, error) {
@@ -49,18 +63,10 @@ func (e Erasure) Preview(ctx context.Context, db *database.DB) (ErasureCounts, e
 			tombstones[erasure.Of(kind, id)] = time.Now()
 		}
 		for some := range slices.Chunk(ids, idsPerStatement) {
-			p := query.Params{
-				"review_hashes":  []uint64{},
-				"review_digests": []string{},
-				"user_hashes":    []uint64{},
-				"user_digests":   []string{},
-			}
-			p[kind+"_hashes"] = query.Column(some, xxhash.Sum64String)
-			p[kind+"_digests"] = query.Column(
-				some,
-				func(id string) string { return fmt.Sprintf("%X", erasure.Of(kind, id).Digest) },
-			)
-			for r, err := range query.Stream[row](consistent(ctx, ""), db, statement("erase_preview"), p) {
+			hashes := hashList(query.Column(some, xxhash.Sum64String))
+			digests := query.Column(some, func(id string) string { return fmt.Sprintf("'%X'", erasure.Of(kind, id).Digest) })
+			matching := listing("erase_preview_"+kind, hashes, strings.Join(digests, ","))
+			for r, err := range query.Stream[row](consistent(ctx, ""), db, matching, nil) {
 				if err != nil {
 					return ErasureCounts{}, err
 				}
@@ -197,10 +203,9 @@ func subtractErased(ctx context.Context, db *database.DB, folded query.Params) (
 // The hashes are listed, and not selected by the ALTER itself. Replicas could disagree on a subquery's result, and
 // nested subqueries can deadlock a mutation.
 func mutate(ctx context.Context, db *database.DB, name string, hashes []uint64, p query.Params) error {
-	const hashesPerMutation = 5000 // within ClickHouse's limit on a parameter
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"mutations_sync": 2}))
-	for some := range slices.Chunk(hashes, hashesPerMutation) {
-		if err := query.Exec(ctx, db, statement(name), query.Params{"hashes": some}.With(p)); err != nil {
+	for some := range slices.Chunk(hashes, idsPerStatement) {
+		if err := query.Exec(ctx, db, listing(name, hashList(some)), p); err != nil {
 			return err
 		}
 	}

@@ -112,7 +112,7 @@ func (c *Cluster) readBacklog(ctx context.Context, group string, topics []string
 // published meanwhile. It waits out outages. Look is ScorerBacklog or SinkBacklog.
 func Await(ctx context.Context, look func(context.Context) (Backlog, error)) error {
 	var goal Backlog
-	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
+	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 25*time.Millisecond) {
 		var now Backlog
 		if err := retry.Do(ctx, "reading the lag", func() (err error) {
 			now, err = look(ctx)

@@ -31,7 +31,7 @@ func (d *Dataset) Folds(n int, seed uint64) ([]*Dataset, error) {
 		}
 		random.Shuffle(size, func(a, b int) { p[a], p[b] = p[b], p[a] })
 		parts[label] = p
-		dealt = dealt+size
+		dealt += size
 	}
 	views := make([]*Dataset, n)
 	for i := range views {

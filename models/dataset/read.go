@@ -104,7 +104,7 @@ func (d *Dataset) HeldOut() (examples []Example, err error) {
 		}
 		if owed += d.Size(Validation); owed >= usable { // evenly spread, as files are often sorted
 			examples = append(examples, e)
-			owed = owed-usable
+			owed -= usable
 		}
 	}
 	return examples, nil

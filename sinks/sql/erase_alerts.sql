@@ -1,1 +1,1 @@
-ALTER TABLE alert_states UPDATE terms = [], examples = [] WHERE xxHash64(product_id) IN {hashes:Array(UInt64)}
+ALTER TABLE alert_states UPDATE terms = [], examples = [] WHERE xxHash64(product_id) IN (%s)

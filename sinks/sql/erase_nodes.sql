@@ -1,1 +1,1 @@
-ALTER TABLE graph_rows DELETE WHERE NOT is_product AND xxHash64(id) IN {hashes:Array(UInt64)}
+ALTER TABLE graph_rows DELETE WHERE NOT is_product AND xxHash64(id) IN (%s)

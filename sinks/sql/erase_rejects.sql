@@ -1,1 +1,1 @@
-ALTER TABLE rejects DELETE WHERE id_hash IN {hashes:Array(UInt64)}
+ALTER TABLE rejects DELETE WHERE id_hash IN (%s)

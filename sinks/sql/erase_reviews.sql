@@ -1,1 +1,1 @@
-ALTER TABLE reviews DELETE WHERE id_hash IN {hashes:Array(UInt64)} AND batch <= {folded:UInt64}
+ALTER TABLE reviews DELETE WHERE id_hash IN (%s) AND batch <= {folded:UInt64}

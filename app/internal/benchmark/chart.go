@@ -44,7 +44,7 @@ func (r Report) Chart(w io.Writer) error {
 	}
 	step := math.Pow(10, math.Floor(math.Log10(fastest/4)))
 	step *= math.Ceil(fastest / 5 / step)
-	ceiling := step*math.Ceil(1.05*fastest/step)
+	ceiling := step * math.Ceil(1.05*fastest/step)
 	most := r.Throughput[len(r.Throughput)-1].Scorers
 	x := func(scorers int) int { return int(left + (right-left)*float64(scorers)/(1.05*float64(most))) }
 	y := func(rate float64) int { return int(bottom - (bottom-top)*rate/ceiling) }

@@ -156,10 +156,10 @@ func (g *gpuMeter) look(ctx context.Context) *GPUUse {
 		if _, err := fmt.Sscanf(line, "%g, %g", &percent, &mebibytes); err != nil {
 			return nil // [N/A], as under MIG
 		}
-		g.busy = g.busy + percent/100
-		bytes = bytes + mebibytes*(1<<20)
+		g.busy += percent / 100
+		bytes += mebibytes * (1 << 20)
 	}
-	g.looks = g.looks + 1
+	g.looks++
 	g.bytes = max(g.bytes, bytes)
 	return &GPUUse{g.busy / g.looks, g.bytes}
 }

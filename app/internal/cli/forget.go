@@ -91,7 +91,8 @@ bring them back. Sinks may run meanwhile.`,
 		Example: `  sentistream forget --user customer-1042 --yes
   sentistream forget --reviews-from ids.txt --yes`,
 		Annotations: map[string]string{afterInterrupt: "; the same command finishes the erasure"},
-	}, nil, func(ctx context.Context, _ []string) error { return a.forget(ctx, f) }, f, &a.kafka, clusterFlags{&a.clickhouse})
+	}, nil, func(ctx context.Context, _ []string) error { return a.forget(ctx, f) },
+		f, &a.kafka, clusterFlags{&a.clickhouse})
 }
 
 func (a *app) forget(ctx context.Context, f *forgetFlags) error {

@@ -97,8 +97,8 @@ func (c *Comparison) Add(ctx context.Context, reviews []*schema.Review) error {
 		}
 	}
 	cleaning := time.Since(start)
-	c.reviews = c.reviews+len(inputs)
-	c.leftOut = c.leftOut+len(reviews)-len(inputs)
+	c.reviews += len(inputs)
+	c.leftOut += len(reviews) - len(inputs)
 	if len(inputs) == 0 {
 		return nil
 	}

@@ -55,8 +55,8 @@ type cell struct{ n, scores float64 }
 
 func (t *tally) add(truth, verdict string, score float64) {
 	c := &t[slices.Index(labels[:], truth)][slices.Index(labels[:], verdict)][min(int(score*scoreBins), scoreBins-1)]
-	c.n = c.n + 1
-	c.scores = c.scores + score
+	c.n++
+	c.scores += score
 }
 
 func (t *tally) each(visit func(truth, verdict, bin int, c *cell)) {
@@ -91,8 +91,8 @@ func (t *tally) macroF1() float64 {
 	var sum, present float64
 	for label, n := range have {
 		if n > 0 {
-			sum = sum + t.f1(label)
-			present = present + 1
+			sum += t.f1(label)
+			present++
 		}
 	}
 	return sum / max(present, 1)

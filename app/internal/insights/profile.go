@@ -164,8 +164,8 @@ func (p *Profile) sumUp(cells []profileCell) {
 		for _, c := range cells {
 			if bin := slices.Index(b.starts, c.Bins[i]); bin >= 0 {
 				d.Bins[bin].Reviews += c.Reviews
-				known = known + float64(c.Reviews)
-				sum = sum + c.Sums[i]
+				known += float64(c.Reviews)
+				sum += c.Sums[i]
 			}
 		}
 		if known > 0 {

@@ -56,8 +56,8 @@ func (inert) Transform(dst, src []byte, atEOF bool) (written, read int, err erro
 		if written+len(out) > len(dst) {
 			return written, read, transform.ErrShortDst
 		}
-		written = written+copy(dst[written:], out)
-		read = read+size
+		written += copy(dst[written:], out)
+		read += size
 	}
 	return written, read, nil
 }

@@ -7,7 +7,7 @@ type Confidence float64
 // compactLeeway is how much lower the compact stage's bar is than the linear model's, as a ratio of
 // odds above even. DistilBERT takes a hundred times as long as the compact network, so only near toss-ups
 // are worth passing on.
-const compactLeeway = 100
+const compactLeeway = 130
 
 // LinearAnswers reports whether the linear model's score is sure enough to stand.
 func (c Confidence) LinearAnswers(score float32) bool {

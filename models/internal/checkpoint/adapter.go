@@ -88,7 +88,7 @@ func (a *adapter) merged(weight, down, up safetensors.Tensor) (safetensors.Tenso
 	}
 	downs, downErr := down.Floats(0, down.Len())
 	ups, upErr := up.Floats(0, up.Len())
-	factor := float32(a.Alpha/a.Rank)
+	factor := float32(a.Alpha / a.Rank)
 	inputs := weight.Shape[1]
 	if a.RSLoRA {
 		factor = float32(a.Alpha / math.Sqrt(a.Rank))

@@ -122,8 +122,8 @@ func (t *trainer) step(d *document, rate float64) {
 	for j, term := range d.terms {
 		p := &t.parameters[term]
 		x := sublinear[d.counts[j]] * p.idf
-		first = first+x*p.weights[0]
-		second = second+x*p.weights[1]
+		first += x * p.weights[0]
+		second += x * p.weights[1]
 	}
 	scale := float64(d.norm) * t.shrink
 	p := [MaxClasses]float64{0, float64(first)*scale + float64(t.bias[0]), float64(second)*scale + float64(t.bias[1])}

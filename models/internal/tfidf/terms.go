@@ -93,8 +93,8 @@ func scanWord(text string, i int) (hash uint64, end int) {
 		if !unicode.In(r, unicode.L, unicode.M, unicode.N) {
 			return hash, i
 		}
-		hash = (hash^uint64(unicode.ToLower(r)))*fnvPrime
-		i = i+width
+		hash = (hash ^ uint64(unicode.ToLower(r))) * fnvPrime
+		i += width
 	}
 }
 

@@ -53,7 +53,7 @@ func detect(negative []bool) (episodes []episode) {
 	sinceLast := 0
 	for i := 0; i < len(negative); i++ {
 		calm = append(calm, calm[len(calm)-1].plus(negative[i]))
-		sinceLast = sinceLast + 1
+		sinceLast++
 		if !negative[i] {
 			continue
 		}

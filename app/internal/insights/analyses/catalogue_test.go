@@ -158,5 +158,3 @@ func TestAProductIsClassifiedOnce(t *testing.T) {
 	model.Version = ""
 	same(t, find(insights.Scope{}, 9, "a,M b,S c,C d,U").Topics, Must(LastTopics(t.Context(), s.DB)).Topics)
 }
-
-var firstPage = insights.Page{Limit: 50}

@@ -244,7 +244,7 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 		); err != nil {
 			return err
 		}
-		s.Reviews = s.Reviews + t.Reviews
+		s.Reviews += t.Reviews
 		s.Segments = append(s.Segments, segment)
 	}
 	return nil
