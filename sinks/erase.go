@@ -38,9 +38,9 @@ type ErasureCounts struct {
 // idsPerStatement bounds the length of a statement that lists ids.
 const idsPerStatement = 10_000
 
-// listing fills a statement's %s places with lists of numbers or hex digits. As bound parameters the lists would
+// withLists fills a statement's %s places with lists of numbers or hex digits. As bound parameters the lists would
 // travel in the URL, which proxies limit to a few kilobytes.
-func listing(name string, lists ...string) query.Statement {
+func withLists(name string, lists ...string) query.Statement {
 	s := statement(name)
 	s.SQL = fmt.Sprintf(s.SQL, query.Column(lists, func(list string) any { return list })...)
 	return s
@@ -65,7 +65,7 @@ func (e Erasure) Preview(ctx context.Context, db *database.DB) (ErasureCounts, e
 		for some := range slices.Chunk(ids, idsPerStatement) {
 			hashes := hashList(query.Column(some, xxhash.Sum64String))
 			digests := query.Column(some, func(id string) string { return fmt.Sprintf("'%X'", erasure.Of(kind, id).Digest) })
-			matching := listing("erase_preview_"+kind, hashes, strings.Join(digests, ","))
+			matching := withLists("erase_preview_"+kind, hashes, strings.Join(digests, ","))
 			for r, err := range query.Stream[row](consistent(ctx, ""), db, matching, nil) {
 				if err != nil {
 					return ErasureCounts{}, err
@@ -205,7 +205,7 @@ func subtractErased(ctx context.Context, db *database.DB, folded query.Params) (
 func mutate(ctx context.Context, db *database.DB, name string, hashes []uint64, p query.Params) error {
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"mutations_sync": 2}))
 	for some := range slices.Chunk(hashes, idsPerStatement) {
-		if err := query.Exec(ctx, db, listing(name, hashList(some)), p); err != nil {
+		if err := query.Exec(ctx, db, withLists(name, hashList(some)), p); err != nil {
 			return err
 		}
 	}
