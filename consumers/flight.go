@@ -19,14 +19,15 @@ import (
 // A flight is a batch between its poll and its commit.
 type flight struct {
 	batch    []*kgo.Record
-	prepared chan struct{} // closed once finish or err is set
-	finish   func(context.Context) error
+	decoded  chan struct{} // closed once job or err is set
+	prepared chan struct{} // closed once the job is prepared, or err is set
+	job      Job
 	err      error
 }
 
 // consume polls batches until polling ends. It prepares, finishes and commits them under work, and returns when
 // no batch is in flight.
-func (m *member) consume(polling, work context.Context, prepare Preparer) error {
+func (m *member) consume(polling, work context.Context, decode Decoder) error {
 	polling, interrupt := context.WithCancelCause(polling)
 	work, abandon := context.WithCancel(work)
 	defer abandon()
@@ -53,11 +54,14 @@ func (m *member) consume(polling, work context.Context, prepare Preparer) error 
 	})
 
 	var pollErr error
+	var turn <-chan struct{} // closed once the latest batch is decoded
 	for pollErr == nil && polling.Err() == nil && slots.Acquire(polling, 1) == nil {
 		var batch []*kgo.Record
 		batch, pollErr = m.gather(polling)
 		if len(batch) > 0 {
-			queue <- m.launch(work, batch, prepare)
+			f := m.launch(work, batch, decode, turn)
+			turn = f.decoded
+			queue <- f
 		} else {
 			slots.Release(1)
 		}
@@ -73,20 +77,31 @@ func (m *member) consume(polling, work context.Context, prepare Preparer) error 
 	return cmp.Or(failure, pollErr)
 }
 
-// launch starts preparing a batch.
-func (m *member) launch(ctx context.Context, batch []*kgo.Record, prepare Preparer) *flight {
+// launch decodes a batch once turn is closed, or at once if turn is nil, and then prepares it.
+func (m *member) launch(ctx context.Context, batch []*kgo.Record, decode Decoder, turn <-chan struct{}) *flight {
 	m.flights.Add(1)
 	metrics.BatchSize.WithLabelValues(m.group).Observe(float64(len(batch)))
-	f := &flight{batch: batch, prepared: make(chan struct{})}
+	f := &flight{batch: batch, decoded: make(chan struct{}), prepared: make(chan struct{})}
 	records := slices.DeleteFunc(slices.Clone(batch), kafka.HoldsNoEvent)
 	go func() {
 		defer close(f.prepared)
-		f.err = retry.Do(ctx, "a batch of "+m.group, func() (err error) {
-			f.finish, err = prepare(ctx, records)
+		if turn != nil {
+			<-turn
+		}
+		f.err = m.retry(ctx, func(ctx context.Context) (err error) {
+			f.job, err = decode(ctx, records)
 			return err
 		})
+		close(f.decoded)
+		if f.err == nil {
+			f.err = m.retry(ctx, f.job.Prepare)
+		}
 	}()
 	return f
+}
+
+func (m *member) retry(ctx context.Context, step func(context.Context) error) error {
+	return retry.Do(ctx, "a batch of "+m.group, func() error { return step(ctx) })
 }
 
 // complete finishes a prepared batch, and commits its offsets.
@@ -94,7 +109,7 @@ func (m *member) complete(ctx context.Context, f *flight) error {
 	if f.err != nil {
 		return f.err
 	}
-	if err := retry.Do(ctx, "a batch of "+m.group, func() error { return f.finish(ctx) }); err != nil {
+	if err := m.retry(ctx, f.job.Finish); err != nil {
 		return err
 	}
 	if err := m.commit(ctx, f.batch); err != nil {

@@ -25,10 +25,26 @@ import (
 // that can never succeed, since an error stalls the batch.
 type Handler func(ctx context.Context, records []*kgo.Record) error
 
-// A Preparer is a Handler in two steps. It does a batch's slow work, which must have no effect downstream, and
-// returns the step that makes the result durable. Several batches may be prepared at once, but they are finished
-// and committed one at a time, in the order that they were polled. Each step is retried as a Handler is.
-type Preparer func(ctx context.Context, records []*kgo.Record) (finish func(context.Context) error, err error)
+// A Decoder reads a batch's records, and returns the rest of the batch's work. Batches are decoded one at a time,
+// in the order that they were polled.
+type Decoder func(ctx context.Context, records []*kgo.Record) (Job, error)
+
+// A Job is a decoded batch. Its steps, and its Decoder, are retried as a Handler is.
+type Job interface {
+	// Prepare does the slow work, which must have no effect downstream. Several jobs may be prepared at once.
+	Prepare(ctx context.Context) error
+	// Finish makes the result durable. Jobs are finished and committed one at a time, in order.
+	Finish(ctx context.Context) error
+}
+
+// A handlerJob leaves all of its work to a Handler.
+type handlerJob struct {
+	handle  Handler
+	records []*kgo.Record
+}
+
+func (handlerJob) Prepare(context.Context) error      { return nil }
+func (j handlerJob) Finish(ctx context.Context) error { return j.handle(ctx, j.records) }
 
 // Options tune a member of a group.
 type Options struct {
@@ -61,19 +77,11 @@ func Run(
 	opts Options,
 	handle Handler,
 ) error {
-	return RunPipelined(
-		ctx,
-		cluster,
-		group,
-		topics,
-		opts,
-		func(_ context.Context, records []*kgo.Record) (func(context.Context) error, error) {
-			return func(ctx context.Context) error { return handle(ctx, records) }, nil
-		},
-	)
+	decode := func(_ context.Context, records []*kgo.Record) (Job, error) { return handlerJob{handle, records}, nil }
+	return RunPipelined(ctx, cluster, group, topics, opts, decode)
 }
 
-// RunPipelined is Run for a Preparer. With Options.InFlight above 1, the next batches are prepared while one is
+// RunPipelined is Run for work in steps. With Options.InFlight above 1, the next batches are prepared while one is
 // finished.
 func RunPipelined(
 	ctx context.Context,
@@ -81,7 +89,7 @@ func RunPipelined(
 	group string,
 	topics []string,
 	opts Options,
-	prepare Preparer,
+	decode Decoder,
 ) error {
 	opts.InFlight = max(opts.InFlight, 1)
 	opts.BatchSize = max(opts.BatchSize, 1)
@@ -111,7 +119,7 @@ func RunPipelined(
 			}
 			return err
 		}
-		err := m.consume(ctx, work, prepare)
+		err := m.consume(ctx, work, decode)
 		m.leave()
 		var lost sessionError
 		if !errors.As(err, &lost) {

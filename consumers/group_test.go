@@ -171,14 +171,25 @@ func TestPipelinedBatchesAreFinishedAndCommittedInOrder(t *testing.T) {
 		laterPrepared.Add(2)
 		var finished []int64
 		options := Options{BatchSize: 10, BatchWait: time.Minute, InFlight: 3}
-		err := RunPipelined(ctx, c, c.ScorerGroup, []string{c.Raw}, options, func(_ context.Context, records []*kgo.Record) (func(context.Context) error, error) {
+		var nextDecoded int64
+		err := RunPipelined(ctx, c, c.ScorerGroup, []string{c.Raw}, options, func(_ context.Context, records []*kgo.Record) (Job, error) {
 			first := records[0].Offset
-			if first > 0 {
-				defer laterPrepared.Done()
-			} else if laterPrepared.Wait(); fault != nil {
-				return nil, fault
+			if first == 0 {
+				time.Sleep(100 * time.Millisecond) // the later batches would overtake this one
 			}
-			return func(context.Context) error {
+			if first != nextDecoded {
+				t.Errorf("the batch at %d is decoded before the one at %d", first, nextDecoded)
+			}
+			nextDecoded += 10
+			prepare := func() error {
+				if first > 0 {
+					laterPrepared.Done()
+					return nil
+				}
+				laterPrepared.Wait()
+				return fault
+			}
+			finish := func() error {
 				if got := lag(t, c); got != 30-first {
 					t.Errorf("lag is %d when the batch at %d is finished", got, first)
 				}
@@ -186,7 +197,8 @@ func TestPipelinedBatchesAreFinishedAndCommittedInOrder(t *testing.T) {
 					stop()
 				}
 				return nil
-			}, nil
+			}
+			return funcJob{prepare, finish}, nil
 		})
 		want := "[0 10 20] 0"
 		if fault != nil {
@@ -197,3 +209,8 @@ func TestPipelinedBatchesAreFinishedAndCommittedInOrder(t *testing.T) {
 		}
 	}
 }
+
+type funcJob struct{ prepare, finish func() error }
+
+func (j funcJob) Prepare(context.Context) error { return j.prepare() }
+func (j funcJob) Finish(context.Context) error  { return j.finish() }

@@ -27,7 +27,7 @@ type Scorer struct {
 	// or to 1 for a classifier with one worker on the CPU.
 	Consumer consumers.Options
 	// ReadJSON returns the reviews and rejects in a JSON message, as producers.MessageReader.Read does. It is called
-	// from several goroutines. Without it and ParseJSON, JSON messages are rejected.
+	// in each partition's order. Without it and ParseJSON, JSON messages are rejected.
 	ReadJSON func(payload []byte, id string) []schema.Event
 	// ParseJSON is used if ReadJSON is nil. It reads one review a message, and an anonymous one takes the id given.
 	ParseJSON func(payload []byte, id string) (*schema.Review, error)
@@ -54,7 +54,7 @@ func (s *Scorer) Counts() Counts {
 // BatchSize is the most reviews that it takes at once.
 func (s *Scorer) BatchSize() int { return cmp.Or(s.Consumer.BatchSize, s.Classifier.Info().BatchSize) }
 
-// Run scores reviews until ctx ends, and then finishes the batch in flight.
+// Run scores reviews until ctx ends, and then finishes the batches in flight.
 func (s *Scorer) Run(ctx context.Context) error {
 	opts := s.Consumer
 	opts.BatchSize = s.BatchSize()
@@ -62,7 +62,7 @@ func (s *Scorer) Run(ctx context.Context) error {
 	opts.InFlight = cmp.Or(opts.InFlight, s.defaultInFlight())
 	s.publisher = s.Cluster.NewPublisher()
 	defer s.publisher.Close()
-	return consumers.RunPipelined(ctx, s.Cluster, s.Cluster.ScorerGroup, []string{s.Cluster.Raw}, opts, s.prepare)
+	return consumers.RunPipelined(ctx, s.Cluster, s.Cluster.ScorerGroup, []string{s.Cluster.Raw}, opts, s.newJob)
 }
 
 // defaultInFlight keeps the device busy: while it works on one batch, the next is decoded, cleaned and tokenized,
@@ -75,43 +75,56 @@ func (s *Scorer) defaultInFlight() int {
 	return 3
 }
 
-// prepare scores a batch, and returns the step that publishes it.
-func (s *Scorer) prepare(ctx context.Context, records []*kgo.Record) (func(context.Context) error, error) {
+// A job is one batch on its way through a Scorer.
+type job struct {
+	scorer *Scorer
+	batch  *decodedBatch
+
+	events []schema.Event // to publish
+	counts Counts
+	tokens int
+}
+
+func (s *Scorer) newJob(ctx context.Context, records []*kgo.Record) (consumers.Job, error) {
 	batch, err := s.decode(ctx, records)
+	return &job{scorer: s, batch: batch}, err
+}
+
+// Prepare cleans and classifies the reviews.
+func (j *job) Prepare(ctx context.Context) error {
+	reviews := j.batch.reviews
+	outcomes, err := Judge(ctx, j.scorer.Classifier, j.scorer.Filter, reviews)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	reviews := batch.reviews
-	events := slices.Grow(batch.rejects, len(reviews))
-	outcomes, err := Judge(ctx, s.Classifier, s.Filter, reviews)
-	if err != nil {
-		return nil, err
-	}
-	counts := Counts{Rejected: int64(len(events))}
-	tokens := 0
+	j.events = slices.Grow(j.batch.rejects, len(reviews))
+	j.counts.Rejected = int64(len(j.events))
 	now := time.Now()
 	for i, o := range outcomes {
 		switch {
 		case o.Err == nil:
-			events = append(events, &schema.ScoredReview{
+			j.events = append(j.events, &schema.ScoredReview{
 				Review: *reviews[i], Label: o.Label, Score: o.Score, Level: o.Level, Model: o.Model, ScoredAt: now,
 			})
-			counts.Scored++
-			tokens += o.Tokens
+			j.counts.Scored++
+			j.tokens += o.Tokens
 		case errors.Is(o.Err, ErrFiltered):
-			counts.Filtered++
+			j.counts.Filtered++
 		default:
-			events = append(events, kafka.Reject(schema.StageScore, batch.origins[i], reviews[i].ID, o.Err))
-			counts.Rejected++
+			j.events = append(j.events, kafka.Reject(schema.StageScore, j.batch.origins[i], reviews[i].ID, o.Err))
+			j.counts.Rejected++
 		}
 	}
-	return func(ctx context.Context) error {
-		if err := s.publisher.Publish(ctx, events); err != nil {
-			return err
-		}
-		s.count(counts, tokens)
-		return nil
-	}, nil
+	return nil
+}
+
+// Finish publishes the verdicts and the rejects.
+func (j *job) Finish(ctx context.Context) error {
+	if err := j.scorer.publisher.Publish(ctx, j.events); err != nil {
+		return err
+	}
+	j.scorer.count(j.counts, j.tokens)
+	return nil
 }
 
 func (s *Scorer) count(batch Counts, tokens int) {

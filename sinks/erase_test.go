@@ -186,6 +186,27 @@ func TestAnErasureBetweenScreeningAndInsert(t *testing.T) {
 	}
 }
 
+func TestARejectThatWasStoredAfterItsErasureGoes(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	events := func() *batch {
+		return &batch{rejects: map[string]reject{"x": {ID: "x", Payload: []byte(`P1,ann,"cut`)}}}
+	}
+	life, kill := context.WithCancel(ctx)
+	defer kill()
+	_ = new(writer).store(life, interrupt(db, func(sql string) error {
+		if strings.HasPrefix(sql, "INSERT INTO rejects") {
+			Check(Erasure{Users: []string{"ann"}}.Record(ctx, db))
+			Check(FinishErasures(ctx, db))
+		} else {
+			kill()
+		}
+		return life.Err()
+	}), events())
+	selects(t, db, "SELECT count() FROM rejects", "1")
+	Check(new(writer).store(ctx, db, events()))
+	selects(t, db, "SELECT count() FROM rejects", "0")
+}
+
 func TestAnEmptyIDIsNotErased(t *testing.T) {
 	db := migrated(t)
 	store(t.Context(), db, map[string]review{"a": {Review: schema.Review{ID: "a"}}})

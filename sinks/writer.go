@@ -24,8 +24,8 @@ type batch struct {
 	ingested []time.Time
 	counts   Counts
 
-	// erased holds the ids of the reviews that were dropped because they have been erased.
-	erased []string
+	// The ids of the reviews and the rejects that were dropped because they have been erased.
+	erased, erasedRejects []string
 }
 
 // A writer stores batches, one at a time.
@@ -46,6 +46,9 @@ func (w *writer) start(ctx context.Context, db *database.DB) error {
 			return err
 		}
 		if erasures, err = readErasureState(ctx, db); err != nil {
+			return err
+		}
+		if err := w.refreshTombstones(ctx, db, at); err != nil {
 			return err
 		}
 		return w.filter.catchUp(ctx, db, at.LastBatch)
@@ -118,7 +121,12 @@ func (w *writer) screenRejects(db *database.DB, b *batch) screen {
 		if err := w.refreshTombstones(ctx, db, at); err != nil {
 			return nil, err
 		}
-		maps.DeleteFunc(b.rejects, func(_ string, r reject) bool { return w.tombstones.Covers(r) })
+		for id, r := range b.rejects {
+			if w.tombstones.Covers(r) {
+				delete(b.rejects, id)
+				b.erasedRejects = append(b.erasedRejects, id)
+			}
+		}
 		return slices.Collect(maps.Keys(b.rejects)), nil
 	}
 }
@@ -132,12 +140,14 @@ func (w *writer) refreshTombstones(ctx context.Context, db *database.DB, at posi
 		return db.Diagnose(err)
 	}
 	w.tombstones, w.tombstoneCount = tombstones, at.Tombstones
+	// If the last batch was erased whole, a rebuild of the windows frees its number for other ids.
+	w.filter.release()
 	return nil
 }
 
 // missedErasure reports whether the tables may hold an erased review from this batch. That happens when an erasure
 // is recorded between a sink's screening and its insert. The sink then sees the tombstone after its insert. If it
-// dies first, the batch comes again, and the next sink finds one of the dropped reviews stored.
+// dies first, the batch comes again, and the next sink finds one of the dropped rows stored.
 func (w *writer) missedErasure(ctx context.Context, db *database.DB, at position, b *batch) (bool, error) {
 	if err := w.refreshTombstones(ctx, db, at); err != nil || len(w.tombstones) == 0 {
 		return false, err
@@ -145,8 +155,13 @@ func (w *writer) missedErasure(ctx context.Context, db *database.DB, at position
 	if coversAny(w.tombstones, b.reviews) || coversAny(w.tombstones, b.rejects) {
 		return true, nil
 	}
-	stored, err := Stored(ctx, db, b.erased)
-	return len(stored) > 0, err
+	stored := false
+	found := func(string) { stored = true }
+	if err := reviews.lookUp(ctx, db, b.erased, 0, found); err != nil {
+		return false, db.Diagnose(err)
+	}
+	err := rejects.lookUp(ctx, db, b.erasedRejects, 0, found)
+	return stored, db.Diagnose(err)
 }
 
 func coversAny[E schema.Event](tombstones erasure.Set, rows map[string]E) bool {

@@ -16,13 +16,16 @@ import (
 
 // A Purge removes some records of one topic from the embedded broker's files.
 //
-// A log can only be cut from its start. So in each partition that holds such a record, a Purge starts a new
-// segment file, publishes again the other records that the topic's group has yet to consume, and deletes all
-// that came before. At every step the partition has each of those at least once, so a kill loses nothing.
+// A log can only be cut from its start. So in each partition, a Purge starts a new segment file, publishes again
+// the other records that the topic's group has yet to consume, and deletes all that came before. At every step the
+// partition has each of those at least once, so a kill loses nothing.
+//
+// No partition is spared. Its files may hold expired records that no client can read, or a JSON message whose
+// review got its id only from a scorer.
 type Purge struct {
 	Cluster *kafka.Cluster
 	Topic   string
-	// Suspect reports whether a record may hold what must go. A consumed one is then deleted.
+	// Suspect reports whether a record that has yet to be consumed may hold what must go.
 	Suspect func(*kgo.Record) bool
 	// Certain reports whether a suspect holds nothing else, and so may be deleted before it is consumed.
 	Certain func(*kgo.Record) bool
@@ -36,20 +39,12 @@ func (p Purge) Run(ctx context.Context) (remaining int, err error) {
 	}
 	defer client.Close()
 	admin := kadm.NewClient(client)
-	starts, startsErr := admin.ListStartOffsets(ctx, p.Topic)
-	ends, endsErr := admin.ListEndOffsets(ctx, p.Topic)
-	if err := cmp.Or(startsErr, endsErr); err != nil {
+	ends, err := admin.ListEndOffsets(ctx, p.Topic)
+	if err != nil {
 		return 0, fmt.Errorf("list the offsets of %s: %w", p.Topic, err)
 	}
 	for partition, end := range ends[p.Topic] {
-		// The first file may still hold records that have expired, and that no client can read to check.
-		tainted := starts[p.Topic][partition].Offset > 0
-		if !tainted {
-			if tainted, err = p.holdsSuspect(ctx, admin, partition, end.Offset); err != nil {
-				return remaining, err
-			}
-		}
-		if !tainted {
+		if end.Offset == 0 {
 			continue
 		}
 		n, err := p.rewrite(ctx, client, partition)
@@ -59,15 +54,6 @@ func (p Purge) Run(ctx context.Context) (remaining int, err error) {
 		remaining += n
 	}
 	return remaining, nil
-}
-
-func (p Purge) holdsSuspect(ctx context.Context, admin *kadm.Client, partition int32, end int64) (bool, error) {
-	for r, err := range p.records(ctx, admin, partition, 0, end) {
-		if err != nil || p.Suspect(r) {
-			return err == nil, err
-		}
-	}
-	return false, nil
 }
 
 func (p Purge) rewrite(ctx context.Context, client *kgo.Client, partition int32) (remaining int, err error) {

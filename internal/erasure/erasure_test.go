@@ -9,7 +9,8 @@ import (
 
 var erasedAt = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
-var erased = Set{Of(User, "Ann Lee"): erasedAt, Of(User, "5"): erasedAt, Of(User, "urn:u:1"): erasedAt, Of(Review, "R77"): erasedAt}
+var erased = Set{Of(User, "Ann Lee"): erasedAt, Of(User, "5"): erasedAt, Of(User, "urn:u:1"): erasedAt, Of(Review, "R77"): erasedAt,
+	Of(User, "José/🙂"): erasedAt, Of(User, "A&B"): erasedAt}
 
 func TestCovers(t *testing.T) {
 	covers := func(e schema.Event, want bool) {
@@ -38,6 +39,9 @@ func TestMentions(t *testing.T) {
 	mentions(`{"author": "Ann Lee", "text": "cut sho`, true)
 	mentions(`P1,Ann Lee,"unclosed`, true)
 	mentions("P1\turn:u:1\tfine", true)
+	mentions(`{"author": "Jos\u00e9\/\ud83d\ude42"}`, true)
+	mentions(`{"author": "Jos\u00e8\/\ud83d\ude42"}`, false)
+	mentions(`<author>A&amp;B</author>`, true)
 	mentions(`<review><id>R77</id>`, true)
 	mentions(`{"user_id": 5, "text": ""}`, true)
 	mentions(`{"user_id": 6, "rating": 5}`, false)

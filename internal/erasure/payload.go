@@ -3,6 +3,8 @@ package erasure
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
+	"html"
 	"regexp"
 	"strings"
 
@@ -15,6 +17,8 @@ const distinctDigits = 4
 var (
 	userKey   = regexp.MustCompile(`(?i)user|reviewer|author|customer`)
 	reviewKey = regexp.MustCompile(`(?i)^(?:review.?)?id$`)
+	// jsonEscapes matches a whole run of escapes, since one character may take two.
+	jsonEscapes = regexp.MustCompile(`(?:\\u[0-9a-fA-F]{4}|\\.)+`)
 )
 
 // Mentions reports whether a row or a message has an erased id as one of its fields. It serves input that may be
@@ -25,6 +29,22 @@ func (s Set) Mentions(payload []byte) bool {
 		return s.mentionedInAvro(payload)
 	}
 	text := string(payload)
+	if s.mentionedInFields(text) {
+		return true
+	}
+	unescaped := html.UnescapeString(jsonEscapes.ReplaceAllStringFunc(text, unescapeJSON))
+	return unescaped != text && s.mentionedInFields(unescaped)
+}
+
+func unescapeJSON(escapes string) string {
+	var text string
+	if json.Unmarshal([]byte(`"`+escapes+`"`), &text) != nil {
+		return escapes
+	}
+	return text
+}
+
+func (s Set) mentionedInFields(text string) bool {
 	// The first cut serves CSV, where an id may hold a colon. The second serves JSON and XML.
 	return s.mentionedInText(text, "\",;|\t\r\n") || s.mentionedInText(text, "\"',;|\t\r\n:{}[]<>\\")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	_ "embed"
 	"fmt"
+	"log/slog"
 	"slices"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 	"sentistream/internal/kafka"
 	"sentistream/internal/query"
 	"sentistream/internal/retry"
+	"sentistream/producers"
 	"sentistream/schema"
 	"sentistream/sinks"
 
@@ -59,6 +61,10 @@ func (f Forgetting) Run(ctx context.Context) (waiting int, err error) {
 		if waiting, err = f.purgeKafka(ctx); err != nil {
 			return 0, fmt.Errorf("remove the reviews from the embedded Kafka: %w", err)
 		}
+		// A sink that stored an erased review and then died would meet it again in Kafka, but for the purge.
+		if err := sinks.FinishErasures(ctx, f.DB); err != nil {
+			return 0, err
+		}
 	}
 	if f.EmbeddedDatabase {
 		err = f.awaitOldParts(ctx)
@@ -79,10 +85,11 @@ func (f Forgetting) purgeKafka(ctx context.Context) (waiting int, err error) {
 		}
 		suspect := func(r *kgo.Record) bool {
 			event := newEvent()
-			if cluster.Decode(ctx, r, event) != nil {
-				return tombstones.Mentions(r.Value)
+			if cluster.Decode(ctx, r, event) == nil {
+				return tombstones.Covers(event)
 			}
-			return tombstones.Covers(event)
+			review, err := producers.ParseJSON(r.Value, kafka.Identity(r))
+			return tombstones.Mentions(r.Value) || (err == nil && tombstones.Covers(review))
 		}
 		n, err := embedded.Purge{Cluster: cluster, Topic: topic, Suspect: suspect, Certain: certain}.Run(ctx)
 		waiting += n
@@ -109,7 +116,10 @@ func awaitRunningScorers(ctx context.Context, cluster *kafka.Cluster) error {
 	}
 	patience, cancel := context.WithTimeout(ctx, scorerPatience)
 	defer cancel()
-	_ = kafka.Await(patience, cluster.ScorerBacklog) // a scorer that is still behind has long published those batches
+	if kafka.Await(patience, cluster.ScorerBacklog) != nil && ctx.Err() == nil {
+		slog.Warn("the scorers are still behind, and may yet publish an erased review to the embedded Kafka; " +
+			"it will not be stored, but run this again once they have caught up")
+	}
 	return ctx.Err()
 }
 

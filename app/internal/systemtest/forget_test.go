@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	. "sentistream/internal/testkit"
 )
 
@@ -87,10 +89,35 @@ func TestForget(t *testing.T) {
 	}
 }
 
+// A message with no id does not name its review, which gets an id only from the scorer.
+func TestForgetAnAnonymousJSONMessage(t *testing.T) {
+	u := newUser(t)
+	var at map[string]string
+	Check(json.Unmarshal([]byte(startLocal(t, "--data-dir", u.dir).Stdout()), &at))
+	u.start("sink")
+	u.start("score", "--model", "linear")
+	client := Must(kgo.NewClient(kgo.SeedBrokers(at["brokers"]), kgo.ProducerBatchCompression(kgo.NoCompression())))
+	defer client.Close()
+	Eventually(t, "the message is published", func() bool {
+		message := &kgo.Record{Topic: "reviews.raw", Value: []byte(`{"text": "` + secret + `"}`)}
+		return client.ProduceSync(t.Context(), message).FirstErr() == nil
+	})
+	var id string
+	Eventually(t, "its review is stored", func() bool {
+		query := u.start("query", "SELECT review_id FROM reviews")
+		query.Wait()
+		id = strings.TrimSpace(query.Stdout())
+		return id != ""
+	})
+	u.start("forget", "--review", id, "--yes").Succeed()
+	if found := filesWith(u.dir, secret); found != nil {
+		t.Errorf("these files still hold its text: %v", found)
+	}
+}
+
 // Two sinks store the user's reviews while forget is killed at ever later moments.
 func TestForgetKilledWhileSinksRun(t *testing.T) {
 	Long(t, Slow)
-	t.Parallel()
 	u := newUser(t)
 	db := attach(t, u.dir)
 	for _, stage := range [][]string{{"score", "--model", "linear"}, {"sink"}, {"sink"}} {
