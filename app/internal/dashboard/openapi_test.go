@@ -77,7 +77,7 @@ func annotate(_ string, t reflect.Type, tag reflect.StructTag, schema *openapi3.
 		return nil
 	}
 	for _, field := range reflect.VisibleFields(t) {
-		if name, option, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && option == "" {
+		if name, option, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" && option == "" {
 			schema.Required = append(schema.Required, name)
 		}
 	}
