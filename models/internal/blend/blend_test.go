@@ -42,8 +42,8 @@ func TestTheCompactStagesBar(t *testing.T) {
 		}
 	}
 	answers(0.5, 0.5, true)
-	answers(0.99, 0.58, false) // odds of 99 become 1 + 98/250, a chance of 0.582
-	answers(0.99, 0.59, true)
+	answers(0.99, 0.63, false) // odds of 99 become 1 + 98/130, a chance of 0.637
+	answers(0.99, 0.64, true)
 	answers(1, 1, false)
 }
 
