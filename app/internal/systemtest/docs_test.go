@@ -2,6 +2,7 @@ package systemtest
 
 import (
 	"bytes"
+	"compress/gzip"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
@@ -11,6 +12,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/xuri/excelize/v2"
 
 	"sentistream/app/internal/sample"
 	. "sentistream/internal/testkit"
@@ -22,6 +25,9 @@ var (
 	notRun  = regexp.MustCompile(`--brokers|--clickhouse |hf://|s3://|cuda|tuned|lstm|roberta|bart|deberta|models/builtin|sentistream (bench|ready|completion)`)
 	staysUp = regexp.MustCompile(`&$|--keep|--watch|sentistream (serve|local|score|sink)`)
 	isUp    = regexp.MustCompile(`listening|watching|ClickHouse  http`)
+	// A command that exits with 0 has still failed its reader if it found no reviews, or printed no result.
+	readNothing  = regexp.MustCompile(`Read 0 |"read": ?0\b`)
+	printsResult = regexp.MustCompile(`sentistream (insights|classify|eval|doctor|models list) `)
 	// Sizes and paces shrink to fit the sample, and ports are left to the system.
 	tooMuch = regexp.MustCompile(`(--(?:total|train|validation|test)) \d{4,}`)
 	fixed   = regexp.MustCompile(`(--(?:rate|kafka-port|clickhouse-port|listen)) \d+`)
@@ -62,8 +68,15 @@ func follow(t *testing.T, blocks [][]string) {
 		if code := p.Wait(); code != 0 {
 			t.Errorf("%s\nexited with %d: %s", line, code, p.Stderr())
 		}
+		if readNothing.MatchString(p.Stdout()) {
+			t.Errorf("%s\nread no reviews: %s", line, p.Stdout())
+		}
+		if printsResult.MatchString(line) && !strings.Contains(line, ">") && !strings.Contains(line, "--out") && p.Stdout() == "" {
+			t.Errorf("%s\nprinted nothing", line)
+		}
 	}
 	start("sentistream run --sample --model linear").Succeed()
+	start("sentistream export --out reviews.parquet").Succeed()
 	start("sentistream dataset --sample --out data").Succeed()
 	for _, lines := range blocks {
 		func() {
@@ -91,22 +104,24 @@ func follow(t *testing.T, blocks [][]string) {
 	}
 }
 
-// readersFolder has the sample under every name that the docs use. Files are told apart by content, so most are plain copies.
+// readersFolder has the sample under every name that the docs use.
 func readersFolder(t *testing.T) string {
 	var table bytes.Buffer
-	w := csv.NewWriter(&table)
-	Check(w.Write([]string{"product_id", "rating", "comment"}))
+	rows := [][]string{{"product_id", "rating", "comment"}}
 	for line := range bytes.Lines(sample.Reviews) {
 		var r map[string]any
 		Check(json.Unmarshal(line, &r))
-		Check(w.Write([]string{fmt.Sprint(r["parent_asin"]), fmt.Sprint(r["rating"]), fmt.Sprint(r["text"])}))
+		rows = append(rows, []string{fmt.Sprint(r["parent_asin"]), fmt.Sprint(r["rating"]), fmt.Sprint(r["text"])})
 	}
-	w.Flush()
+	Check(csv.NewWriter(&table).WriteAll(rows))
 	dir := t.TempDir()
 	for names, content := range map[string][]byte{
-		"reviews.csv new-reviews.csv exports/a.csv inbox/a.csv":                                                        table.Bytes(),
-		"reviews.jsonl reviews.jsonl.gz reviews.xlsx reviews.parquet Electronics.jsonl.gz dev.jsonl.gz train.jsonl.gz": sample.Reviews,
-		"meta.csv meta.jsonl.gz meta_Electronics.jsonl.gz":                                                             sample.Products,
+		"reviews.csv new-reviews.csv exports/a.csv inbox/a.csv": table.Bytes(),
+		"reviews.jsonl": sample.Reviews,
+		"reviews.jsonl.gz Electronics.jsonl.gz dev.jsonl.gz train.jsonl.gz": gzipped(sample.Reviews),
+		"reviews.xlsx": workbook(rows),
+		"meta.csv":     sample.Products,
+		"meta.jsonl.gz meta_Electronics.jsonl.gz": gzipped(sample.Products),
 		"no-header.csv": bytes.SplitN(table.Bytes(), []byte("\n"), 2)[1],
 		"ids.txt":       []byte("R1\nR2\n"),
 		"comments.txt":  []byte("Works well\nBroke in a week\n"),
@@ -118,4 +133,20 @@ func readersFolder(t *testing.T) string {
 	}
 	Check(os.Symlink(filepath.Dir(sentistream), filepath.Join(dir, "bin")))
 	return dir
+}
+
+func gzipped(content []byte) []byte {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	Must(w.Write(content))
+	Check(w.Close())
+	return packed.Bytes()
+}
+
+func workbook(rows [][]string) []byte {
+	book := excelize.NewFile()
+	for i, row := range rows {
+		Check(book.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &row))
+	}
+	return Must(book.WriteToBuffer()).Bytes()
 }
