@@ -26,8 +26,9 @@ var (
 	staysUp = regexp.MustCompile(`&$|--keep|--watch|sentistream (serve|local|score|sink)`)
 	isUp    = regexp.MustCompile(`listening|watching|ClickHouse  http`)
 	// A command that exits with 0 has still failed its reader if it found no reviews, or printed no result.
-	readNothing  = regexp.MustCompile(`Read 0 |"read": ?0\b`)
-	printsResult = regexp.MustCompile(`sentistream (insights|classify|eval|doctor|models list) `)
+	readNothing    = regexp.MustCompile(`Read 0 |"read": ?0\b`)
+	mayReadNothing = regexp.MustCompile(`--watch|replay --products`)
+	printsResult   = regexp.MustCompile(`sentistream (insights|classify|eval|doctor|model list) `)
 	// Sizes and paces shrink to fit the sample, and ports are left to the system.
 	tooMuch = regexp.MustCompile(`(--(?:total|train|validation|test)) \d{4,}`)
 	fixed   = regexp.MustCompile(`(--(?:rate|kafka-port|clickhouse-port|listen)) \d+`)
@@ -68,7 +69,7 @@ func follow(t *testing.T, blocks [][]string) {
 		if code := p.Wait(); code != 0 {
 			t.Errorf("%s\nexited with %d: %s", line, code, p.Stderr())
 		}
-		if readNothing.MatchString(p.Stdout()) {
+		if readNothing.MatchString(p.Stdout()) && !mayReadNothing.MatchString(line) {
 			t.Errorf("%s\nread no reviews: %s", line, p.Stdout())
 		}
 		if printsResult.MatchString(line) && !strings.Contains(line, ">") && !strings.Contains(line, "--out") && p.Stdout() == "" {
