@@ -56,11 +56,13 @@ function axes({ by, format, right }) {
 
 function shade(plot, bands) {
   const { ctx, bbox } = plot;
+  ctx.save(); // uPlot remembers the last style that it set, and would draw its labels in this one
   ctx.fillStyle = `${token('bad')}22`;
   for (const [from, to] of bands) {
     const [left, right] = [from, to].map((t) => Math.min(Math.max(plot.valToPos(seconds(t), 'x', true), bbox.left), bbox.left + bbox.width));
     ctx.fillRect(left, bbox.top, Math.max(right - left, 3), bbox.height);
   }
+  ctx.restore();
 }
 
 function zoom(plot, by) {
