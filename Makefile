@@ -3,7 +3,7 @@
 # make train           train a compact network on the reviews in FILE=..., into the folder OUT=...; installs PyTorch
 # make dist            write an archive with the program, its libraries and their licences into dist/; needs pip
 # make test            run the quick tests, and say what was skipped; it downloads no more than make run
-# make test-all        run those and the rest: the fault scenarios, the docs' examples and the reference checkpoints
+# make test-all        run those and the rest: the fault scenarios, upgrades, the docs' examples and the reference checkpoints
 # make test-race       run the concurrent packages' quick tests under the race detector
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-cluster    run the pipeline on three brokers, with ACLs and OAuth, and on Apicurio; needs Java 17 and Maven
@@ -15,6 +15,7 @@
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+FIRST_RELEASE := d74a8a9
 VENV := .build/venv
 TRAIN_DATA := .build/train-dataset
 
@@ -55,8 +56,8 @@ dist: build
 test: build
 	$(GO_TEST) -short ./... | $(SUMMARY)
 
-test-all: build $(VENV)
-	$(GO_TEST) ./... | $(SUMMARY)
+test-all: build $(VENV) .build/first-release
+	SENTISTREAM_TEST_FIRST_RELEASE="$(CURDIR)/.build/first-release/sentistream" $(GO_TEST) ./... | $(SUMMARY)
 
 test-race: $(LIBS)
 	$(GO_TEST) -short -race $(CONCURRENT) | $(TEST_SUMMARY)
@@ -78,7 +79,7 @@ test-finetune: build $(VENV)
 test-release: dist
 	release/try.sh
 
-peers: build .build/peers
+peers: build .build/peers .build/first-release
 	.build/peers/bin/python -m bench $(ARGS)
 
 lint: $(VENV)
@@ -94,6 +95,16 @@ clean:
 .build/libtokenizers.a: models/build-tokenizers.sh
 	@echo "Compiling Hugging Face's tokenizers, once. It takes about three minutes; make TOKENIZERS=go skips it."
 	@models/build-tokenizers.sh .build
+
+# A shallow clone or an archive lacks the commit. The upgrade tests then skip.
+.build/first-release:
+	rm -rf $@.partial
+	mkdir -p $@.partial/source
+	if git cat-file -e $(FIRST_RELEASE) 2>/dev/null; then \
+		git archive $(FIRST_RELEASE) | tar -xC $@.partial/source && \
+		go build -C $@.partial/source -buildvcs=false -o ../sentistream ./cmd/sentistream; fi
+	rm -r $@.partial/source
+	mv $@.partial $@
 
 .build/kafka: internal/testkit/kafka/pom.xml
 	rm -rf $@ $@.partial

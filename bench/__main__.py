@@ -10,12 +10,14 @@ from functools import partial
 from pathlib import Path
 
 from . import limit, linear, ours, runtimes, spark
-from .workspace import LINEAR_REVIEWS, ROOT, Result, Workspace, read_rows
+from .workspace import FIRST_RELEASE, LINEAR_REVIEWS, ROOT, Result, Workspace, read_rows
 
 CONTESTANTS: dict[str, Callable[[Workspace], Result]] = {
     "spark": spark.spark,
     "run-distilbert": partial(ours.run, model="distilbert"),
     "run-cascade": partial(ours.run, model="cascade", total=50_000),
+    "run-cascade-no-aspects": partial(ours.run, model="cascade", total=50_000, more=("--aspects=false",)),
+    "run-first-release": partial(ours.run, model="cascade", total=20_000, program=FIRST_RELEASE),
     "run-fast": partial(ours.run, model="fast", total=LINEAR_REVIEWS),
     "pytorch": runtimes.pytorch,
     "optimum": runtimes.optimum,

@@ -3,8 +3,9 @@
 import json
 import tempfile
 import time
+from pathlib import Path
 
-from .workspace import Result, Workspace, read_rows, sentistream
+from .workspace import PROGRAM, Result, Workspace, read_rows, sentistream
 
 
 def classify(work: Workspace, model: str, workers: int = 0, total: int = 0, more: tuple[str, ...] = ()) -> Result:
@@ -21,22 +22,15 @@ def classify(work: Workspace, model: str, workers: int = 0, total: int = 0, more
     return Result(loaded - began, seconds, len(lines), [json.loads(row)["label"] == "negative" for row in lines[:size]])
 
 
-def run(work: Workspace, model: str, total: int = 0) -> Result:
+def run(work: Workspace, model: str, total: int = 0, more: tuple[str, ...] = (), program: Path = PROGRAM) -> Result:
     """Through Kafka and ClickHouse. Every round of the sample is classified afresh."""
+    sentistream("classify", "--text", "good", "--model", model, program=program)  # builds the graph
     with tempfile.TemporaryDirectory() as folder:
         began = time.monotonic()
-        flags = ("--model", model, "--total", total, "--data-dir", folder, "--listen", "off", "--json")
-        summary = json.loads(sentistream("run", work.sample, *flags))
+        flags = ("--model", model, "--total", total, "--data-dir", folder, "--listen", "off", "--json", *more)
+        summary = json.loads(sentistream("run", work.sample, *flags, program=program))
         whole = time.monotonic() - began
-        ids = set(
-            sentistream(
-                "query",
-                "SELECT review_id FROM reviews WHERE label = 'negative'",
-                "--data-dir",
-                folder,
-                "--format",
-                "TSV",
-            ).split()
-        )
+        query = "SELECT review_id FROM reviews WHERE label = 'negative'"
+        ids = set(sentistream("query", query, "--data-dir", folder, "--format", "TSV", program=program).split())
     negative = [row["review_id"] in ids for row in read_rows(work.sample)]
     return Result(whole - summary["seconds"], summary["seconds"], summary["stored"], negative)

@@ -8,9 +8,11 @@ from typing import Any
 
 from .workspace import CORES, MAX_TOKENS, Result, Workspace
 
+REVIEWS = 256  # the whole sample would take a quarter of an hour
+
 
 def spark(work: Workspace) -> Result:
-    checkpoint, texts = str(work.checkpoint()), work.texts()
+    checkpoint, texts = str(work.checkpoint()), work.texts()[:REVIEWS]
     os.environ.update(PYSPARK_PYTHON=sys.executable, SPARK_LOCAL_IP="127.0.0.1")
     began = time.monotonic()
     from pyspark.ml.functions import predict_batch_udf

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+PROGRAM = ROOT / "bin" / "sentistream"
+FIRST_RELEASE = ROOT / ".build" / "first-release" / "sentistream"
 CORES = len(os.sched_getaffinity(0))
 MAX_TOKENS = 512
 LINEAR_REVIEWS = 100_000  # linear models loop over the sample for this many, to take long enough to time
@@ -24,8 +26,8 @@ class Result:
     negative: list[bool]  # for each review of the sample
 
 
-def sentistream(*args: object) -> str:
-    command = [str(arg) for arg in (ROOT / "bin" / "sentistream", *args)]
+def sentistream(*args: object, program: Path = PROGRAM) -> str:
+    command = [str(arg) for arg in (program, *args)]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)

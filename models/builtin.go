@@ -27,7 +27,7 @@ var (
 	builtinLinear []byte
 	//go:embed builtin/blend.json
 	builtinBlend []byte
-	//go:embed builtin/compact builtin/distilbert
+	//go:embed builtin/aspects builtin/compact builtin/distilbert builtin/languages
 	builtinFolders embed.FS
 )
 

@@ -31,7 +31,10 @@ func Calibrate(
 	if f, _ := readModelFile(model.Model); f != nil {
 		return Trained{}, errOther
 	}
-	classifier, err := Open(ctx, model)
+	if err := model.Validate(); err != nil {
+		return Trained{}, err
+	}
+	classifier, err := openModel(ctx, model.withWorkers())
 	if err != nil {
 		return Trained{}, err
 	}

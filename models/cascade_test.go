@@ -32,7 +32,7 @@ func sampleTexts(t *testing.T) (texts []string) {
 // tinyCascade has a tiny model in DistilBERT's place.
 func tinyCascade(t *testing.T, confidence float64) *cascade {
 	t.Helper()
-	c := open(t, Options{Model: fastName, Confidence: confidence, Device: "cpu"}).(*cascade)
+	c := open(t, Options{Model: fastName, Confidence: confidence, Device: "cpu"}).(explainingRouter).main.(*cascade)
 	c.distilbert = open(t, Options{Model: tinyModel(t), Device: "cpu"})
 	return c
 }

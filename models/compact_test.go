@@ -14,7 +14,7 @@ import (
 )
 
 func TestACompactScoreDoesNotDependOnItsBatchMates(t *testing.T) {
-	c := open(t, Options{Model: compactName, Device: "cpu", Workers: 1}).(*compact)
+	c := open(t, Options{Model: compactName, Device: "cpu", Workers: 1}).(*router).main.(*compact)
 	texts := append(sampleTexts(t), "", strings.Repeat("good ", 600), strings.Repeat("bad ", 600))
 	var alone []Verdict
 	for _, text := range texts {
@@ -93,15 +93,15 @@ func TestAUsersModelKeepsTheNameFastOrCompact(t *testing.T) {
 	tiny := tinyModel(t)
 	t.Chdir(t.TempDir())
 	must(t, os.Mkdir(fastName, 0o755))
-	if _, builtIn := open(t, Options{Model: fastName}).(*cascade); !builtIn {
+	if _, builtIn := open(t, Options{Model: fastName}).(explainingRouter).main.(*cascade); !builtIn {
 		t.Error("a folder without a model hid the built-in one")
 	}
 	must(t, os.CopyFS(fastName, os.DirFS(tiny)))
 	must(t, os.WriteFile(compactName, builtinLinear, 0o644))
-	if _, own := open(t, Options{Model: fastName}).(*transformer); !own {
+	if _, own := open(t, Options{Model: fastName}).(*router).main.(*transformer); !own {
 		t.Error("the user's folder was passed over")
 	}
-	if _, own := open(t, Options{Model: compactName}).(*linearClassifier); !own {
+	if _, own := open(t, Options{Model: compactName}).(explainingRouter).main.(*linearClassifier); !own {
 		t.Error("the user's file was passed over")
 	}
 }

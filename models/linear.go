@@ -53,24 +53,17 @@ func (c *termClassifier) classify(
 	see func(i int, v Verdict, r tfidf.Reading),
 ) ([]Verdict, error) {
 	verdicts := make([]Verdict, len(inputs))
-	err := engine.InParallel(
-		ctx,
-		c.info.Workers,
-		(len(inputs)+termChunk-1)/termChunk,
-		func(_ context.Context, chunk int) error {
-			for i := chunk * termChunk; i < min((chunk+1)*termChunk, len(inputs)); i++ {
-				reading := c.read(inputs[i].Text)
-				v, err := c.scale.verdict(reading.Logits[:len(c.scale.labels)])
-				if err != nil {
-					return err
-				}
-				v.Model, v.Tokens = c.info.Name, reading.Words
-				verdicts[i] = v
-				see(i, v, reading)
-			}
-			return nil
-		},
-	)
+	err := engine.InChunks(ctx, c.info.Workers, len(inputs), termChunk, func(i int) error {
+		reading := c.read(inputs[i].Text)
+		v, err := c.scale.verdict(reading.Logits[:len(c.scale.labels)])
+		if err != nil {
+			return err
+		}
+		v.Model, v.Tokens = c.info.Name, reading.Words
+		verdicts[i] = v
+		see(i, v, reading)
+		return nil
+	})
 	return verdicts, err
 }
 

@@ -35,10 +35,15 @@ type Verdict struct {
 	// Level runs from 1 to 5.
 	Level uint8
 	// Model names the model that answered: "linear", "compact", "distilbert", a full Hugging Face name, a path's
-	// base name, or two of those with a + between them.
+	// base name, or two of those with a + between them. The built-in model of another language is "linear-de" or
+	// the like. It is schema.NoModel if no model knows the text's language.
 	Model string
 	// Tokens is how many tokens the model read, special ones included.
 	Tokens int
+	// Language is an ISO 639-1 code, or empty if it is not known.
+	Language string
+	// Aspects is empty unless Options.Aspects is set and the text is English. Its offsets count in the Input's Text.
+	Aspects schema.Aspects
 }
 
 // A Classifier is an open model.

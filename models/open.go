@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"runtime"
 
 	"sentistream/models/internal/checkpoint"
 	"sentistream/models/internal/modelfile"
@@ -19,7 +18,18 @@ func Open(ctx context.Context, o Options) (Classifier, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	r, err := openRouter(ctx, o.withWorkers())
+	if err != nil {
+		return nil, err
+	}
+	if _, explains := r.main.(Explainer); explains {
+		return explainingRouter{r}, nil
+	}
+	return r, nil
+}
+
+// openModel opens Options.Model alone, which then reads every text whatever its language.
+func openModel(ctx context.Context, o Options) (Classifier, error) {
 	switch builtinName(o.Model) {
 	case cascadeName:
 		return asClassifier(openCascade(ctx, o))
@@ -63,8 +73,8 @@ func asClassifier[T Classifier](c T, err error) (Classifier, error) {
 	return c, nil
 }
 
-// Pull does all that Open would download or build for these options, and loads nothing. It returns one
-// description, or two for a pair.
+// Pull does all that Open would download or build for these options, and loads nothing. It returns a
+// description of each model that they name.
 func Pull(ctx context.Context, o Options) (pulled []Cached, err error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
@@ -72,6 +82,9 @@ func Pull(ctx context.Context, o Options) (pulled []Cached, err error) {
 	names := []string{cmp.Or(o.Model, DefaultModel)}
 	if first, second, ok := cutPair(o.Model); ok {
 		names = []string{first, second}
+	}
+	if o.OtherLanguages != "" {
+		names = append(names, o.OtherLanguages)
 	}
 	for _, o.Model = range names {
 		c, err := pull(ctx, o)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,6 +39,13 @@ type Options struct {
 	// DropTokens has a transformer on the CPU keep only the tokens that matter most in its last two layers.
 	// That is faster, and a little less accurate.
 	DropTokens bool
+	// Aspects also finds the things that each English text speaks of, with a network on ONNX Runtime.
+	Aspects bool
+	// LanguageModels names files of the kind Language from Train, with commas between them. Each takes the texts
+	// in its language.
+	LanguageModels string
+	// OtherLanguages names a model, as Model does, for the texts that are not English and have no model of their language.
+	OtherLanguages string
 }
 
 // Validate checks the options' spelling and their combination. It reads no file and does
@@ -68,6 +76,12 @@ func (o Options) Validate() error {
 		return errors.New("fp16 runs on CUDA only; use --precision int8 or fp32, or --device cuda")
 	}
 	return nil
+}
+
+// withWorkers fills in the default of Workers.
+func (o Options) withWorkers() Options {
+	o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	return o
 }
 
 func (o Options) autoDevice() bool { return o.Device == "" || o.Device == "auto" }

@@ -41,7 +41,7 @@ func openPair(ctx context.Context, o Options, first, second string) (p *pair, er
 			o.Device, o.Precision = "", "" // those are for the other one
 		}
 		o.Model = model
-		return Open(ctx, o)
+		return openModel(ctx, o)
 	}
 	p = new(pair)
 	if p.first, err = open(first); err != nil {

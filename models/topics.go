@@ -15,7 +15,7 @@ import (
 	"sentistream/schema"
 )
 
-// DefaultTopicModel compares the embeddings of a title and of each label.
+// DefaultTopicModel compares the embedding of a title with those of each label, or of the label's examples.
 const DefaultTopicModel = "sentence-transformers/all-MiniLM-L6-v2"
 
 // DefaultTopics are for a shop of computers.
@@ -27,7 +27,7 @@ func DefaultTopics() []string {
 }
 
 const (
-	maxLabels, maxLabelBytes = 200, 100
+	maxLabels, maxLabelBytes, maxExamples = 200, 100, 5000
 	// Titles say what the thing is at the start, and run on with its parts. This and minSimilarity were chosen on
 	// other titles than those of testdata/topics.tsv.
 	titleTokens = 24
@@ -45,6 +45,9 @@ type TopicOptions struct {
 	Workers           int
 	// Labels default to DefaultTopics. One called Other or Others takes the titles that fit none of the rest.
 	Labels []string
+	// Examples describes labels by a few kinds of product each, which helps an embedding model a great deal.
+	// They are used if every label but the Others has some. The default topics have their own.
+	Examples map[string][]string
 	// MinScore is what counts as fitting. At 0 it is what suits the kind of model.
 	MinScore float64
 }
@@ -71,12 +74,21 @@ func (o TopicOptions) Validate() error {
 	switch {
 	case len(o.Labels) == 1 || len(o.Labels) > maxLabels || onlyOthers:
 		return fmt.Errorf("--labels takes 2 to %d topics, with commas between them", maxLabels)
+	case o.exampleCount() > maxExamples:
+		return fmt.Errorf("--label-examples takes up to %d examples in all", maxExamples)
 	case !(o.MinScore >= 0 && o.MinScore <= 1):
 		return errors.New("--min-score takes a number above 0, up to 1; to have no such bar, leave Others out of --labels")
 	case slices.Contains([]string{cascadeName, linearName, distilbertName}, o.Model):
 		return errors.New("--topic-model takes an embedding or an entailment model, not one for sentiment")
 	}
 	return o.runtime().Validate()
+}
+
+func (o TopicOptions) exampleCount() (n int) {
+	for _, list := range o.Examples {
+		n += len(list)
+	}
+	return n
 }
 
 func isOthers(label string) bool {
@@ -86,7 +98,7 @@ func isOthers(label string) bool {
 // Topics sorts product titles into labels that its model was never trained on.
 type Topics struct {
 	network  network
-	labels   []string // without others
+	labels   []string // with others only if that has examples
 	others   string
 	minScore float64
 	setup    string
@@ -125,21 +137,32 @@ func OpenTopics(ctx context.Context, o TopicOptions) (*Topics, error) {
 			t.labels = append(t.labels, label)
 		}
 	}
+	var examples [][]string
 	if p.Entailment.Found {
 		t.minScore = cmp.Or(o.MinScore, minEntailment)
 		t.rate = newAsker(p, t.network, topicHypothesis, t.labels).rate
 	} else {
 		t.minScore = cmp.Or(o.MinScore, minSimilarity)
-		t.rate, err = similarityRater(ctx, t.network, t.labels)
+		t.labels, examples = describeLabels(t.labels, t.others, o.Examples)
+		t.rate, err = similarityRater(ctx, t.network, examples)
 	}
 	if err != nil {
 		return nil, errors.Join(withModelName(p.Name, err), t.Close())
 	}
-	t.setup = schema.DeriveID(
-		append(
-			[]string{revision, p.Precision, t.others, fmt.Sprint(t.minScore)},
-			slices.Sorted(slices.Values(t.labels))...)...)
+	t.setup = t.deriveSetup(revision, p.Precision, examples)
 	return t, nil
+}
+
+// deriveSetup leaves out examples that are only their label, so that such labels keep the setup of the first release.
+func (t *Topics) deriveSetup(revision, precision string, examples [][]string) string {
+	described := slices.Clone(t.labels)
+	for i, list := range examples {
+		if !slices.Equal(list, t.labels[i:i+1]) {
+			described[i] = fmt.Sprintf("%s%q", t.labels[i], list)
+		}
+	}
+	slices.Sort(described)
+	return schema.DeriveID(append([]string{revision, precision, t.others, fmt.Sprint(t.minScore)}, described...)...)
 }
 
 // Name is the model's.
@@ -169,39 +192,4 @@ func (t *Topics) Sort(ctx context.Context, titles []string) (topics []string, sc
 		scores = append(scores, float32(byLabel[best]))
 	}
 	return topics, scores, nil
-}
-
-func similarityRater(
-	ctx context.Context,
-	e network,
-	labels []string,
-) (func(context.Context, []string) ([][]float64, error), error) {
-	ofLabels, err := embeddings(ctx, e, labels)
-	return func(ctx context.Context, titles []string) (rated [][]float64, err error) {
-		ofTitles, err := embeddings(ctx, e, titles)
-		for _, title := range ofTitles {
-			cosines := make([]float64, len(labels))
-			for i, label := range ofLabels {
-				cosines[i] = floats.Dot(title, label)
-			}
-			rated = append(rated, cosines)
-		}
-		return rated, err
-	}, err
-}
-
-// embeddings returns vectors of length 1.
-func embeddings(ctx context.Context, e network, texts []string) ([][]float64, error) {
-	answers, err := e.outputs(ctx, plain(texts...))
-	if err != nil {
-		return nil, err
-	}
-	vectors := make([][]float64, len(texts))
-	for i, a := range answers {
-		for _, v := range a.Values {
-			vectors[i] = append(vectors[i], float64(v))
-		}
-		floats.Scale(1/floats.Norm(vectors[i], 2), vectors[i])
-	}
-	return vectors, nil
 }

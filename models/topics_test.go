@@ -1,7 +1,6 @@
 package models
 
 import (
-	"compress/gzip"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -44,7 +43,8 @@ func TestTopicsAgainstTransformers(t *testing.T) {
 	}
 	must(t, json.Unmarshal(testkit.Must(os.ReadFile("testdata/topics.json")), &want))
 	withEachKind(t, func(t *testing.T, kind, model string) {
-		topics := openTopics(t, TopicOptions{Model: model, Precision: "fp32", Device: "cpu", Labels: append(want.Labels, "Others")})
+		topics := openTopics(t, TopicOptions{Model: model, Precision: "fp32", Device: "cpu", Labels: append(want.Labels, "Others"),
+			Examples: map[string][]string{"Networking": nil}}) // so that titles are compared with the labels themselves
 		got, scores := testkit.Must(topics.rate(t.Context(), want.Titles)), map[string][][]float64{"similarity": want.Similarity, "entailment": want.Entailment}[kind]
 		if !floats.EqualApprox(slices.Concat(got...), slices.Concat(scores...), 1e-4) {
 			t.Errorf("got\n%v, want\n%v", got, scores)
@@ -57,17 +57,13 @@ func TestTopicsAgainstTransformers(t *testing.T) {
 	})
 }
 
-// testdata/topics.tsv is model-labelled, from the titles alone.
+// testdata/topics.tsv is model-labelled, from the titles alone. Nothing was tuned on it.
 func TestTopicAccuracy(t *testing.T) {
-	file := testkit.Must(os.Open(testkit.DataFile(t, "corpus/products.jsonl.gz")))
-	defer file.Close()
 	titleOf := map[string]string{}
-	for products := json.NewDecoder(testkit.Must(gzip.NewReader(file))); products.More(); {
-		var p struct {
-			ID    string `json:"parent_asin"`
-			Title string
-		}
-		must(t, products.Decode(&p))
+	for _, p := range testkit.DataRows[struct {
+		ID    string `json:"parent_asin"`
+		Title string
+	}](t, "corpus/products.jsonl.gz") {
 		titleOf[p.ID] = p.Title
 	}
 	var titles, want []string
@@ -87,11 +83,30 @@ func TestTopicAccuracy(t *testing.T) {
 			}
 		}
 		t.Logf("%d of %d in %s; right: %v of %v", total, len(want), time.Since(began), right, all)
-		// docs/analyses.md gives 58.5% for the default model. INT8 moves a title or two from one processor to another.
-		if share := float64(total) / float64(len(want)); kind == "similarity" && share < 0.57 || share < 0.5 {
+		// docs/analyses.md gives the default model's figure. INT8 moves a title or two from one processor to another.
+		if share := float64(total) / float64(len(want)); kind == "similarity" && share < 0.8 || share < 0.5 {
 			t.Errorf("only %.1f%% are right", 100*share)
 		}
 	})
+}
+
+func TestExamplesAreUsedOnlyIfEveryLabelHasSome(t *testing.T) {
+	describes := func(labels []string, own map[string][]string, want string) {
+		t.Helper()
+		compared, examples := describeLabels(labels, "Others", own)
+		for i := range compared {
+			compared[i] += "=" + examples[i][0]
+		}
+		if got := strings.Join(compared, " "); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+	describes([]string{"Tablets", "Laptops"}, nil, "Tablets=tablet Laptops=laptop Others=microwave oven")
+	describes([]string{"Tablets", "Kitchen"}, nil, "Tablets=Tablets Kitchen=Kitchen")
+	describes([]string{"Tablets", "Kitchen"}, map[string][]string{"Kitchen": {"pan"}}, "Tablets=tablet Kitchen=pan")
+	if known := defaultExamples(nil, "Others"); len(known) != len(DefaultTopics()) {
+		t.Errorf("%d of the default topics have examples", len(known))
+	}
 }
 
 func TestAnEntailmentModelIsKnownByItsClasses(t *testing.T) {

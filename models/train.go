@@ -14,6 +14,7 @@ import (
 	"sentistream/models/internal/calibration"
 	"sentistream/models/internal/cart"
 	"sentistream/models/internal/head"
+	"sentistream/models/internal/language"
 	"sentistream/models/internal/loss"
 	"sentistream/models/internal/modelfile"
 	"sentistream/models/internal/tfidf"
@@ -28,6 +29,9 @@ const (
 	Tree = modelfile.Tree
 	// Head is a 64-unit layer over the mean of a frozen transformer's last layer.
 	Head = modelfile.Head
+	// Language is Linear with runs of characters too, and with the words that tell its language from others.
+	// It is for Options.LanguageModels.
+	Language = modelfile.Language
 )
 
 // The defaults of TrainOptions. The numbers were chosen on held-out training reviews.
@@ -55,6 +59,8 @@ type TrainOptions struct {
 	C float64
 	// MaxDepth and MinLeaf, the fewest reviews in a leaf, bound a tree.
 	MaxDepth, MinLeaf int
+	// Language is the ISO 639-1 code of the reviews' language, for that kind.
+	Language string
 	// Base is a head's transformer, and how it runs.
 	Base Options
 }
@@ -62,8 +68,10 @@ type TrainOptions struct {
 // Validate checks the options, and reads no file.
 func (o TrainOptions) Validate() error {
 	switch {
-	case !slices.Contains([]string{Linear, Tree, Head}, o.Kind):
-		return fmt.Errorf("cannot train a %q; the kinds are linear, tree and head", o.Kind)
+	case !slices.Contains([]string{Linear, Tree, Head, Language}, o.Kind):
+		return fmt.Errorf("cannot train a %q; the kinds are linear, tree, head and language", o.Kind)
+	case o.Kind == Language && !schema.ValidLanguage(o.Language):
+		return errors.New("name the reviews' language with --language and its ISO 639-1 code, as in --language nl")
 	case !(o.C >= 0 && o.FocalGamma >= 0 && o.FocalGamma <= 10):
 		return errors.New("--c takes a number above 0, and --focal-gamma one from 0 to 10")
 	case o.MaxDepth < 0 || o.MinLeaf < 0:
@@ -164,52 +172,52 @@ func (t *training) each(ctx context.Context, visit func(cleaned string, class in
 }
 
 func (t *training) overTerms(ctx context.Context) (f fitted, err error) {
-	corpus := new(tfidf.Corpus)
-	classes := t.data.Classes
+	corpus := &tfidf.Corpus{Features: tfidf.Features{Characters: t.Kind == Language}}
+	var words language.Counter
 	bar := progress.Start("counting terms", progress.Reviews, int64(t.data.Size(dataset.Train)))
 	err = t.each(ctx, func(cleaned string, class int) {
 		corpus.Add(cleaned, class)
+		if t.Kind == Language {
+			words.Add(cleaned)
+		}
 		bar.Add(1)
 	})
 	bar.Stop()
 	if err != nil {
 		return f, err
 	}
-	var read func(string) tfidf.Reading
 	if t.Kind == Tree {
-		m, err := tfidf.TrainTree(
-			ctx,
-			corpus,
-			classes,
-			cart.Options{
-				MaxDepth: cmp.Or(t.MaxDepth, DefaultMaxDepth),
-				MinLeaf:  cmp.Or(t.MinLeaf, DefaultMinLeaf),
-				Weights:  t.loss().Weights,
-			},
-		)
-		if err != nil {
-			return f, err
-		}
-		f = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}
-		read = m.Read
-	} else {
-		m, err := tfidf.TrainLinear(
-			ctx,
-			corpus,
-			classes,
-			tfidf.Options{C: cmp.Or(t.C, DefaultC), Loss: t.loss(), Seed: t.Seed},
-		)
-		if err != nil {
-			return f, err
-		}
-		f = fitted{calibration: &m.Calibration, marshal: m.Marshal, terms: m.Terms()}
-		read = m.Read
+		return t.fitTree(ctx, corpus)
 	}
+	options := tfidf.Options{C: cmp.Or(t.C, DefaultC), Loss: t.loss(), Seed: t.Seed}
+	m, err := tfidf.TrainLinear(ctx, corpus, t.data.Classes, options)
+	if err != nil {
+		return f, err
+	}
+	if t.Kind == Language {
+		m.Profile = new(words.Profile(t.Language))
+	}
+	return fitted{t.readHeldOut(m.Read), &m.Calibration, m.Marshal, m.Terms()}, nil
+}
+
+func (t *training) fitTree(ctx context.Context, corpus *tfidf.Corpus) (fitted, error) {
+	m, err := tfidf.TrainTree(ctx, corpus, t.data.Classes, cart.Options{
+		MaxDepth: cmp.Or(t.MaxDepth, DefaultMaxDepth),
+		MinLeaf:  cmp.Or(t.MinLeaf, DefaultMinLeaf),
+		Weights:  t.loss().Weights,
+	})
+	if err != nil {
+		return fitted{}, err
+	}
+	return fitted{t.readHeldOut(m.Read), &m.Calibration, m.Marshal, m.Terms()}, nil
+}
+
+func (t *training) readHeldOut(read func(string) tfidf.Reading) (logits [][]float32) {
 	for _, e := range t.heldOut {
 		reading := read(e.Cleaned)
-		f.logits = append(f.logits, reading.Logits[:len(classes)])
+		logits = append(logits, reading.Logits[:len(t.data.Classes)])
 	}
-	return f, nil
+	return logits
 }
 
 func (t *training) overEmbeddings(ctx context.Context) (f fitted, err error) {

@@ -15,18 +15,28 @@ mkdir models scores tables
 sentistream run --sample
 printf '{"text": "Stored, with one reject", "rating": 4}\n{"text": broken\n' >rejected.jsonl
 sentistream run rejected.jsonl
+printf 'Leider nach zwei Tagen kaputt.\nHet was na twee dagen kapot, zonde van het geld.\n' >abroad.txt
+sentistream run abroad.txt
+echo 'power: battery, charging' >groups.txt
+sentistream aspect-groups set groups.txt
 for analysis in profile breakdown topics segments graph; do sentistream insights $analysis >/dev/null; done
 # Without FINAL, the rows would depend on which parts ClickHouse has merged so far.
 for table in $(sentistream query 'SHOW TABLES'); do
 	sentistream query --format TSVWithNames "SELECT * FROM $table SETTINGS final = 1" >"tables/$table"
 done
-# These wait in Kafka.
+# These wait in Kafka: a verdict with aspects, three reviews and a product.
+printf 'text\nThe lid of this one leaks\n' | sentistream replay -
+sentistream score &
+until sentistream insights live | grep -q '0 to score, 1 to store'; do sleep 1; done
+kill $!
+wait
 printf 'text,rating\nStill to be scored,5\n"And this, which broke",1\n,3\n' | sentistream replay -
 printf 'product_id,title,price\nWAITING,Still to be stored,5\n' >catalogue.csv
 sentistream replay --products catalogue.csv
 
 sentistream dataset --sample --neutral --validation 40 --test 12 --out dataset
 for kind in linear tree head; do sentistream train $kind dataset --out models/$kind; done
+sentistream train language dataset --language en --out models/language
 python -m models.finetune dataset --out models/bilstm --bilstm word2vec --facts --batch-size 16
 python -m models.finetune dataset --out models/adapter --lora-rank 1 --lora-layers 1 --narrow-head --epochs 1 --max-tokens 32
 python -m models.finetune.compact dataset --out models/compact --base distilbert/distilbert-base-uncased --width 8 --members 1

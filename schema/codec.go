@@ -43,17 +43,23 @@ type Directory interface {
 type kind struct {
 	codec        *goavro.Codec
 	fingerprints []uint64
+	// earlier holds the released versions, which are read without a Directory.
+	earlier []*kind
 }
 
 var (
 	//go:embed review.v1.avsc
 	reviewSchema string
 	//go:embed scored_review.v1.avsc
+	scoredSchemaV1 string
+	//go:embed scored_review.v2.avsc
 	scoredSchema string
 	//go:embed reject.v1.avsc
 	rejectSchema string
 
-	reviewKind, scoredKind, rejectKind = newKind(reviewSchema), newKind(scoredSchema), newKind(rejectSchema)
+	reviewKind = newKind(reviewSchema)
+	scoredKind = newKind(scoredSchema, newKind(scoredSchemaV1))
+	rejectKind = newKind(rejectSchema)
 )
 
 func init() {
@@ -62,12 +68,25 @@ func init() {
 	goavro.MaxBlockSize = 1 << 20
 }
 
-func newKind(schema string) *kind {
+func newKind(schema string, earlier ...*kind) *kind {
 	codec, err := goavro.NewCodec(schema)
 	if err != nil {
 		panic(err)
 	}
-	return &kind{codec: codec, fingerprints: Fingerprints(schema)}
+	return &kind{codec: codec, fingerprints: Fingerprints(schema), earlier: earlier}
+}
+
+// version returns the codec of this kind or an earlier one, or nil if none has the fingerprint.
+func (k *kind) version(fingerprint uint64) *goavro.Codec {
+	if slices.Contains(k.fingerprints, fingerprint) {
+		return k.codec
+	}
+	for _, earlier := range k.earlier {
+		if codec := earlier.version(fingerprint); codec != nil {
+			return codec
+		}
+	}
+	return nil
 }
 
 var wrappedPrimitive = regexp.MustCompile(`\{"type":("[a-z]+")\}`)
@@ -94,7 +113,7 @@ func (*Reject) kind() *kind       { return rejectKind }
 // Schema returns the text of review.v1.avsc.
 func (*Review) Schema() string { return reviewSchema }
 
-// Schema returns the text of scored_review.v1.avsc.
+// Schema returns the text of scored_review.v2.avsc.
 func (*ScoredReview) Schema() string { return scoredSchema }
 
 // Schema returns the text of reject.v1.avsc.
@@ -169,8 +188,8 @@ func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.C
 		return nil, nil, fmt.Errorf("%w: the message has no value (a tombstone)", ErrInvalid)
 	case len(data) >= singleObjectHeader && string(data[:2]) == singleObjectMagic:
 		fingerprint := binary.LittleEndian.Uint64(data[2:])
-		if slices.Contains(own.fingerprints, fingerprint) {
-			return own.codec, data[singleObjectHeader:], nil
+		if codec := own.version(fingerprint); codec != nil {
+			return codec, data[singleObjectHeader:], nil
 		}
 		header = singleObjectHeader
 		name = fmt.Sprintf("schema with fingerprint %016x", fingerprint)

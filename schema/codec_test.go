@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -25,14 +26,19 @@ var goldenReview = Review{
 }
 
 // The files were written by fastavro; see testdata/golden.py.
-func TestVersion1MatchesAnotherImplementation(t *testing.T) {
+func TestEventsMatchAnotherImplementation(t *testing.T) {
+	scored := ScoredReview{Review: goldenReview, Label: Positive, Score: 0.75, Level: 4, Model: "m", ScoredAt: at(1_800_000_000_500)}
+	withAspects := scored
+	withAspects.Language = "fr"
+	withAspects.Aspects = NewAspects(Aspect{"Très", Neutral, 0}, Aspect{"Boils", Positive, 11})
 	for name, want := range map[string]Event{
-		"review":        &goldenReview,
-		"scored_review": &ScoredReview{goldenReview, Positive, 0.75, 4, "m", at(1_800_000_000_500)},
-		"product":       &Product{"p1", "Kettle", "Shop", "Kitchen", new(19.99), 4.5, nil, "meta.csv", 2, at(1_800_000_000_000)},
-		"reject":        &Reject{"x1", StageScore, "why", "t/0", 9, "r1", []byte("\xff\x00"), at(1_800_000_000_000)},
+		"review.v1":        &goldenReview,
+		"scored_review.v1": &scored,
+		"scored_review.v2": &withAspects,
+		"product.v1":       &Product{"p1", "Kettle", "Shop", "Kitchen", new(19.99), 4.5, nil, "meta.csv", 2, at(1_800_000_000_000)},
+		"reject.v1":        &Reject{"x1", StageScore, "why", "t/0", 9, "r1", []byte("\xff\x00"), at(1_800_000_000_000)},
 	} {
-		golden, err := os.ReadFile("testdata/" + name + ".v1.bin")
+		golden, err := os.ReadFile("testdata/" + name + ".bin")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -40,7 +46,7 @@ func TestVersion1MatchesAnotherImplementation(t *testing.T) {
 		if err := new(Decoder).Decode(t.Context(), golden, got); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: decoded %+v, %v", name, got, err)
 		}
-		if data := Append(nil, want); !bytes.Equal(data, golden) {
+		if data := Append(nil, want); !bytes.Equal(data, golden) && name != "scored_review.v1" { // which is only read
 			t.Errorf("%s:\n got %x\nwant %x", name, data, golden)
 		}
 	}
@@ -137,6 +143,32 @@ func TestPoisonIsInvalid(t *testing.T) {
 	refuses(Append(nil, &Review{ID: "r", Time: time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)}), "year 2200")
 	refuses(Append(nil, &Review{ID: "r", Time: at(-5000)}), "year 1969")
 	refuses(Append(nil, &Review{ID: "r", Text: strings.Repeat("a", MaxReviewBytes+1)}), "over the limit")
+}
+
+func TestWrongAspectsAreInvalid(t *testing.T) {
+	refuses := func(language string, reason string, aspects ...Aspect) {
+		t.Helper()
+		s := &ScoredReview{Review: Review{ID: "r", Text: "lid"}, Label: Neutral, Level: 3, Language: language, Aspects: NewAspects(aspects...)}
+		if err := new(Decoder).Decode(t.Context(), Append(nil, s), s); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), reason) {
+			t.Errorf("got %v, want %q", err, reason)
+		}
+	}
+	refuses("German", "ISO 639-1")
+	refuses("", "label \"bad\"", Aspect{"lid", "bad", 1})
+	refuses("", "offset 2", Aspect{"lid", Negative, 2})
+	refuses("", "offset -1", Aspect{"lid", Negative, -1})
+	refuses("", "term", Aspect{"", Negative, 1})
+	refuses("", "101 aspects", slices.Repeat([]Aspect{{"lid", Negative, 1}}, 101)...)
+}
+
+func TestAListOfAspectsKeepsThem(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		want := rapid.SliceOf(rapid.Make[Aspect]()).Draw(t, "aspects")
+		list := NewAspects(want...)
+		if got := slices.Collect(list.All()); !slices.Equal(got, want) || list.Len() != len(want) || (list == Aspects{}) != (len(want) == 0) {
+			t.Fatalf("got %v", got)
+		}
+	})
 }
 
 // The expected value is the start of `printf '\x01a\x02bc' | sha256sum`.

@@ -36,6 +36,8 @@ func (s *ScoredReview) take(f *fields) {
 	s.Level = uint8(min(max(get[int32](f, "level"), 0), 255))
 	s.Model = f.text("model")
 	s.ScoredAt = f.time("scored_at")
+	s.Language = f.text("language")
+	s.Aspects.take(f)
 }
 
 func (r *Reject) take(f *fields) {

@@ -32,7 +32,9 @@ func (s *ScoredReview) appendTo(b []byte) []byte {
 	b = appendFloat(b, s.Score)
 	b = appendInt(b, int32(s.Level))
 	b = appendString(b, s.Model)
-	return appendTime(b, s.ScoredAt)
+	b = appendTime(b, s.ScoredAt)
+	b = appendString(b, s.Language)
+	return s.Aspects.appendTo(b)
 }
 
 // A reject quotes bad input, and must itself always be readable.

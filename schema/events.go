@@ -20,6 +20,9 @@ const (
 	Positive = "positive"
 )
 
+// NoModel is the Model of a review in a language that no model knows. Such a review is neutral, with a score of 0.5.
+const NoModel = "none"
+
 // The stages that reject input, named after their commands.
 const (
 	StageReplay = "replay"
@@ -66,6 +69,9 @@ type ScoredReview struct {
 	Level    uint8
 	Model    string
 	ScoredAt time.Time
+	// Language is an ISO 639-1 code, or empty if it is not known.
+	Language string
+	Aspects  Aspects
 }
 
 // A Reject is input that a stage could not use.
@@ -98,6 +104,11 @@ func ValidTime(t time.Time) bool {
 	return t.Unix() > 0 && t.Unix() < year2106
 }
 
+// ValidLanguage reports whether a code has the form of ISO 639-1: two small letters.
+func ValidLanguage(code string) bool {
+	return len(code) == 2 && min(code[0], code[1]) >= 'a' && max(code[0], code[1]) <= 'z'
+}
+
 // Validate says why r cannot be stored as it is, or returns nil.
 func (r *Review) Validate() error {
 	if size := len(r.Title) + len(r.Text); size > MaxReviewBytes {
@@ -127,8 +138,11 @@ func (s *ScoredReview) Validate() error {
 		return errors.New("level is not between 1 and 5")
 	case len(s.Model) > MaxFieldBytes:
 		return fmt.Errorf("model is over the limit of %d bytes", MaxFieldBytes)
+	case s.Language != "" && !ValidLanguage(s.Language):
+		return fmt.Errorf("language %.40q is not an ISO 639-1 code, such as de", s.Language)
 	}
-	return errors.Join(s.Review.Validate(), checkTime("scored_at", s.ScoredAt))
+	return errors.Join(
+		s.Review.Validate(), checkTime("scored_at", s.ScoredAt), s.Aspects.validate(len(s.Title)+1+len(s.Text)))
 }
 
 // Validate says why r cannot be stored as it is, or returns nil.

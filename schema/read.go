@@ -42,6 +42,8 @@ func (s *ScoredReview) read(in *reader) {
 	s.Level = uint8(min(max(in.int(), 0), 255))
 	s.Model = in.text()
 	s.ScoredAt = in.time()
+	s.Language = in.text()
+	s.Aspects.read(in)
 }
 
 // Rejects are rare.

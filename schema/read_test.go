@@ -2,6 +2,7 @@ package schema
 
 import (
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -17,7 +18,8 @@ func TestWhatIsReadByHandIsWhatGoavroReads(t *testing.T) {
 				ID: "r", Text: "é" + rapid.String().Draw(t, "text"), Time: at, Rating: float32(rapid.IntRange(0, 5).Draw(t, "rating")), IngestedAt: at,
 				TotalVotes: rapid.Ptr(rapid.Int32Min(0), true).Draw(t, "votes"), Vine: rapid.Ptr(rapid.Bool(), true).Draw(t, "vine"),
 			},
-			Label: Positive, Score: 0.5, Level: 3, Model: "m", ScoredAt: at,
+			Label: Positive, Score: 0.5, Level: 3, Model: "m", ScoredAt: at, Language: "en",
+			Aspects: NewAspects(slices.Repeat([]Aspect{{"é", Negative, 1}}, rapid.IntRange(0, 3).Draw(t, "aspects"))...),
 		}).appendTo(nil)
 		for range rapid.IntRange(0, 2).Draw(t, "damage") {
 			body[rapid.IntRange(0, len(body)-1).Draw(t, "at")] = rapid.Byte().Draw(t, "byte")

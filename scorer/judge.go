@@ -3,10 +3,10 @@ package scorer
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"sentistream/internal/metrics"
+	"sentistream/internal/words"
 	"sentistream/models"
 	"sentistream/schema"
 	"sentistream/scorer/clean"
@@ -27,6 +27,7 @@ type Filter struct {
 }
 
 // An Outcome is a verdict, or why a review has none: ErrFiltered, or a reason to reject it.
+// The offsets of its aspects count in the review's TitleAndText.
 type Outcome struct {
 	models.Verdict
 	Err error
@@ -43,14 +44,17 @@ func Judge(
 	outcomes := make([]Outcome, len(reviews))
 	inputs := make([]models.Input, 0, len(reviews))
 	pending := make([]*Outcome, 0, len(reviews))
+	cleaned := make([]string, len(reviews))
 	for i, r := range reviews {
 		text := clean.Review(r.Title, r.Text)
 		switch {
-		case filter.VerifiedOnly && (r.Verified == nil || !*r.Verified), filter.MinWords > 0 && words(text) < filter.MinWords:
+		case filter.VerifiedOnly && (r.Verified == nil || !*r.Verified),
+			filter.MinWords > 0 && words.Count(text) < filter.MinWords:
 			outcomes[i].Err = ErrFiltered
 		case text == "":
 			outcomes[i].Err = errNothingToRead
 		default:
+			cleaned[i] = text
 			inputs = append(inputs, models.InputOf(r, text))
 			pending = append(pending, &outcomes[i])
 		}
@@ -61,14 +65,10 @@ func Judge(
 	start := time.Now()
 	err := classify(ctx, classifier, inputs, pending)
 	metrics.Inference.Observe(time.Since(start).Seconds())
-	return outcomes, err
-}
-
-func words(cleaned string) int {
-	if cleaned == "" {
-		return 0
+	for i := range outcomes {
+		outcomes[i].Aspects = locateAspects(outcomes[i].Aspects, cleaned[i], reviews[i])
 	}
-	return strings.Count(cleaned, " ") + 1
+	return outcomes, err
 }
 
 // classify halves a batch that the model refuses until the inputs at fault stand alone.

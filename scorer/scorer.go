@@ -42,6 +42,8 @@ type Counts struct {
 	Scored   int64 `json:"scored"`
 	Filtered int64 `json:"filtered"`
 	Rejected int64 `json:"rejected"`
+	// UnsupportedLanguage counts those of the Scored that are in a language which no model knows.
+	UnsupportedLanguage int64 `json:"unsupported_language"`
 }
 
 // Counts may be called while the Scorer runs.
@@ -105,9 +107,13 @@ func (j *job) Prepare(ctx context.Context) error {
 		case o.Err == nil:
 			j.events = append(j.events, &schema.ScoredReview{
 				Review: *reviews[i], Label: o.Label, Score: o.Score, Level: o.Level, Model: o.Model, ScoredAt: now,
+				Language: o.Language, Aspects: o.Aspects,
 			})
 			j.counts.Scored++
 			j.tokens += o.Tokens
+			if o.Model == schema.NoModel {
+				j.counts.UnsupportedLanguage++
+			}
 		case errors.Is(o.Err, ErrFiltered):
 			j.counts.Filtered++
 		default:
@@ -131,10 +137,12 @@ func (s *Scorer) count(batch Counts, tokens int) {
 	metrics.Scored.Add(float64(batch.Scored))
 	metrics.Filtered.Add(float64(batch.Filtered))
 	metrics.Rejects.WithLabelValues(schema.StageScore).Add(float64(batch.Rejected))
+	metrics.UnsupportedLanguage.Add(float64(batch.UnsupportedLanguage))
 	metrics.Tokens.Add(float64(tokens))
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.counts.Scored += batch.Scored
 	s.counts.Filtered += batch.Filtered
 	s.counts.Rejected += batch.Rejected
+	s.counts.UnsupportedLanguage += batch.UnsupportedLanguage
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"text/template"
 
+	"sentistream/internal/aspects"
 	"sentistream/internal/database"
 	"sentistream/internal/retry"
 )
@@ -48,7 +49,10 @@ func Migrate(ctx context.Context, db *database.DB) error {
 			return fmt.Errorf("%s: %w", name, db.DiagnoseMigration(err))
 		}
 	}
-	return cmp.Or(db.CheckReplicated(ctx), checkDeduplication(ctx, db))
+	if err := cmp.Or(db.CheckReplicated(ctx), checkDeduplication(ctx, db)); err != nil {
+		return err
+	}
+	return aspects.SaveBuiltinGroups(ctx, db)
 }
 
 // checkDeduplication refuses the settings that override those of an insert. The sink cannot override them in turn, as

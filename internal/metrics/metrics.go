@@ -17,6 +17,9 @@ var (
 	Stored     = counter("stored_total", "Reviews that the sink has stored.")
 	Duplicates = counter("duplicates_total", "Reviews that the sink has left out because they were stored already.")
 
+	UnsupportedLanguage = counter(
+		"unsupported_language_total", "Reviews that the scorer has passed on as neutral, as no model knows their language.")
+
 	Rejects = promauto.NewCounterVec(prometheus.CounterOpts{
 		Name: "sentistream_rejects_total", Help: "Inputs that a stage has rejected.",
 	}, []string{"stage"})

@@ -2,6 +2,8 @@
 package testkit
 
 import (
+	"compress/gzip"
+	"encoding/json"
 	"net"
 	"os"
 	"path/filepath"
@@ -51,6 +53,19 @@ func DataFile(t testing.TB, name string) string {
 		t.Skip("SENTISTREAM_TEST_DATA does not name the folder of real reviews")
 	}
 	return filepath.Join(dir, name)
+}
+
+// DataRows reads one of those files, of gzipped JSON lines.
+func DataRows[Row any](t testing.TB, name string) (rows []Row) {
+	t.Helper()
+	file := Must(os.Open(DataFile(t, name)))
+	defer file.Close()
+	for lines := json.NewDecoder(Must(gzip.NewReader(file))); lines.More(); {
+		var row Row
+		Check(lines.Decode(&row))
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 // Long skips a test under -short, which `make test` sets. `make test-all` runs it.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"sentistream/internal/words"
 	"sentistream/schema"
 )
 
@@ -167,7 +168,7 @@ func (m *Manifest) sift(reviews Reviews, o Options, spool io.Writer) ([]int, err
 			m.Removed.SameReviewerProduct++
 		case !texts.add(strings.ToLower(cleaned)):
 			m.Removed.SameText++
-		case strings.Count(cleaned, " ")+1 < o.MinWords:
+		case o.MinWords > 0 && words.Count(cleaned) < o.MinWords:
 			m.Removed.TooShort++
 		default:
 			class := slices.Index(m.Classes, label)

@@ -30,6 +30,13 @@ REVIEW: dict[str, Any] = {
     "ingested_at": 1_800_000_000_000,
 }
 VERDICT = {"label": "positive", "score": 0.75, "level": 4, "model": "m", "scored_at": 1_800_000_000_500}
+ASPECTS = {
+    "language": "fr",
+    "aspects": [
+        {"term": "Très", "label": "neutral", "offset": 0},
+        {"term": "Boils", "label": "positive", "offset": 11},
+    ],
+}
 REJECT = {
     "reject_id": "x1",
     "stage": "score",
@@ -65,5 +72,6 @@ def write(name: str, record: dict[str, Any]) -> None:
 if __name__ == "__main__":
     write("review.v1", REVIEW)
     write("scored_review.v1", REVIEW | VERDICT)
+    write("scored_review.v2", REVIEW | VERDICT | ASPECTS)
     write("reject.v1", REJECT)
     write("product.v1", PRODUCT)

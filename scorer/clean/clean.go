@@ -10,7 +10,10 @@ import (
 
 // starTitle matches what shops write from the rating. It would give the label away.
 var starTitle = regexp.MustCompile(
-	`(?i)^(?:(?:one|two|three|four|five|[1-5])[ -]stars?[.!]*$|[1-5](?:[.,]\d)? out of 5 stars ?)`,
+	`(?i)^(?:(?:one|two|three|four|five|[1-5])[ -]stars?[.!]*$|[1-5](?:[.,]\d)? out of 5 stars ?|` +
+		`(?:ein|zwei|drei|vier|fünf|[1-5]) sterne?[.!]*$|(?:una|dos|tres|cuatro|cinco|[1-5]) estrellas?[.!]*$|` +
+		`(?:une|deux|trois|quatre|cinq|[1-5]) étoiles?[.!]*$|(?:uma|duas|três|quatro|cinco|[1-5]) estrelas?[.!]*$|` +
+		`[一二三四五1-5](?:つ|颗)?星$)`,
 )
 
 // Review returns the cleaned title and text, joined. It is empty if neither says anything.

@@ -97,3 +97,16 @@ func BenchmarkReview(b *testing.B) {
 		Review("Not bad, not great", text)
 	}
 }
+
+func TestOtherScriptsStayWhole(t *testing.T) {
+	for _, text := range []string{
+		"届いたスピーカーは、音が良い。「おすすめ」です", "质量很好，物流很快。", "Größe paßt, Schifffahrt schön", "¿Qué tal? ¡Pésimo!",
+		"L'écran s'éteint, c'est nul", "Não é ótimo", "Отличный товар", "좋아요", "सामान अच्छा है",
+	} {
+		cleans(t, text, strings.ReplaceAll(text, "，", ","))
+	}
+	cleans(t, "詳細はhttps://example.com/aで確認。すぐ壊れた", "詳細はで確認。すぐ壊れた")
+	for _, title := range []string{"Fünf Sterne", "Cinco estrellas", "Une étoile", "Três estrelas", "五星", "5つ星"} {
+		joins(t, title, "gut", "gut")
+	}
+}

@@ -5,9 +5,11 @@ import (
 	"strings"
 )
 
-// A link ends before the punctuation of the sentence around it.
+// A link ends before the punctuation of the sentence around it. It also ends before Chinese or Japanese, which no space
+// sets apart from it.
 var address = regexp.MustCompile(
-	`(?i)(?:\b(?:https?|ftp)://|\bwww\.[a-z0-9])(?:\S*[^\s.,;:!?)"'\]])?|(?:mailto:)?[\w.+-]+@[a-z0-9-]+(?:\.[a-z0-9-]+)*\.[a-z]{2,}`,
+	`(?i)(?:\b(?:https?|ftp)://|\bwww\.[a-z0-9])(?:[^\s\x{2E80}-\x{FFFF}]*[^\s\x{2E80}-\x{FFFF}.,;:!?)"'\]])?|` +
+		`(?:mailto:)?[\w.+-]+@[a-z0-9-]+(?:\.[a-z0-9-]+)*\.[a-z]{2,}`,
 )
 
 var emoticons = byWord(map[string]string{

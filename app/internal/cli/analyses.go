@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"log/slog"
 
@@ -13,6 +14,7 @@ import (
 	"sentistream/app/internal/insights/params"
 	"sentistream/app/internal/report"
 	"sentistream/internal/database"
+	"sentistream/internal/namedlists"
 	"sentistream/models"
 )
 
@@ -67,13 +69,15 @@ func (a *app) breakdownCommand() *cobra.Command {
 
 func (a *app) topicsCommand() *cobra.Command {
 	var (
-		scope insights.Scope
-		o     models.TopicOptions
+		scope        insights.Scope
+		o            models.TopicOptions
+		examplesFile string
 	)
 	cmd := &cobra.Command{
-		Use: params.Topics.Name, Short: "Sort products into topics, by their titles",
-		Long: `It needs no training. A product is classified once for each model and set of labels, and again if its title
-changes. The result is stored as the view product_topics.`,
+		Use:   params.Topics.Name,
+		Short: "Sort products into topics, by their titles",
+		Long: `It needs no training, though examples of each label help. A product is classified once for each model
+and set of labels, and again if its title changes. The result is stored as the view product_topics.`,
 		Example: `  sentistream insights topics
   sentistream insights topics --labels Kitchen,Audio,Outdoors,Others
   sentistream insights topics --topic-model mdeberta-onnx/`,
@@ -83,6 +87,9 @@ changes. The result is stored as the view product_topics.`,
 	params.ScopeFlags(flags, &scope)
 	flags.StringSliceVar(&o.Labels, "labels", models.DefaultTopics(),
 		"the `topics`; one called Others takes what fits none of the rest")
+	flags.StringVar(&examplesFile, "label-examples", "",
+		"a `file` of your topics in place of --labels, each with kinds of product, as in \"Kitchen: kettle, frying pan\"")
+	cmd.MarkFlagsMutuallyExclusive("labels", "label-examples")
 	flags.StringVar(&o.Model, "topic-model", models.DefaultTopicModel,
 		"an embedding model, or an entailment model: a Hugging Face name or a folder")
 	flags.Float64Var(&o.MinScore, "min-score", 0,
@@ -92,16 +99,34 @@ changes. The result is stored as the view product_topics.`,
 		a,
 		func() error { return cmp.Or(scope.Validate(), o.Validate()) },
 		func(ctx context.Context, db *database.DB) (analyses.Topics, error) {
-			model, err := models.OpenTopics(ctx, o)
-			if err != nil {
+			if err := readLabelExamples(examplesFile, &o); err != nil {
 				return analyses.Topics{}, err
 			}
-			defer model.Close()
-			return analyses.FindTopics(ctx, db, scope, model)
+			return analyses.OpenAndFindTopics(ctx, db, scope, o)
 		},
 		report.Topics,
 		cmd,
 	)
+}
+
+// readLabelExamples replaces the labels with those of a file, if one is named.
+func readLabelExamples(path string, o *models.TopicOptions) error {
+	if path == "" {
+		return nil
+	}
+	lists, err := namedlists.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	if len(lists) < 2 {
+		return fmt.Errorf("%s has fewer than two topics; write one a line", path)
+	}
+	o.Labels, o.Examples = nil, map[string][]string{}
+	for _, list := range lists {
+		o.Labels = append(o.Labels, list.Name)
+		o.Examples[list.Name] = list.Items
+	}
+	return nil
 }
 
 func (a *app) segmentsCommand() *cobra.Command {
@@ -114,7 +139,7 @@ ratings. Each review's segment is stored in the view review_segments.`,
 	}
 	params.ScopeFlags(cmd.Flags(), &q.Scope)
 	cmd.Flags().IntVar(&q.K, "k", 0, "how many segments, 2 to 10 (default: the number with the best silhouette)")
-	cmd.Flags().Uint64Var(&q.Seed, "seed", 1, "fixes the sample and the first centres")
+	cmd.Flags().Uint64Var(&q.Seed, "seed", analyses.DefaultSeed, "fixes the sample and the first centres")
 	return databaseCommand(
 		a,
 		func() error { return q.Validate() },
@@ -135,9 +160,9 @@ func (a *app) graphCommand() *cobra.Command {
 		Example: "  sentistream insights graph\n  sentistream insights graph --undirected --from 2026-01-01 --limit 50",
 	}
 	params.ScopeFlags(cmd.Flags(), &q.Scope)
-	cmd.Flags().Uint64Var(&q.Seed, "seed", 1, "fixes the communities and their drawing")
+	cmd.Flags().Uint64Var(&q.Seed, "seed", analyses.DefaultSeed, "fixes the communities and their drawing")
 	cmd.Flags().BoolVar(&q.Undirected, "undirected", false, "let PageRank also flow back from products to their reviewers")
-	cmd.Flags().IntVar(&q.Limit, "limit", 10, "products and communities to list, up to 1000")
+	cmd.Flags().IntVar(&q.Limit, "limit", analyses.DefaultLimit, "products and communities to list, up to 1000")
 	return databaseCommand(
 		a,
 		func() error { return q.Validate() },

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -23,7 +24,7 @@ import (
 type benchFlags struct {
 	benchmark.Plan
 	input    inputFlags
-	model    modelFlags
+	model    scoringFlags
 	consumer consumerFlags
 	sizes    []string
 	simulate time.Duration
@@ -141,6 +142,7 @@ func (a *app) scorerEnvironment(f *benchFlags, given *pflag.FlagSet) []string {
 		}
 		values[flag.Name] = value
 	})
+	values["aspects"] = strconv.FormatBool(f.model.Aspects && f.simulate == 0)
 	values["brokers"] = strings.Join(a.kafka.brokers, ",")
 	maps.Copy(values, f.Sandbox.ScorerFlags(f.model.Model, f.model.Workers))
 	environment := os.Environ()

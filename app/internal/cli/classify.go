@@ -14,7 +14,7 @@ import (
 
 type classifyFlags struct {
 	input   inputFlags
-	model   modelFlags
+	model   scoringFlags
 	filter  filterFlags
 	out     outputFlags
 	text    string
@@ -47,11 +47,11 @@ func (a *app) classify(ctx context.Context, f *classifyFlags, files []string) er
 	if err != nil {
 		return err
 	}
-	classifier, err := a.openModel(ctx, &f.model)
+	classifier, err := a.openModel(ctx, &f.model.modelFlags)
 	if err != nil {
 		return err
 	}
-	c := &pipeline.Classification{Classifier: classifier, Filter: f.filter.Filter}
+	c := &pipeline.Classification{Classifier: classifier, Filter: f.filter.Filter, Aspects: f.model.Aspects}
 	if f.explain {
 		explainer, ok := classifier.(models.Explainer)
 		if !ok {

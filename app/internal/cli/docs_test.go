@@ -77,7 +77,7 @@ func sharedFlags() (groups []sharedGroup) {
 	add("Kafka", new(kafkaFlags).register)
 	add("ClickHouse", new(clickhouseFlags).register)
 	add("Scope", func(flags *pflag.FlagSet) { params.ScopeFlags(flags, new(insights.Scope)) })
-	add("Range", func(flags *pflag.FlagSet) { params.FilterFlags(flags, new(insights.Filter)) })
+	add("Range", func(flags *pflag.FlagSet) { params.RangeFlags(flags, new(insights.Filter)) })
 	return groups
 }
 

@@ -26,6 +26,7 @@ type evalFlags struct {
 
 func (e *evalFlags) register(flags *pflag.FlagSet) {
 	e.flags = flags
+	e.shared.registerLanguages(flags)
 	e.shared.registerRuntime(flags)
 	flags.StringSliceVar(&e.names, "model", []string{models.DefaultModel},
 		"the models to compare; one may end in @PRECISION or @CONFIDENCE")

@@ -51,7 +51,7 @@ func (a *app) listen(l *listenFlags) (*monitor.Server, error) {
 type dashboardFlags struct {
 	listenFlags
 	anyPort          bool // if the default is taken
-	remote           bool
+	remote, analyses bool
 	tokenFile, token string
 }
 
@@ -66,6 +66,8 @@ func (d *dashboardFlags) register(flags *pflag.FlagSet) {
 		"`file` that holds a token which the dashboard then asks for, in place of "+tokenVariable)
 	flags.BoolVar(&d.remote, "allow-remote", false,
 		"let --listen be an address other than loopback with no token, so that anyone who reaches it sees the dashboard")
+	flags.BoolVar(&d.analyses, "allow-analyses", false,
+		"let the dashboard's visitors have topics, segments and the graph computed, which writes to ClickHouse")
 }
 
 func (d *dashboardFlags) validate() error {
@@ -100,5 +102,7 @@ func (d *dashboardFlags) pages(ctx context.Context, db *database.DB, cluster *ka
 	if d.addr == listenOff {
 		return nil
 	}
-	return dashboard.New(ctx, dashboard.Options{DB: db, Cluster: cluster, Token: d.token, AllowRemote: d.remote})
+	return dashboard.New(ctx, dashboard.Options{
+		DB: db, Cluster: cluster, Token: d.token, AllowRemote: d.remote, AllowAnalyses: d.analyses,
+	})
 }

@@ -19,7 +19,15 @@ func (m *modelFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&m.Model, "model", "",
 		"cascade, fast, linear, compact, distilbert, a Hugging Face name, a path, or two of these as A+B")
 	flags.Lookup("model").DefValue = models.DefaultModel
+	m.registerLanguages(flags)
 	m.registerRuntime(flags)
+}
+
+func (m *modelFlags) registerLanguages(flags *pflag.FlagSet) {
+	flags.StringVar(&m.LanguageModels, "language-model", "",
+		"`files` from train language, with commas between them; each takes the reviews in its language")
+	flags.StringVar(&m.OtherLanguages, "other-languages", "",
+		"a `model`, such as a multilingual checkpoint, for the reviews whose language has no model of its own")
 }
 
 func (m *modelFlags) registerRuntime(flags *pflag.FlagSet) {
@@ -53,4 +61,28 @@ func (a *app) openModel(ctx context.Context, m *modelFlags) (models.Classifier, 
 	info := classifier.Info()
 	slog.Info("using "+info.Name, "precision", info.Precision, "device", info.Device, "workers", info.Workers)
 	return classifier, nil
+}
+
+// scoringFlags are the modelFlags of the commands that can also find aspects.
+type scoringFlags struct {
+	modelFlags
+	flags *pflag.FlagSet
+}
+
+func (s *scoringFlags) register(flags *pflag.FlagSet) {
+	s.modelFlags.register(flags)
+	s.registerAspects(flags)
+}
+
+func (s *scoringFlags) registerAspects(flags *pflag.FlagSet) {
+	s.flags = flags
+	flags.BoolVar(&s.Aspects, "aspects", false,
+		"find the things that each review speaks of, each with its own sentiment (default: true with cascade)")
+}
+
+func (s *scoringFlags) validate() error {
+	if !s.flags.Changed("aspects") {
+		s.Aspects = s.Model == "" || s.Model == models.DefaultModel
+	}
+	return s.modelFlags.validate()
 }

@@ -20,9 +20,11 @@ func (a *app) insightsCommand() *cobra.Command {
 		"Ask what the dashboard shows, and analyse products and reviewers",
 		a.alertsCommand(),
 		a.productsCommand(),
+		a.aspectsCommand(),
 		a.keywordsCommand(),
 		a.reviewsCommand(),
 		a.agreementCommand(),
+		a.languagesCommand(),
 		a.liveCommand(),
 		a.profileCommand(),
 		a.breakdownCommand(),
@@ -86,6 +88,22 @@ func (a *app) productsCommand() *cobra.Command {
 			"so that three reviews do not outrank three hundred.",
 		Example: "  sentistream insights products --sort falling\n  sentistream insights products --search kettle " +
 			"--from 2026-01-01",
+	})
+}
+
+func (a *app) aspectsCommand() *cobra.Command {
+	return insightCommand(a, params.Aspects, report.Aspects, &cobra.Command{
+		Long: "An aspect ranks by its negative mentions times their share, so that three do not outrank three hundred.",
+		Example: `  sentistream insights aspects
+  sentistream insights aspects --product SAMPLE-EARBUDS --sort best
+  sentistream insights aspects --aspect battery --by month`,
+	})
+}
+
+func (a *app) languagesCommand() *cobra.Command {
+	return insightCommand(a, params.Languages, report.Languages, &cobra.Command{
+		Long:    "A review in a language that no model knows is stored as neutral, and raises no alert.",
+		Example: "  sentistream insights languages",
 	})
 }
 

@@ -22,7 +22,7 @@ import (
 type runFlags struct {
 	input    replayFlags
 	products productFlags
-	model    modelFlags
+	model    scoringFlags
 	filter   filterFlags
 	consumer consumerFlags
 	listen   dashboardFlags
@@ -75,7 +75,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 	if err != nil {
 		return err
 	}
-	classifier, err := a.openModel(ctx, &f.model)
+	classifier, err := a.openModel(ctx, &f.model.modelFlags)
 	if err != nil {
 		return err
 	}
@@ -116,7 +116,9 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 	if err != nil {
 		return err
 	}
-	firing, err := alerts.List(ctx, db, alerts.Query{Status: alerts.Firing, Page: insights.Page{Limit: 3}})
+	firing, err := alerts.List(ctx, db, alerts.Query{
+		Status: alerts.Firing, Activity: alerts.Current, Page: insights.Page{Limit: 3},
+	})
 	if err != nil {
 		return err
 	}

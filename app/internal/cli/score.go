@@ -20,7 +20,7 @@ import (
 
 type scoreFlags struct {
 	json     columnFlags
-	model    modelFlags
+	model    scoringFlags
 	filter   filterFlags
 	consumer consumerFlags
 	listen   listenFlags
@@ -58,7 +58,7 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 	}
 	var classifier models.Classifier = &benchmark.Simulated{PerBatch: f.simulate}
 	if f.simulate == 0 {
-		if classifier, err = a.openModel(ctx, &f.model); err != nil {
+		if classifier, err = a.openModel(ctx, &f.model.modelFlags); err != nil {
 			return err
 		}
 	}

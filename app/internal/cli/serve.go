@@ -15,7 +15,8 @@ func (a *app) serveCommand() *cobra.Command {
 		Short: "Serve the dashboard and its JSON routes",
 		Long: `Serve the dashboard and its JSON routes.
 
-It only reads: run and sink raise the alerts. Beside --clickhouse, give --brokers too to see the lag and the scorers.`,
+It only reads, unless --allow-analyses is given. run and sink raise the alerts.
+Beside --clickhouse, give --brokers too to see the lag and the scorers.`,
 		Example: `  sentistream serve
   sentistream serve --clickhouse http://clickhouse:8123 --brokers kafka:9092 --listen 0.0.0.0:8080 --token-file token`,
 	}, nil, func(ctx context.Context, _ []string) error {

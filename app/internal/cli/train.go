@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -39,6 +40,9 @@ func (r *recipeFlags) register(flags *pflag.FlagSet) {
 		flags.Float64Var(&r.FocalGamma, "focal-gamma", 0, "focal loss with this exponent, such as 2; 0 is the log loss")
 	}
 	switch r.Kind {
+	case models.Language:
+		flags.StringVar(&r.Language, "language", "", "the ISO 639-1 `code` of the reviews' language, such as nl")
+		fallthrough
 	case models.Linear:
 		flags.Float64Var(&r.C, "c", models.DefaultC, "inverse strength of the L2 penalty")
 	case models.Tree:
@@ -53,7 +57,8 @@ func (r *recipeFlags) register(flags *pflag.FlagSet) {
 }
 
 func (r *recipeFlags) validate() error {
-	if r.Kind == models.Linear && r.C == 0 || r.Kind == models.Tree && (r.MaxDepth == 0 || r.MinLeaf == 0) {
+	if (r.Kind == models.Linear || r.Kind == models.Language) && r.C == 0 ||
+		r.Kind == models.Tree && (r.MaxDepth == 0 || r.MinLeaf == 0) {
 		return errors.New("--c, --max-depth and --min-leaf take a number above 0")
 	}
 	return r.Validate()
@@ -69,6 +74,7 @@ func (a *app) trainCommand() *cobra.Command {
 		a.trainKindCommand(models.Linear, "Train logistic regression over words and word pairs"),
 		a.trainKindCommand(models.Tree, "Train a decision tree over words and word pairs"),
 		a.trainKindCommand(models.Head, "Train a 64-unit layer on top of a frozen transformer"),
+		a.trainLanguageCommand(),
 		a.trainCalibrationCommand())
 }
 
@@ -96,6 +102,15 @@ INPUT is a folder from the dataset command, or review files, of which 5% are the
 			return models.Train(ctx, d, f.out, recipe.TrainOptions)
 		})
 	}, f, recipe)
+}
+
+func (a *app) trainLanguageCommand() *cobra.Command {
+	cmd := a.trainKindCommand(models.Language, "Add a language, from reviews that are all written in it")
+	cmd.Use = "language INPUT... --language CODE --out FILE"
+	cmd.Long = strings.Replace(cmd.Long, "--model", "--language-model", 1) +
+		"\nThe file also teaches the scorer to recognise the language. A few thousand reviews make a fair model."
+	cmd.Example = "  sentistream train language reviews.csv --language nl --out nl.model"
+	return cmd
 }
 
 func (a *app) trainCalibrationCommand() *cobra.Command {

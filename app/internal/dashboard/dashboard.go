@@ -19,12 +19,15 @@ type Options struct {
 	Token string
 	// AllowRemote answers to any host name even without a Token.
 	AllowRemote bool
+	// AllowAnalyses lets a visitor have the topics, the segments and the graph computed.
+	AllowAnalyses bool
 }
 
 // New returns the routes and the pages. It watches Kafka until ctx ends.
 func New(ctx context.Context, o Options) http.Handler {
 	mux := http.NewServeMux()
 	newAPI(o.DB, insights.StartPulse(ctx, o.DB, o.Cluster)).route(mux)
+	(&jobs{ctx: ctx, db: o.DB, allowed: o.AllowAnalyses, latest: map[string]job{}}).route(mux)
 	routePages(mux)
 	return guard(o, mux)
 }

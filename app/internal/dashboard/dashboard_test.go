@@ -89,7 +89,7 @@ func away(t *testing.T, o Options) http.Handler {
 
 func TestRefusalsNameTheMend(t *testing.T) {
 	h := away(t, Options{})
-	answers(t, get(h, prefix+"trends?sql=SELECT+1"), 400, "use by, from, product, to")
+	answers(t, get(h, prefix+"trends?sql=SELECT+1"), 400, "use by, from, language, product, to")
 	answers(t, get(h, prefix+"trends?by=fortnight"), 400, "use minute, day")
 	answers(t, get(h, prefix+"trends?from=yesterday"), 400, "2025-01-31")
 	answers(t, get(h, prefix+"trends?from=2025-02-01&to=2025-01-01"), 400, `"from must be before to"`)

@@ -3,6 +3,7 @@ package dashboard
 import (
 	"crypto/sha256"
 	"crypto/subtle"
+	"mime"
 	"net/http"
 	"strings"
 
@@ -29,6 +30,13 @@ func guard(o Options, next http.Handler) http.Handler {
 		case o.Token == "" && !o.AllowRemote && !loopback.Named(r.Host):
 			refuse(w, http.StatusForbidden,
 				"this server answers only to localhost; start it with SENTISTREAM_TOKEN set, or with --allow-remote")
+		case r.Method == http.MethodPost && strings.HasPrefix(r.URL.Path, jobsPrefix):
+			if isFromAnotherSite(r) {
+				refuse(w, http.StatusForbidden,
+					"a POST must come from this server's own pages or from a program, with Content-Type: application/json")
+				return
+			}
+			next.ServeHTTP(w, r)
 		case r.Method != http.MethodGet && r.Method != http.MethodHead:
 			h.Set("Allow", "GET, HEAD")
 			refuse(w, http.StatusMethodNotAllowed, "this server only reads; use GET")
@@ -36,6 +44,13 @@ func guard(o Options, next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 		}
 	})
+}
+
+// isFromAnotherSite goes by what the browser says of a request's origin. For a browser that says nothing, it also asks
+// for a content type that no form can send, and that another site's script may send only with a consent we never give.
+func isFromAnotherSite(r *http.Request) bool {
+	contentType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	return http.NewCrossOriginProtection().Check(r) != nil || contentType != "application/json"
 }
 
 func carries(r *http.Request, token string) bool {

@@ -48,6 +48,13 @@ func describeAPI() *openapi3.T {
 		flags.VisitAll(func(f *pflag.Flag) { op.AddParameter(parameter(f)) })
 		doc.AddOperation(prefix+q.Name, http.MethodGet, op)
 	}
+	for name := range computations {
+		doc.AddOperation(jobsPrefix+name, http.MethodGet, operation(name+"Job", "Show how far this server is with computing the "+name, "application/json", job{}))
+		start := operation(name+"Start", "Start computing the "+name+". It needs --allow-analyses, and Content-Type: application/json", "application/json", job{})
+		start.Responses.Set("202", start.Responses.Value("200"))
+		start.Responses.Delete("200")
+		doc.AddOperation(jobsPrefix+name, http.MethodPost, start)
+	}
 	doc.AddOperation(prefix+"live", http.MethodGet, operation("live", "Show the rates, lag, latency and scorers at this moment", "application/json", insights.Live{}))
 	doc.AddOperation(prefix+"live/events", http.MethodGet, operation("liveEvents",
 		"Server-sent events, twice a second: live, with what that route answers, or problem, with an error", "text/event-stream", ""))
@@ -61,7 +68,7 @@ func operation(id, summary, mediaType string, result any) *openapi3.Operation {
 	}
 	op := &openapi3.Operation{OperationID: id, Summary: summary}
 	op.AddResponse(http.StatusOK, response("The answer.", mediaType, result))
-	op.AddResponse(0, response("400 for a wrong parameter, 401 without the token, 403 for another host name, 404 for an analysis that has not been run, 503 while ClickHouse is unavailable.", "application/json", problem{}))
+	op.AddResponse(0, response("400 for a wrong parameter, 401 without the token, 403 for another host name or a POST that is not allowed, 404 for an analysis that has not been run, 409 while another is being computed, 503 while ClickHouse is unavailable.", "application/json", problem{}))
 	return op
 }
 

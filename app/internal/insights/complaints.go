@@ -15,10 +15,15 @@ import (
 // The rough sample sizes: of the negative reviews in the period, and of the product's earlier reviews.
 const complaintSample, earlierSample = 60, 80
 
+// minTelling is the G² that a term needs to explain an alert: a one-sided p-value of 0.001. Hundreds of terms are
+// tried, so at minKeyness a few would pass by chance alone.
+const minTelling = 9.55
+
 // A Stretch is a period in which one product drew complaints.
 type Stretch struct {
-	Product     string
-	First, Last time.Time
+	// Product is an id, and Title is that product's if it is known.
+	Product, Title string
+	First, Last    time.Time
 	// Negative is roughly how many complaints the period has. Earlier is roughly how many reviews came before it.
 	Negative, Earlier uint64
 }
@@ -39,10 +44,15 @@ type complaintTerm struct {
 }
 
 // FindComplaints takes many stretches at once, as a replay can raise a thousand alerts.
-func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (all []Complaints, err error) {
+func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) ([]Complaints, error) {
+	return inChunks(stretches, func(some []Stretch) ([]Complaints, error) { return findComplaints(ctx, db, some) })
+}
+
+// inChunks calls find with as many stretches at a time as fit in a URL.
+func inChunks[R any](stretches []Stretch, find func([]Stretch) ([]R, error)) (all []R, err error) {
 	const numberBytes = 2*17 + 2*26 // a stretch's two times and two rates, at most
 	for some := range query.ChunkByIDBytes(stretches, numberBytes, func(s Stretch) string { return s.Product }) {
-		found, err := findComplaints(ctx, db, some)
+		found, err := find(some)
 		if err != nil {
 			return nil, err
 		}
@@ -51,22 +61,25 @@ func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 	return all, nil
 }
 
-func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) ([]Complaints, error) {
-	p := vocabulary.With(query.Params{
+func stretchParams(stretches []Stretch) query.Params {
+	return query.Params{
 		"ids":           query.Column(stretches, func(s Stretch) string { return s.Product }),
 		"starts":        query.Column(stretches, func(s Stretch) int64 { return s.First.UnixMilli() }),
 		"ends":          query.Column(stretches, func(s Stretch) int64 { return s.Last.UnixMilli() }),
 		"rates":         query.Column(stretches, func(s Stretch) float64 { return rateFor(complaintSample, s.Negative) }),
 		"earlier_rates": query.Column(stretches, func(s Stretch) float64 { return rateFor(earlierSample, s.Earlier) }),
-		"support":       minSupport - 1,
-	})
+	}
+}
+
+func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) ([]Complaints, error) {
+	p := stretchParams(stretches).With(query.Params{"support": minSupport - 1})
 	terms, err := query.Rows[complaintTerm](ctx, db, statement("complaint_terms"), p)
 	if err != nil {
 		return nil, err
 	}
 	reviews, err := query.Rows[struct {
 		Stretch uint32 `ch:"stretch"`
-		Review
+		reviewRow
 	}](ctx, db, statement("complaint_reviews"), p)
 
 	found := make([]Complaints, len(stretches))
@@ -80,9 +93,18 @@ func findComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 		}
 	}
 	for _, r := range reviews {
-		found[r.Stretch-1].Reviews = append(found[r.Stretch-1].Reviews, r.Review)
+		found[r.Stretch-1].Reviews = append(found[r.Stretch-1].Reviews, r.review())
 	}
 	return found, err
+}
+
+// supportAmong returns how many of the complaints must share a term or an aspect.
+func supportAmong(complaints uint64) uint64 {
+	const handful = 10
+	if complaints < handful {
+		return minSupport - 1
+	}
+	return minSupport
 }
 
 // telling returns the terms that mark the complaints, the strongest first. all holds the totals.
@@ -90,9 +112,8 @@ func telling(all complaintTerm, terms []complaintTerm) (chosen []string) {
 	keyness := func(t complaintTerm) float64 {
 		return stats.Excess(int(t.Complaints), int(all.Complaints), int(t.Earlier), int(all.Earlier))
 	}
-	const handful = 10 // with fewer complaints than this, a term that two of them share counts
 	terms = slices.DeleteFunc(terms, func(t complaintTerm) bool {
-		return keyness(t) < minKeyness || t.Complaints < minSupport && all.Complaints >= handful
+		return keyness(t) < minTelling || t.Complaints < supportAmong(all.Complaints) || isVague(t.Term)
 	})
 	slices.SortStableFunc(terms, func(a, b complaintTerm) int { return cmp.Compare(keyness(b), keyness(a)) })
 	for _, t := range terms {

@@ -3,7 +3,10 @@ package insights
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"sentistream/app/internal/output"
@@ -21,27 +24,35 @@ type Selection struct {
 const productTitle = "transform(product_id, ((SELECT (groupArray(product_id), " +
 	"groupArray(title)) FROM products) AS names).1, names.2, "
 
+const (
+	titleColumn = productTitle + "'') AS product_title"
+	reviewTime  = "ifNull(review_time, ingested_at)"
+)
+
 // exportable holds what is taken from each table, and the time that it is chosen and ordered by.
 var exportable = map[string]struct {
 	columns, time string
 	byProduct     bool
+	byLanguage    bool
 }{
 	"reviews": {
-		"* EXCEPT batch REPLACE (" + productTitle + "product_title) AS product_title)",
-		"ifNull(review_time, ingested_at)",
-		true,
+		columns: "* EXCEPT batch REPLACE (" + productTitle + "product_title) AS product_title)",
+		time:    reviewTime, byProduct: true, byLanguage: true,
 	},
-	"sentiment_by_minute":      {"*", "window_start", false},
-	"sentiment_by_day":         {"*", "window_start", false},
-	"product_sentiment_by_day": {"*, " + productTitle + "'') AS product_title", "window_start", true},
+	"sentiment_by_minute":      {columns: "*", time: "window_start"},
+	"sentiment_by_day":         {columns: "*", time: "window_start"},
+	"product_sentiment_by_day": {columns: "*, " + titleColumn, time: "window_start", byProduct: true},
+	"aspect_mentions":          {columns: "* EXCEPT id_hash, " + titleColumn, time: reviewTime, byProduct: true},
+	"product_aspects_by_day":   {columns: "*, " + titleColumn, time: "window_start", byProduct: true},
 }
 
 // Validate says what is wrong with the Selection, in terms of the export command.
 func (s Selection) Validate() error {
 	switch table, ok := exportable[s.Table]; {
 	case !ok:
-		return fmt.Errorf(
-			"no table %q; export reviews, sentiment_by_minute, sentiment_by_day or product_sentiment_by_day", s.Table)
+		return fmt.Errorf("no table %q; export one of %s", s.Table, strings.Join(slices.Sorted(maps.Keys(exportable)), ", "))
+	case s.Language != "" && !table.byLanguage:
+		return fmt.Errorf("%s has no languages; with --language, export reviews", s.Table)
 	case s.Product != "" && !table.byProduct:
 		return fmt.Errorf("%s has no products; with --product, export reviews or product_sentiment_by_day", s.Table)
 	}
@@ -65,6 +76,9 @@ func Export(
 	if s.Product != "" {
 		where = append(where, "product_id = {product:String}")
 	}
+	if s.Language != "" {
+		where = append(where, "language = if({in_language:String} = 'unknown', '', {in_language:String})")
+	}
 	if table.byProduct {
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
@@ -87,6 +101,11 @@ func Export(
 	}
 	err = database.Scan(rows, func(row []any) error {
 		written++
+		for i, column := range columns {
+			if text, ok := row[i].(string); ok && column.Kind == output.JSON {
+				row[i] = json.RawMessage(text)
+			}
+		}
 		return w.Write(row)
 	})
 	return written, cmp.Or(err, w.Close())
@@ -110,6 +129,9 @@ func describe(ctx context.Context, db *database.DB, selected, table string) (col
 			if strings.Contains(fmt.Sprint(row[1]), t.name) {
 				column.Kind = t.kind
 			}
+		}
+		if column.Name == "aspects" {
+			column.Kind = output.JSON
 		}
 		columns = append(columns, column)
 		return nil

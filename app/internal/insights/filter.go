@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"sentistream/internal/query"
+	"sentistream/schema"
 )
 
 // The largest --limit and --offset of a list.
@@ -20,17 +21,25 @@ const maxText = 4096
 // The tables hold no time outside these.
 var earliest, latest = time.Unix(0, 0), time.Date(2106, 1, 1, 0, 0, 0, 0, time.UTC)
 
+// UnknownLanguage chooses the reviews whose language is not known.
+const UnknownLanguage = "unknown"
+
 // A Filter chooses reviews. The zero value chooses all. Times are review times, and arrival for a review without one.
 type Filter struct {
 	Product string
 	// From is included, and To is not.
 	From, To time.Time
+	// Language is an ISO 639-1 code, or UnknownLanguage.
+	Language string
 }
 
 // Validate says what is wrong with the Filter. Here and in the queries, errors name a field by its flag.
 func (f Filter) Validate() error {
 	if !f.To.IsZero() && !f.From.Before(f.To) {
 		return errors.New("--from must be before --to")
+	}
+	if f.Language != "" && f.Language != UnknownLanguage && !schema.ValidLanguage(f.Language) {
+		return errors.New("--language takes an ISO 639-1 code in lower case, such as de, or unknown")
 	}
 	return checkLength("--product", f.Product)
 }
@@ -41,7 +50,13 @@ func (f Filter) Params() query.Params {
 	if to.IsZero() {
 		to = latest
 	}
-	return query.Params{"product": f.Product, "from": millis(f.From), "to": millis(to), "open_ended": f.To.IsZero()}
+	return query.Params{
+		"product":     f.Product,
+		"from":        millis(f.From),
+		"to":          millis(to),
+		"open_ended":  f.To.IsZero(),
+		"in_language": f.Language,
+	}
 }
 
 // A Page is a part of a list.

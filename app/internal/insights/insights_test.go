@@ -1,6 +1,7 @@
 package insights
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -98,6 +99,23 @@ func TestKeywordsAndTheirReviews(t *testing.T) {
 	equal(t, "other terms", []int{listed("car"), listed("fast working"), listed("Stopped  WORKING"), listed(`\' %`)}, "[0 0 10 0]")
 }
 
+func TestKeywordsOfOtherLanguages(t *testing.T) {
+	s := teststore.New(t)
+	for language, text := range map[string]string{"en": "They die. Great", "de": "Die Taste ist nicht dicht", "ja": "すぐ壊れた", "pl": "to nie jest dobre"} {
+		r := teststore.Review("p", 0, true, text)
+		r.Language = language
+		s.Add(r)
+	}
+	terms := func(q KeywordQuery) []string {
+		q.Limit = 50
+		k := Must(FindKeywords(t.Context(), s.DB, q))
+		return query.Column(append(k.Words, k.Pairs...), func(t Term) string { return t.Term })
+	}
+	equal(t, "all", terms(KeywordQuery{}), "[dicht die great taste nicht dicht]")
+	equal(t, "German", terms(KeywordQuery{Filter: Filter{Language: "de"}}), "[dicht taste nicht dicht]")
+	equal(t, "specific", terms(KeywordQuery{Filter: Filter{Language: "en"}, Specific: true}), "[die]")
+}
+
 func TestKeywordsOfASampleKeepTheShares(t *testing.T) {
 	s := teststore.New(t)
 	var reviews []*schema.ScoredReview
@@ -119,17 +137,19 @@ func TestCountsEqualARecount(t *testing.T) {
 	for range 2000 {
 		r := teststore.Review(fmt.Sprint("p", random.IntN(3)), random.IntN(900), random.IntN(3) == 0, "x")
 		r.Rating, r.Level = []float32{0, 1, 2, 2.5, 3, 3.5, 4, 5}[random.IntN(8)], uint8(1+random.IntN(5))
+		r.Language = []string{"", "en", "de"}[random.IntN(3)]
 		reviews = append(reviews, r)
 	}
 	s.Add(reviews...)
 	for range 12 {
 		first := random.IntN(800)
-		f := Filter{[]string{"", "p1"}[random.IntN(2)], teststore.Day(first).Truncate(24 * time.Hour), teststore.Day(first + 1 + random.IntN(400)).Truncate(24 * time.Hour)}
+		f := Filter{[]string{"", "p1"}[random.IntN(2)], teststore.Day(first).Truncate(24 * time.Hour), teststore.Day(first + 1 + random.IntN(400)).Truncate(24 * time.Hour),
+			[]string{"", "de", UnknownLanguage}[random.IntN(3)]}
 		by := periods[2+random.IntN(4)]
 		var want Agreement
 		windows := map[string]uint64{}
 		for _, r := range reviews {
-			if f.Product != "" && r.ProductID != f.Product || r.Time.Before(f.From) || !r.Time.Before(f.To) {
+			if f.Product != "" && r.ProductID != f.Product || r.Time.Before(f.From) || !r.Time.Before(f.To) || f.Language != "" && cmp.Or(r.Language, UnknownLanguage) != f.Language {
 				continue
 			}
 			start := r.Time

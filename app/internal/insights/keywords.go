@@ -3,7 +3,6 @@ package insights
 import (
 	"cmp"
 	"context"
-	_ "embed"
 	"slices"
 	"strings"
 	"time"
@@ -14,17 +13,6 @@ import (
 	"sentistream/internal/database"
 	"sentistream/internal/query"
 )
-
-//go:embed stopwords.txt
-var stopWords string
-
-// A negation is no term alone, but begins a pair: "not work" says what "work" does not.
-const negations = "no not never nothing nor cannot can't cant won't wont don't dont doesn't doesnt didn't didnt " +
-	"isn't wasn't aren't weren't " +
-	"couldn't wouldn't shouldn't hasn't haven't hadn't"
-
-// The words are joined by spaces, which takes under half as much of a URL as an array does.
-var vocabulary = query.Params{"stop_words": strings.Join(strings.Fields(stopWords), " "), "negations": negations}
 
 const (
 	// Words are read from about this many reviews, and half as many again of the recent ones. They are chosen by the
@@ -43,6 +31,8 @@ type KeywordQuery struct {
 	Filter
 	// Stem counts the forms of a word as one, by Snowball's English rules.
 	Stem bool
+	// Specific leaves out the terms that judge a product without saying anything about it.
+	Specific bool
 	// Since is where the recent reviews begin. If it is zero, the reviews decide.
 	Since time.Time
 	// Limit is the length of each list.
@@ -107,19 +97,23 @@ func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywo
 	}
 	p := s.params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
 	size, err := query.Row[struct {
-		All    uint64 `ch:"reviews"`
-		Recent uint64 `ch:"recent"`
+		All      uint64 `ch:"reviews"`
+		Readable uint64 `ch:"readable"`
+		Recent   uint64 `ch:"recent"`
 	}](ctx, db, statement("keyword_reviews"), p)
 	if err != nil {
 		return k, err
 	}
-	rows, err := query.Rows[termRow](ctx, db, statement("keywords"), p.With(vocabulary).With(query.Params{
-		"rate": rateFor(sampleSize, size.All), "recent_rate": rateFor(recentSampleSize, size.Recent), "take": maxTerms,
+	rows, err := query.Rows[termRow](ctx, db, statement("keywords"), p.With(query.Params{
+		"rate": rateFor(sampleSize, size.Readable), "recent_rate": rateFor(recentSampleSize, size.Recent), "take": maxTerms,
 	}))
 	k = Keywords{Reviews: size.All, Since: orNil(q.Since)}
 	if len(rows) > 0 {
 		k.Read = tally(rows[0].Reviews)
 		rows = rows[1:]
+	}
+	if q.Specific {
+		rows = slices.DeleteFunc(rows, func(row termRow) bool { return isVague(row.Term) })
 	}
 	k.rank(termsOf(rows, q.Stem), q.Limit)
 	return k, err

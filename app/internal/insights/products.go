@@ -73,7 +73,7 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	all, err := Filter{From: q.From, To: q.To}.inspect(ctx, db)
+	all, err := Filter{From: q.From, To: q.To, Language: q.Language}.inspect(ctx, db)
 	if err != nil {
 		return page, err
 	}

@@ -3,11 +3,13 @@ package insights
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"strings"
 	"time"
 	"unicode/utf8"
 
+	"sentistream/internal/aspects"
 	"sentistream/internal/database"
 	"sentistream/internal/query"
 	"sentistream/schema"
@@ -22,18 +24,33 @@ const maxForms = 50
 
 // A Review is a stored review with its verdict.
 type Review struct {
-	ID           string     `json:"review_id"     ch:"review_id"`
-	ProductID    string     `json:"product_id"    ch:"product_id"`
-	ProductTitle string     `json:"product_title" ch:"product_title"`
-	Time         *time.Time `json:"review_time"   ch:"review_time"`
-	IngestedAt   time.Time  `json:"ingested_at"   ch:"ingested_at"`
-	Rating       *float32   `json:"rating"        ch:"rating"`
-	Title        string     `json:"title"         ch:"title" doc:"As the customer wrote it, like text: escape both before showing them."`
-	Text         string     `json:"text"          ch:"text"`
-	Label        string     `json:"label"         ch:"label"`
-	Score        float32    `json:"score"         ch:"score"`
-	Level        uint8      `json:"level"         ch:"level"`
-	Model        string     `json:"model"         ch:"model"`
+	ID           string            `json:"review_id"     ch:"review_id"`
+	ProductID    string            `json:"product_id"    ch:"product_id"`
+	ProductTitle string            `json:"product_title" ch:"product_title"`
+	Time         *time.Time        `json:"review_time"   ch:"review_time"`
+	IngestedAt   time.Time         `json:"ingested_at"   ch:"ingested_at"`
+	Rating       *float32          `json:"rating"        ch:"rating"`
+	Title        string            `json:"title"         ch:"title" doc:"As the customer wrote it, like text: escape both before showing them."`
+	Text         string            `json:"text"          ch:"text"`
+	Label        string            `json:"label"         ch:"label"`
+	Score        float32           `json:"score"         ch:"score"`
+	Level        uint8             `json:"level"         ch:"level"`
+	Model        string            `json:"model"         ch:"model" doc:"none if no model knows the review's language. Its label is then neutral."`
+	Language     string            `json:"language" ch:"language" doc:"An ISO 639-1 code, or empty if it is not known."`
+	Aspects      []aspects.Mention `json:"aspects" ch:"-"`
+}
+
+// A reviewRow is a Review as the table holds it.
+type reviewRow struct {
+	Review
+	AspectsJSON string `ch:"aspects"`
+}
+
+func (r reviewRow) review() Review {
+	if json.Unmarshal([]byte(r.AspectsJSON), &r.Aspects) != nil || r.Aspects == nil { // a row that no sink wrote
+		r.Aspects = []aspects.Mention{}
+	}
+	return r.Review
 }
 
 // Reviews is a page of reviews.
@@ -51,6 +68,8 @@ type ReviewQuery struct {
 	Rating, Level int
 	// Terms are words or word pairs, of which a review must have one.
 	Terms []string
+	// Aspect is one that a review must mention. Label is then that of the mention, and not of the review.
+	Aspect string
 	Page
 }
 
@@ -64,9 +83,15 @@ func (q ReviewQuery) Validate() error {
 			return errors.New("--term takes a word or two, or up to 50 such terms with commas between them")
 		}
 	}
-	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "newest", "disagreement"),
+	return cmp.Or(
+		q.Filter.Validate(),
+		checkLength("--aspect", q.Aspect),
+		checkChoice("--sort", q.Sort, "newest", "disagreement"),
 		checkChoice("--label", cmp.Or(q.Label, schema.Negative), schema.Negative, schema.Neutral, schema.Positive),
-		CheckRange("--rating", cmp.Or(q.Rating, 1), 1, 5), CheckRange("--level", cmp.Or(q.Level, 1), 1, 5), q.Page.Validate())
+		CheckRange("--rating", cmp.Or(q.Rating, 1), 1, 5),
+		CheckRange("--level", cmp.Or(q.Level, 1), 1, 5),
+		q.Page.Validate(),
+	)
 }
 
 // shortestPage avoids a fault of ClickHouse 25.5, whose lazy reading of up to ten rows fails with code 352.
@@ -78,6 +103,10 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 		return page, err
 	}
 	s, err := q.inspect(ctx, db)
+	if err != nil {
+		return page, err
+	}
+	aspect, err := aspectNamed(ctx, db, q.Aspect)
 	if err != nil {
 		return page, err
 	}
@@ -99,7 +128,7 @@ func ListReviews(ctx context.Context, db *database.DB, q ReviewQuery) (page Revi
 	}
 	page.Reviews, err = selectReviews(ctx, db, sql, s.params().With(query.Params{
 		"sorted_by": q.Sort, "label": q.Label, "rating": q.Rating, "level": q.Level, "skip": q.Offset,
-		"take":  max(q.Limit, shortestPage),
+		"take": max(q.Limit, shortestPage), "aspect": aspect,
 		"terms": terms, "spellings": spellings, "ascii": ascii, "candidates": q.Offset + q.Limit + termCandidates,
 	}))
 	page.Reviews = page.Reviews[:min(len(page.Reviews), q.Limit)]

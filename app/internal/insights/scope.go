@@ -63,6 +63,7 @@ func (s Scope) String() string {
 	add(s.Product != "", "product ", s.Product)
 	add(!s.From.IsZero(), "from ", moment(s.From))
 	add(!s.To.IsZero(), "before ", moment(s.To))
+	add(s.Language != "", "language ", s.Language)
 	add(s.VerifiedOnly, "verified purchases", "")
 	least, most := s.prices()
 	add(s.MinPrice != nil, "priced from ", least)

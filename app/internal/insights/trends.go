@@ -64,6 +64,7 @@ type TrendQuery struct {
 func (q TrendQuery) Validate() error { return cmp.Or(q.By.Validate(), q.Filter.Validate()) }
 
 // Trends reads the windows that the sink keeps, and so also covers reviews that have expired.
+// With a language it counts the stored reviews.
 func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, err error) {
 	if err := q.Validate(); err != nil {
 		return trend, err
@@ -88,7 +89,7 @@ func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, er
 		return trend, nil
 	}
 	undated, err := query.Rows[Window](ctx, db, statement("trends"), p.With(query.Params{
-		"by": "all", "grain": fmt.Sprint("undated_", p["grain"]), "undated_apart": false,
+		"by": "all", "undated_part": "only",
 	}))
 	if len(undated) > 0 {
 		trend.Undated = &undated[0]
@@ -103,7 +104,7 @@ func minuteTrend(ctx context.Context, db *database.DB, f Filter, limit int) (Tre
 	if f.Product != "" {
 		name = "product_minutes"
 	}
-	p := f.Params().With(query.Params{"by": string(Minute), "grain": "minute", "undated_apart": false, "take": limit})
+	p := f.Params().With(query.Params{"by": string(Minute), "grain": "minute", "undated_part": "with", "take": limit})
 	windows, err := query.Rows[Window](ctx, db, statement(name), p)
 	slices.Reverse(windows)
 	return Trend{By: Minute, Product: f.Product, Windows: windows}, err

@@ -28,7 +28,8 @@ type chosenRange struct {
 }
 
 func (f Filter) inspect(ctx context.Context, db *database.DB) (chosenRange, error) {
-	totals, err := query.Row[rangeTotals](ctx, db, statement("range_totals"), f.wholeDays().Params())
+	p := f.wholeDays().Params().With(query.Params{"grain": "day", "product": ""})
+	totals, err := query.Row[rangeTotals](ctx, db, statement("range_totals"), p)
 	return chosenRange{f, totals}, err
 }
 
@@ -48,5 +49,9 @@ func (s chosenRange) dayParams() query.Params {
 	if s.Product != "" {
 		grain = "product_day"
 	}
-	return s.params().With(query.Params{"grain": grain})
+	undated := "with"
+	if s.undatedApart() {
+		undated = "without"
+	}
+	return s.params().With(query.Params{"grain": grain, "undated_part": undated})
 }

@@ -25,7 +25,8 @@ func newParquetWriter(w io.Writer, columns []Column) *parquetWriter {
 			zero any
 			tag  string
 		}{
-			Text: {"", ""}, Integer: {int64(0), ""}, Float32: {float32(0), ""}, Float64: {0.0, ""}, Flag: {false, ""},
+			Text: {"", ""}, JSON: {"", ""},
+			Integer: {int64(0), ""}, Float32: {float32(0), ""}, Float64: {0.0, ""}, Flag: {false, ""},
 			Moment: {int64(0), ",timestamp(millisecond)"}, Date: {int32(0), ",date"},
 		}[c.Kind]
 		fields[i] = reflect.StructField{
@@ -61,7 +62,7 @@ func (p *parquetWriter) Write(row []any) error {
 		if value == nil {
 			defined = 0
 		}
-		p.row[i] = parquet.ValueOf(value).Level(0, defined, i)
+		p.row[i] = parquet.ValueOf(p.columns[i].flat(value)).Level(0, defined, i)
 	}
 	_, err := p.out.WriteRows([]parquet.Row{p.row})
 	return err

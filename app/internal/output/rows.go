@@ -31,6 +31,7 @@ const (
 	Flag                // bool
 	Moment              // time.Time
 	Date                // time.Time
+	JSON                // any that encoding/json takes; CSV and Parquet hold its JSON as text
 )
 
 // A Column is one of a Writer's.
@@ -72,6 +73,15 @@ func (c Column) timeText(t time.Time) string {
 	return t.UTC().Format(time.RFC3339Nano)
 }
 
+// flat returns a value for a format that has no lists.
+func (c Column) flat(value any) any {
+	if c.Kind != JSON || value == nil {
+		return value
+	}
+	text, _ := json.Marshal(value) // Kind says that it can be encoded
+	return string(text)
+}
+
 type jsonWriter struct {
 	out     *bufio.Writer
 	columns []Column
@@ -109,7 +119,7 @@ type csvWriter struct {
 
 func (c *csvWriter) Write(row []any) error {
 	for i, value := range row {
-		switch v := value.(type) {
+		switch v := c.columns[i].flat(value).(type) {
 		case nil:
 			c.cells[i] = ""
 		case string:

@@ -23,9 +23,12 @@ type Classification struct {
 	Filter     scorer.Filter
 	// Explainer, if set, adds the terms behind each score.
 	Explainer models.Explainer
+	// Aspects says that the Classifier finds them.
+	Aspects bool
 
 	read               atomic.Int64
 	filtered, rejected int64
+	unsupported        int64 // reviews in a language that no model knows
 }
 
 // A Result is a review with its verdict.
@@ -72,7 +75,7 @@ func (c *Classification) All(ctx context.Context, in *producers.Input, emit func
 	classified := c.read.Load() - c.filtered - c.rejected
 	rate := float64(classified) / time.Since(began).Seconds()
 	slog.Info(outcome, "read", c.read.Load(), "classified", classified, "filtered", c.filtered, "rejected", c.rejected,
-		"warnings", in.Warnings(), "reviews_per_second", math.Round(10*rate)/10)
+		"unsupported_language", c.unsupported, "warnings", in.Warnings(), "reviews_per_second", math.Round(10*rate)/10)
 	return err
 }
 
@@ -98,6 +101,9 @@ func (c *Classification) classify(ctx context.Context, events []schema.Event) (r
 		case outcome.Err != nil:
 			c.reject(review.Source, review.Position, outcome.Err.Error())
 		default:
+			if outcome.Model == schema.NoModel {
+				c.unsupported++
+			}
 			results = append(results, Result{review, outcome, c.explain(review, outcome.Verdict)})
 		}
 	}

@@ -50,6 +50,8 @@ type Summary struct {
 	Rejected   int64 `json:"rejected"`
 	// Erased is the part of Filtered that was dropped because it has been erased.
 	Erased int64 `json:"erased"`
+	// UnsupportedLanguage counts the reviews that were stored as neutral, because no model knows their language.
+	UnsupportedLanguage int64 `json:"unsupported_language"`
 	// The catalogue's rows are in none of the counts above.
 	producers.ProductCounts
 	// Warnings counts values that became unknown, doubts about columns, and duplicates whose content differs.
@@ -70,7 +72,7 @@ func (p *Pipeline) summary() Summary {
 	erased := sunk.Erased + p.gate.erased.Load()
 	return Summary{
 		Read: replayed.Read, Stored: sunk.Stored, Duplicates: sunk.Duplicates + p.gate.known.Load(),
-		Filtered: scored.Filtered + erased, Erased: erased,
+		Filtered: scored.Filtered + erased, Erased: erased, UnsupportedLanguage: scored.UnsupportedLanguage,
 		Rejected: replayed.Rejected + scored.Rejected + sunk.Rejected,
 	}
 }

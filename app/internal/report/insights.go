@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -68,13 +69,15 @@ func printAlert(w io.Writer, a alerts.Alert) {
 	}
 	if a.Status != alerts.Firing {
 		when = a.StartedAt.Format(time.DateOnly) + " to " + a.EndedAt.Format(time.DateOnly)
+	} else if a.Quiet {
+		when += ", but no review since " + a.EndedAt.Format(time.DateOnly)
 	}
 	fmt.Fprintf(w, "%s  %s, %s\n  %s\n", strings.ToUpper(output.Line(a.Status)), name, when, a.Evidence())
-	if len(a.Terms) > 0 {
-		fmt.Fprintf(w, "  terms: %s\n", output.Line(strings.Join(a.Terms, ", ")))
+	if why := a.Why(); why != "" {
+		fmt.Fprintf(w, "  %s\n", output.Line(why))
 	}
-	for _, e := range a.Examples {
-		fmt.Fprintf(w, "  > %s\n", output.Clip(e.Quote(), 110))
+	for _, quote := range a.Quotes() {
+		fmt.Fprintf(w, "  > %s\n", output.Clip(quote, 110))
 	}
 }
 
@@ -205,4 +208,19 @@ func printReviews(w io.Writer, reviews []insights.Review) {
 			output.Clip(r.Text, 220),
 		)
 	}
+}
+
+// Languages prints the reviews of each language.
+func Languages(w io.Writer, list insights.Languages) {
+	if len(list.Languages) == 0 {
+		fmt.Fprintln(w, "No such reviews.")
+		return
+	}
+	aligned(w, func(w io.Writer) {
+		fmt.Fprintln(w, "language\treviews\tnegative\twithout a model")
+		for _, l := range list.Languages {
+			fmt.Fprintf(w, "%s\t%7d\t%8s\t%15d\n", output.Line(cmp.Or(l.Code, insights.UnknownLanguage)),
+				l.Reviews, percent(l.Negative, l.Reviews-l.Unsupported), l.Unsupported)
+		}
+	})
 }

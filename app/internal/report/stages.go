@@ -43,6 +43,9 @@ func (r RunResult) Hints() (hints []string) {
 			fmt.Sprintf("%s of the filtered rows have been erased with `sentistream forget`.", humanize.Comma(r.Erased)),
 		)
 	}
+	if r.UnsupportedLanguage > 0 {
+		hints = append(hints, unsupportedHint(r.UnsupportedLanguage))
+	}
 	hints = r.appendMissing(hints, r.WithoutTime, "time", "time")
 	hints = r.appendMissing(hints, r.WithoutProduct, "product", "product")
 	hints = r.appendMissing(hints, r.WithoutRating, "stars", "rating")
@@ -50,6 +53,11 @@ func (r RunResult) Hints() (hints []string) {
 		hints = append(hints, "To see why rows were rejected: sentistream rejects list")
 	}
 	return hints
+}
+
+func unsupportedHint(reviews int64) string {
+	return fmt.Sprintf("Reviews in a language that no model knows: %s. They count as neutral, and raise no alert. "+
+		"See --language-model and --other-languages.", humanize.Comma(reviews))
 }
 
 // appendMissing adds a hint if some reviews lack a field. If all of them do, a column may have been overlooked.
@@ -114,6 +122,9 @@ func printProductCounts(w io.Writer, c producers.ProductCounts) {
 // Scorer prints a scorer's counts.
 func Scorer(w io.Writer, c scorer.Counts) {
 	fmt.Fprintf(w, "%d scored, %d filtered, %d rejected.\n", c.Scored, c.Filtered, c.Rejected)
+	if c.UnsupportedLanguage > 0 {
+		fmt.Fprintln(w, unsupportedHint(c.UnsupportedLanguage))
+	}
 }
 
 // Sink prints a sink's counts.

@@ -11,6 +11,7 @@ import (
 	"sentistream/app/internal/output"
 	"sentistream/app/internal/pipeline"
 	"sentistream/models"
+	"sentistream/schema"
 )
 
 // TableFormat is the format of classify's results that is for people.
@@ -43,7 +44,9 @@ var (
 		column("model", output.Text, func(r pipeline.Result) any { return r.Model }),
 		column("reference_label", output.Text, func(r pipeline.Result) any { return orNull(r.Review.ReferenceLabel) }),
 	}
-	termsColumn = column("terms", output.Text, func(r pipeline.Result) any { return orNull(termList(r.Terms)) })
+	languageColumn = column("language", output.Text, func(r pipeline.Result) any { return orNull(r.Language) })
+	aspectsColumn  = column("aspects", output.JSON, func(r pipeline.Result) any { return aspectList(r.Aspects) })
+	termsColumn    = column("terms", output.Text, func(r pipeline.Result) any { return orNull(termList(r.Terms)) })
 )
 
 // A VerdictWriter writes classify's results as they come.
@@ -61,6 +64,10 @@ func NewVerdictWriter(w io.Writer, format string, c *pipeline.Classification) (V
 	file := &verdictFile{columns: slices.Clone(verdictColumns)}
 	if c.Explainer != nil {
 		file.columns = append(file.columns, termsColumn)
+	}
+	file.columns = append(file.columns, languageColumn) // after the columns of the first release, which keep their places
+	if c.Aspects {
+		file.columns = append(file.columns, aspectsColumn)
 	}
 	var header []output.Column
 	for _, column := range file.columns {
@@ -110,6 +117,9 @@ func (t *verdictTable) Write(results []pipeline.Result) error {
 		}
 		stars := cmp.Or(orNull(r.Review.Rating), "")
 		fmt.Fprintf(w, layout, r.Label, fmt.Sprintf("%.3f", r.Score), r.Level, stars, output.Clip(text, 70))
+		if remark := remarkOn(r.Verdict); remark != "" {
+			fmt.Fprintf(w, layout, "", "", "", "", output.Line(remark))
+		}
 		if len(r.Terms) > 0 {
 			fmt.Fprintf(w, layout, "", "", "", "", output.Line(termList(r.Terms)))
 		}
@@ -118,6 +128,31 @@ func (t *verdictTable) Write(results []pipeline.Result) error {
 }
 
 func (*verdictTable) Close() error { return nil }
+
+// remarkOn lists a verdict's aspects, or says that no model knew its language.
+func remarkOn(v models.Verdict) string {
+	if v.Model == schema.NoModel {
+		return "no model knows its language" + strings.TrimSuffix(" ("+v.Language+")", " ()")
+	}
+	var aspects []string
+	for a := range v.Aspects.All() {
+		aspects = append(aspects, a.Term+": "+a.Label)
+	}
+	return strings.Join(aspects, "; ")
+}
+
+type labelledTerm struct {
+	Term  string `json:"term"`
+	Label string `json:"label"`
+}
+
+func aspectList(aspects schema.Aspects) []labelledTerm {
+	list := make([]labelledTerm, 0, aspects.Len())
+	for a := range aspects.All() {
+		list = append(list, labelledTerm{a.Term, a.Label})
+	}
+	return list
+}
 
 func termList(terms []models.Term) string {
 	var shown []string

@@ -19,7 +19,7 @@ import (
 )
 
 var pages = []string{
-	"live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "words", "reviews?term=battery", "stars",
+	"overview", "live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "aspects", "aspect?aspect=battery", "words", "reviews?term=battery", "stars",
 	"profile", "breakdown", "topics", "segments", "graph",
 }
 
@@ -45,15 +45,15 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	u, addr := newUser(t), FreeAddr()
 	b, origin := newBrowser(t), "http://"+addr
 	local := startLocal(t, "--data-dir", u.dir)
-	Start(t, []string{"SENTISTREAM_TOKEN=sesame"}, sentistream, "serve", "--listen", addr, "--data-dir", u.dir)
+	Start(t, []string{"SENTISTREAM_TOKEN=sesame"}, sentistream, "serve", "--listen", addr, "--data-dir", u.dir, "--allow-analyses")
 	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
 	containsAll(t, get(addr, "/api/v1/trends"), "401")
 	b.do(chromedp.Navigate("http://any:sesame@" + addr))
 	b.sees(".note", "No reviews yet")
 	b.tour(origin, "empty", drawn)
 
-	b.do(chromedp.Navigate(origin))
-	run := u.start("run", "--sample", "--model", "linear", "--rate", "40", "--keep", "--listen", "off")
+	b.do(chromedp.Navigate(origin + "/live"))
+	run := u.start("run", "--sample", "--model", "linear", "--aspects", "--rate", "40", "--keep", "--listen", "off")
 	for seen, rises := 0, 0; rises < 3; rises++ {
 		Eventually(t, "the count rises", func() bool {
 			now, _ := strconv.Atoi(b.text(".tile:first-child strong"))
@@ -63,37 +63,48 @@ func TestTheDashboardInABrowser(t *testing.T) {
 		})
 	}
 	b.sees(".partitions", "012")
-	b.sees(".alert.firing", "Stainless steel electric kettle")
 	b.photograph("running-live")
+	b.follow("Attention")
+	b.sees(".alert.firing", "Stainless steel electric kettle")
+	b.sees(".alert.firing .chip", "lid")
+	b.sees(".aspects .what", "battery")
+
+	u.start("replay", WriteFile(t, "dutch.txt", "Het was na twee dagen kapot, zonde van het geld.\n")).Succeed()
+	b.sees(".notice", "No model knows the language of 1 review: Dutch")
 
 	const script = `<script>document.title = "taken"</script><img src=x onerror="document.title = 'taken'">`
 	const product = `<b>/../?a=1&b#"`
-	row := Must(json.Marshal(map[string]any{"product_id": product, "product_title": script, "title": script, "text": script + " Awful " + strings.Repeat("x", 300), "rating": 5}))
+	row := Must(json.Marshal(map[string]any{"product_id": product, "product_title": script, "title": script, "text": "É 😀 " + script + " The battery is awful. " + strings.Repeat("x", 300), "rating": 5}))
 	u.start("replay", WriteFile(t, "script.jsonl", string(row))).Succeed()
 	b.sees(".arriving .review:first-child p", script)
 	b.do(chromedp.Click(chromedp.CSS(".arriving .review:first-child a")))
 	b.sees("h1", script)
 	b.sees(".review h3", script)
+	b.sees(".review p mark.aspect.negative", "battery")
 	b.until("document.title.startsWith('<script>') && !document.querySelector('main script, main img')")
 	u.start("replay", "--products", WriteFile(t, "catalogue.jsonl", string(Must(json.Marshal(map[string]any{"product_id": product, "title": script, "store": script}))))).Succeed()
 	b.do(chromedp.Navigate(origin + "/graph"))
 	b.sees(".note", "sentistream insights graph")
 	for _, analysis := range []string{"topics", "segments", "graph"} {
-		u.start("insights", analysis).Succeed()
+		b.do(chromedp.Navigate(origin+"/"+analysis), chromedp.Click(chromedp.CSS("button.action")))
+		b.sees(".heading p", "As of")
 	}
 	b.tour(origin, "full", drawn)
 	b.until("document.querySelectorAll('.plot .hub').length > 5 && document.querySelectorAll('.plot .edge').length > 50")
+	b.follow("Products")
 	b.follow("Breakdown")
 	b.until("[...document.querySelectorAll('td .name')].some((e) => e.textContent.startsWith('<script>')) && !document.querySelector('main script, main img')")
 	b.follow("Price")
 	b.sees("td .name", "10 to 50")
 
-	b.follow("Products")
+	b.follow("Ranking")
 	b.do(chromedp.SendKeys(chromedp.CSS("[name=search]"), "earbuds\r"))
 	b.until("location.search == '?search=earbuds' && document.querySelectorAll('tbody tr').length == 1")
 	b.follow("Wireless earbuds")
 	b.sees(".tile:first-child strong", "130")
 	b.sees(".alert", "resolved")
+	b.sees(".grid > .card:first-child .aspects", "battery")
+	b.sees(".grid > .card:nth-child(2) .aspects", "sound")
 	b.until(drawn)
 	b.eval("document.querySelector('.u-over').scrollIntoView()")
 	var box struct{ X, Y, Width float64 }
@@ -104,6 +115,16 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.sees(".tile:first-child strong", "32")
 	b.follow("stopped working")
 	b.sees(".review mark", "stopped working")
+
+	b.do(chromedp.Navigate(origin + "/aspects"))
+	b.follow("battery")
+	b.sees(".said mark.aspect.negative", "attery")
+	b.sees("td .name", "Wireless earbuds")
+	b.follow("All such reviews →")
+	b.sees(".review mark.aspect.negative", "attery")
+	b.do(chromedp.Navigate(origin + "/reviews?language=nl"))
+	b.until("document.querySelector('select').value == 'nl' && document.querySelectorAll('.review').length == 1")
+	b.sees(".review .badge", "Dutch: no model")
 
 	run.Interrupt()
 	if os.Getenv("SENTISTREAM_TEST_SCREENSHOTS") != "" {
@@ -129,7 +150,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	defer webhook.Close()
 	startLocal(t, "--data-dir", u.dir)
 	for range 2 {
-		containsAll(t, u.start("run", "--sample", "--model", "linear", "--webhook", webhook.URL).Succeed(), "FIRING", "lid")
+		containsAll(t, u.start("run", "--sample", "--model", "linear", "--aspects", "--webhook", webhook.URL).Succeed(), "FIRING", "lid")
 	}
 	if firing.Load() != 1 {
 		t.Errorf("the alert was sent %d times", firing.Load())
@@ -139,7 +160,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	u.start("serve", "--listen", addr)
 	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
 	for name, shown := range map[string]string{
-		"alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
+		"aspects": "battery", "languages": "420", "alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
 	} {
 		containsAll(t, u.start("insights", name).Succeed(), shown)
 		var printed, served any
@@ -164,6 +185,15 @@ func TestInsightsOfTheSample(t *testing.T) {
 	containsAll(t, u.start("insights", "topics").Succeed(), "classified 0 products")
 	containsAll(t, u.start("insights", "topics", "--labels", "Coffee,Pets,Others").Succeed(), "classified 10 products")
 	u.prints("SAMPLE-GRINDER", "query", "SELECT argMax(product_id, topic_score) FROM product_topics WHERE topic = 'Coffee'")
+
+	examples := WriteFile(t, "topics.txt", "Hot drinks: kettle, coffee grinder, teapot\nOthers: router, headphones, dog bed, lamp, backpack\n")
+	u.start("insights", "topics", "--label-examples", examples).Succeed()
+	u.prints("['SAMPLE-GRINDER','SAMPLE-KETTLE']", "query", "SELECT arraySort(groupArray(product_id)) FROM product_topics WHERE topic = 'Hot drinks'")
+	u.start("aspect-groups", "set", WriteFile(t, "groups.txt", "Power: battery, charging\n")).Succeed()
+	containsAll(t, u.start("insights", "aspects", "--aspect", "battery life").Succeed(), "power")
+	u.fails(1, "line 1 has no name", "aspect-groups", "set", WriteFile(t, "groups.txt", "power\n"))
+	u.start("aspect-groups", "set", WriteFile(t, "groups.txt", "")).Succeed()
+	u.start("insights", "topics").Succeed()
 
 	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../../docs/queries.md")), -1)
 	for _, recipe := range recipes {

@@ -22,7 +22,7 @@ import (
 var (
 	example = regexp.MustCompile(`(?m)^ *((?:cat \S+ \| )?(?:bin/)?sentistream [a-z].*?)(?: +#.*)?$`)
 	// These need another machine, a GPU, a model from Python, a process that listens, or many minutes. They are only parsed.
-	notRun  = regexp.MustCompile(`--brokers|--clickhouse |hf://|s3://|cuda|tuned|lstm|roberta|bart|deberta|models/builtin|sentistream (bench|ready|completion)`)
+	notRun  = regexp.MustCompile(`--brokers|--clickhouse |hf://|s3://|cuda|tuned|multilingual|lstm|roberta|bart|deberta|models/builtin|sentistream (bench|ready|completion)`)
 	staysUp = regexp.MustCompile(`&$|--keep|--watch|sentistream (serve|local|score|sink)`)
 	isUp    = regexp.MustCompile(`listening|watching|ClickHouse  http`)
 	// A command that exits with 0 has still failed its reader if it found no reviews, or printed no result.
@@ -117,13 +117,15 @@ func readersFolder(t *testing.T) string {
 	Check(csv.NewWriter(&table).WriteAll(rows))
 	dir := t.TempDir()
 	for names, content := range map[string][]byte{
-		"reviews.csv new-reviews.csv exports/a.csv inbox/a.csv": table.Bytes(),
+		"reviews.csv new-reviews.csv dutch.csv exports/a.csv inbox/a.csv": table.Bytes(),
 		"reviews.jsonl": sample.Reviews,
 		"reviews.jsonl.gz Electronics.jsonl.gz dev.jsonl.gz train.jsonl.gz": gzipped(sample.Reviews),
 		"reviews.xlsx": workbook(rows),
 		"meta.csv":     sample.Products,
 		"meta.jsonl.gz meta_Electronics.jsonl.gz": gzipped(sample.Products),
 		"no-header.csv": bytes.SplitN(table.Bytes(), []byte("\n"), 2)[1],
+		"groups.txt":    []byte("lid: cap, top\n"),
+		"topics.txt":    []byte("Kitchen: kettle, pan\nAudio: earbuds, speaker\n"),
 		"ids.txt":       []byte("R1\nR2\n"),
 		"comments.txt":  []byte("Works well\nBroke in a week\n"),
 	} {

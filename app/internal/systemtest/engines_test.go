@@ -32,6 +32,9 @@ var tour = []string{
 	"insights profile", "insights profile --verified-only --max-price 100",
 	"insights graph", "insights segments --k 3", "insights topics", "insights topics",
 	"insights breakdown --by store", "insights breakdown --by price", "insights breakdown --by topic",
+	"insights aspects", "insights aspects --product SAMPLE-KETTLE --sort best", "insights aspects --aspect battery",
+	"insights reviews --aspect battery --label negative", "aspect-groups list",
+	"insights languages", "trends --language en", "insights products --language en",
 	"rejects list", "export sentiment_by_day",
 	"forget --user sample-user-163 --review sample-0416 --review a3 --yes", "insights alerts", "rejects list", "trends",
 	"windows rebuild --yes", "trends",
@@ -39,7 +42,7 @@ var tour = []string{
 
 // These need only succeed: the commands' answers follow the clock, and the routes repeat what the tour has compared.
 var (
-	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS"}
+	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day"}
 	routes     = []string{"graph", "segments", "topics"}
 )
 
@@ -51,7 +54,7 @@ func takeTour(t *testing.T, env ...string) (answers [][]any) {
 	var delivered atomic.Bool
 	webhook := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { delivered.Store(true) }))
 	defer webhook.Close()
-	env = append(env, "SENTISTREAM_DATA_DIR="+t.TempDir(), "SENTISTREAM_MODEL=linear", "SENTISTREAM_JSON=true")
+	env = append(env, "SENTISTREAM_DATA_DIR="+t.TempDir(), "SENTISTREAM_MODEL=linear", "SENTISTREAM_ASPECTS=true", "SENTISTREAM_JSON=true")
 	start := func(args ...string) *Process { return Start(t, env, sentistream, args...) }
 
 	start("run", "--sample", "--retention", "30d").Succeed()
@@ -156,7 +159,7 @@ func TestOlderEngines(t *testing.T) {
 					w.audit()
 				})
 			}
-			if files := engine.neverRun("../insights", "../../../sinks"); len(files) > 0 {
+			if files := engine.neverRun("../insights", "../../../sinks", "../../../internal/aspects"); len(files) > 0 {
 				t.Errorf("no command of the tour runs %v", files)
 			}
 		})

@@ -31,6 +31,9 @@ func TestWhatEachReleaseStored(t *testing.T) {
 	}
 }
 
+// A release may change the built-in groups of aspects, and with them these. The column aspects, which they show, is compared.
+var followTheBuiltInGroups = []string{"aspect_group_sets", "aspect_groups", "aspect_mentions", "product_aspects_by_day"}
+
 func sortedLines(text string) []string { return slices.Sorted(strings.Lines(text)) }
 
 func checkFrozenData(u user, root string) {
@@ -38,6 +41,9 @@ func checkFrozenData(u user, root string) {
 	for _, file := range Must(filepath.Glob(filepath.Join(root, "tables", "*"))) {
 		columns, rows, _ := strings.Cut(string(Must(os.ReadFile(file))), "\n")
 		query := "SELECT " + strings.ReplaceAll(columns, "\t", ", ") + " FROM " + filepath.Base(file) + " SETTINGS final = 1"
+		if slices.Contains(followTheBuiltInGroups, filepath.Base(file)) {
+			continue
+		}
 		got := sortedLines(u.start("query", query).Succeed())
 		want := sortedLines(rows)
 		if filepath.Base(file) == "schema_migrations" { // which grows
@@ -56,7 +62,13 @@ func checkFrozenData(u user, root string) {
 
 	// The sample's ids are known again, and what waited in Kafka is stored.
 	containsAll(u.t, u.start("run", "--sample", "--json").Succeed(), `"duplicates":420`)
-	u.prints("423\t423\t2\t1", "query", `SELECT (SELECT count() FROM reviews), (SELECT sum(reviews) FROM sentiment_by_day),
+	want := "423\t423\t2\t1"
+	if _, err := os.Stat(filepath.Join(root, "tables", "aspect_mentions")); err == nil { // in all archives but the first
+		want = "426\t426\t2\t1"
+		u.prints("lid\ten", "query", "SELECT JSONExtractString(aspects, 1, 'term'), language FROM reviews WHERE text = 'The lid of this one leaks'")
+		u.prints("power", "query", "SELECT aspect FROM aspect_groups WHERE spelling = 'battery life'")
+	}
+	u.prints(want, "query", `SELECT (SELECT count() FROM reviews), (SELECT sum(reviews) FROM sentiment_by_day),
 		(SELECT count() FROM rejects), (SELECT count() FROM catalogue WHERE product_id = 'WAITING')`)
 }
 

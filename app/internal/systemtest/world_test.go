@@ -50,6 +50,7 @@ type world struct {
 	apache                   *ApacheKafka // the node that broker is, and that startBroker starts
 	proxy                    *proxy
 	password                 string
+	databaseName             string // empty for the default
 
 	cluster *kafka.Cluster
 	db      *database.DB
@@ -117,12 +118,14 @@ func (w *world) startBroker() {
 func (w *world) startDatabase() { w.database = w.local("clickhouse", w.databaseAddr) }
 
 // start runs a command against the world, with short timeouts so that faults are noticed soon.
-func (w *world) start(args ...string) *Process {
+func (w *world) start(args ...string) *Process { return w.startProgram(sentistream, args...) }
+
+func (w *world) startProgram(program string, args ...string) *Process {
 	return Start(w.t, []string{
-		"SENTISTREAM_BROKERS=" + w.brokerAddr, "SENTISTREAM_CLICKHOUSE=" + w.proxy.URL, "SENTISTREAM_CLICKHOUSE_PASSWORD=" + w.password,
+		"SENTISTREAM_BROKERS=" + w.brokerAddr, "SENTISTREAM_CLICKHOUSE=" + w.proxy.URL + "/" + w.databaseName, "SENTISTREAM_CLICKHOUSE_PASSWORD=" + w.password,
 		"SENTISTREAM_DATA_DIR=" + w.dir, "SENTISTREAM_MODEL=" + tinyModel, "SENTISTREAM_WORKERS=1", "SENTISTREAM_PARTITIONS=6",
 		"SENTISTREAM_SESSION_TIMEOUT=2s", "SENTISTREAM_JSON=true",
-	}, sentistream, args...)
+	}, program, args...)
 }
 
 // reviews writes a file of n more reviews, which must end up stored.

@@ -4,6 +4,8 @@ package teststore
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -79,6 +81,16 @@ func Review(product string, day int, negative bool, text string) *schema.ScoredR
 		r.Score = 0
 		r.Level = 1
 	}
+	return r
+}
+
+// Mention gives a review an aspect with this label for each of the terms, which its text must hold.
+func Mention(r *schema.ScoredReview, label string, terms ...string) *schema.ScoredReview {
+	list := slices.Collect(r.Aspects.All())
+	for _, term := range terms {
+		list = append(list, schema.Aspect{Term: term, Label: label, Offset: int32(strings.Index(r.TitleAndText(), term))})
+	}
+	r.Aspects = schema.NewAspects(list...)
 	return r
 }
 

@@ -11,7 +11,7 @@ from torch import nn
 
 from .. import export
 from .corpus import Vocabulary
-from .network import MAX_TOKENS, PAD_TO, STARS, Network, Shape, padded_width
+from .network import MAX_TOKENS, PAD_TO, STARS, Embedded, Network, Shape, padded_width
 
 FORMAT_VERSION = 1
 
@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 class ServedMember(nn.Module):
     """A network with its token vectors in 8 bits and a scale for each token. They are nearly all of its size."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Embedded) -> None:
         super().__init__()
         vectors = network.embed.weight.detach()
         scales = vectors.abs().amax(1, keepdim=True).clamp_min(1e-6) / 127

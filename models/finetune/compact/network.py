@@ -26,6 +26,12 @@ class Shape:
     classes: int
 
 
+def windows_of(x: torch.Tensor) -> torch.Tensor:
+    """Joins each position with its neighbours. ONNX Runtime multiplies these faster than it convolves."""
+    padded = functional.pad(x, (0, 0, 1, 1))
+    return torch.cat([padded[:, :-2], x, padded[:, 2:]], -1)
+
+
 class Block(nn.Module):
     """Adds to each position what a convolution makes of it and its two neighbours."""
 
@@ -35,11 +41,7 @@ class Block(nn.Module):
         self.mix = nn.Linear(3 * width, width)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        # As one matrix product, which ONNX Runtime runs faster than its own convolution.
-        normed = self.norm(x)
-        padded = functional.pad(normed, (0, 0, 1, 1))
-        windows = torch.cat([padded[:, :-2], normed, padded[:, 2:]], -1)
-        return x + functional.relu(self.mix(windows))
+        return x + functional.relu(self.mix(windows_of(self.norm(x))))
 
 
 def pool_pairs(x: torch.Tensor) -> torch.Tensor:
@@ -75,13 +77,20 @@ class Body(nn.Module):
         return torch.cat([self.classes(summary), self.stars(summary)], -1)
 
 
-class Network(nn.Module):
+class Embedded(nn.Module):
+    """A network that looks up a vector for each token, and gives the vectors to its body."""
+
+    embed: nn.Embedding
+    body: nn.Module
+
+    def forward(self, ids: torch.Tensor) -> torch.Tensor:
+        logits: torch.Tensor = self.body(self.embed(ids))
+        return logits
+
+
+class Network(Embedded):
     def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
         self.embed = nn.Embedding(shape.vocabulary, shape.width, sparse=True)
         self.body = Body(shape)
-
-    def forward(self, ids: torch.Tensor) -> torch.Tensor:
-        logits: torch.Tensor = self.body(self.embed(ids))
-        return logits

@@ -4,9 +4,10 @@ from typing import Any
 
 import torch
 
-from .network import Network
+from .network import Embedded
 
 TOKEN_RATE, MATRIX_RATE, OTHER_RATE = 0.02, 0.01, 1.5e-3
+MATRICES = ("mix.weight", "hidden.weight", "lstm.weight")
 WEIGHT_DECAY = 0.01
 MOMENTUM = 0.95
 SQUARES_DECAY = 0.999
@@ -28,9 +29,9 @@ class Optimizer:
     two more copies of the token vectors, where one number a token learns as well.
     """
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self.matrices = [p for name, p in network.named_parameters() if name.endswith(("mix.weight", "hidden.weight"))]
+    def __init__(self, network: Embedded, other_rate: float = OTHER_RATE) -> None:
+        self.network, self.other_rate = network, other_rate
+        self.matrices = [p for name, p in network.named_parameters() if any(kind in name for kind in MATRICES)]
         others = [p for p in network.body.parameters() if all(p is not matrix for matrix in self.matrices)]
         self.adam = torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=WEIGHT_DECAY, fused=True)
         self.momenta = [torch.zeros_like(matrix) for matrix in self.matrices]
@@ -40,7 +41,7 @@ class Optimizer:
     @torch.no_grad()
     def step(self, share: float) -> None:
         """Applies and clears the gradients, at that share of the peak learning rates."""
-        self.adam.param_groups[0]["lr"] = OTHER_RATE * share
+        self.adam.param_groups[0]["lr"] = self.other_rate * share
         self.adam.step()
         self.step_matrices(MATRIX_RATE * share)
         self.step_tokens(TOKEN_RATE * share)

@@ -43,6 +43,11 @@ def token_vectors(base: str, reader: str | None, vocabulary: Vocabulary, width: 
     joined = torch.cat([functional.normalize(part - part[words].mean(0)) for part in parts], 1)
     if width > joined.shape[1]:
         raise SystemExit(f"{base} is too narrow for --width {width}; give at most {joined.shape[1]}")
-    variances, directions = torch.linalg.eigh(joined[words].T @ joined[words])
-    vectors: torch.Tensor = joined @ (directions[:, -width:] / variances[-width:].clamp_min(1e-6) ** WHITENING)
+    return principal_components(joined, joined[words], width)
+
+
+def principal_components(rows: torch.Tensor, sample: torch.Tensor, width: int) -> torch.Tensor:
+    """Projects rows onto the first components of a centred sample of them."""
+    variances, directions = torch.linalg.eigh(sample.T @ sample)
+    vectors: torch.Tensor = rows @ (directions[:, -width:] / variances[-width:].clamp_min(1e-6) ** WHITENING)
     return vectors / vectors.std()

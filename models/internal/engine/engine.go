@@ -37,7 +37,7 @@ type Runner interface {
 
 // Config says what an Engine runs, and where.
 type Config struct {
-	// Tokenizer is closed with the Engine.
+	// Tokenizer is closed with the Engine. It is nil if the caller makes the ids in another way.
 	Tokenizer *tokenizer.Tokenizer
 	Model     session.Model
 	Device    session.Device
@@ -66,7 +66,7 @@ type Engine struct {
 func Open(ctx context.Context, c Config) (*Engine, error) {
 	runner, err := session.Open(ctx, c.Model, c.Device)
 	if err != nil {
-		return nil, errors.Join(err, c.Tokenizer.Close())
+		return nil, errors.Join(err, c.closeTokenizer())
 	}
 	return New(c, runner), nil
 }
@@ -95,7 +95,14 @@ func (e *Engine) Close() error {
 		return nil
 	}
 	e.closed = true
-	return errors.Join(e.runner.Close(), e.Tokenizer.Close())
+	return errors.Join(e.runner.Close(), e.closeTokenizer())
+}
+
+func (c Config) closeTokenizer() error {
+	if c.Tokenizer == nil {
+		return nil
+	}
+	return c.Tokenizer.Close()
 }
 
 // An Output is what the model makes of one row.
@@ -164,4 +171,16 @@ func InParallel(ctx context.Context, workers, n int, do func(ctx context.Context
 		})
 	}
 	return group.Wait()
+}
+
+// InChunks is InParallel for work so small that a goroutine should take many numbers at a time.
+func InChunks(ctx context.Context, workers, n, chunk int, do func(i int) error) error {
+	return InParallel(ctx, workers, (n+chunk-1)/chunk, func(_ context.Context, at int) error {
+		for i := at * chunk; i < min((at+1)*chunk, n); i++ {
+			if err := do(i); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }

@@ -8,6 +8,7 @@ import (
 
 // A Corpus is training text as counted terms, at 5 bytes for each distinct term of each review.
 type Corpus struct {
+	Features
 	documents []document
 	frequency map[uint32]uint32 // in how many documents each term stands
 	bag       bag
@@ -26,7 +27,7 @@ type document struct {
 // Add takes a cleaned text.
 func (c *Corpus) Add(text string, class int) {
 	const chunk = 1 << 20
-	c.bag.fill(text)
+	c.fill(&c.bag, text)
 	n := len(c.bag.terms)
 	if len(c.terms) < n {
 		c.terms = make([]uint32, chunk)

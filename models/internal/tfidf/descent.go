@@ -17,6 +17,8 @@ const (
 	minEpochs, maxEpochs, steps = 6, 100, 1_500_000
 	firstRate                   = 0.5
 	leastReach                  = 0.5
+	// With runs of characters, a model stays under 1.5 MB, and the many terms that lean to no class are held back more.
+	maxCharacterTerms, leastCharacterReach = 200_000, 0.2
 )
 
 // Options say how a linear model is trained.
@@ -45,9 +47,13 @@ type trainer struct {
 
 // TrainLinear uses the corpus up. The model is not calibrated yet.
 func TrainLinear(ctx context.Context, c *Corpus, classes []string, o Options) (*Linear, error) {
-	entries := c.numberTerms(maxTerms)
+	most, least := maxTerms, leastReach
+	if c.Characters {
+		most, least = maxCharacterTerms, leastCharacterReach
+	}
+	entries := c.numberTerms(most)
 	t := &trainer{Options: o, classes: len(classes), parameters: make([]parameter, len(entries)), shrink: 1}
-	for i, reach := range reaches(c.documents, len(entries), len(classes)) {
+	for i, reach := range reaches(c.documents, len(entries), len(classes), least) {
 		t.parameters[i] = parameter{idf: float32(entries[i].IDF), reach: reach}
 	}
 	if err := t.descend(ctx, c.documents); err != nil {
@@ -58,14 +64,14 @@ func TrainLinear(ctx context.Context, c *Corpus, classes []string, o Options) (*
 			entries[i].Weights[k] = float16.Fromfloat32(w)
 		}
 	}
-	m := &Linear{Classes: classes, Bias: t.bias, Calibration: calibration.None}
+	m := &Linear{Classes: classes, Bias: t.bias, Calibration: calibration.None, Features: c.Features}
 	m.index(entries)
 	return m, nil
 }
 
 // reaches lets a term that leans to one class take a larger weight than one that does not, by the
 // log-count ratio of naive Bayes.
-func reaches(documents []document, terms, classes int) []float32 {
+func reaches(documents []document, terms, classes int, least float64) []float32 {
 	counts := make([][2]float32, terms)
 	totals := [2]float64{float64(terms), float64(terms)}
 	for _, d := range documents {
@@ -81,7 +87,7 @@ func reaches(documents []document, terms, classes int) []float32 {
 	reach := make([]float32, terms)
 	for i, n := range counts {
 		ratio := math.Log(float64(n[1]+1) / totals[1] / (float64(n[0]+1) / totals[0]))
-		reach[i] = float32(ratio*ratio + leastReach)
+		reach[i] = float32(ratio*ratio + least)
 	}
 	return reach
 }

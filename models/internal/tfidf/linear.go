@@ -9,6 +9,7 @@ import (
 	"github.com/x448/float16"
 
 	"sentistream/models/internal/calibration"
+	"sentistream/models/internal/language"
 	"sentistream/models/internal/modelfile"
 )
 
@@ -18,6 +19,9 @@ type Linear struct {
 	Classes     []string                `json:"classes"`
 	Bias        [MaxClasses - 1]float32 `json:"bias"`
 	Calibration calibration.Calibration `json:"calibration"`
+	// Profile is set in the model of a language, whose file is of a kind of its own.
+	Profile *language.Profile `json:"profile,omitempty"`
+	Features
 	vocabulary
 }
 
@@ -43,7 +47,7 @@ type Reading struct {
 func (m *Linear) Read(text string) Reading {
 	b := bags.Get().(*bag)
 	defer bags.Put(b)
-	b.fill(text)
+	m.fill(b, text)
 	// The table is larger than the nearer caches. Loads with no branch between them wait for memory together.
 	for _, t := range b.terms {
 		b.touched += m.table[t.hash&uint32(len(m.table)-1)].Hash
@@ -76,7 +80,7 @@ type Push struct {
 // Explain returns the text's known terms, the strongest first. With the bias they add up to its logit.
 func (m *Linear) Explain(text string) (pushes []Push) {
 	var b bag
-	b.fill(text)
+	m.fill(&b, text)
 	squares := 0.0
 	for _, t := range b.terms {
 		if e := m.slot(t.hash); e.Hash != 0 {
@@ -99,7 +103,11 @@ func (m *Linear) Explain(text string) (pushes []Push) {
 
 // Marshal returns the model's file.
 func (m *Linear) Marshal() ([]byte, error) {
-	return modelfile.Marshal(modelfile.Linear, m, m.encode(len(m.Classes)-1))
+	kind := modelfile.Linear
+	if m.Profile != nil {
+		kind = modelfile.Language
+	}
+	return modelfile.Marshal(kind, m, m.encode(len(m.Classes)-1))
 }
 
 // UnmarshalLinear reads a file.

@@ -1,4 +1,5 @@
 // Package tfidf has two models over the TF-IDF of words and word pairs: logistic regression, and a decision tree.
+// The first can also read runs of characters.
 package tfidf
 
 import (
@@ -43,10 +44,15 @@ var wordByte = func() (table [256]byte) {
 	return table
 }()
 
-// fill reads a text. ! and ? are words of their own, and so is the end of a sentence, within pairs.
+// fill reads a text's words and pairs.
 func (b *bag) fill(text string) {
 	text = text[:min(len(text), maxTextBytes)]
-	size := 1 << bits.Len(uint(2*len(text)+4)) // a byte makes at most two terms
+	b.reset(2 * len(text)) // a byte makes at most two terms
+	b.addWords(text)
+}
+
+func (b *bag) reset(mostTerms int) {
+	size := 1 << bits.Len(uint(mostTerms+4))
 	if cap(b.slots) < size {
 		b.slots = make([]int32, size)
 	}
@@ -54,6 +60,10 @@ func (b *bag) fill(text string) {
 	b.slots = b.slots[:size]
 	b.words = 0
 	clear(b.slots)
+}
+
+// addWords takes ! and ? as words of their own, and so the end of a sentence, within pairs.
+func (b *bag) addWords(text string) {
 	previous := uint64(fnvOffset)
 	previousAt := 0
 	for i := 0; i < len(text); {
@@ -69,10 +79,10 @@ func (b *bag) fill(text string) {
 			hash = (hash ^ uint64(c)) * fnvPrime
 		}
 		if text[start] != '.' {
-			b.add(hash, start, i)
+			b.add(hash, b.wordCount(), start, i)
 			b.words++
 		}
-		b.add(bits.RotateLeft64(previous, 29)*fnvPrime+hash, previousAt, i)
+		b.add(bits.RotateLeft64(previous, 29)*fnvPrime+hash, b.wordCount(), previousAt, i)
 		previous, previousAt = hash, start
 		if i < len(text) && text[i] == ' ' {
 			i++
@@ -98,13 +108,17 @@ func scanWord(text string, i int) (hash uint64, end int) {
 	}
 }
 
-func (b *bag) add(wide uint64, from, to int) {
+// wordCount is how many times the next word counts.
+func (b *bag) wordCount() uint32 {
+	if b.words < openingWords {
+		return 2
+	}
+	return 1
+}
+
+func (b *bag) add(wide uint64, count uint32, from, to int) {
 	const golden = 0x9E3779B97F4A7C15
 	hash := max(uint32((wide^wide>>32)*golden>>32), 1)
-	count := uint32(1)
-	if b.words < openingWords {
-		count = 2
-	}
 	for mask, i := uint32(len(b.slots)-1), hash; ; i++ {
 		slot := &b.slots[i&mask]
 		if *slot == 0 {

@@ -20,7 +20,7 @@ export const scopeFilters = (query, ...controls) => filters(query, controls,
 
 // provenance says what a stored result is of, and how to get another.
 export const provenance = (run, command) =>
-  [`As of ${periods.minute(run.analysed_at)}, for ${run.scope || 'all reviews'}. To renew it: `, el('code', `sentistream insights ${command}`)];
+  [`As of ${periods.minute(run.analysed_at)}, for ${run.scope || 'all reviews'}. Its command: `, el('code', `sentistream insights ${command}`)];
 
 export const productAnchor = (p) => el('a.name', { href: productLink(p.product_id), dir: 'auto', title: productName(p) }, productName(p));
 

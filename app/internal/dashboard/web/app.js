@@ -1,6 +1,6 @@
 // Draws the page that the address names. The address holds all state, so every view can be linked to.
 import { el } from './dom.js';
-import { link, sharedFilters } from './address.js';
+import { drawNav } from './nav.js';
 
 let leave = new AbortController();
 let shown;
@@ -8,14 +8,10 @@ let shown;
 async function draw() {
   leave.abort();
   const { signal } = (leave = new AbortController());
-  const name = location.pathname.slice(1) || 'live';
+  const name = location.pathname.slice(1) || 'overview';
   const query = Object.fromEntries(new URLSearchParams(location.search));
   const main = document.querySelector('main');
-  for (const a of document.querySelectorAll('.top nav a')) {
-    a.ariaCurrent = a.dataset.page.split(' ').includes(name) ? 'page' : null;
-    if (a.ariaCurrent) a.scrollIntoView({ block: 'nearest', inline: 'center' });
-    if (a.pathname !== '/') a.href = link(a.pathname, sharedFilters(query, name));
-  }
+  drawNav(name, query);
   let page;
   try {
     page = await import(`./pages/${name}.js`);

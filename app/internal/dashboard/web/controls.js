@@ -1,7 +1,7 @@
 // Controls, each of which changes the address.
 import { el, fill } from './dom.js';
 import { go, here } from './address.js';
-import { productName } from './format.js';
+import { count, languageName, productName } from './format.js';
 import { ask } from './panel.js';
 
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
@@ -48,9 +48,23 @@ function productChip(query) {
   return chip;
 }
 
+// languageChoice appears once the reviews turn out to be in more than one language.
+function languageChoice(query) {
+  const select = el('select', { name: 'language', ariaLabel: 'Language', hidden: true, onchange: () => go(here({ language: select.value })) });
+  ask('languages', { product: query.product }, new AbortController().signal, [], ({ languages }) => {
+    const options = new Map(languages.map((l) => [l.language || 'unknown', `${languageName(l.language)} (${count(l.reviews)})`]));
+    if (query.language && !options.has(query.language)) options.set(query.language, languageName(query.language));
+    fill(select, [['', 'All languages'], ...options].map(([value, text]) => el('option', { value }, text)));
+    select.value = query.language ?? '';
+    select.hidden = options.size < 2 && !query.language;
+  });
+  return select;
+}
+
 // filters is the bar under a page's heading: its own controls, then the range.
 export function filters(query, ...controls) {
   return el('.filters', controls, location.pathname !== '/product' && productChip(query),
+    location.pathname !== '/alerts' && languageChoice(query),
     el('.range', dateInput(query, 'from', 'From'), dateInput(query, 'to', 'To'),
       (query.from || query.to) && el('a.chip', { href: here({ from: '', to: '' }) }, 'All time')));
 }

@@ -26,3 +26,6 @@ export const periods = {
 };
 
 export const productName = (row) => row.product_title || row.product_id;
+
+const languageNames = new Intl.DisplayNames('en', { type: 'language' });
+export const languageName = (code) => (/^[a-z]{2}$/.test(code) ? languageNames.of(code) : 'Unknown language');

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"sentistream/app/internal/insights"
@@ -23,6 +24,12 @@ const (
 	Resolved = "resolved"
 	// Withdrawn means that reviews which arrived out of order made the rise no more than chance.
 	Withdrawn = "withdrawn"
+)
+
+// The activities of a product.
+const (
+	Current = "current"
+	Quiet   = "quiet"
 )
 
 // An Alert is one rise in a product's complaints. Its times are review times, but for DetectedAt and StatusChangedAt.
@@ -45,6 +52,10 @@ type Alert struct {
 	DetectedAt       time.Time  `json:"detected_at"       ch:"detected_at"       doc:"By the clock."`
 	StatusChangedAt  time.Time  `json:"status_changed_at" ch:"status_changed_at" doc:"By the clock."`
 	Revision         uint64     `json:"revision"          ch:"revision"          doc:"Rises with each change."`
+
+	// These two are found when the alert is read, so they follow the groups of aspects and the newest reviews.
+	Aspects []insights.TurnedAspect `json:"aspects" ch:"-" doc:"What its reviews fault that earlier ones did not, the most telling first."`
+	Quiet   bool                    `json:"quiet" ch:"quiet" doc:"The product has had no review in the 90 days up to the newest of any product. Nothing can then resolve its alert."`
 
 	earlier uint64 // how many of the product's reviews came before it, where it was just found
 }
@@ -78,6 +89,8 @@ type Query struct {
 	insights.Filter
 	// Status is one of the statuses, or "" for all but Withdrawn.
 	Status string
+	// Activity is Current, Quiet, or "" for both.
+	Activity string
 	insights.Page
 }
 
@@ -85,6 +98,9 @@ type Query struct {
 func (q Query) Validate() error {
 	if !slices.Contains([]string{"", Firing, Resolved, Withdrawn}, q.Status) {
 		return errors.New("--status takes firing, resolved or withdrawn")
+	}
+	if !slices.Contains([]string{"", Current, Quiet}, q.Activity) {
+		return errors.New("--activity takes current or quiet")
 	}
 	return cmp.Or(q.Filter.Validate(), q.Page.Validate())
 }
@@ -99,14 +115,58 @@ func List(ctx context.Context, db *database.DB, q Query) (page Alerts, err error
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	p := q.Params().With(query.Params{"status": q.Status, "take": q.Limit, "skip": q.Offset})
+	p := q.Params().With(query.Params{"status": q.Status, "activity": q.Activity, "take": q.Limit, "skip": q.Offset})
 	if page.Alerts, err = query.Rows[Alert](ctx, db, statement("list"), p); err != nil {
 		return page, err
 	}
-	return page, name(ctx, db, page.Alerts)
+	return page, complete(ctx, db, page.Alerts)
 }
 
-// name gives alerts the titles that their products have now, as the catalogue may have come after them.
-func name(ctx context.Context, db *database.DB, alerts []Alert) error {
-	return insights.Name(ctx, db, alerts, func(a *Alert) (string, *string) { return a.ProductID, &a.ProductTitle })
+// complete adds what is not stored with alerts: the aspects that turned, and the titles that the products have now, as
+// the catalogue may have come later.
+func complete(ctx context.Context, db *database.DB, alerts []Alert) error {
+	err := insights.Name(ctx, db, alerts, func(a *Alert) (string, *string) { return a.ProductID, &a.ProductTitle })
+	if err != nil {
+		return err
+	}
+	turned, err := insights.FindTurnedAspects(ctx, db, query.Column(alerts, Alert.stretch))
+	for i := range turned {
+		alerts[i].Aspects = turned[i]
+	}
+	return err
+}
+
+func (a Alert) stretch() insights.Stretch {
+	return insights.Stretch{
+		Product: a.ProductID, Title: a.ProductTitle, First: a.StartedAt, Last: a.EndedAt,
+		Negative: a.Negative, Earlier: a.earlier,
+	}
+}
+
+// Why names the aspects that turned, or else the terms. It is empty if neither stands out.
+func (a Alert) Why() string {
+	var faults []string
+	for _, t := range a.Aspects {
+		faults = append(faults, fmt.Sprintf("%s (%.0f%% of reviews, was %.0f%%)", t.Name, 100*t.Share, 100*t.EarlierShare))
+	}
+	switch {
+	case len(faults) > 0:
+		return "They fault: " + strings.Join(faults, ", ") + "."
+	case len(a.Terms) > 0:
+		return "They mention: " + strings.Join(a.Terms, ", ") + "."
+	}
+	return ""
+}
+
+// Quotes returns a sentence for each aspect that turned, or else the examples.
+func (a Alert) Quotes() (quotes []string) {
+	for _, t := range a.Aspects {
+		if t.Sentence != "" && !slices.Contains(quotes, t.Sentence) {
+			quotes = append(quotes, t.Sentence)
+		}
+	}
+	if len(quotes) == 0 {
+		return query.Column(a.Examples, Example.Quote)
+	}
+	return quotes
 }

@@ -115,7 +115,7 @@ func (w *Watcher) undelivered(ctx context.Context, p query.Params) ([]Alert, err
 	if err != nil {
 		return nil, err
 	}
-	return alerts, name(ctx, w.DB, alerts)
+	return alerts, complete(ctx, w.DB, alerts)
 }
 
 // dueHistory returns all the history that waits, or nothing while that is held back.

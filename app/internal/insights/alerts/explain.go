@@ -9,6 +9,7 @@ import (
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/output"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 )
 
 const (
@@ -21,17 +22,7 @@ func explain(ctx context.Context, db *database.DB, alerts []*Alert) error {
 	if len(alerts) == 0 {
 		return nil
 	}
-	stretches := make([]insights.Stretch, len(alerts))
-	for i, a := range alerts {
-		stretches[i] = insights.Stretch{
-			Product:  a.ProductID,
-			First:    a.StartedAt,
-			Last:     a.EndedAt,
-			Negative: a.Negative,
-			Earlier:  a.earlier,
-		}
-	}
-	found, err := insights.FindComplaints(ctx, db, stretches)
+	found, err := insights.FindComplaints(ctx, db, query.Column(alerts, (*Alert).stretch))
 	for i, c := range found {
 		a := alerts[i]
 		a.Terms = c.Terms[:min(len(c.Terms), maxTerms)]

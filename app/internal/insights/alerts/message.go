@@ -85,11 +85,11 @@ func describe(a Alert) string {
 		)
 	}
 	lines := []string{headline, a.Evidence() + "."}
-	if len(a.Terms) > 0 {
-		lines = append(lines, "They mention: "+output.Line(strings.Join(a.Terms, ", "))+".")
+	if why := a.Why(); why != "" {
+		lines = append(lines, output.Line(why))
 	}
-	for _, e := range a.Examples {
-		lines = append(lines, "“"+e.Quote()+"”")
+	for _, quote := range a.Quotes() {
+		lines = append(lines, "“"+output.Line(quote)+"”")
 	}
 	return inert(strings.Join(lines, "\n"))
 }

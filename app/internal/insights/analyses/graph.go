@@ -3,7 +3,6 @@ package analyses
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -87,6 +86,7 @@ func AnalyseGraph(ctx context.Context, db *database.DB, q GraphQuery) (r Graph, 
 		return r, err
 	}
 	r = Graph{Run: d.Run, Seed: q.Seed, Undirected: q.Undirected}
+	tell(ctx, "reading who reviewed what", 0)
 	if r.Reviews, r.LeftOut, err = countLinked(ctx, db, q.Scope); err != nil {
 		return r, err
 	}
@@ -94,12 +94,14 @@ func AnalyseGraph(ctx context.Context, db *database.DB, q GraphQuery) (r Graph, 
 	if err != nil || g.Len() == 0 {
 		return r, cmp.Or(err, errNoReviews)
 	}
+	tell(ctx, "ranking products and finding communities", 0.3)
 	g.ranks = network.New(g.Len(), g.edges, !q.Undirected).PageRank(pageRankReset)
 	g.communities = g.Communities(q.Seed)
 	r.sumUp(g, q.Limit)
 	if err := r.name(ctx, db); err != nil {
 		return r, err
 	}
+	tell(ctx, "storing the result", 0.8)
 	if err := g.store(ctx, d); err != nil {
 		return r, err
 	}
@@ -113,14 +115,14 @@ func countLinked(ctx context.Context, db *database.DB, s insights.Scope) (linked
 	}](ctx, db, statement("edge_counts"), s.Params())
 	switch {
 	case n.Reviews > 0 && n.Linked == 0:
-		err = errors.New("none of these reviews has both a reviewer and a product; " +
+		err = UnfitError("none of these reviews has both a reviewer and a product; " +
 			"if their file has them, name the columns with --column user=NAME and --column product=NAME")
 	case n.Linked > maxGraphReviews:
-		err = fmt.Errorf(
+		err = UnfitError(fmt.Sprintf(
 			"%d reviews are over the graph's limit of %d; choose fewer with --from and --to",
 			n.Linked,
 			maxGraphReviews,
-		)
+		))
 	}
 	return n.Linked, n.Reviews - n.Linked, err
 }

@@ -16,10 +16,25 @@ import (
 	"sentistream/sinks"
 )
 
+// The defaults of the commands, with which the dashboard computes too.
+const (
+	DefaultSeed  = 1
+	DefaultLimit = 10
+)
+
 // ErrNotRun means that no result of an analysis is stored.
 var ErrNotRun = errors.New("nothing is stored yet")
 
-var errNoReviews = errors.New("no such reviews are stored; loosen the filters, or try `sentistream run --sample`")
+// An UnfitError says why the stored reviews do not allow an analysis. It holds nothing that a visitor may not see.
+type UnfitError string
+
+func (e UnfitError) Error() string { return string(e) }
+
+var (
+	errNoReviews error = UnfitError("no such reviews are stored; loosen the filters, or try `sentistream run --sample`")
+	errNoTitles  error = UnfitError(
+		"no such product has a title; load a catalogue with `sentistream run --products FILE`, or loosen the filters")
+)
 
 // A Run says when a stored result was computed, and which reviews it covers.
 type Run struct {

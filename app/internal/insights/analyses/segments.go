@@ -105,6 +105,7 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 	type row struct {
 		Point []float64 `ch:"measured"`
 	}
+	tell(ctx, "drawing a sample", 0)
 	sample, err := query.Rows[row](ctx, db, statement("segment_sample"), p)
 	if err != nil || len(sample) == 0 {
 		return s, cmp.Or(err, errNoReviews)
@@ -118,6 +119,7 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 		SilhouetteSample: min(len(points), judged),
 		Features:         found,
 	}
+	tell(ctx, "trying numbers of segments", 0.2)
 	chosen, err := s.fit(points, q.K)
 	if err != nil {
 		return s, err
@@ -125,6 +127,7 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 	if err := s.project(points, chosen.Labels); err != nil {
 		return s, err
 	}
+	tell(ctx, "giving each review its segment", 0.7)
 	if err := d.exec(ctx, "store_segments", p.With(query.Params{
 		"means":   means,
 		"scales":  scales,
@@ -160,7 +163,7 @@ func (s *Segments) fit(points [][]float64, k int) (chosen cluster.Clustering, er
 		}
 	}
 	if len(s.Trials) == 0 {
-		return chosen, errors.New(
+		return chosen, UnfitError(
 			"these reviews are too few, or too alike, to have segments; loosen the filters, or store more")
 	}
 	s.K = cmp.Or(k, slices.MaxFunc(s.Trials, func(a, b Trial) int { return cmp.Compare(a.Silhouette, b.Silhouette) }).K)

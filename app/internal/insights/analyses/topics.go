@@ -2,7 +2,6 @@ package analyses
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -12,6 +11,7 @@ import (
 	"sentistream/internal/database"
 	"sentistream/internal/progress"
 	"sentistream/internal/query"
+	"sentistream/models"
 )
 
 // Titles are classified a few at a time, as an entailment model takes seconds over each. The results are stored every
@@ -44,6 +44,17 @@ type Topic struct {
 	TopProducts []insights.Named `json:"top_products"                   doc:"Its most reviewed products."`
 }
 
+// OpenAndFindTopics is FindTopics with the model that the options name.
+func OpenAndFindTopics(ctx context.Context, db *database.DB, s insights.Scope, o models.TopicOptions) (Topics, error) {
+	tell(ctx, "opening the model, which is downloaded on first use", 0)
+	model, err := models.OpenTopics(ctx, o)
+	if err != nil {
+		return Topics{}, err
+	}
+	defer model.Close()
+	return FindTopics(ctx, db, s, model)
+}
+
 // FindTopics gives a topic to each product in the scope that this model has not seen, and makes its answers the view
 // product_topics.
 func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model TopicModel) (t Topics, err error) {
@@ -55,7 +66,10 @@ func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model To
 		return t, err
 	}
 	p := s.Params().With(
-		query.Params{"setup": model.Setup(), "reviewed": s.VerifiedOnly || !s.From.IsZero() || !s.To.IsZero()},
+		query.Params{
+			"setup":    model.Setup(),
+			"reviewed": s.VerifiedOnly || s.Language != "" || !s.From.IsZero() || !s.To.IsZero(),
+		},
 	)
 	unseen, err := query.Rows[insights.Named](ctx, db, statement("topic_titles"), p)
 	if err != nil {
@@ -72,8 +86,7 @@ func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model To
 	if err != nil {
 		return t, err
 	} else if len(rows) == 0 {
-		return t, errors.New(
-			"no such product has a title; load a catalogue with `sentistream run --products FILE`, or loosen the filters")
+		return t, errNoTitles
 	}
 	t = Topics{Run: d.Run, Model: model.Name(), Classified: len(unseen)}
 	for _, row := range rows {
@@ -88,7 +101,7 @@ func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model To
 func classifyTitles(ctx context.Context, db *database.DB, products []insights.Named, model TopicModel) error {
 	bar := progress.Start("finding topics", progress.Products, int64(len(products)))
 	defer bar.Stop()
-	for len(products) > 0 {
+	for all := len(products); len(products) > 0; {
 		var topics []string
 		var scores []float32
 		for began := time.Now(); len(topics) < len(products) && time.Since(began) < storeTopicsEvery; {
@@ -100,6 +113,7 @@ func classifyTitles(ctx context.Context, db *database.DB, products []insights.Na
 			topics = append(topics, moreTopics...)
 			scores = append(scores, moreScores...)
 			bar.Add(int64(len(next)))
+			tell(ctx, "sorting titles", float64(all-len(products)+len(topics))/float64(all))
 		}
 		done := products[:len(topics)]
 		if err := insertWithQuorum(

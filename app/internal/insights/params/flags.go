@@ -12,6 +12,12 @@ import (
 
 // FilterFlags adds the flags that choose reviews.
 func FilterFlags(flags *pflag.FlagSet, f *insights.Filter) {
+	RangeFlags(flags, f)
+	flags.StringVar(&f.Language, "language", "", "only reviews in this language: an ISO 639-1 `code`, or unknown")
+}
+
+// RangeFlags is FilterFlags without the language.
+func RangeFlags(flags *pflag.FlagSet, f *insights.Filter) {
 	flags.Var(&timeFlag{t: &f.From}, "from", "first day, as 2025-01-31, or an RFC 3339 time")
 	flags.Var(&timeFlag{t: &f.To, endOfDay: true}, "to", "last day, which is included, or an RFC 3339 time, which is not")
 	flags.StringVar(&f.Product, "product", "", "only this product `id`")

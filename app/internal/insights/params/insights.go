@@ -84,12 +84,30 @@ var (
 		},
 	)
 
+	Aspects = define(
+		"aspects",
+		"Rank the things that reviews praise and fault",
+		insights.RankAspects,
+		func(flags *pflag.FlagSet, q *insights.AspectQuery) {
+			FilterFlags(flags, &q.Filter)
+			flags.StringVar(&q.Sort, "sort", "worst", "worst, best, rising or mentions")
+			flags.StringVar(&q.Aspect, "aspect", "", "only this `aspect`, over time and by product")
+			flags.StringVar((*string)(&q.By), "by", string(insights.Auto),
+				"that aspect by day, week, month, year, or auto for what fits a screen")
+			sinceFlag(flags, &q.Since)
+			pageFlags(flags, &q.Page)
+		},
+	)
+
+	Languages = define("languages", "Count the reviews in each language", insights.CountLanguages, RangeFlags)
+
 	Keywords = define(
 		"keywords",
 		"List the words that are frequent, that mark complaints, and that are rising",
 		insights.FindKeywords,
 		func(flags *pflag.FlagSet, q *insights.KeywordQuery) {
 			FilterFlags(flags, &q.Filter)
+			flags.BoolVar(&q.Specific, "specific", false, "leave out terms that fit any product, such as great and waste")
 			flags.BoolVar(&q.Stem, "stem", false, "count the forms of an English word as one")
 			sinceFlag(flags, &q.Since)
 			flags.IntVar(&q.Limit, "limit", 15, "terms in each list, up to 1000")
@@ -109,6 +127,8 @@ var (
 				"newest, or disagreement for those whose text is at odds with their stars",
 			)
 			flags.StringSliceVar(&q.Terms, "term", nil, "only reviews with one of these `words` or word pairs")
+			flags.StringVar(&q.Aspect, "aspect", "",
+				"only reviews that mention this `aspect`; --label then applies to the mention")
 			flags.StringVar(&q.Label, "label", "", "only negative, neutral or positive ones")
 			flags.IntVar(&q.Rating, "rating", 0, "only those with this many `stars`, 1 to 5")
 			flags.IntVar(&q.Level, "level", 0, "only those of this `level`, 1 to 5")
@@ -133,8 +153,9 @@ var (
 		"List the times when a product's complaints rose beyond chance",
 		alerts.List,
 		func(flags *pflag.FlagSet, q *alerts.Query) {
-			FilterFlags(flags, &q.Filter)
+			RangeFlags(flags, &q.Filter)
 			flags.StringVar(&q.Status, "status", "", "only firing, resolved or withdrawn ones; unless given, the first two")
+			flags.StringVar(&q.Activity, "activity", "", "only those of current products, or of quiet ones: current or quiet")
 			pageFlags(flags, &q.Page)
 		},
 	)
@@ -164,7 +185,21 @@ var (
 )
 
 // All lists the insights.
-var All = []Insight{Trends, Products, Keywords, Reviews, Agreement, Alerts, Profile, Breakdown, Topics, Segments, Graph}
+var All = []Insight{
+	Trends,
+	Products,
+	Aspects,
+	Keywords,
+	Reviews,
+	Agreement,
+	Alerts,
+	Languages,
+	Profile,
+	Breakdown,
+	Topics,
+	Segments,
+	Graph,
+}
 
 // FromURL binds a query string as a command would its flags. An empty value counts as not given, as a form sends it.
 func (in Insight) FromURL(rawQuery string) (Query, error) {

@@ -15,7 +15,7 @@ FROM (
     WITH {{template "terms"}}
     SELECT stretch, {{template "complaint"}} AS is_complaint, terms
     FROM reviews JOIN {{template "stretches"}}
-        AND (is_complaint OR toUnixTimestamp64Milli({{template "time"}}) < first AND {{template "draw"}} < earlier_rate)
+        AND {{template "has_words"}} AND (is_complaint OR toUnixTimestamp64Milli({{template "time"}}) < first AND {{template "draw"}} < earlier_rate)
 )
 ARRAY JOIN terms AS term
 GROUP BY stretch, term

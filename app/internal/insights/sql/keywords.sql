@@ -12,7 +12,7 @@ FROM (
         bitShiftLeft(id_hash, 5) + in_sample + 2 * in_recent_sample + 4 * is_earlier + 8 * (label = 'negative') + 16 * (label = 'positive') AS review,
         terms
     FROM reviews
-    PREWHERE {{template "chosen"}} AND (in_sample OR in_recent_sample)
+    PREWHERE {{template "chosen"}} AND {{template "has_words"}} AND (in_sample OR in_recent_sample)
 )
 ARRAY JOIN terms AS term
 GROUP BY term

@@ -8,7 +8,7 @@ SELECT
     avg(score) AS mean_score,
     avg(rating) AS mean_rating
 FROM reviews
-WHERE product_id = {product:String}
+WHERE product_id = {product:String} AND {{template "in_language"}}
     AND window_start >= fromUnixTimestamp64Milli({from:Int64}) AND window_start < fromUnixTimestamp64Milli({to:Int64})
 GROUP BY window_start
 ORDER BY window_start DESC

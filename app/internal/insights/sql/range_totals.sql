@@ -1,7 +1,2 @@
-SELECT
-    sumIf(n_reviews, grain = 'day') AS reviews,
-    sumIf(n_negative, grain = 'day') AS negative,
-    sumIf(n_reviews, grain = 'undated_day') AS undated
-FROM window_totals
-WHERE grain IN ('day', 'undated_day')
-    AND starts_at >= fromUnixTimestamp64Milli({from:Int64}) AND starts_at < fromUnixTimestamp64Milli({to:Int64})
+SELECT sumIf(n_reviews, NOT w.undated) AS reviews, sumIf(n_negative, NOT w.undated) AS negative, sumIf(n_reviews, w.undated) AS undated
+FROM {{template "window_rows"}} AS w

@@ -6,20 +6,47 @@
 
 {{define "recent"}}({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AND NOT {{template "apart"}}){{end}}
 
+{{define "in_language"}}({in_language:String} = '' OR language = if({in_language:String} = 'unknown', '', {in_language:String})){{end}}
+
 {{/*
-The rows of window_totals of one grain, in a range. If undated reviews are apart, their own windows come with
-the sign -1, which takes them out of the sums.
+Rows like those of window_totals, of two grains in a range: the one asked for, and its undated part.
+No window is kept by language, so those of one language are counted from its reviews.
+*/}}
+{{define "window_rows"}}(
+    SELECT grain != {grain:String} AS undated, starts_at, n_reviews, n_positive, n_neutral, n_negative, n_rated, score_sum, rating_sum
+    FROM window_totals
+    WHERE {in_language:String} = '' AND grain IN ({grain:String}, concat('undated_', {grain:String})) AND product_id = {product:String}
+        AND {{template "starts_in_range"}}
+    UNION ALL
+    SELECT
+        undated,
+        if({grain:String} = 'minute', toStartOfMinute(ingested_at), toStartOfDay({{template "time"}})) AS starts_at,
+        count(), countIf(label = 'positive'), countIf(label = 'neutral'), countIf(label = 'negative'), count(rating),
+        sum(toFloat64(score)), sum(toFloat64(ifNull(rating, 0)))
+    FROM reviews
+    ARRAY JOIN if(review_time IS NULL, [0, 1], [0]) AS undated
+    WHERE {in_language:String} != '' AND {{template "in_language"}} AND ({product:String} = '' OR product_id = {product:String})
+        AND {{template "starts_in_range"}}
+    GROUP BY undated, starts_at
+)
+{{- end}}
+
+{{define "starts_in_range"}}starts_at >= fromUnixTimestamp64Milli({from:Int64}) AND starts_at < fromUnixTimestamp64Milli({to:Int64}){{end}}
+
+{{/*
+The windows in a range, each with how it counts in a sum. Undated reviews are in the windows of their day of arrival.
+With undated_part = 'without' they are taken out again, and with 'only' nothing else counts.
 */}}
 {{define "windows"}}(
-    SELECT *, if(grain = {grain:String}, 1, -1) AS sign
-    FROM window_totals
-    WHERE (grain = {grain:String} OR {undated_apart:Bool} AND grain = concat('undated_', {grain:String})) AND product_id = {product:String}
-        AND starts_at >= fromUnixTimestamp64Milli({from:Int64}) AND starts_at < fromUnixTimestamp64Milli({to:Int64})
+    SELECT *, multiIf({undated_part:String} = 'only', undated, NOT undated, 1, {undated_part:String} = 'without', -1, 0) AS sign
+    FROM {{template "window_rows"}}
 )
 {{- end}}
 
 {{/* The rows of reviews that a Filter chooses. */}}
-{{define "chosen"}}({product:String} = '' OR product_id = {product:String})
+{{define "chosen"}}{{template "in_range"}} AND {{template "in_language"}}{{end}}
+
+{{define "in_range"}}({product:String} = '' OR product_id = {product:String})
     AND ({from:Int64} = 0 OR {{template "time"}} >= fromUnixTimestamp64Milli({from:Int64}))
     AND ({open_ended:Bool} OR {{template "time"}} < fromUnixTimestamp64Milli({to:Int64}))
 {{- end}}
@@ -46,9 +73,12 @@ Hyphens and apostrophes at the ends of a word go too; before ClickHouse 25, trim
 
 {{/* Defines terms: each word and pair in the start of a review, once, and always the empty term. */}}
 {{define "terms"}}left(text, 2000) AS body,
-        arrayMap(w -> if(length(w) BETWEEN 2 AND 60 AND w NOT IN splitByChar(' ', {stop_words:String}) AND NOT match(w, '^[0-9]+$'), w, ''),
-            {{template "words"}}) AS kept,
-        arrayMap(w -> w != '' AND w NOT IN splitByChar(' ', {negations:String}), kept) AS is_term,
+        language NOT IN ('', 'en') AS is_foreign,
+        arrayMap(w -> if(
+            length(w) BETWEEN 2 AND 60 AND w NOT IN {{template "stop_words"}} AND NOT match(w, '^[0-9]+$')
+                AND NOT (is_foreign AND w IN {{template "foreign_stop_words"}}),
+            w, ''), {{template "words"}}) AS kept,
+        arrayMap(w -> w != '' AND w NOT IN {{template "negations"}}, kept) AS is_term,
         arrayFilter((_, wanted) -> wanted, kept, is_term) AS words,
         arrayFilter((_, wanted) -> wanted, arrayShiftRight(kept, 1), is_term) AS words_before,
         arrayDistinct(arrayConcat([''], words, arrayMap((a, b) -> if(a = '', '', concat(a, ' ', b)), words_before, words))) AS terms
@@ -58,7 +88,7 @@ Hyphens and apostrophes at the ends of a word go too; before ClickHouse 25, trim
 {{define "draw"}}bitShiftRight(id_hash, 32) / 0x100000000{{end}}
 
 {{/* The columns of a Review. */}}
-{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model{{end}}
+{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model, language, aspects{{end}}
 
 {{/* The rows of reviews that a Scope chooses. */}}
 {{define "in_scope"}}{{template "chosen"}}

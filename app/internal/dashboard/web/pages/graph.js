@@ -1,6 +1,7 @@
 import { el, fill } from '../dom.js';
 import { productAnchor, provenance } from '../analysis.js';
 import { count, fixed, plural, productName } from '../format.js';
+import { jobBar } from '../job.js';
 import { ask, card, grid, heading, table, tile } from '../panel.js';
 import { hue, key, picture, plot, svg, swatch } from '../plot.js';
 
@@ -34,11 +35,12 @@ export default function (_, signal) {
   const influential = card('Most influential products', 'By PageRank, as a multiple of the average node’s.', 6);
   const communities = card('Communities', 'By label propagation. Sentiment is that of its reviewers’ reviews.', 6);
   const [reviewers, products] = [card('Products for each reviewer', 'On log axes.', 6), card('Reviewers for each product', 'On log axes.', 6)];
-  const cards = [largest, influential, communities, reviewers, products];
+  const cards = [influential, communities, largest, reviewers, products];
   ask('graph', {}, signal, cards, (g) => {
     const drawn = [...new Set(g.drawing.nodes.map((n) => n.community))].sort();
     fill(source, provenance(g, 'graph'));
     fill(figures, tiles(g));
+    if (g.edges < 1.1 * g.reviewers) communities.say('Nearly everyone here reviewed one product, so a community is little more than that product’s reviewers.');
     largest.show(key(drawn.map((c) => [hue(c), `${c}: ${productName(g.drawing.nodes.find((n) => n.community === c))}`])), drawing(g.drawing));
     influential.show(table([
       { name: 'Product', cell: productAnchor },
@@ -56,5 +58,5 @@ export default function (_, signal) {
     reviewers.show(degrees(g.reviewer_degrees, 'Reviewers', 'Products reviewed'));
     products.show(degrees(g.product_degrees, 'Products', 'Reviewers'));
   });
-  return [heading('Graph', source), figures, grid(cards)];
+  return [heading('Graph', source), jobBar('graph', signal), figures, grid(cards)];
 }

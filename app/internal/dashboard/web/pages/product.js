@@ -1,8 +1,10 @@
 import { el, fill } from '../dom.js';
-import { filtersOf, link } from '../address.js';
+import { alertFilters, filtersOf, link } from '../address.js';
 import { alertList } from '../alert.js';
+import { aspectList, faults, noAspects, praise } from '../aspect.js';
 import { filters, periodChoice } from '../controls.js';
 import { count, day, fixed, percent, productName } from '../format.js';
+import { unreadNotice } from '../language.js';
 import { ask, card, grid, heading, noReviews, note, tile } from '../panel.js';
 import { reviewList } from '../review.js';
 import { termList } from '../term.js';
@@ -15,6 +17,20 @@ function tiles(p = {}, overall) {
     tile('Sentiment', fixed(p.mean_score), 'from 0 to 1'),
     tile('Stars', fixed(p.mean_rating, 1), 'from 1 to 5'),
   ];
+}
+
+const shownAspects = 5;
+
+// opinions returns the cards of what the product's customers fault and praise.
+function opinions(chosen, signal) {
+  return [['Customers fault', 'worst', 'negative', faults], ['Customers praise', 'best', 'positive', praise]].map(([title, sort, side, keep]) => {
+    const list = card(title, el('a', { href: link('/aspects', chosen) }, 'All its aspects'), 6);
+    ask('aspects', { ...chosen, sort, limit: 3 * shownAspects }, signal, [list], ({ aspects, about_product: about }) => {
+      const kept = keep(aspects).slice(0, shownAspects);
+      list.show(kept.length ? aspectList(kept, side, chosen) : aspects.length || about.mentions ? note('Nothing stands out.') : noAspects());
+    });
+    return list;
+  });
 }
 
 export default function (query, signal) {
@@ -32,13 +48,13 @@ export default function (query, signal) {
     fill(top, el('h1', { dir: 'auto' }, productName(p)), el('p', p.product_id));
     document.title = `${productName(p)} · sentistream`;
   });
-  ask('alerts', chosen, signal, trend.cards, (found) => {
+  ask('alerts', alertFilters(query), signal, trend.cards, (found) => {
     alerts.hidden = !found.alerts.length;
     alerts.show(alertList(found.alerts));
     const bands = found.alerts.map((a) => [a.started_at, a.ended_at]);
     ask('trends', { ...chosen, by: query.by }, signal, trend.cards, (windows) => trend.draw(windows, chosen, bands));
   });
-  ask('keywords', { ...chosen, stem: true }, signal, [terms], ({ negative, read }) => {
+  ask('keywords', { ...chosen, stem: true, specific: true }, signal, [terms], ({ negative, read }) => {
     const share = (t) => t.negative / read.negative;
     terms.show(negative.length
       ? termList(negative, { filters: { ...chosen, label: 'negative' }, tone: 'bad', share, describe: (t) => percent(share(t)) })
@@ -48,5 +64,5 @@ export default function (query, signal) {
     ? [reviewList(page.reviews, { product: false }), el('nav.pager',
       el('a.chip', { href: link('/reviews', { ...chosen, label: 'negative' }) }, 'Negative ones →'), el('a.chip', { href: link('/reviews', chosen) }, 'All →'))]
     : noReviews(chosen)));
-  return [top, filters(query, periodChoice(query)), figures, grid(alerts, trend.cards, terms, reviews)];
+  return [top, filters(query, periodChoice(query)), unreadNotice(alertFilters(query), signal), figures, grid(opinions(chosen, signal), alerts, trend.cards, terms, reviews)];
 }

@@ -1,6 +1,7 @@
 import { el, fill } from '../dom.js';
 import { bars, productAnchor, provenance } from '../analysis.js';
 import { count, fixed, percent, plural, short } from '../format.js';
+import { jobBar } from '../job.js';
 import { ask, card, grid, heading, sentence, table } from '../panel.js';
 import { hue, key, plot, swatch } from '../plot.js';
 
@@ -58,7 +59,7 @@ export default function (_, signal) {
     silhouette.show(trials(s, 'silhouette', 'Silhouette'));
     inertia.say(`Look for where it levels off.${sample(s.sample)}`);
     inertia.show(trials(s, 'inertia', 'Inertia'));
-    all.append(...s.segments.map((segment) => segmentCard(segment, s.reviews)));
+    all.prepend(...s.segments.map((segment) => segmentCard(segment, s.reviews)));
   });
-  return [heading('Segments', source), all];
+  return [heading('Segments', source), jobBar('segments', signal), all];
 }

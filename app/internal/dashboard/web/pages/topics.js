@@ -1,6 +1,7 @@
 import { el, fill } from '../dom.js';
 import { bars, levelBar, levelKey, productAnchor, provenance } from '../analysis.js';
 import { count, fixed, plural } from '../format.js';
+import { jobBar } from '../job.js';
 import { ask, card, grid, heading, table } from '../panel.js';
 
 export default function (_, signal) {
@@ -23,5 +24,5 @@ export default function (_, signal) {
     ], found.topics));
     examples.show(table([topic, { name: 'Products', cell: (t) => el('.examples', t.top_products.map(productAnchor)) }], found.topics));
   });
-  return [heading('Topics', source), grid(cards)];
+  return [heading('Topics', source), jobBar('topics', signal), grid(cards)];
 }

@@ -17,7 +17,7 @@ export default function (query, signal) {
     pairs: card('Most frequent pairs', 'Share of all reviews.', 6),
   };
   const source = el('span');
-  ask('keywords', { ...chosen, stem: query.stem, 'recent-from': query['recent-from'], limit: 12 }, signal, Object.values(cards), (k) => {
+  ask('keywords', { ...chosen, stem: query.stem, specific: !query.all, 'recent-from': query['recent-from'], limit: 12 }, signal, Object.values(cards), (k) => {
     if (!k.reviews) return Object.values(cards).forEach((c) => c.show(noReviews(chosen)));
     const of = (side) => (t) => t[side] / k.read[side];
     const draw = (list, tone, narrower, side, other) => cards[list].show(k[list].length
@@ -36,7 +36,8 @@ export default function (query, signal) {
   });
   return [
     heading('Words', [source, 'Click one for its reviews.']),
-    filters(query, choice(query, 'stem', 'Stemming', [['', 'As written'], ['true', 'Stemmed']])),
+    filters(query, choice(query, 'stem', 'Stemming', [['', 'As written'], ['true', 'Stemmed']]),
+      choice(query, 'all', 'Which words', [['', 'Specific words'], ['true', 'All words']])),
     grid(Object.values(cards)),
   ];
 }

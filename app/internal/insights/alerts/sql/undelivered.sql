@@ -5,7 +5,7 @@
 {{- end}}
 {{- define "is_history"}}(ifNull(resolved_at, ended_at) < status_changed_at - toIntervalSecond({history_seconds:UInt32})){{end -}}
 
-SELECT *
+SELECT *, {{template "quiet"}} AS quiet
 FROM alerts
 WHERE {{template "is_undelivered"}}
     AND {{template "is_history"}} = {history:Bool}

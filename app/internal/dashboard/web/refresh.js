@@ -1,0 +1,58 @@
+// Keeps a page up to date while it is open.
+import { el } from './dom.js';
+import { ask, noReviews } from './panel.js';
+import { reviewItem } from './review.js';
+
+const refreshAfter = 3000;
+
+// redrawing returns a function that draws into a card only what differs from last time, so that text can be selected.
+export function redrawing(target, draw) {
+  let drawn;
+  return (data) => {
+    if (JSON.stringify(data) !== drawn || target.querySelector('.problem')) target.show(draw(data));
+    drawn = JSON.stringify(data);
+  };
+}
+
+// arriving returns a function that adds new reviews to a card, and leaves those that it shows already alone.
+export function arriving(target) {
+  const list = el('ul.reviews.arriving');
+  let items = new Map();
+  return (reviews) => {
+    if (!reviews.length) return target.show(noReviews());
+    items = new Map(reviews.map((r) => [r.review_id, items.get(r.review_id) ?? reviewItem(r)]));
+    const wanted = [...items.values()];
+    for (const item of [...list.children]) if (!wanted.includes(item)) item.remove();
+    wanted.forEach((item, i) => list.children[i] === item || list.insertBefore(item, list.children[i] ?? null));
+    if (!list.isConnected) target.show(list);
+  };
+}
+
+// listen keeps a stream open while the page is in view: a browser has only six connections to a server.
+export function listen(signal, onLive, onProblem) {
+  let events;
+  const follow = () => {
+    events?.close();
+    if (document.hidden || signal.aborted) return;
+    events = new EventSource(`${location.origin}/api/v1/live/events`);
+    events.addEventListener('live', (event) => onLive(JSON.parse(event.data)));
+    events.addEventListener('problem', (event) => onProblem(JSON.parse(event.data).error));
+    events.onerror = () => {
+      onProblem('the server does not answer');
+      if (events.readyState === EventSource.CLOSED) setTimeout(follow, refreshAfter); // the browser gives up after a 503
+    };
+  };
+  document.addEventListener('visibilitychange', follow, { signal });
+  signal.addEventListener('abort', follow);
+  follow();
+}
+
+// keepAsking repeats a request once draw is done. The rest between two grows with what they cost.
+export function keepAsking(route, query, signal, target, draw) {
+  const began = Date.now();
+  ask(route, query, signal, target ? [target] : [], async (answer) => {
+    await draw(answer);
+    const again = () => signal.aborted || (document.hidden ? setTimeout(again, refreshAfter) : keepAsking(route, query, signal, target, draw));
+    setTimeout(again, Math.min(refreshAfter + 30 * (Date.now() - began), 20 * refreshAfter));
+  });
+}

@@ -1,0 +1,1 @@
+SELECT groupArray(spelling) AS spellings, groupArray(aspect) AS names FROM aspect_groups

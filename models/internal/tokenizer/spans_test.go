@@ -1,0 +1,39 @@
+package tokenizer
+
+import (
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+// The Tokenizer is held to Hugging Face's by other tests.
+func TestASpannerGivesTheTokenizersIDs(t *testing.T) {
+	read := func(file string) ([]byte, error) { return fs.ReadFile(os.DirFS("../../builtin/compact"), file) }
+	vocabulary, _ := read("vocab.txt")
+	definition, _ := Definition(read)
+	whole, err := New(definition, 10_000)
+	if err != nil {
+		t.Fatal(err)
+	}
+	spanner, err := NewSpanner(string(vocabulary))
+	if err != nil {
+		t.Fatal(err)
+	}
+	piece := rapid.SampledFrom(strings.Split("battery| | |Wi-Fi|É|ß|电池|!|'|3|x|unbelievability|\t|ー|$|[|“|İ|\u00a0", "|"))
+	rapid.Check(t, func(t *rapid.T) {
+		text := strings.Join(rapid.SliceOf(piece).Draw(t, "pieces"), "")
+		ids, words := spanner.Split(text, 10_000)
+		if want := whole.Encode(text); !slices.Equal(ids, want[1:len(want)-1]) {
+			t.Fatalf("%q gives %v, want %v", text, ids, want)
+		}
+		for _, w := range words {
+			if alone := whole.Encode(text[w.Start:w.End]); alone[1] != ids[w.Token] {
+				t.Fatalf("%q: the word %v does not start its token", text, w)
+			}
+		}
+	})
+}
