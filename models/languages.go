@@ -18,10 +18,10 @@ type languages struct {
 	models map[string]func() (*linearClassifier, error)
 }
 
-// openLanguages gives "cascade" and "fast" the built-in languages, and any model those of Options.LanguageModels.
+// openLanguages gives a built-in model the built-in languages, and any model those of Options.LanguageModels.
 func openLanguages(o Options) (l languages, err error) {
 	l.models = map[string]func() (*linearClassifier, error){}
-	if name := builtinName(o.Model); name == cascadeName || name == fastName {
+	if isBuiltin(o.Model) {
 		l.addBuiltinModels(o.Workers)
 	}
 	profiles, err := builtinProfiles()

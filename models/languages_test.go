@@ -56,7 +56,7 @@ func answeredBy(t *testing.T, o Options, want string, texts ...string) {
 
 func TestEachLanguageGoesToItsModel(t *testing.T) {
 	answeredBy(t, Options{Model: fastName}, "[de linear-de en linear nl none]", german, english, dutch)
-	answeredBy(t, Options{Model: linearName}, "[de none en linear nl none]", german, english, dutch)
+	answeredBy(t, Options{Model: linearName}, "[de linear-de en linear nl none]", german, english, dutch)
 	answeredBy(t, Options{Model: tinyModel(t)}, "[de tiny en tiny nl tiny]", german, english, dutch)
 	answeredBy(t, Options{Model: fastName, OtherLanguages: tinyModel(t)}, "[de linear-de en linear nl tiny]", german, english, dutch)
 

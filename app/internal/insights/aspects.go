@@ -80,7 +80,7 @@ type Aspects struct {
 
 // An AspectWindow counts an aspect's mentions in one period.
 type AspectWindow struct {
-	Start time.Time `json:"window_start" ch:"window_start"`
+	Start time.Time `json:"window_start"`
 	Mentions
 }
 
@@ -108,15 +108,12 @@ func RankAspects(ctx context.Context, db *database.DB, q AspectQuery) (page Aspe
 		return page, err
 	}
 	p := s.params().With(query.Params{"since": millis(cmp.Or(q.Since, latest)), "aspect": q.Aspect})
-	rows, err := query.Rows[aspectRow](ctx, db, statement("aspects"), p.With(query.Params{"take": maxAspects}))
-	if err != nil {
-		return page, err
-	}
 	page = Aspects{Sort: q.Sort, Since: orNil(q.Since)}
+	var rows []aspectRow
 	if q.Aspect == "" {
-		rows, err = page.rank(ctx, db, q, rows)
-	} else if len(rows) > 0 {
-		rows[0].Quotes, err = page.describeOne(ctx, db, q, s, p)
+		rows, err = page.rank(ctx, db, q, p)
+	} else if page.By, err = q.By.resolve(ctx, db, s); err == nil {
+		rows, err = page.describeOne(ctx, db, q, p)
 	}
 	if err != nil {
 		return page, err
@@ -135,7 +132,11 @@ func aspectNamed(ctx context.Context, db *database.DB, term string) (string, err
 }
 
 // rank sets the words for the product apart, and returns the requested page of the rest.
-func (page *Aspects) rank(ctx context.Context, db *database.DB, q AspectQuery, rows []aspectRow) ([]aspectRow, error) {
+func (page *Aspects) rank(ctx context.Context, db *database.DB, q AspectQuery, p query.Params) ([]aspectRow, error) {
+	rows, err := query.Rows[aspectRow](ctx, db, statement("aspects"), p.With(query.Params{"take": maxAspects}))
+	if err != nil {
+		return nil, err
+	}
 	product := []Named{{ID: q.Product}}
 	if err := Name(ctx, db, product, func(p *Named) (string, *string) { return p.ID, &p.Title }); err != nil {
 		return nil, err
@@ -174,29 +175,37 @@ func (a Aspect) rise() float64 {
 	return excess
 }
 
-// describeOne adds the windows and the products of the query's aspect, and returns more of its reviews to quote.
+// describeOne adds the windows and the products of the query's aspect. It returns the aspect, or nothing if no review
+// has it.
 func (page *Aspects) describeOne(
-	ctx context.Context, db *database.DB, q AspectQuery, s chosenRange, p query.Params,
-) (quotes []uint64, err error) {
-	if page.By, err = q.By.resolve(ctx, db, s); err != nil {
+	ctx context.Context,
+	db *database.DB,
+	q AspectQuery,
+	p query.Params,
+) ([]aspectRow, error) {
+	p = p.With(query.Params{"by": string(page.By), "sorted_by": q.Sort, "take": q.Limit, "skip": q.Offset})
+	one, err := query.Row[struct {
+		aspectRow
+		Starts    []time.Time `ch:"window_starts"`
+		Counts    []uint64    `ch:"window_mentions"`
+		Negatives []uint64    `ch:"window_negative"`
+		Positives []uint64    `ch:"window_positive"`
+	}](ctx, db, statement("one_aspect"), p)
+	if err != nil || one.Count == 0 {
 		return nil, err
 	}
-	p = p.With(query.Params{"by": string(page.By), "sorted_by": q.Sort, "take": q.Limit, "skip": q.Offset})
-	if page.Windows, err = query.Rows[AspectWindow](ctx, db, statement("aspect_windows"), p); err != nil {
-		return nil, err
+	one.Name = q.Aspect
+	for i, start := range one.Starts {
+		page.Windows = append(
+			page.Windows,
+			AspectWindow{start.UTC(), Mentions{one.Counts[i], one.Negatives[i], one.Positives[i]}},
+		)
 	}
 	if page.Products, err = query.Rows[AspectProduct](ctx, db, statement("aspect_products"), p); err != nil {
 		return nil, err
 	}
-	if err := Name(
-		ctx,
-		db,
-		page.Products,
-		func(p *AspectProduct) (string, *string) { return p.ID, &p.Title },
-	); err != nil {
-		return nil, err
-	}
-	return query.Value[[]uint64](ctx, db, statement("aspect_quotes"), p)
+	err = Name(ctx, db, page.Products, func(p *AspectProduct) (string, *string) { return p.ID, &p.Title })
+	return []aspectRow{one.aspectRow}, err
 }
 
 func withSentences(ctx context.Context, db *database.DB, f Filter, rows []aspectRow) ([]Aspect, error) {

@@ -22,7 +22,7 @@ type days struct {
 }
 
 func (s chosenRange) days(ctx context.Context, db *database.DB) (days, error) {
-	return query.Row[days](ctx, db, statement("days"), s.dayParams())
+	return query.Row[days](ctx, db, s.overWindows("days"), s.dayParams())
 }
 
 // recentFrom returns where the recent days begin. They reach back from the newest until they hold a fifth of the

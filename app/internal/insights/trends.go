@@ -81,14 +81,14 @@ func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, er
 		return trend, err
 	}
 	p := s.dayParams().With(query.Params{"by": string(trend.By), "take": maxWindows})
-	if trend.Windows, err = query.Rows[Window](ctx, db, statement("trends"), p); err != nil {
+	if trend.Windows, err = query.Rows[Window](ctx, db, s.overWindows("trends"), p); err != nil {
 		return trend, err
 	}
 	slices.Reverse(trend.Windows)
 	if !s.undatedApart() {
 		return trend, nil
 	}
-	undated, err := query.Rows[Window](ctx, db, statement("trends"), p.With(query.Params{
+	undated, err := query.Rows[Window](ctx, db, s.overWindows("trends"), p.With(query.Params{
 		"by": "all", "undated_part": "only",
 	}))
 	if len(undated) > 0 {
@@ -105,7 +105,7 @@ func minuteTrend(ctx context.Context, db *database.DB, f Filter, limit int) (Tre
 		name = "product_minutes"
 	}
 	p := f.Params().With(query.Params{"by": string(Minute), "grain": "minute", "undated_part": "with", "take": limit})
-	windows, err := query.Rows[Window](ctx, db, statement(name), p)
+	windows, err := query.Rows[Window](ctx, db, f.overWindows(name), p)
 	slices.Reverse(windows)
 	return Trend{By: Minute, Product: f.Product, Windows: windows}, err
 }

@@ -29,7 +29,7 @@ type chosenRange struct {
 
 func (f Filter) inspect(ctx context.Context, db *database.DB) (chosenRange, error) {
 	p := f.wholeDays().Params().With(query.Params{"grain": "day", "product": ""})
-	totals, err := query.Row[rangeTotals](ctx, db, statement("range_totals"), p)
+	totals, err := query.Row[rangeTotals](ctx, db, f.overWindows("range_totals"), p)
 	return chosenRange{f, totals}, err
 }
 

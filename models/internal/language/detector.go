@@ -19,8 +19,8 @@ const (
 )
 
 const (
-	// maxWords is how many of a text's words are read.
-	maxWords = 60
+	// A text is read for up to maxWords, but only until one language has a decisive lead in log-odds, after fewestWords.
+	maxWords, fewestWords, decisiveLead = 60, 3, 10.0
 	// usualLead is the head start of a script's usual language, in log-odds. It keeps "Super" and "Top" English.
 	usualLead = 4.5
 	// listedLag holds back a language that has only a short list, as its few words are given too much of the text.
@@ -158,11 +158,20 @@ func (c *contest) score(text string) (scores []float64, unlisted float64) {
 			}
 			scores[i] += weight * math.Log(chances[i])
 		}
-		if read = append(read, word); len(read) == maxWords {
+		if read = append(read, word); len(read) == maxWords || len(read) >= fewestWords && lead(scores) > decisiveLead {
 			break
 		}
 	}
 	return scores, unlisted
+}
+
+// lead returns how far the highest score is ahead of the next.
+func lead(scores []float64) float64 {
+	first, second := math.Inf(-1), math.Inf(-1)
+	for _, score := range scores {
+		first, second = max(first, score), max(second, min(first, score))
+	}
+	return first - second
 }
 
 func (c *contest) prior(m *wordModel) float64 {

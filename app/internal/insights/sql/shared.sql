@@ -8,26 +8,11 @@
 
 {{define "in_language"}}({in_language:String} = '' OR language = if({in_language:String} = 'unknown', '', {in_language:String})){{end}}
 
-{{/*
-Rows like those of window_totals, of two grains in a range: the one asked for, and its undated part.
-No window is kept by language, so those of one language are counted from its reviews.
-*/}}
+{{/* The rows of window_totals in a range, of two grains: the one asked for, and its undated part. */}}
 {{define "window_rows"}}(
-    SELECT grain != {grain:String} AS undated, starts_at, n_reviews, n_positive, n_neutral, n_negative, n_rated, score_sum, rating_sum
+    SELECT *, grain != {grain:String} AS undated
     FROM window_totals
-    WHERE {in_language:String} = '' AND grain IN ({grain:String}, concat('undated_', {grain:String})) AND product_id = {product:String}
-        AND {{template "starts_in_range"}}
-    UNION ALL
-    SELECT
-        undated,
-        if({grain:String} = 'minute', toStartOfMinute(ingested_at), toStartOfDay({{template "time"}})) AS starts_at,
-        count(), countIf(label = 'positive'), countIf(label = 'neutral'), countIf(label = 'negative'), count(rating),
-        sum(toFloat64(score)), sum(toFloat64(ifNull(rating, 0)))
-    FROM reviews
-    ARRAY JOIN if(review_time IS NULL, [0, 1], [0]) AS undated
-    WHERE {in_language:String} != '' AND {{template "in_language"}} AND ({product:String} = '' OR product_id = {product:String})
-        AND {{template "starts_in_range"}}
-    GROUP BY undated, starts_at
+    WHERE grain IN ({grain:String}, concat('undated_', {grain:String})) AND product_id = {product:String} AND {{template "starts_in_range"}}
 )
 {{- end}}
 

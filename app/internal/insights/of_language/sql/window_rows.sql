@@ -1,0 +1,18 @@
+{{/* No window is kept by language, so those of one language are counted from its reviews. */}}
+{{define "window_rows"}}(
+    SELECT
+        undated,
+        if({grain:String} = 'minute', toStartOfMinute(ingested_at), toStartOfDay({{template "time"}})) AS starts_at,
+        count() AS n_reviews,
+        countIf(label = 'positive') AS n_positive,
+        countIf(label = 'neutral') AS n_neutral,
+        countIf(label = 'negative') AS n_negative,
+        count(rating) AS n_rated,
+        sum(toFloat64(score)) AS score_sum,
+        sum(toFloat64(ifNull(rating, 0))) AS rating_sum
+    FROM reviews
+    ARRAY JOIN if(review_time IS NULL, [0, 1], [0]) AS undated
+    WHERE {{template "in_language"}} AND ({product:String} = '' OR product_id = {product:String}) AND {{template "starts_in_range"}}
+    GROUP BY undated, starts_at
+)
+{{- end}}
