@@ -46,10 +46,12 @@ func TestATermIsInOneGroup(t *testing.T) {
 	}
 }
 
-func TestNamesProduct(t *testing.T) {
-	for aspect, want := range map[string]bool{"product": true, "kettle": true, "electric kettle": true, "acme": false, "lid": false, "steel": false, "tle": false} {
-		if NamesProduct(aspect, "Acme Steel Electric Kettles with Lid, 1.7 L") != want {
-			t.Errorf("%s: want %v", aspect, want)
+func TestProductNames(t *testing.T) {
+	for title, want := range map[string]string{
+		"": "product", "Steel Kettles with Lid, 1.7 L": "product|steel kettle|kettle", "Bluetooth Speaker (Black)": "product|bluetooth speaker|speaker",
+	} {
+		if got := strings.Join(ProductNames(title), "|"); got != want {
+			t.Errorf("%q gives %s, want %s", title, got, want)
 		}
 	}
 }

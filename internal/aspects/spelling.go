@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/cespare/xxhash/v2"
 )
 
 // Product is the aspect of the words for the product itself, such as "item" and "it".
@@ -72,14 +74,18 @@ func singular(word string) string {
 // titleTail is where a title stops saying what the product is, and starts on its parts and uses.
 var titleTail = regexp.MustCompile(`(?i)[,(\[|:;]| - | (?:with|w/|for|and|&|includes?|featuring) `)
 
-// NamesProduct reports whether an aspect is a word for the product itself: one in the group Product, or the noun that
-// the product's title ends on, as "kettle" in "Steel Kettle with Lid". The title may be empty.
-func NamesProduct(aspect, title string) bool {
-	if aspect == Product {
-		return true
-	}
+// ProductNames returns the aspects that are words for a product itself: the group Product, and the noun that the
+// product's title ends on. "Steel Kettle with Lid" gives "steel kettle" and "kettle". The title may be empty.
+func ProductNames(title string) []string {
 	if at := titleTail.FindStringIndex(title); at != nil {
 		title = title[:at[0]]
 	}
-	return strings.HasSuffix(" "+Spell(title), " "+aspect)
+	names := []string{Product}
+	for rest := Spell(title); rest != ""; _, rest, _ = strings.Cut(rest, " ") {
+		names = append(names, rest)
+	}
+	return names
 }
+
+// Hash returns a spelling's key in the column aspect_keys, with 0 in the four bits that hold more.
+func Hash(spelling string) uint64 { return xxhash.Sum64String(spelling) << 4 }

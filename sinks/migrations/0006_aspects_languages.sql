@@ -1,10 +1,12 @@
 -- Aspects are part of their review's row, so they are stored once with it, and erased with it. They are JSON because
 -- SELECT * must give no array: the `export` of earlier versions cannot write one. The two arrays make counting fast.
+-- A key is the hash of a spelling, shifted by four bits, plus 0 for negative, 1 for neutral or 2 for positive.
 {{define "parsed"}}JSONExtract(aspects, 'Array(Tuple(label String, spelling String))'){{end}}
 ALTER TABLE {{database}}.reviews {{on_cluster}}
     ADD COLUMN IF NOT EXISTS language LowCardinality(String),
     ADD COLUMN IF NOT EXISTS aspects String DEFAULT '[]' CODEC(ZSTD(1)),
-    ADD COLUMN IF NOT EXISTS aspect_signs Array(Int8) MATERIALIZED arrayMap(a -> (a.1 = 'positive') - (a.1 = 'negative'), {{template "parsed"}}),
+    ADD COLUMN IF NOT EXISTS aspect_keys Array(UInt64)
+        MATERIALIZED arrayMap(a -> bitShiftLeft(xxHash64(a.2), 4) + (a.1 != 'negative') + (a.1 = 'positive'), {{template "parsed"}}),
     ADD COLUMN IF NOT EXISTS aspect_spellings Array(LowCardinality(String)) MATERIALIZED arrayMap(a -> a.2, {{template "parsed"}});
 
 -- Which spellings count as one aspect. A set is one row, so that replacing it is atomic. Its owner is 'built-in' or 'user'.
@@ -64,10 +66,10 @@ SELECT
     toDate(ifNull(review_time, ingested_at)) AS window_start,
     {{template "aspect" "written_as"}} AS aspect,
     count() AS mentions,
-    countIf(leaning = 1) AS positive,
-    countIf(leaning = 0) AS neutral,
-    countIf(leaning = -1) AS negative,
+    countIf(mention_key % 4 = 2) AS positive,
+    countIf(mention_key % 4 = 1) AS neutral,
+    countIf(mention_key % 4 = 0) AS negative,
     negative / mentions AS negative_share
 FROM {{database}}.reviews
-ARRAY JOIN aspect_spellings AS written_as, aspect_signs AS leaning
+ARRAY JOIN aspect_spellings AS written_as, aspect_keys AS mention_key
 GROUP BY product_id, window_start, aspect;

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/aspects"
 	"sentistream/internal/database"
@@ -49,7 +51,7 @@ type Mentions struct {
 
 // An Aspect sums up the mentions of one thing, in all its spellings.
 type Aspect struct {
-	Name string `json:"aspect" ch:"aspect"`
+	Name string `json:"aspect" ch:"name"`
 	Mentions
 	NegativeShare   float64    `json:"negative_share"`
 	RecentMentions  uint64     `json:"recent_mentions"  ch:"recent_mentions"`
@@ -61,10 +63,11 @@ type Aspect struct {
 	Sentences       []Sentence `json:"sentences" doc:"The newest that fault it, and then the newest that praise it."`
 }
 
-// An aspectRow is an Aspect with the reviews to quote.
+// An aspectRow is an Aspect with the reviews to quote. If its name is empty, those reviews have one with this hash.
 type aspectRow struct {
 	Aspect
-	Quotes []uint64 `ch:"quotes"`
+	NameHash uint64   `ch:"name_hash"`
+	Quotes   []uint64 `ch:"quotes"`
 }
 
 // Aspects is a page of a ranking, or all about one aspect.
@@ -141,10 +144,11 @@ func (page *Aspects) rank(ctx context.Context, db *database.DB, q AspectQuery, p
 	if err := Name(ctx, db, product, func(p *Named) (string, *string) { return p.ID, &p.Title }); err != nil {
 		return nil, err
 	}
+	apart := query.Column(aspects.ProductNames(product[0].Title), aspects.Hash)
 	weight := aspectWeights[q.Sort]
 	var listed []aspectRow
 	for _, row := range rows {
-		if aspects.NamesProduct(row.Name, product[0].Title) {
+		if slices.Contains(apart, row.NameHash) {
 			page.AboutProduct.Count += row.Count
 			page.AboutProduct.Negative += row.Negative
 			page.AboutProduct.Positive += row.Positive
@@ -184,6 +188,13 @@ func (page *Aspects) describeOne(
 	p query.Params,
 ) ([]aspectRow, error) {
 	p = p.With(query.Params{"by": string(page.By), "sorted_by": q.Sort, "take": q.Limit, "skip": q.Offset})
+	var beside errgroup.Group // much of each query's time is planning, which takes one core
+	beside.Go(func() (err error) {
+		if page.Products, err = query.Rows[AspectProduct](ctx, db, statement("aspect_products"), p); err != nil {
+			return err
+		}
+		return Name(ctx, db, page.Products, func(p *AspectProduct) (string, *string) { return p.ID, &p.Title })
+	})
 	one, err := query.Row[struct {
 		aspectRow
 		Starts    []time.Time `ch:"window_starts"`
@@ -191,7 +202,7 @@ func (page *Aspects) describeOne(
 		Negatives []uint64    `ch:"window_negative"`
 		Positives []uint64    `ch:"window_positive"`
 	}](ctx, db, statement("one_aspect"), p)
-	if err != nil || one.Count == 0 {
+	if err = cmp.Or(err, beside.Wait()); err != nil || one.Count == 0 {
 		return nil, err
 	}
 	one.Name = q.Aspect
@@ -201,25 +212,33 @@ func (page *Aspects) describeOne(
 			AspectWindow{start.UTC(), Mentions{one.Counts[i], one.Negatives[i], one.Positives[i]}},
 		)
 	}
-	if page.Products, err = query.Rows[AspectProduct](ctx, db, statement("aspect_products"), p); err != nil {
-		return nil, err
-	}
-	err = Name(ctx, db, page.Products, func(p *AspectProduct) (string, *string) { return p.ID, &p.Title })
-	return []aspectRow{one.aspectRow}, err
+	return []aspectRow{one.aspectRow}, nil
 }
 
+// withSentences completes the rows. It drops one whose name is lost because its reviews were erased a moment ago.
 func withSentences(ctx context.Context, db *database.DB, f Filter, rows []aspectRow) ([]Aspect, error) {
 	var quotes []uint64
 	for _, row := range rows {
 		quotes = append(quotes, row.Quotes...)
 	}
 	found, err := findSentences(ctx, db, f.Params().With(query.Params{"ids": []string{}}), quotes)
-	return query.Column(rows, func(row aspectRow) Aspect {
-		row.NegativeShare = float64(row.Negative) / float64(row.Count)
-		row.Rising = row.rise() > 0
-		row.Sentences = append(
-			found.of(row.Name, schema.Negative, row.Quotes),
-			found.of(row.Name, schema.Positive, row.Quotes)...)
-		return row.Aspect
-	}), err
+	names := map[uint64]string{}
+	for key := range found {
+		names[aspects.Hash(key.aspect)] = key.aspect
+	}
+	list := []Aspect{}
+	for _, row := range rows {
+		a := row.Aspect
+		if a.Name = cmp.Or(a.Name, names[row.NameHash]); a.Name == "" {
+			continue
+		}
+		if len(a.Spellings) == 0 {
+			a.Spellings = []string{a.Name}
+		}
+		a.NegativeShare = float64(a.Negative) / float64(a.Count)
+		a.Rising = a.rise() > 0
+		a.Sentences = append(found.of(a.Name, schema.Negative, row.Quotes), found.of(a.Name, schema.Positive, row.Quotes)...)
+		list = append(list, a)
+	}
+	return list, err
 }

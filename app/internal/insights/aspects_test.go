@@ -49,6 +49,8 @@ func TestAspectRankings(t *testing.T) {
 	equal(t, "best", summaries(rankAspects(t, s, AspectQuery{Sort: "best"})), "[sound 10/220 battery 120/300]")
 	equal(t, "rising", summaries(rankAspects(t, s, AspectQuery{Sort: "rising", Since: teststore.Day(300)})), "[sound 10/220]")
 	equal(t, "without its own name", summaries(rankAspects(t, s, AspectQuery{Filter: Filter{Product: "p"}})), "[battery 80/210 lid 3/3 sound 10/220]")
+	s.Add(teststore.Mention(teststore.Review("n", 0, false, "A spout"), schema.Neutral, "spout"))
+	equal(t, "only neutral", summaries(rankAspects(t, s, AspectQuery{Filter: Filter{Product: "n"}, Sort: "mentions"})), "[spout 0/1]")
 	equal(t, "hostile", summaries(rankAspects(t, s, AspectQuery{Aspect: hostile})), "[]")
 
 	one := rankAspects(t, s, AspectQuery{Aspect: "Batteries", By: Year})

@@ -38,7 +38,8 @@ type sentences map[sentenceKey]Sentence
 func findSentences(ctx context.Context, db *database.DB, p query.Params, quotes []uint64) (sentences, error) {
 	found := sentences{}
 	keys := query.Column(quotes, func(quote uint64) uint64 { return quote & quoteKeyBits })
-	for some := range slices.Chunk(keys, quotesAtOnce) {
+	slices.Sort(keys)
+	for some := range slices.Chunk(slices.Compact(keys), quotesAtOnce) {
 		rows, err := query.Rows[struct {
 			Key    uint64 `ch:"quote_key"`
 			Aspect string `ch:"aspect"`

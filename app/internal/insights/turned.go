@@ -82,7 +82,7 @@ func turned(s Stretch, faulted []faultedAspect) []TurnedAspect {
 			excess:       stats.Excess(int(f.Complaints), int(during), int(f.Earlier), int(before)),
 		}
 		telling := t.excess >= minKeyness && t.Share-t.EarlierShare >= minTurn && f.Complaints >= supportAmong(s.Negative)
-		if telling && !aspects.NamesProduct(f.Name, s.Title) {
+		if telling && !slices.Contains(aspects.ProductNames(s.Title), f.Name) {
 			list = append(list, t)
 		}
 	}

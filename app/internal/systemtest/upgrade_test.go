@@ -77,7 +77,7 @@ func TestUpgradeOfRunningGroups(t *testing.T) {
 	w.startReady("sink")
 	w.startReady("score", "--aspects")
 	// A new scorer's verdict is stored without its language by an old sink, and with it by a new one.
-	sendUntil("both new stages work", func() bool { return count("language != '' AND notEmpty(aspect_signs)") > 0 })
+	sendUntil("both new stages work", func() bool { return count("language != '' AND notEmpty(aspect_keys)") > 0 })
 	w.audit()
 	for _, command := range []string{"trends", "insights alerts", "insights reviews", "insights keywords", "export --out " + filepath.Join(t.TempDir(), "all.parquet")} {
 		old(strings.Fields(command)...).Succeed()

@@ -37,7 +37,7 @@ const (
 // A Detector is safe for concurrent use.
 type Detector struct {
 	profiles []Profile
-	// rivals is built when the first text needs it.
+	// rivals takes some milliseconds to build, which pass while the models open.
 	rivals func() map[*script]*contest
 }
 
@@ -50,6 +50,7 @@ func NewDetector(profiles []Profile) *Detector {
 		d.profiles = append(d.profiles, p)
 	}
 	d.rivals = sync.OnceValue(d.contests)
+	go d.rivals()
 	return d
 }
 

@@ -1,13 +1,19 @@
-{{define "spellings_of_aspect"}}(
-        SELECT spelling FROM aspect_groups WHERE {aspect:String} != '' AND aspect = {aspect:String}
+{{/*
+Mentions are counted by their keys, which is three times as fast as by their spellings.
+sinks/migrations/0006_aspects_languages.sql says what a key is. Its hash is the key without its four lowest bits.
+*/}}
+{{define "hash"}}bitAnd(mention_key, 0xFFFFFFFFFFFFFFF0){{end -}}
+{{define "leaning"}}bitAnd(mention_key, 3){{end -}}
+
+{{/* The spellings that are in a group, with their hashes. */}}
+{{define "hashed_groups"}}(SELECT bitShiftLeft(xxHash64(spelling), 4) AS hash, spelling, aspect FROM aspect_groups){{end -}}
+
+{{define "of_aspect"}}{{template "hash"}} IN (
+        SELECT bitShiftLeft(xxHash64(spelling), 4) FROM aspect_groups WHERE {aspect:String} != '' AND aspect = {aspect:String}
         UNION ALL
-        SELECT {aspect:String}
+        SELECT bitShiftLeft(xxHash64({aspect:String}), 4)
     )
 {{- end -}}
-
-{{/* Names the aspect of each row of a subquery s. Mapping the sums is far faster than mapping every mention. */}}
-{{define "grouped"}}LEFT ANY JOIN aspect_groups AS g ON g.spelling = s.spelling{{end -}}
-{{define "aspect"}}coalesce(nullIf(g.aspect, ''), s.spelling){{end -}}
 
 {{/*
 A number that is highest for the review most worth quoting: a dated one, and then the newest. Its lowest 30 bits find
@@ -17,52 +23,50 @@ the review again. Agreeing is added if the whole review leans as the mention doe
 {{define "quote_key"}}bitAnd(id_hash, 0x3FFFFFFF){{end -}}
 {{define "agreeing"}}0x4000000000000000{{end -}}
 
-{{/* Counts the mentions in a group of rows of "chosen_mentions". */}}
-{{define "count_mentions"}}CAST(written_as, 'String') AS spelling,
-        count() AS n,
-        countIf(leaning = -1) AS n_negative,
-        countIf(leaning = 1) AS n_positive,
-        countIf(is_recent) AS n_recent,
-        countIf(is_recent AND leaning = -1) AS n_recent_negative,
-        countIf(is_apart) AS n_apart,
-        countIf(is_apart AND leaning = -1) AS n_apart_negative,
-        maxIf(as_complaint, leaning = -1) AS complaint,
-        maxIf(as_praise, leaning = 1) AS praise
-{{- end -}}
-
-{{/* The chosen reviews, once for each of their aspects. A leaning is -1, 0 or 1. */}}
+{{/* The chosen reviews, once for each of their aspects. An era is 0 for earlier, 4 for recent and 8 for apart. */}}
 {{define "chosen_mentions"}}(
         SELECT
-            aspect_spellings, aspect_signs, {{template "time"}} AS written_at, {{template "recent"}} AS is_recent, {{template "apart"}} AS is_apart,
-            ({{template "quotable"}} AS worth) + (score < 0.5) * {{template "agreeing"}} AS as_complaint,
-            worth + (score > 0.5) * {{template "agreeing"}} AS as_praise
+            aspect_keys, {{template "time"}} AS written_at, toUInt8(4 * {{template "recent"}} + 8 * {{template "apart"}}) AS review_era,
+            {{template "quotable"}} + (score < 0.5) * {{template "agreeing"}} AS as_complaint
         FROM reviews
         WHERE {{template "chosen"}}
     )
-    ARRAY JOIN aspect_spellings AS written_as, aspect_signs AS leaning
+    ARRAY JOIN aspect_keys AS mention_key
+{{- end -}}
+
+{{/* Counts rows of "chosen_mentions" that are grouped by kind: a mention's key, with its era in the two spare bits. */}}
+{{define "count_mentions"}}mention_key + review_era AS kind,
+        bitAnd(kind, 0xFFFFFFFFFFFFFFF0) AS hash,
+        bitAnd(kind, 12) AS era,
+        bitAnd(kind, 3) AS leaning,
+        count() AS n,
+        max(bitXor(as_complaint, ({{template "leaning"}} != 0) * {{template "agreeing"}})) AS quote
 {{- end -}}
 
 {{/* Adds up rows of "count_mentions". */}}
 {{define "sum_mentions"}}sum(n) AS mentions,
-    sum(n_negative) AS negative,
-    sum(n_positive) AS positive,
-    sum(n_recent) AS recent_mentions,
-    sum(n_recent_negative) AS recent_negative,
-    toUInt64(mentions - recent_mentions - sum(n_apart)) AS earlier_mentions,
-    toUInt64(negative - recent_negative - sum(n_apart_negative)) AS earlier_negative
+    sumIf(n, leaning = 0) AS negative,
+    sumIf(n, leaning = 2) AS positive,
+    sumIf(n, era = 4) AS recent_mentions,
+    sumIf(n, era = 4 AND leaning = 0) AS recent_negative,
+    sumIf(n, era = 0) AS earlier_mentions,
+    sumIf(n, era = 0 AND leaning = 0) AS earlier_negative,
+    arraySlice(arraySort((_, uses) -> -uses, (sumMapIf([g.spelling], [n], g.spelling != '') AS by_spelling).1, by_spelling.2), 1, 5) AS spellings
 {{- end -}}
 
+-- An aspect that is in no group comes with an empty name. The reviews that are quoted for it then tell its name.
 SELECT
-    {{template "aspect"}} AS aspect,
+    if(g.aspect = '', s.hash, bitShiftLeft(xxHash64(g.aspect), 4)) AS name_hash,
+    any(g.aspect) AS name,
     {{template "sum_mentions"}},
-    arrayMap(pair -> pair.2, groupArraySorted(5)((-toInt64(n), s.spelling))) AS spellings,
-    [max(complaint), max(praise)] AS quotes
+    [maxIf(quote, leaning = 0), maxIf(quote, leaning = 2), if(negative + positive = 0, max(quote), 0)] AS quotes
 FROM (
     SELECT {{template "count_mentions"}}
     FROM {{template "chosen_mentions"}}
-    GROUP BY written_as
+    GROUP BY kind
 ) AS s
-{{template "grouped"}}
-GROUP BY aspect
-ORDER BY mentions DESC, aspect
+LEFT ANY JOIN {{template "hashed_groups"}} AS g ON g.hash = s.hash
+GROUP BY name_hash
+ORDER BY mentions DESC, name_hash
 LIMIT {take:UInt32}
+SETTINGS join_use_nulls = 0

@@ -1,8 +1,9 @@
 {{define "listed"}}{{template "chosen"}} AND NOT ({{template "apart"}} AND {from:Int64} != 0)
     AND ({label:String} = '' OR {aspect:String} != '' OR label = {label:String})
     AND ({aspect:String} = '' OR arrayExists(
-        (s, l) -> s IN {{template "spellings_of_aspect"}} AND ({label:String} = '' OR ['negative', 'neutral', 'positive'][l + 2] = {label:String}),
-        aspect_spellings, aspect_signs))
+        mention_key -> {{template "of_aspect"}}
+            AND ({label:String} = '' OR ['negative', 'neutral', 'positive'][{{template "leaning"}} + 1] = {label:String}),
+        aspect_keys))
     AND ({rating:UInt8} = 0 OR floor(rating + 0.5) = {rating:UInt8})
     AND ({level:UInt8} = 0 OR level = {level:UInt8})
     AND ({sorted_by:String} != 'disagreement' OR abs((rating - 1) / 4 - score) > 0.5)
