@@ -25,7 +25,7 @@ for table in $(sentistream query 'SHOW TABLES'); do
 	sentistream query --format TSVWithNames "SELECT * FROM $table SETTINGS final = 1" >"tables/$table"
 done
 # These wait in Kafka: a verdict with aspects, three reviews and a product.
-printf 'text\nThe lid of this one leaks\n' | sentistream replay -
+printf 'text\nThis one has an awful battery\n' | sentistream replay -
 sentistream score &
 until sentistream insights live | grep -q '0 to score, 1 to store'; do sleep 1; done
 kill $!

@@ -113,6 +113,9 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.until("location.search.endsWith('from=2026-08-01&to=2026-09-30')")
 	b.do(chromedp.Reload())
 	b.sees(".tile:first-child strong", "32")
+	b.do(chromedp.Click(chromedp.CSS(".alert .chip.bad")))
+	b.sees(".chip.on", "Aspect battery")
+	b.do(chromedp.Navigate(origin + "/words?product=SAMPLE-EARBUDS"))
 	b.follow("stopped working")
 	b.sees(".review mark", "stopped working")
 

@@ -65,7 +65,7 @@ func checkFrozenData(u user, root string) {
 	want := "423\t423\t2\t1"
 	if _, err := os.Stat(filepath.Join(root, "tables", "aspect_mentions")); err == nil { // in all archives but the first
 		want = "426\t426\t2\t1"
-		u.prints("lid\ten", "query", "SELECT JSONExtractString(aspects, 1, 'term'), language FROM reviews WHERE text = 'The lid of this one leaks'")
+		u.prints("battery\ten", "query", "SELECT JSONExtractString(aspects, 1, 'term'), language FROM reviews WHERE text = 'This one has an awful battery'")
 		u.prints("power", "query", "SELECT aspect FROM aspect_groups WHERE spelling = 'battery life'")
 	}
 	u.prints(want, "query", `SELECT (SELECT count() FROM reviews), (SELECT sum(reviews) FROM sentiment_by_day),

@@ -53,6 +53,6 @@ export function keepAsking(route, query, signal, target, draw) {
   ask(route, query, signal, target ? [target] : [], async (answer) => {
     await draw(answer);
     const again = () => signal.aborted || (document.hidden ? setTimeout(again, refreshAfter) : keepAsking(route, query, signal, target, draw));
-    setTimeout(again, Math.min(refreshAfter + 30 * (Date.now() - began), 20 * refreshAfter));
+    setTimeout(again, Math.min(refreshAfter + 10 * (Date.now() - began), 5 * refreshAfter));
   });
 }

@@ -34,10 +34,10 @@ function productTable(products) {
 // products lists those that are falling fastest, and then the worst, each with what its reviews fault.
 function products(signal) {
   const target = card('Products to look at', ['Those that are falling fastest, and then the worst. ', el('a', { href: '/products' }, 'All products')], 7);
-  const draw = redrawing(target, (list) => (list.length ? productTable(list) : note('No review has a product yet.')));
+  const draw = redrawing(target, (list) => (list.length ? productTable(list) : note('No product has a negative review.')));
   keepAsking('products', { sort: 'worst', limit: shownProducts }, signal, target, async (worst) => {
     const falling = (await answer('products', { sort: 'falling', limit: 10 }, signal)).products.filter(isFalling).slice(0, 2);
-    const list = [...falling, ...worst.products.filter((p) => !falling.some((f) => f.product_id === p.product_id))].slice(0, shownProducts);
+    const list = [...falling, ...worst.products.filter((p) => p.negative > 0 && !falling.some((f) => f.product_id === p.product_id))].slice(0, shownProducts);
     for (const p of list) p.faults = faults((await answer('aspects', { product: p.product_id, limit: 6 }, signal)).aspects).slice(0, 3);
     draw(list);
   });
