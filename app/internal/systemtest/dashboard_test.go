@@ -126,7 +126,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.follow("All such reviews →")
 	b.sees(".review mark.aspect.negative", "attery")
 	b.do(chromedp.Navigate(origin + "/reviews?language=nl"))
-	b.until("document.querySelector('select').value == 'nl' && document.querySelectorAll('.review').length == 1")
+	b.until("document.querySelector('select')?.value == 'nl' && document.querySelectorAll('.review').length == 1")
 	b.sees(".review .badge", "Dutch: no model")
 
 	run.Interrupt()
