@@ -44,7 +44,7 @@ func Kind(data []byte) (kind string, err error) {
 	var version int
 	if _, err := fmt.Sscanf(string(data[:min(len(data), 64)]), firstLine, &kind, &version); err != nil {
 		return "", errors.New(
-			"it is not a file from `sentistream train`; for any other model, name its folder")
+			"it is not a file from `sentistream train linear` or its like; for any other model, name its folder")
 	}
 	if version > formatVersion || !slices.Contains([]string{Linear, Tree, Head, Language}, kind) {
 		return "", fmt.Errorf("it is a %q model of format %d, from a newer sentistream; upgrade sentistream", kind, version)
