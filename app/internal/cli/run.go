@@ -97,6 +97,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 
 		Catalogue: catalogue,
 		Webhook:   f.alerts.webhook,
+		Loops:     f.input.Total > 0,
 	}
 	p.Start(ctx)
 	defer func() { err = cmp.Or(p.Stop(), err) }()

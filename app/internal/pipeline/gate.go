@@ -45,6 +45,7 @@ func (g *gate) attach(p *Pipeline) {
 	g.sink = p.Sink
 	g.minAhead = int64(batchesAhead * batch)
 	g.opened = time.Now()
+	g.sources.loops = p.Loops
 	p.Replay.Admit = g.admit
 	p.Replay.BatchSize = min(max(4*batch, 256), 4096)
 }

@@ -29,6 +29,8 @@ type Pipeline struct {
 	Catalogue *producers.Input
 	// Webhook, if set, is sent the alerts.
 	Webhook *alerts.Webhook
+	// Loops says that the input is read over and over, under fresh ids.
+	Loops bool
 
 	// Set by Start.
 	ctx                  context.Context // ends when the caller's does, or when a stage fails

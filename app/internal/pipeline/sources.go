@@ -56,6 +56,8 @@ type sourceCheck struct {
 	newChecked, knownChecked map[string]bool
 	// storedBefore is how many reviews were stored when the run began.
 	storedBefore uint64
+	// loops says that stored reviews are meant to come again under other ids.
+	loops bool
 }
 
 // warn takes a batch, and which of its ids are stored.
@@ -70,7 +72,7 @@ func (c *sourceCheck) warn(ctx context.Context, db *database.DB, events []schema
 	if c.storedBefore == 0 {
 		return nil
 	}
-	isNew := func(r *schema.Review) bool { return !stored[r.ID] && !c.newChecked[r.Source] }
+	isNew := func(r *schema.Review) bool { return !c.loops && !stored[r.ID] && !c.newChecked[r.Source] }
 	for source, reviews := range firstOfEachSource(events, isNew) {
 		if err := warnIfStoredUnderOtherIDs(ctx, db, reviews); err != nil {
 			return err
