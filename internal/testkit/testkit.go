@@ -4,9 +4,11 @@ package testkit
 import (
 	"compress/gzip"
 	"encoding/json"
+	"fmt"
 	"net"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -38,11 +40,20 @@ func Eventually(t testing.TB, what string, holds func() bool) {
 	}
 }
 
-// FreeAddr returns a loopback address that nothing listens on.
+// portsTried makes each call of FreeAddr try ports that no earlier call has returned.
+var portsTried atomic.Int64
+
+// FreeAddr returns a loopback address that nothing listens on. Its port lies below those that the system gives to
+// outgoing connections, one of which could otherwise take it before a slow server has started.
 func FreeAddr() string {
-	listener := Must(net.Listen("tcp", "127.0.0.1:0"))
-	defer listener.Close()
-	return listener.Addr().String()
+	const lowest, ports, spread = 10_000, 22_000, 997 // the spread keeps test processes apart
+	for {
+		port := lowest + (int64(os.Getpid())*spread+portsTried.Add(1))%ports
+		if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", port)); err == nil {
+			Check(listener.Close())
+			return listener.Addr().String()
+		}
+	}
 }
 
 // DataFile returns the path of one of the real review files, or skips the test.

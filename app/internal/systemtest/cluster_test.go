@@ -3,6 +3,7 @@ package systemtest
 import (
 	"encoding/json"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kadm"
@@ -50,9 +51,14 @@ func TestOneOfThreeBrokersKilledOnCluster(t *testing.T) {
 	if len(topics) != 5 {
 		t.Errorf("the topics are %v", topics.Names())
 	}
-	containsAll(t, w.kafkaCheck("--topic-prefix", "two.", "--replication", "2").Warning, "two.reviews.raw has 2", "add replicas")
+	// A broker that has yet to hear of a new topic gives doctor nothing to warn of.
+	warns := func(warning string, args ...string) {
+		Eventually(t, "doctor warns: "+warning, func() bool { return strings.Contains(w.kafkaCheck(args...).Warning, warning) })
+	}
+	warns("two.reviews.raw has 2", "--topic-prefix", "two.", "--replication", "2")
+	warns("add replicas", "--topic-prefix", "two.")
 	Must(admin.CreateTopic(t.Context(), 1, 3, nil, "lax.reviews.raw"))
-	containsAll(t, w.kafkaCheck("--topic-prefix", "lax.").Warning, "in lax.reviews.raw; set min.insync.replicas=2")
+	warns("in lax.reviews.raw; set min.insync.replicas=2", "--topic-prefix", "lax.")
 
 	// The broker that coordinates the sinks leads a third of the partitions too. It does not come back.
 	w.start("score")

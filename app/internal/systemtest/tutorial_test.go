@@ -3,7 +3,6 @@ package systemtest
 import (
 	"flag"
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -38,17 +37,7 @@ type reader struct {
 func TestTheTutorial(t *testing.T) {
 	t.Parallel()
 	const path = "../../../docs/tutorial.md"
-	// These ports wait long for their servers, so they lie below those that the system hands to other tests meanwhile.
-	next := 20_000 + os.Getpid()%10_000
-	port := func() string {
-		for ; ; next++ {
-			if listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", next)); err == nil {
-				Check(listener.Close())
-				next++
-				return fmt.Sprint(next - 1)
-			}
-		}
-	}
+	port := func() string { return strings.TrimPrefix(FreeAddr(), "127.0.0.1:") }
 	r := &reader{t: t, dir: t.TempDir(), ports: strings.NewReplacer("8080", port(), "8123", port(), "9092", port())}
 	Check(os.WriteFile(filepath.Join(r.dir, "shop.csv"), Must(os.ReadFile("../../../docs/tutorial.csv")), 0o600))
 	steps := 0
