@@ -102,10 +102,8 @@ func RankAspects(ctx context.Context, db *database.DB, q AspectQuery) (page Aspe
 	if err != nil {
 		return page, err
 	}
-	if q.Since.IsZero() {
-		if q.Since, err = s.recentFrom(ctx, db); err != nil {
-			return page, err
-		}
+	if q.Since, err = s.recentFrom(ctx, db, q.Since); err != nil {
+		return page, err
 	}
 	if q.Aspect, err = aspectNamed(ctx, db, q.Aspect); err != nil {
 		return page, err

@@ -90,10 +90,8 @@ func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywo
 	if err != nil {
 		return k, err
 	}
-	if q.Since.IsZero() {
-		if q.Since, err = s.recentFrom(ctx, db); err != nil {
-			return k, err
-		}
+	if q.Since, err = s.recentFrom(ctx, db, q.Since); err != nil {
+		return k, err
 	}
 	p := s.params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
 	size, err := query.Row[struct {

@@ -77,11 +77,9 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err != nil {
 		return page, err
 	}
-	since := q.Since
-	if since.IsZero() {
-		if since, err = all.recentFrom(ctx, db); err != nil {
-			return page, err
-		}
+	since, err := all.recentFrom(ctx, db, q.Since)
+	if err != nil {
+		return page, err
 	}
 	negativeShare := float64(all.Negative) / float64(max(all.Reviews, 1))
 	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: negativeShare, Products: []Product{}}

@@ -25,9 +25,12 @@ func (s chosenRange) days(ctx context.Context, db *database.DB) (days, error) {
 	return query.Row[days](ctx, db, s.overWindows("days"), s.dayParams())
 }
 
-// recentFrom returns where the recent days begin. They reach back from the newest until they hold a fifth of the
-// reviews, or both 30 days and 2,000 reviews. It returns the zero time if no day comes before them.
-func (s chosenRange) recentFrom(ctx context.Context, db *database.DB) (since time.Time, err error) {
+// recentFrom returns where the recent days begin, unless that is given. They reach back from the newest until they hold
+// a fifth of the reviews, or both 30 days and 2,000 reviews. It returns the zero time if no day comes before them.
+func (s chosenRange) recentFrom(ctx context.Context, db *database.DB, given time.Time) (since time.Time, err error) {
+	if !given.IsZero() {
+		return given, nil
+	}
 	d, err := s.days(ctx, db)
 	var all, recent uint64
 	for _, n := range d.Reviews {
