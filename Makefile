@@ -8,6 +8,7 @@
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-cluster    run the pipeline on three brokers, with ACLs and OAuth, and on Apicurio; needs Java 17 and Maven
 # make test-engines    run the tables and every query on ClickHouse 24.8, 25.5 and 25.8; needs Python 3.11
+# make test-gpu        check each model's answers on a GPU against the CPU's, and print its rate
 # make test-finetune   run the tests of models/finetune; installs PyTorch
 # make test-release    run the main job from that archive, and from `go install` of a clone
 # make peers           measure against Spark and the other peers; ARGS="DEV TRAIN"; needs Java 17 and Python 3.11
@@ -35,7 +36,7 @@ SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
 CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \
 	./app/internal/dashboard ./app/internal/insights/alerts ./app/internal/monitor
 
-.PHONY: run build train dist test test-all test-race test-kafka test-cluster test-engines test-finetune test-release peers lint clean
+.PHONY: run build train dist test test-all test-race test-kafka test-cluster test-engines test-gpu test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -72,6 +73,9 @@ test-cluster: build .build/kafka .build/apicurio
 test-engines: build .build/engines
 	SENTISTREAM_TEST_ENGINES="$(CURDIR)/.build/engines" \
 		$(GO_TEST) -run OlderEngines ./app/internal/systemtest | $(TEST_SUMMARY) -may-skip /dev/null
+
+test-gpu: $(LIBS)
+	SENTISTREAM_TEST_GPU=1 go test $(GO_FLAGS) -count 1 -v -timeout 25m -run OnGPU ./models
 
 test-finetune: build $(VENV)
 	$(VENV)/bin/python -m pytest --quiet -p no:cacheprovider --import-mode importlib models/finetune
