@@ -25,6 +25,7 @@ type app struct {
 	stdout, stderr io.Writer
 
 	dataDir, logFormat string
+	memoryLimit        string
 	json, verbose      bool
 	kafka              kafkaFlags
 	clickhouse         clickhouseFlags
@@ -63,6 +64,8 @@ which stored rows to show, or where a result goes.`,
 		"Kafka brokers as `host:port,...`, in place of the embedded one")
 	flags.StringVar(&a.clickhouse.dsn, "clickhouse", "",
 		"ClickHouse `DSN` (http://, https:// or clickhouse://), in place of the embedded one")
+	flags.StringVar(&a.memoryLimit, "memory-limit", "",
+		"most memory for this process, as a `size` such as 1GB, or none (default: the cgroup's limit)")
 	flags.BoolVar(&a.json, "json", false, "print results as JSON")
 	flags.StringVar(&a.logFormat, "log-format", "text", "text or json")
 	flags.BoolVar(&a.verbose, "verbose", false, "log details too")
@@ -99,16 +102,18 @@ func (a *app) define(
 	if cmd.Args == nil {
 		cmd.Args = cobra.NoArgs
 	}
-	cmd.PreRunE = func(_ *cobra.Command, args []string) error {
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
 		for _, g := range groups {
 			if err := g.validate(); err != nil {
 				return err
 			}
 		}
-		if check == nil {
-			return nil
+		if check != nil {
+			if err := check(args); err != nil {
+				return err
+			}
 		}
-		return check(args)
+		return a.limitMemory(cmd, groups)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		a.started = true

@@ -1,0 +1,52 @@
+package chdb
+
+import (
+	"maps"
+	"runtime"
+	"strconv"
+
+	"sentistream/internal/memory"
+)
+
+// bytesPerThread is what a thread of a query may hold: a block of text, and its part of an aggregation.
+const bytesPerThread = 96 * memory.MB
+
+// withMemorySettings adds the settings that keep the engine's memory flat, and within its share of a limit. A
+// statement's own settings take precedence.
+func withMemorySettings(own map[string]string) map[string]string {
+	numbers := map[string]int64{
+		"merge_tree": 1, // the engine reads the section only if its name has a value too
+		// A merge holds a block of each of its parts, and buffers for each column that it reads or writes.
+		"merge_tree.max_parts_to_merge_at_once": 10,
+		"merge_tree.merge_max_block_size":       2048,
+		"merge_tree.max_compress_block_size":    256 << 10,
+	}
+	if share := memory.Current().Engine; share > 0 {
+		maps.Copy(numbers, settingsWithin(share))
+	}
+	settings := map[string]string{}
+	for name, number := range numbers {
+		settings[name] = strconv.FormatInt(number, 10)
+	}
+	maps.Copy(settings, own)
+	return settings
+}
+
+func settingsWithin(share int64) map[string]int64 {
+	return map[string]int64{
+		"max_server_memory_usage": share,
+		// Otherwise the engine would count the whole cgroup's use, with Go's and the model's, against its own share.
+		"memory_worker_use_cgroup":                 0,
+		"merges_mutations_memory_usage_soft_limit": share / 4,
+
+		"mark_cache_size":                share / 32,
+		"primary_index_cache_size":       share / 32,
+		"index_mark_cache_size":          share / 64,
+		"query_condition_cache_size":     share / 64,
+		"compiled_expression_cache_size": share / 64,
+
+		"max_threads":                        min(max(share/bytesPerThread, 1), int64(runtime.GOMAXPROCS(0))),
+		"max_bytes_before_external_group_by": share / 4,
+		"max_bytes_before_external_sort":     share / 4,
+	}
+}
