@@ -84,7 +84,7 @@ func connect(path string, settings map[string]string) (session, error) {
 	// On a terminal the engine would log a "<Fatal>" about its thread bookkeeping after every streamed insert,
 	// though the insert is sound. A statement's own errors come back in its result.
 	args := []string{"clickhouse", "--path=" + path, "--logger.console=0"}
-	for name, value := range settings {
+	for name, value := range withMemorySettings(settings) {
 		args = append(args, "--"+name+"="+value)
 	}
 	handle := lib.connect(int32(len(args)), cStrings(args))
