@@ -13,13 +13,13 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"sentistream/internal/kafka"
+	"sentistream/internal/memory"
 	"sentistream/internal/retry"
 )
 
 const (
 	// What waits in memory is one fetch from each broker, and the batches in flight.
 	maxFetchBytes = 4 << 20
-	maxBatchBytes = 32 << 20
 
 	watchEvery    = 2 * time.Second
 	commitTimeout = 15 * time.Second
@@ -95,7 +95,8 @@ func (m *member) leave() {
 
 // gather waits for a record, and then for the batch to fill or its time to pass.
 func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
-	for size := 0; len(batch) < m.opts.BatchSize && size < maxBatchBytes && ctx.Err() == nil && err == nil; {
+	maxBytes := int(memory.Current().Batch)
+	for size := 0; len(batch) < m.opts.BatchSize && size < maxBytes && ctx.Err() == nil && err == nil; {
 		fetches := m.client.PollRecords(ctx, m.opts.BatchSize-len(batch))
 		first := len(batch) == 0
 		for r := range fetches.RecordsAll() {

@@ -15,17 +15,17 @@ import (
 	"github.com/parquet-go/parquet-go/bloom"
 
 	"sentistream/internal/database"
+	"sentistream/internal/memory"
 	"sentistream/internal/query"
 	"sentistream/internal/retry"
 )
 
 const (
 	// A filter is built with 4 bytes for each stored id, and built again when the ids have grown by half. It thus
-	// wrongly suspects between 3 and 35 in 100,000 new ids. Past maxFilterBytes that share rises.
+	// wrongly suspects between 3 and 35 in 100,000 new ids. Past its share of memory, that rate rises.
 	filterBytesPerID = 4
 	filterGrowth     = 1.5
 	minFilterIDs     = 1 << 20
-	maxFilterBytes   = 512 << 20
 )
 
 // idsPerRead bounds the memory and the time of one read of ids. It is a variable for the tests.
@@ -97,7 +97,7 @@ func (f *idFilter) planLoad(ctx context.Context, db *database.DB, lastBatch uint
 
 // allocate takes memory from outside Go's heap, where the garbage collector would allow as much again for garbage.
 func (f *idFilter) allocate(ids uint64) (err error) {
-	size := int(min(ids*filterBytesPerID, maxFilterBytes)) / bloom.BlockSize * bloom.BlockSize
+	size := int(min(ids*filterBytesPerID, uint64(memory.Current().Filter))) / bloom.BlockSize * bloom.BlockSize
 	f.memory, err = syscall.Mmap(-1, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
 	if err != nil {
 		return fmt.Errorf("allocate %d MB for the filter of stored ids: %w", size>>20, err)
