@@ -28,6 +28,7 @@ const (
 	codeTableReadOnly      = 242
 	codeNotInQuorum        = 289
 	codeConstrainedSetting = 452
+	codeViolatedConstraint = 469
 	codeAccessDenied       = 497
 	codeAuthFailed         = 516
 	codeUnknownCluster     = 701
@@ -38,6 +39,9 @@ const (
 func IsMissing(err error) bool {
 	return code(err) == codeUnknownTable || code(err) == codeUnknownDatabase
 }
+
+// IsDenied reports whether err says that the user lacks a grant, or may only read.
+func IsDenied(err error) bool { return code(err) == codeAccessDenied || code(err) == codeReadOnly }
 
 // IsUnknownSetting reports whether err says that the server lacks a setting.
 func IsUnknownSetting(err error) bool { return code(err) == codeUnknownSetting }
@@ -74,6 +78,10 @@ func (db *DB) Diagnose(err error) error {
 	switch c := code(err); {
 	case c == codeAuthFailed || c == codeWrongPassword || c == codeUnknownUser || c == codeNeedsPassword:
 		return retry.Permanent(fmt.Errorf("%w; check the user in --clickhouse, and SENTISTREAM_CLICKHOUSE_PASSWORD", err))
+	case isDamage(err) && db.Cluster == "": // a replica fetches a sound copy by itself
+		return retry.Permanent(fmt.Errorf("%s: %w", where, damageError{err}))
+	case c == codeViolatedConstraint && strings.Contains(err.Error(), RestoreFence):
+		return fmt.Errorf("%s: %w", where, ErrUnfinishedRestore)
 	case c == codeSyntax:
 		return retry.Permanent(err)
 	case strings.Contains(err.Error(), "Unknown setting client_protocol_version"): // the driver's own, over HTTP
@@ -86,10 +94,9 @@ func (db *DB) Diagnose(err error) error {
 	case c == codeConstrainedSetting, c == codeReadOnly && strings.Contains(err.Error(), "readonly mode"):
 		return retry.Permanent(fmt.Errorf(
 			"%w; this user must be free to change settings: readonly=2 for reading, and 0 for storing", err))
-	case c == codeAccessDenied && db.Cluster != "":
-		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*, and CLUSTER on *.*", err, db.Name))
 	case c == codeAccessDenied:
-		return retry.Permanent(fmt.Errorf("%w; grant this user ALL on %s.*", err, db.Name))
+		return retry.Permanent(
+			fmt.Errorf("%w; give this user that grant: docs/operations.md lists all that each command needs", err))
 	case c == codeUnknownDatabase && db.options.DialContext == nil:
 		return fmt.Errorf("%w; `sentistream sink` and `sentistream run` create it", err)
 	case errors.As(err, new(*tls.CertificateVerificationError)):

@@ -24,6 +24,8 @@ const (
 	Bytes Unit = iota
 	Reviews
 	Products
+	Rows
+	Parts
 )
 
 const (
@@ -163,6 +165,10 @@ func describe(unit Unit, done, total int64, elapsed time.Duration) string {
 	switch unit {
 	case Products:
 		noun = " products"
+	case Rows:
+		noun = " rows"
+	case Parts:
+		noun = " parts"
 	case Bytes:
 		amount = func(n int64) string { return humanize.Bytes(uint64(n)) }
 		noun = ""

@@ -1,15 +1,18 @@
 {{/*
-The rows of window_totals that one review counts in, as grain, product and starts_at. Two grains are no windows:
+The rows of window_totals that one review counts in, as grain, product and starts_at. Some grains are no windows:
 undated_mark says how far the undated grains have been folded, and erased names a review that has been subtracted.
+source counts each input's reviews by the hour, so that `repair` can name the inputs of reviews that are gone.
 */}}
 {{define "window"}}grain,
     multiIf(
         grain IN ('product_day', 'undated_product_day'), r.product_id,
+        grain = 'source', toString(r.source),
         grain = 'erased', {{template "erased_mark"}},
         ''
     ) AS product,
     multiIf(
         grain = 'minute', toStartOfMinute(ingested_at),
+        grain = 'source', toStartOfHour(ingested_at),
         grain IN ('undated_mark', 'erased'), toDateTime(0, 'UTC'),
         toStartOfDay(ifNull(review_time, ingested_at))
     ) AS starts_at
@@ -29,3 +32,18 @@ undated_mark says how far the undated grains have been folded, and erased names 
 
 {{/* Chooses the erased rows of reviews. */}}
 {{define "is_erased"}}id_hash IN {{template "erased_hashes"}} AND SHA256(review_id) IN {{template "erased_digests"}}{{end}}
+
+{{/*
+Two sets of windows are compared by sums, which need no memory for each window. A window's counts are multiplied by a
+hash of its key, so the sums differ if any window does. Windows before expired_before are summed apart.
+*/}}
+{{define "recount_sums"}}grain,
+    toBool(grain IN ('minute', 'source') AND starts_at < toDateTime({expired_before:UInt32})) AS expirable,
+    if(grain = 'source', product, '') AS input,
+    toInt64(sum(n)) AS total,
+    sumWithOverflow((xxHash64(concat(product, '/', toString(toUInt32(starts_at)))) AS weight) * (
+        toUInt64(n) + toUInt64(positive) * 0x9E3779B97F4A7C15 + toUInt64(neutral) * 0xC2B2AE3D27D4EB4F
+        + toUInt64(negative) * 0x165667B19E3779F9 + toUInt64(rated) * 0x27D4EB2F165667C5
+    )) AS counts_hash,
+    sumKahan((1 + weight % 1024 / 1024) * (scores + pi() * ratings)) AS sums_hash
+{{- end}}

@@ -55,11 +55,7 @@ func (c Checks) Err() error {
 // Run makes every check, even after one has failed.
 func (d Doctor) Run(ctx context.Context) (results Checks) {
 	check := func(name string, describe func(context.Context) (string, error)) {
-		detail, err := describe(ctx)
-		if err != nil {
-			detail = err.Error()
-		}
-		results.Checks = append(results.Checks, Check{Name: name, OK: err == nil, Detail: detail})
+		results.Checks = append(results.Checks, outcome(name)(describe(ctx)))
 	}
 	check("ONNX Runtime", native.ONNXRuntime.Path)
 	if d.EmbeddedDatabase {
@@ -71,9 +67,19 @@ func (d Doctor) Run(ctx context.Context) (results Checks) {
 		results.Checks = append(results.Checks, d.checkKafka(ctx))
 	}
 	if d.OpenDatabase != nil {
-		check("ClickHouse", d.checkClickHouse)
+		results.Checks = append(results.Checks, d.checkClickHouse(ctx)...)
 	}
 	return results
+}
+
+// outcome makes a Check of a function's results.
+func outcome(name string) func(detail string, err error) Check {
+	return func(detail string, err error) Check {
+		if err != nil {
+			detail = err.Error()
+		}
+		return Check{Name: name, OK: err == nil, Detail: detail}
+	}
 }
 
 func (d Doctor) checkModel(ctx context.Context) (string, error) {
@@ -107,6 +113,14 @@ func (d Doctor) checkKafka(ctx context.Context) Check {
 	if err != nil {
 		return failed(err)
 	}
+	overruns, err := cluster.Overruns(ctx)
+	if err != nil {
+		return failed(err)
+	}
+	if len(overruns) > 0 {
+		return failed(fmt.Errorf("%d commits are past the end of their partitions, so new events would be skipped: %s%s",
+			len(overruns), overruns[0], runRepair))
+	}
 	warning, err := cluster.ReplicationWarning(ctx)
 	if err != nil {
 		return failed(err)
@@ -115,23 +129,27 @@ func (d Doctor) checkKafka(ctx context.Context) Check {
 	return Check{Name: "Kafka", OK: true, Detail: detail, Warning: warning}
 }
 
-func (d Doctor) checkClickHouse(ctx context.Context) (string, error) {
+// checkClickHouse looks for damage only in tables of this version.
+func (d Doctor) checkClickHouse(ctx context.Context) []Check {
+	server := outcome("ClickHouse")
 	db, err := d.OpenDatabase(ctx)
 	if err != nil {
-		return "", err
+		return []Check{server("", err)}
 	}
 	pending, err := sinks.Pending(ctx, db)
-	if err != nil {
-		return "", err
+	if err == nil {
+		err = db.CheckRestored(ctx)
 	}
-	if len(pending) > 0 {
-		return fmt.Sprintf("it answers; the next run or sink creates or upgrades the tables in %s", db.Name), nil
+	if err != nil || len(pending) > 0 {
+		return []Check{server("it answers; the next run or sink creates or upgrades the tables in "+db.Name, err)}
 	}
 	totals, err := insights.CountStored(ctx, db)
-	return fmt.Sprintf(
-		"version %s; %d reviews are stored, and the windows count %d",
-		totals.ServerVersion,
-		totals.Reviews,
-		totals.InWindows,
-	), err
+	detail := fmt.Sprintf("version %s; %d reviews are stored, and the windows count %d",
+		totals.ServerVersion, totals.Reviews, totals.InWindows)
+	return []Check{
+		server(detail, err),
+		checkParts(ctx, db),
+		outcome("windows")(checkWindows(ctx, db)),
+		outcome("erasures")(checkErasures(ctx, db)),
+	}
 }

@@ -1,0 +1,3 @@
+SELECT name, toBool(engine LIKE 'Replicated%' OR engine LIKE 'Shared%') AS replicated
+FROM system.tables
+WHERE database = currentDatabase()
