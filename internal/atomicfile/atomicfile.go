@@ -1,4 +1,4 @@
-// Package atomicfile writes files that are either whole or absent, whenever the process dies.
+// Package atomicfile writes files that are either whole or absent, whenever the process dies or the power fails.
 package atomicfile
 
 import (
@@ -8,13 +8,15 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"sentistream/internal/disk"
 )
 
-// Write replaces path with what write produces, creating its folder if need be.
-// After an error the previous contents, if any, are untouched.
+// Write replaces path with what write produces, creating its folder if need be. When it returns nil the
+// file is on disk. After an error in write, or on a full disk, the previous contents are untouched.
 func Write(path string, perm os.FileMode, write func(io.Writer) error) (err error) {
 	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o755); err != nil {
+	if err := disk.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
 	f, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*.tmp")
@@ -34,7 +36,10 @@ func Write(path string, perm os.FileMode, write func(io.Writer) error) (err erro
 	if err := errors.Join(w.Flush(), f.Chmod(perm), f.Sync(), f.Close()); err != nil {
 		return err
 	}
-	return os.Rename(f.Name(), path)
+	if err := os.Rename(f.Name(), path); err != nil {
+		return err
+	}
+	return disk.SyncFolders(dir)
 }
 
 // WriteBytes is Write for contents that are already in memory.

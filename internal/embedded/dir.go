@@ -2,7 +2,7 @@
 // of a data directory, and lets other processes attach to them over loopback.
 //
 //	format                 the layout's version
-//	kafka/, clickhouse/    each with its locks, endpoint.json and data/
+//	kafka/, clickhouse/    each with its locks, endpoint.json, data/ and the mark `synced`
 //	clickhouse/password
 //	replays/               checkpoints of unfinished replays
 package embedded
@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/disk"
 )
 
 const formatVersion = 1
@@ -34,17 +35,19 @@ func Open(path string) (*Dir, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := prepare(path); err != nil {
+	if err := prepare(path); disk.IsFull(err) {
+		return nil, fmt.Errorf("data directory: %w, or name another with --data-dir", disk.Full(filepath.Dir(path)))
+	} else if err != nil {
 		return nil, fmt.Errorf("data directory: %w; name another with --data-dir", err)
 	}
 	d := &Dir{Path: path}
-	d.Kafka = &Service{name: "Kafka", dir: filepath.Join(path, "kafka"), start: startKafka}
-	d.ClickHouse = &Service{name: "ClickHouse", dir: filepath.Join(path, "clickhouse"), start: startClickHouse}
+	d.Kafka = newService("Kafka", filepath.Join(path, "kafka"), startKafka)
+	d.ClickHouse = newService("ClickHouse", filepath.Join(path, "clickhouse"), startClickHouse)
 	return d, nil
 }
 
 func prepare(path string) error {
-	if err := os.MkdirAll(path, 0o700); err != nil {
+	if err := disk.MkdirAll(path, 0o700); err != nil {
 		return err
 	}
 	file := filepath.Join(path, "format")
@@ -70,7 +73,9 @@ func prepare(path string) error {
 }
 
 // ReplaysPath is the folder for checkpoints of unfinished replays.
-func (d *Dir) ReplaysPath() string { return filepath.Join(d.Path, "replays") }
+func (d *Dir) ReplaysPath() string { return replaysPath(d.Path) }
+
+func replaysPath(dataDir string) string { return filepath.Join(dataDir, "replays") }
 
 // Close stops the services that this process runs.
 func (d *Dir) Close() {

@@ -17,6 +17,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/disk"
 	"sentistream/internal/retry"
 )
 
@@ -27,13 +28,23 @@ import (
 type Service struct {
 	name  string
 	dir   string
-	start func(ctx context.Context, dir string, listener net.Listener) (stop func(), err error)
+	start starter
+
+	lifetime context.Context // ends with close
+	end      context.CancelFunc
 
 	mu       sync.Mutex
 	addr     string // set while this process runs the service
 	stop     func()
 	attached bool
-	closed   bool
+}
+
+type starter func(ctx context.Context, dir string, listener net.Listener) (stop func(), err error)
+
+func newService(name, dir string, start starter) *Service {
+	s := &Service{name: name, dir: dir, start: start}
+	s.lifetime, s.end = context.WithCancel(context.Background())
+	return s
 }
 
 type endpoint struct {
@@ -70,7 +81,7 @@ func (s *Service) Addr(ctx context.Context) (string, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for s.addr == "" {
-		if s.closed {
+		if s.lifetime.Err() != nil {
 			return "", net.ErrClosed
 		}
 		if s.isServed() {
@@ -94,11 +105,34 @@ func (s *Service) Addr(ctx context.Context) (string, error) {
 // Dial connects to the service wherever it listens now. A remembered port could have passed to another
 // data directory's service, and a process that merely got there first may have left.
 func (s *Service) Dial(ctx context.Context) (net.Conn, error) {
-	addr, err := s.Addr(ctx)
-	if err != nil {
-		return nil, err
+	for patience := time.Now().Add(time.Minute); ; {
+		addr, err := s.Addr(ctx)
+		if err != nil {
+			return nil, err
+		}
+		conn, err := (&net.Dialer{Timeout: 10 * time.Second}).DialContext(ctx, "tcp", addr)
+		if err == nil {
+			return ownConn{conn, context.AfterFunc(s.lifetime, func() { _ = conn.Close() })}, nil
+		}
+		isLeaving := errors.Is(err, syscall.ECONNREFUSED) || errors.Is(err, syscall.ECONNRESET)
+		if !isLeaving || time.Now().After(patience) {
+			return nil, err
+		}
+		if err := retry.Sleep(ctx, 50*time.Millisecond); err != nil {
+			return nil, err
+		}
 	}
-	return (&net.Dialer{Timeout: 10 * time.Second}).DialContext(ctx, "tcp", addr)
+}
+
+// An ownConn ends with the Service that dialled it. A service that stops thus waits only for other processes.
+type ownConn struct {
+	net.Conn
+	forget func() bool
+}
+
+func (c ownConn) Close() error {
+	c.forget()
+	return c.Conn.Close()
 }
 
 func (s *Service) isServed() bool {
@@ -125,6 +159,9 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 	defer func() {
 		if err != nil {
 			stop()
+			if disk.IsFull(err) {
+				err = disk.Full(filepath.Dir(s.dir))
+			}
 			err = fmt.Errorf("starting the embedded %s: %w", s.name, err)
 		}
 		refused := errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
@@ -134,7 +171,7 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 		}
 	}()
 
-	if err := os.MkdirAll(s.dir, 0o700); err != nil {
+	if err := disk.MkdirAll(s.dir, 0o700); err != nil {
 		return err
 	}
 	owner := flock.New(filepath.Join(s.dir, "owner.lock"))
@@ -157,19 +194,34 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 	if err := atomicfile.WriteBytes(filepath.Join(s.dir, "endpoint.json"), 0o644, text); err != nil {
 		return err
 	}
+	if err := s.syncOnce(); err != nil {
+		return fmt.Errorf("sync the files of an earlier version: %w", err)
+	}
+	// This lock outlasts the service, which goes on answering while it waits to stop.
+	serving := flock.New(filepath.Join(s.dir, "serving.lock"))
+	undo = append(undo, func() { _ = serving.Close() })
 	stopService, err := s.start(ctx, s.dir, listener)
 	if err != nil {
 		return err
 	}
 	undo = append(undo, stopService)
-
-	serving := flock.New(filepath.Join(s.dir, "serving.lock"))
 	if err := serving.Lock(); err != nil {
 		return err
 	}
-	undo = append(undo, func() { _ = serving.Close() })
 	s.addr, s.stop = addr, stop
 	return nil
+}
+
+// syncOnce puts on disk what versions that synced nothing have written, before anything is built on it.
+func (s *Service) syncOnce() error {
+	mark := filepath.Join(s.dir, "synced")
+	if _, err := os.Stat(mark); err == nil {
+		return nil
+	}
+	if err := disk.SyncTree(s.dir, time.Time{}); err != nil {
+		return err
+	}
+	return os.WriteFile(mark, nil, 0o600)
 }
 
 func (s *Service) listen(port int) (net.Listener, error) {
@@ -187,6 +239,7 @@ func (s *Service) listen(port int) (net.Listener, error) {
 }
 
 func (s *Service) close() {
+	s.end()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.stop != nil {
@@ -194,5 +247,4 @@ func (s *Service) close() {
 	}
 	s.addr = ""
 	s.stop = nil
-	s.closed = true
 }

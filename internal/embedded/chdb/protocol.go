@@ -30,7 +30,7 @@ type statement struct {
 
 var (
 	endsInFormat = regexp.MustCompile(`(?i)\sFORMAT\s+(\w+)\s*;?\s*$`)
-	isInsert     = regexp.MustCompile(`(?i)^\s*INSERT\s`)
+	isInsert     = regexp.MustCompile(`(?i)^\s*(?:--[^\n]*\n\s*)*INSERT\s`)
 	settingName  = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)
 )
 

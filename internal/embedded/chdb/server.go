@@ -3,22 +3,22 @@ package chdb
 import (
 	"context"
 	"crypto/subtle"
-	"errors"
 	"fmt"
 	"net"
 	"net/http"
-	"regexp"
+	"path/filepath"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 
+	"sentistream/internal/database"
+	"sentistream/internal/disk"
 	"sentistream/internal/loopback"
 )
 
 const (
 	maxStatements = 32        // at once; each holds a thread
 	maxBodyBytes  = 256 << 20 // an insert is buffered, so that one cut short stores nothing
-	shutdownGrace = 10 * time.Second
 )
 
 // A Server is the engine and its HTTP front.
@@ -27,8 +27,11 @@ type Server struct {
 	password string
 	keeper   session // the engine runs while any session is open
 	slots    chan struct{}
-	running  sync.RWMutex // held for reading by each statement
+	requests requests
 	http     *http.Server
+
+	pause       disk.Pause
+	writeFailed atomic.Int64 // when a write of the engine last failed, in Unix nanoseconds
 }
 
 // Serve opens the engine in the given library on a folder, and answers on the listener until Close.
@@ -37,29 +40,37 @@ func Serve(listener net.Listener, library, path, password string) (*Server, erro
 	if err := load(library); err != nil {
 		return nil, err
 	}
-	keeper, err := connect(path, nil)
+	if err := disk.MkdirAll(path, 0o755); err != nil {
+		return nil, err
+	}
+	// The system names the engine's open files without links, and serverOf must know them.
+	path, err := filepath.EvalSymlinks(path)
 	if err != nil {
+		return nil, err
+	}
+	s := &Server{
+		path:     path,
+		password: password,
+		slots:    make(chan struct{}, maxStatements),
+		requests: requests{active: map[net.Conn]*request{}},
+		pause:    disk.Pause{Writer: "the embedded ClickHouse"},
+	}
+	previous := open.Swap(s)
+	if s.keeper, err = connect(path, nil); err != nil {
+		open.Store(previous)
 		return nil, fmt.Errorf("%s: %w; check that it is writable and that the disk has room", path, err)
 	}
-	s := &Server{path: path, password: password, keeper: keeper, slots: make(chan struct{}, maxStatements)}
-	s.http = &http.Server{Handler: s, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 10 * time.Minute}
+	s.http = &http.Server{
+		Handler:           s,
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       10 * time.Minute,
+		ConnState:         s.requests.connChanged,
+		ConnContext: func(ctx context.Context, conn net.Conn) context.Context {
+			return context.WithValue(ctx, connKey{}, conn)
+		},
+	}
 	go s.http.Serve(listener) //nolint:errcheck // it ends with Close
 	return s, nil
-}
-
-// Close lets running statements finish, and stops the engine. If one will not finish, the engine is
-// left to die with the process, which its files survive.
-func (s *Server) Close() {
-	ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
-	defer cancel()
-	_ = s.http.Close()
-	for !s.running.TryLock() {
-		if ctx.Err() != nil {
-			return
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-	s.keeper.close()
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -77,6 +88,9 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprintln(w, "Ok.")
 		return
 	}
+	if !s.requests.admit(r) {
+		panic(http.ErrAbortHandler) // as if the server had gone already
+	}
 	st, err := parseStatement(w, r)
 	defer st.release()
 	if err != nil {
@@ -90,7 +104,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	out := &reply{w: w, revision: st.revision}
-	if err := s.run(st, out); err != nil {
+	if err := s.runDurably(st, out); err != nil {
 		if out.started {
 			panic(http.ErrAbortHandler) // the status is gone; a broken stream is how the client learns
 		}
@@ -98,13 +112,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-var isSelect = regexp.MustCompile(`(?i)^\s*(?:--[^\n]*\n\s*)*(?:SELECT|WITH)\b`)
-
 func (s *Server) run(st statement, out *reply) error {
-	if !s.running.TryRLock() {
-		return errors.New("the server is shutting down")
-	}
-	defer s.running.RUnlock()
 	conn, err := connect(s.path, st.settings)
 	if err != nil {
 		return err
@@ -118,7 +126,7 @@ func (s *Server) run(st statement, out *reply) error {
 	switch {
 	case st.isInsert:
 		return conn.insert(st.sql, st.format, st.data)
-	case st.format == "Native" && isSelect.MatchString(st.sql) && formatClause(st.sql) == nil:
+	case st.format == "Native" && database.IsSelect(st.sql) && formatClause(st.sql) == nil:
 		return conn.stream(st.sql, st.format, st.params, out.write)
 	}
 	return conn.query(st.sql, st.format, st.params, out.write)
