@@ -35,6 +35,9 @@ func Migrate(ctx context.Context, db *database.DB) error {
 	if err != nil {
 		return err
 	}
+	if err := db.CheckRestored(ctx); err != nil {
+		return err
+	}
 	if err := db.Ping(ctx); database.IsMissing(err) {
 		if err := db.Create(ctx); err != nil {
 			return db.Diagnose(err)
@@ -165,6 +168,9 @@ func SetRetention(ctx context.Context, db *database.DB, days uint16) error {
 			needed = strings.Contains(engine, " TTL ")
 		}
 		if needed {
+			if err := noteExpiry(ctx, db); err != nil {
+				return err
+			}
 			if err := db.Exec(ctx, "ALTER TABLE `"+db.Name+"`."+table+db.OnCluster()+" "+change); err != nil {
 				return db.Diagnose(err)
 			}

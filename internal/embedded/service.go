@@ -202,7 +202,7 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 	undo = append(undo, func() { _ = serving.Close() })
 	stopService, err := s.start(ctx, s.dir, listener)
 	if err != nil {
-		return err
+		return explainDamage(s.dir, err)
 	}
 	undo = append(undo, stopService)
 	if err := serving.Lock(); err != nil {
