@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ClickHouse/clickhouse-go/v2"
-
 	"sentistream/app/internal/output"
 	"sentistream/internal/database"
 )
@@ -30,10 +28,6 @@ const (
 	titleColumn = productTitle + "'') AS product_title"
 	reviewTime  = "ifNull(review_time, ingested_at)"
 )
-
-// exportBlockRows keeps an export's memory flat. ClickHouse holds a block of each of the table's parts while it merges
-// them into one order, and the driver holds several more. A block of the default size is about 40 MB of reviews.
-const exportBlockRows = 2048
 
 // exportable holds what is taken from each table, and the time that it is chosen and ordered by.
 var exportable = map[string]struct {
@@ -89,7 +83,7 @@ func Export(
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
 	rows, err := db.Query(
-		clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"max_block_size": exportBlockRows})),
+		ctx,
 		fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
 		s.Params().Args()...)
 	if err != nil {

@@ -20,6 +20,10 @@ func withMemorySettings(own map[string]string) map[string]string {
 		"merge_tree.max_parts_to_merge_at_once": 10,
 		"merge_tree.merge_max_block_size":       2048,
 		"merge_tree.max_compress_block_size":    256 << 10,
+		// Reading in order, as an export does, holds a block of each part, and by default reads far ahead in each.
+		// A block of the default size is 40 MB of reviews.
+		"max_block_size":              4096,
+		"read_in_order_use_buffering": 0,
 	}
 	if share := memory.Current().Engine; share > 0 {
 		maps.Copy(numbers, settingsWithin(share))
