@@ -25,11 +25,15 @@ const (
 	// wrongly suspects between 3 and 35 in 100,000 new ids. Past its share of memory, that rate rises.
 	filterBytesPerID = 4
 	filterGrowth     = 1.5
-	minFilterIDs     = 1 << 20
 )
 
-// idsPerRead bounds the memory and the time of one read of ids. It is a variable for the tests.
-var idsPerRead uint64 = 2_000_000
+// These are variables for the tests.
+var (
+	// idsPerRead bounds the memory and the time of one read of ids.
+	idsPerRead uint64 = 2_000_000
+	// minFilterIDs is the number of ids that the smallest filter is built for.
+	minFilterIDs uint64 = 1 << 20
+)
 
 // An idFilter is a Bloom filter of the ids in reviews. Ids are random, so looking a batch of them up in ClickHouse
 // reads most of the table. With the filter, the sink looks up only true repeats and a few false suspects.

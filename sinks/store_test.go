@@ -115,14 +115,15 @@ func TestCounts(t *testing.T) {
 // Inserting under the next tokens, without moving the head, leaves that same state.
 func TestSpentTokensLoseNothing(t *testing.T) {
 	db, ctx := migrated(t), t.Context()
+	store(ctx, db, rowsOf("first"))
 	for attempt := range 2 {
-		spent := consistent(ctx, token(0, attempt))
+		spent := consistent(ctx, token(1, attempt))
 		Check(db.Exec(spent, "INSERT INTO reviews (review_id, batch) SELECT 'spent', 0"))
 		Check(db.Exec(spent, "INSERT INTO window_totals (grain) SELECT 'spent'"))
 	}
 	store(ctx, db, rowsOf("a", "b"))
-	selects(t, db, "SELECT review_id FROM reviews WHERE batch = 1 ORDER BY review_id", `"a"`+"\n"+`"b"`)
-	selects(t, db, "SELECT sum(reviews) FROM sentiment_by_day", "2")
+	selects(t, db, "SELECT review_id FROM reviews WHERE batch = 2 ORDER BY review_id", `"a"`+"\n"+`"b"`)
+	selects(t, db, "SELECT sum(reviews) FROM sentiment_by_day", "3")
 }
 
 func TestAStaleLookupIsRefused(t *testing.T) {

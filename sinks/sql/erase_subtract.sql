@@ -11,7 +11,9 @@ SELECT
     -sum(toFloat64(ifNull(rating, 0))),
     0
 FROM reviews AS r
-ARRAY JOIN arrayConcat(['minute', 'day', 'product_day', 'erased'], {{template "undated_grains"}}) AS grain
+ARRAY JOIN arrayConcat(['minute', 'day', 'product_day', 'source', 'erased'], {{template "undated_grains"}}) AS grain
 WHERE {{template "is_erased"}} AND batch <= {folded:UInt64} AND {{template "erased_mark"}} NOT IN {{template "erased_marks"}}
     AND (SELECT uniqExact(product_id) FROM window_totals WHERE grain = 'erased') = {marks:UInt64}
 GROUP BY grain, product, starts_at
+-- Without an order, ClickHouse 26.1 ignores the insert's token.
+ORDER BY ALL

@@ -146,6 +146,9 @@ func (a *app) openForReading(ctx context.Context) (*database.DB, error) {
 	if err := db.CheckReplicated(ctx); retry.IsPermanent(err) { // the command itself reports an outage
 		return nil, err
 	}
+	if err := db.CheckRestored(ctx); retry.IsPermanent(err) {
+		return nil, err
+	}
 	return db, nil
 }
 
