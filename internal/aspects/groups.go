@@ -112,7 +112,7 @@ func read(ctx context.Context, db *database.DB, name string, p query.Params) (Gr
 func save(ctx context.Context, db *database.DB, owner string, groups Groups) error {
 	spellings := slices.Sorted(maps.Keys(groups))
 	names := query.Column(spellings, func(spelling string) string { return groups[spelling] })
-	err := db.Insert(database.WithQuorum(ctx), "aspect_group_sets (owner, spellings, names)",
+	err := db.Insert(database.WithNewToken(ctx), "aspect_group_sets (owner, spellings, names)",
 		[]string{owner}, [][]string{spellings}, [][]string{names})
 	if err != nil {
 		return fmt.Errorf("store the groups of aspects: %w", db.Diagnose(err))

@@ -80,6 +80,7 @@ func (cfg Config) options() (*clickhouse.Options, error) {
 	}
 	if cfg.Dial != nil {
 		options.DialContext = func(ctx context.Context, _ string) (net.Conn, error) { return cfg.Dial(ctx) }
+		options.TransportFunc = withHandover
 	}
 	return options, nil
 }
@@ -129,7 +130,7 @@ func (db *DB) Create(ctx context.Context) error {
 }
 
 // Insert sends one block, under the settings of ctx. into is a table with its list of columns, and each of
-// columns a slice of values.
+// columns a slice of values. Those settings need a deduplication token: see WithNewToken.
 func (db *DB) Insert(ctx context.Context, into string, columns ...any) error {
 	batch, err := db.PrepareBatch(ctx, "INSERT INTO "+into)
 	if err != nil {

@@ -2,6 +2,7 @@ package database
 
 import (
 	"context"
+	"crypto/rand"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -20,6 +21,15 @@ import (
 // A writer then reads what it wrote, even after a failover. On a single server it changes nothing.
 func WithQuorum(ctx context.Context) context.Context {
 	return clickhouse.Context(ctx, clickhouse.WithSettings(QuorumSettings()))
+}
+
+// WithNewToken is WithQuorum for one insert that must land even if it equals an earlier one. A replicated table drops
+// a block that it has seen, and from ClickHouse 26.3 a column's DEFAULT no longer tells two blocks apart. A
+// deduplication token that is never used again does.
+func WithNewToken(ctx context.Context) context.Context {
+	settings := QuorumSettings()
+	settings["insert_deduplication_token"] = rand.Text()
+	return clickhouse.Context(ctx, clickhouse.WithSettings(settings))
 }
 
 // QuorumSettings are the settings behind WithQuorum, for a caller that adds its own.

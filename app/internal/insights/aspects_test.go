@@ -58,6 +58,9 @@ func TestAspectRankings(t *testing.T) {
 	listed := Must(ListReviews(t.Context(), s.DB, ReviewQuery{Sort: "newest", Aspect: "battery", Label: schema.Negative, Page: Page{Limit: 1000}})).Reviews
 	equal(t, "its reviews", []any{len(listed), listed[0].Aspects}, "[120 [{batteries negative 17 battery}]]")
 
+	// As a replicated table would, this one drops an insert that it has seen. The empty groups are set twice.
+	Check(s.DB.Exec(t.Context(), "ALTER TABLE aspect_group_sets MODIFY SETTING non_replicated_deduplication_window = 100"))
+	Check(aspects.SaveUserGroups(t.Context(), s.DB, aspects.Groups{}))
 	Check(aspects.SaveUserGroups(t.Context(), s.DB, aspects.Groups{"power": "power", "battery": "power", "lid": aspects.Product, "item": "item"}))
 	equal(t, "a user's groups", summaries(rankAspects(t, s, AspectQuery{})), "[item 50/50 power 120/300 kettle 30/30 sound 10/220]")
 	Check(aspects.SaveUserGroups(t.Context(), s.DB, aspects.Groups{}))

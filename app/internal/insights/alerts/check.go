@@ -191,7 +191,7 @@ func apply(ctx context.Context, db *database.DB, changes []change) error {
 }
 
 func store(ctx context.Context, db *database.DB, changes []change) error {
-	batch, err := db.PrepareBatch(ctx, "INSERT INTO alert_states")
+	batch, err := db.PrepareBatch(database.WithNewToken(ctx), "INSERT INTO alert_states")
 	if err != nil {
 		return err
 	}

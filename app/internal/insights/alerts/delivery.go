@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"sentistream/internal/database"
 	"sentistream/internal/query"
 	"sentistream/internal/retry"
 )
@@ -147,7 +148,8 @@ func (w *Watcher) replayIsOver(ctx context.Context) (bool, error) {
 func (w *Watcher) noteDelivered(ctx context.Context, made []delivery) error {
 	ids := query.Column(made, func(d delivery) string { return d.AlertID })
 	statuses := query.Column(made, func(d delivery) string { return d.Status })
-	if err := w.DB.Insert(ctx, "alert_deliveries (alert_id, status)", ids, statuses); err != nil {
+	err := w.DB.Insert(database.WithNewToken(ctx), "alert_deliveries (alert_id, status)", ids, statuses)
+	if err != nil {
 		return fmt.Errorf("noting a delivery: %w", w.DB.Diagnose(err))
 	}
 	return nil

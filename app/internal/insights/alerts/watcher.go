@@ -132,5 +132,5 @@ func (w *Watcher) check(ctx context.Context) error {
 
 func (w *Watcher) note(ctx context.Context) error {
 	w.noted = time.Now()
-	return query.Exec(ctx, w.DB, statement("note_checked"), query.Params{"batch": w.checked})
+	return query.Exec(database.WithNewToken(ctx), w.DB, statement("note_checked"), query.Params{"batch": w.checked})
 }

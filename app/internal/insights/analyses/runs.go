@@ -61,7 +61,7 @@ func (d draft) params() query.Params { return query.Params{"analysis": d.analysi
 
 // exec runs a statement that writes the draft's rows.
 func (d draft) exec(ctx context.Context, name string, p query.Params) error {
-	return query.Exec(database.WithQuorum(ctx), d.db, statement(name), p.With(d.params()))
+	return query.Exec(database.WithNewToken(ctx), d.db, statement(name), p.With(d.params()))
 }
 
 // finish shows the run to readers, with its report, and removes the rows of the runs that began before it.
@@ -93,7 +93,7 @@ func (d draft) finish(ctx context.Context, setup string, report any) error {
 
 // insertWithQuorum writes the rows of an analysis.
 func insertWithQuorum(ctx context.Context, db *database.DB, into string, columns ...any) error {
-	if err := db.Insert(database.WithQuorum(ctx), into, columns...); err != nil {
+	if err := db.Insert(database.WithNewToken(ctx), into, columns...); err != nil {
 		return fmt.Errorf("store the analysis: %w", db.Diagnose(err))
 	}
 	return nil
