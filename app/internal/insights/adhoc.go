@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/ClickHouse/ch-go/proto"
 	"github.com/ClickHouse/clickhouse-go/v2"
 
 	"sentistream/app/internal/output"
@@ -59,21 +60,57 @@ func runOverHTTP(ctx context.Context, db *database.DB, w io.Writer, sql, format 
 	return err
 }
 
+// isSelect matches the start of a SELECT, after any comments.
+var isSelect = regexp.MustCompile(`(?is)^(?:\s|--[^\n]*\n|/\*.*?\*/)*(?:\(|(?:SELECT|WITH|FROM)\b)`)
+
+// runOverNative writes TabSeparated. The native protocol carries values and not text, so a SELECT is wrapped in one
+// that has the server format each row. Other statements, such as SHOW, give only strings and numbers.
 func runOverNative(ctx context.Context, db *database.DB, w io.Writer, sql string) error {
+	inert := output.Inert(w)
+	defer inert.Close()
+	if isSelect.MatchString(sql) {
+		formatted := "SELECT formatRow('TabSeparated', *) FROM (\n" + lastSemicolon.ReplaceAllString(sql, "") + "\n)"
+		err := printRows(ctx, db, inert, formatted, func(row []any) string { return fmt.Sprint(row...) })
+		if !isSyntaxError(err) { // else nothing has run, and the statement as it stands gives the truer answer
+			return db.Diagnose(err)
+		}
+	}
+	return db.Diagnose(printRows(ctx, db, inert, sql, tabSeparated))
+}
+
+// lastSemicolon matches the semicolon that ends a statement, with any comments after it. A comment with a quote in it
+// could be the end of a string.
+var lastSemicolon = regexp.MustCompile(`;(?:[\s;]|--[^\n'"\x60]*)*$`)
+
+func isSyntaxError(err error) bool {
+	refusal, ok := errors.AsType[*clickhouse.Exception](err)
+	return ok && proto.Error(refusal.Code) == proto.ErrSyntaxError
+}
+
+func printRows(ctx context.Context, db *database.DB, w io.Writer, sql string, line func(row []any) string) error {
 	rows, err := db.Query(ctx, sql)
+	if err == io.EOF { //nolint:errorlint // bare, it means that the statement has no result; a lost connection is wrapped
+		return nil
+	}
 	if err != nil {
-		return db.Diagnose(err)
+		return err
 	}
 	defer rows.Close()
 	return database.Scan(rows, func(row []any) error {
-		cells := make([]string, len(row))
-		for i, value := range row {
-			cells[i] = `\N`
-			if value != nil {
-				cells[i] = output.Line(fmt.Sprint(value))
-			}
-		}
-		_, err := fmt.Fprintln(w, strings.Join(cells, "\t"))
+		_, err := io.WriteString(w, line(row))
 		return err
 	})
+}
+
+var escapeCell = strings.NewReplacer(`\`, `\\`, `'`, `\'`, "\t", `\t`, "\n", `\n`, "\r", `\r`).Replace
+
+func tabSeparated(row []any) string {
+	cells := make([]string, len(row))
+	for i, value := range row {
+		cells[i] = `\N`
+		if value != nil {
+			cells[i] = escapeCell(fmt.Sprint(value))
+		}
+	}
+	return strings.Join(cells, "\t") + "\n"
 }
