@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -35,6 +36,7 @@ type Sink struct {
 
 	writer writer
 	leads  atomic.Bool
+	warned sync.Once // of a date in the future
 	mu     sync.Mutex
 	counts Counts
 }
@@ -140,7 +142,19 @@ func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 			break
 		}
 		b.reviews[e.ID] = e
+		s.warnOfFutureDate(&e.Review)
 		b.ingested = append(b.ingested, orNow(e.IngestedAt))
 	}
 	return nil
+}
+
+// warnOfFutureDate warns of the first review whose date is too far ahead for any time zone to explain.
+func (s *Sink) warnOfFutureDate(r *schema.Review) {
+	if !r.Time.After(orNow(r.IngestedAt).Add(48 * time.Hour)) {
+		return
+	}
+	s.warned.Do(func() {
+		slog.Warn("a review is dated in the future; such reviews are stored, but raise no alert and never count as recent: "+
+			"check the dates in its source", "time", r.Time, "source", r.Source, "position", r.Position)
+	})
 }

@@ -19,6 +19,8 @@ const (
 type days struct {
 	Starts  []time.Time `ch:"starts"`
 	Reviews []uint64    `ch:"reviews"`
+	// BeforeFuture is how many of the days come before those with wrong dates in the future.
+	BeforeFuture uint64 `ch:"before_future"`
 }
 
 func (s chosenRange) days(ctx context.Context, db *database.DB) (days, error) {
@@ -33,10 +35,10 @@ func (s chosenRange) recentFrom(ctx context.Context, db *database.DB, given time
 	}
 	d, err := s.days(ctx, db)
 	var all, recent uint64
-	for _, n := range d.Reviews {
+	for _, n := range d.Reviews[:d.BeforeFuture] {
 		all += n
 	}
-	newest := len(d.Starts) - 1
+	newest := int(d.BeforeFuture) - 1
 	for i := newest; i > 0; i-- {
 		longEnough := recent >= recentReviews && d.Starts[newest].Sub(d.Starts[i]) >= recentSpan
 		if longEnough || float64(recent) >= recentShare*float64(all) {

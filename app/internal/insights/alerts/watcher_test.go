@@ -112,6 +112,8 @@ func TestAnAlertFiresOnceAndResolves(t *testing.T) {
 
 func TestLateReviewsMoveAnAlertOrWithdrawIt(t *testing.T) {
 	s := newScene(t)
+	// As a replicated table would, this one drops an insert that it has seen. The alert is noted as firing twice.
+	Check(s.DB.Exec(t.Context(), "ALTER TABLE alert_deliveries MODIFY SETTING non_replicated_deduplication_window = 100"))
 	s.Add(slices.Concat(teststore.Run("p", 0, 50, 0, "Good", ""), teststore.Run("p", 200, 8, 8, "", "Bad"))...)
 	s.expect("[firing 8/8]", "[firing]")
 	s.Add(teststore.Run("p", 190, 4, 4, "", "Bad")...)
@@ -185,5 +187,18 @@ func TestUndatedReviewsRaiseAlertsOnlyIfTheyAreKnownToBeNew(t *testing.T) {
 	got := slices.Sorted(slices.Values(query.Column(s.list(Firing), func(a Alert) string { return a.ProductID })))
 	if !slices.Equal(got, []string{"a file, while no review has a time", "a live stream"}) {
 		t.Errorf("alerts fire for %q", got)
+	}
+}
+
+func TestReviewsDatedInTheFutureNeitherResolveNorQuietAnAlert(t *testing.T) {
+	s := newScene(t)
+	s.Add(slices.Concat(teststore.Run("p", 0, 50, 0, "Good", ""), teststore.Run("p", 50, 8, 8, "", "Bad"))...)
+	s.expect("[firing 8/8]", "[firing]")
+	const in2099 = 74 * 366
+	s.Add(teststore.Run("p", in2099, 60, 0, "Good", "")...)
+	s.Add(teststore.Review("other", in2099, false, "Good"))
+	s.expect("[firing 8/8]", "[firing]")
+	if s.list(Firing)[0].Quiet {
+		t.Error("the product counts as quiet")
 	}
 }

@@ -23,10 +23,10 @@ the review again. Agreeing is added if the whole review leans as the mention doe
 {{define "quote_key"}}bitAnd(id_hash, 0x3FFFFFFF){{end -}}
 {{define "agreeing"}}0x4000000000000000{{end -}}
 
-{{/* The chosen reviews, once for each of their aspects. An era is 0 for earlier, 4 for recent and 8 for apart. */}}
+{{/* The chosen reviews, once for each of their aspects. An era is 0 for earlier, 4 for recent and 8 for unplaced. */}}
 {{define "chosen_mentions"}}(
         SELECT
-            aspect_keys, {{template "time"}} AS written_at, toUInt8(4 * {{template "recent"}} + 8 * {{template "apart"}}) AS review_era,
+            aspect_keys, {{template "time"}} AS written_at, toUInt8(4 * {{template "recent"}} + 8 * {{template "unplaced"}}) AS review_era,
             {{template "quotable"}} + (score < 0.5) * {{template "agreeing"}} AS as_complaint
         FROM reviews
         WHERE {{template "chosen"}}

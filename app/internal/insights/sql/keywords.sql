@@ -4,7 +4,7 @@ FROM (
     WITH
         {{template "draw"}} AS draw,
         {{template "recent"}} AS is_recent,
-        NOT is_recent AND NOT {{template "apart"}} AS is_earlier,
+        NOT is_recent AND NOT {{template "unplaced"}} AS is_earlier,
         draw < {rate:Float64} AS in_sample,
         is_recent AND draw < {recent_rate:Float64} AS in_recent_sample,
         {{template "terms"}}

@@ -3,7 +3,7 @@ WITH
     countIf(label = 'negative' AS is_negative) AS negative,
     countIf({{template "recent"}} AS is_recent) AS recent,
     countIf(is_negative AND is_recent) AS recent_negative,
-    countIf((NOT is_recent AND NOT {{template "apart"}}) AS is_earlier) AS earlier,
+    countIf((NOT is_recent AND NOT {{template "unplaced"}}) AS is_earlier) AS earlier,
     countIf(is_negative AND is_earlier) AS earlier_negative,
     -- A difference of two shares is as sure as one share of this many reviews.
     recent * earlier / greatest(recent + earlier, 1) AS weight

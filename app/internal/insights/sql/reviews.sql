@@ -8,7 +8,7 @@
     AND ({level:UInt8} = 0 OR level = {level:UInt8})
     AND ({sorted_by:String} != 'disagreement' OR abs((rating - 1) / 4 - score) > 0.5)
 {{- end -}}
-{{define "order"}}if({sorted_by:String} = 'disagreement', abs((rating - 1) / 4 - score), 0) DESC, {{template "apart"}}, {{template "time"}} DESC, id_hash{{end -}}
+{{define "order"}}if({sorted_by:String} = 'disagreement', abs((rating - 1) / 4 - score), 0) DESC, {{template "unplaced"}}, {{template "time"}} DESC, id_hash{{end -}}
 
 SELECT {{template "review"}}
 FROM reviews

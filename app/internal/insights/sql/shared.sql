@@ -4,7 +4,13 @@
 {{/* A review that has no time, while others in the range have. undated.go has the rule. */}}
 {{define "apart"}}({undated_apart:Bool} AND review_time IS NULL){{end}}
 
-{{define "recent"}}({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AND NOT {{template "apart"}}){{end}}
+{{/* The start of the day after tomorrow. No time zone has reached it, so a review dated from then on has a wrong date. */}}
+{{define "future"}}(toStartOfDay(now('UTC')) + toIntervalDay(2)){{end}}
+
+{{/* A review whose place in time is not known. It is neither recent nor earlier. */}}
+{{define "unplaced"}}({{template "apart"}} OR {{template "time"}} >= {{template "future"}}){{end}}
+
+{{define "recent"}}({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AND NOT {{template "unplaced"}}){{end}}
 
 {{define "in_language"}}({in_language:String} = '' OR language = if({in_language:String} = 'unknown', '', {in_language:String})){{end}}
 

@@ -1,7 +1,7 @@
 -- The reviews of each product that has had new ones, in order. Many sources give only the day, and the hash orders
 -- a day's reviews without regard to what they say. Reviews without a time go as they came, but a file's are left out if
 -- any stored review has a time: they may be years old. Those that were sent straight to Kafka are taken to be new.
--- A review in a language that no model knows has no verdict to count.
+-- A review in a language that no model knows has no verdict to count. One dated in the future would stay the latest.
 SELECT
     product_id,
     arrayMap(r -> r.1, arraySort(groupArray((
@@ -15,7 +15,7 @@ WHERE product_id IN (
     WHERE product_id IN (SELECT product_id FROM reviews WHERE batch > {checked:UInt64} AND product_id != '')
     GROUP BY product_id
     HAVING count() >= {least:UInt32}
-) AND model != 'none' AND (review_time IS NOT NULL OR match(source, 'reviews[.]raw/[0-9]+$') OR (
+) AND model != 'none' AND {{template "time"}} < {{template "future"}} AND (review_time IS NOT NULL OR match(source, 'reviews[.]raw/[0-9]+$') OR (
     SELECT sumIf(n_reviews, grain = 'day') = sumIf(n_reviews, grain = 'undated_day') FROM window_totals WHERE grain IN ('day', 'undated_day')
 ))
 GROUP BY product_id

@@ -2,12 +2,12 @@
 {{- define "quiet"}}toBool(product_id NOT IN (
         SELECT product_id
         FROM window_totals
-        WHERE grain = 'product_day' AND product_id IN (SELECT product_id FROM alerts) AND starts_at >= (
+        WHERE grain = 'product_day' AND product_id IN (SELECT product_id FROM alerts) AND starts_at < {{template "future"}} AND starts_at >= (
             SELECT toDateTime(greatest(0, toInt64(least(max(starts_at), now())) - 90 * 86400), 'UTC')
             FROM (
                 SELECT starts_at, sum(if(grain = 'day', 1, -1) * toInt64(n_reviews)) AS dated
                 FROM window_totals
-                WHERE grain IN ('day', 'undated_day')
+                WHERE grain IN ('day', 'undated_day') AND starts_at < {{template "future"}}
                 GROUP BY starts_at
                 HAVING dated > 0
             )
