@@ -11,6 +11,8 @@ import (
 	"strings"
 	"text/template"
 
+	"github.com/ClickHouse/clickhouse-go/v2"
+
 	"sentistream/internal/aspects"
 	"sentistream/internal/database"
 	"sentistream/internal/retry"
@@ -99,6 +101,8 @@ func apply(ctx context.Context, db *database.DB, name string) error {
 	if err != nil {
 		return err
 	}
+	// Without this setting, early releases of ClickHouse 25.12 and 26.1 refuse the empty sorting key of alert_checks.
+	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"allow_suspicious_primary_key": 1}))
 	for _, statement := range statements {
 		err := db.Exec(ctx, statement)
 		if database.IsUnknownSetting(err) && strings.Contains(statement, rebuildProjections) {
@@ -112,7 +116,7 @@ func apply(ctx context.Context, db *database.DB, name string) error {
 	if _, err := fmt.Sscanf(name, "migrations/%4d", &version); err != nil {
 		return err
 	}
-	return db.Exec(ctx, fmt.Sprintf("INSERT INTO schema_migrations (version) SELECT %d", version))
+	return db.Exec(database.WithNewToken(ctx), fmt.Sprintf("INSERT INTO schema_migrations (version) SELECT %d", version))
 }
 
 var comment = regexp.MustCompile(`(?m)^\s*--.*\n`)
