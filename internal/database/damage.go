@@ -1,6 +1,7 @@
 package database
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -27,8 +28,11 @@ var damageCodes = map[int32]bool{
 // file, but names no part.
 var namesPart = regexp.MustCompile(`/\w+_\d+_\d+_\d+/|(?i:\b(from|in|data) part\b)`)
 
-// isDamage reports whether err says that a part of a table cannot be read.
-func isDamage(err error) bool {
+// IsDamage reports whether err says that a part of a table cannot be read.
+func IsDamage(err error) bool {
+	if errors.As(err, new(damageError)) {
+		return true
+	}
 	// A mutation that meets a damaged part fails with a code of its own, and quotes the cause.
 	const codeUnfinished = 341
 	if code(err) == codeUnfinished {

@@ -78,7 +78,7 @@ func (db *DB) Diagnose(err error) error {
 	switch c := code(err); {
 	case c == codeAuthFailed || c == codeWrongPassword || c == codeUnknownUser || c == codeNeedsPassword:
 		return retry.Permanent(fmt.Errorf("%w; check the user in --clickhouse, and SENTISTREAM_CLICKHOUSE_PASSWORD", err))
-	case isDamage(err) && db.Cluster == "": // a replica fetches a sound copy by itself
+	case IsDamage(err) && db.Cluster == "": // a replica fetches a sound copy by itself
 		return retry.Permanent(fmt.Errorf("%s: %w", where, damageError{err}))
 	case c == codeViolatedConstraint && strings.Contains(err.Error(), RestoreFence):
 		return fmt.Errorf("%s: %w", where, ErrUnfinishedRestore)

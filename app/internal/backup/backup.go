@@ -87,7 +87,7 @@ func copyDatabase(ctx context.Context, db *database.DB, file io.Writer) (Manifes
 	if m.RetentionDays, err = sinks.Retention(ctx, db); err != nil {
 		return m, err
 	}
-	columns, err := readColumns(ctx, db)
+	columns, err := db.StoredColumns(ctx)
 	if err != nil {
 		return m, err
 	}
@@ -111,7 +111,7 @@ func (c copier) readGeneration(ctx context.Context) (string, error) {
 	return query.Value[string](ctx, c.db, statement("generation"), nil)
 }
 
-func (c copier) copyTable(ctx context.Context, table string, columns []column) error {
+func (c copier) copyTable(ctx context.Context, table string, columns []database.Column) error {
 	total, err := countRows(ctx, c.db, table)
 	if err != nil {
 		return err
@@ -121,7 +121,7 @@ func (c copier) copyTable(ctx context.Context, table string, columns []column) e
 	// Closing a result reads it to its end, unless its context has ended.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	rows, err := c.db.Query(ctx, filledIn("rows", nameList(columns)).SQL, query.Params{"table": table}.Args()...)
+	rows, err := c.db.Query(ctx, filledIn("rows", database.NameList(columns)).SQL, query.Params{"table": table}.Args()...)
 	if err != nil {
 		return c.db.Diagnose(err)
 	}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
+	"sentistream/internal/database"
 	"sentistream/internal/progress"
 	"sentistream/sinks"
 )
@@ -45,10 +46,10 @@ type Manifest struct {
 
 // A Table is one table's part of a backup.
 type Table struct {
-	Name    string   `json:"name"`
-	Rows    int64    `json:"rows"`
-	Chunks  int      `json:"chunks"`
-	Columns []column `json:"columns"`
+	Name    string            `json:"name"`
+	Rows    int64             `json:"rows"`
+	Chunks  int               `json:"chunks"`
+	Columns []database.Column `json:"columns"`
 }
 
 // A Summary is what the commands say of a backup.
@@ -105,7 +106,7 @@ func newWriter(w io.Writer, m Manifest) *writer {
 	return &writer{archive: archive, manifest: m}
 }
 
-func (w *writer) beginTable(name string, columns []column) {
+func (w *writer) beginTable(name string, columns []database.Column) {
 	w.manifest.Tables = append(w.manifest.Tables, Table{Name: name, Columns: columns})
 	w.chunk = nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"sentistream/internal/database"
 	. "sentistream/internal/testkit"
 )
 
@@ -24,7 +25,7 @@ func smallFile(t *testing.T, change func(*Manifest)) []byte {
 	shrinkChunks(t, 14)
 	var file bytes.Buffer
 	w := newWriter(&file, Manifest{SchemaVersion: 6})
-	w.beginTable("reviews", []column{{Name: "s", Type: "String"}})
+	w.beginTable("reviews", []database.Column{{Name: "s", Type: "String"}})
 	for _, row := range []string{"\x01a", "\x01b", "\x01c"} {
 		Check(w.writeRow([]byte(row)))
 	}

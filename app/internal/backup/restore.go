@@ -115,7 +115,7 @@ func alterFences(ctx context.Context, db *database.DB, change string, tables ...
 // checkColumns refuses a backup that holds more than the tables can take. Columns that the backup lacks get their
 // defaults, as they do in a migration.
 func (f *File) checkColumns(ctx context.Context, db *database.DB) error {
-	target, err := readColumns(ctx, db)
+	target, err := db.StoredColumns(ctx)
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (f *File) checkColumns(ctx context.Context, db *database.DB) error {
 			return fmt.Errorf("the backup has a table %q, which this sentistream does not know", t.Name)
 		}
 		for _, c := range t.Columns {
-			if !slices.ContainsFunc(target[t.Name], func(other column) bool { return other.Name == c.Name }) {
+			if !slices.ContainsFunc(target[t.Name], func(other database.Column) bool { return other.Name == c.Name }) {
 				return fmt.Errorf("the backup's %s has a column %q of type %s, which is not one of sentistream's; "+
 					"add it to the new table with ALTER TABLE, and run this again", t.Name, c.Name, c.Type)
 			}
@@ -161,7 +161,7 @@ func insertChunk(ctx context.Context, db *database.DB, t Table, chunk []byte) er
 	settings["insert_allow_materialized_columns"] = 1
 	settings["insert_deduplication_token"] = rand.Text() // or a table could take the chunk for a repeat
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(settings))
-	insert := "INSERT INTO " + t.Name + " (" + nameList(t.Columns) + ")"
+	insert := "INSERT INTO " + t.Name + " (" + database.NameList(t.Columns) + ")"
 	if db.SpeaksHTTP() {
 		return db.InsertFormat(ctx, rowFormat, insert, bytes.NewReader(chunk))
 	}

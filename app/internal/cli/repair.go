@@ -20,9 +20,9 @@ func (a *app) repairCommand() *cobra.Command {
 		Short: "Remove the damage that doctor finds, and say what is lost",
 		Long: `Remove the damage that doctor finds, and say what is lost.
 
-It deletes damaged parts, counts wrong windows again, rewinds commits that are past the end of a partition, and rewrites
-the embedded services' damaged small files. It asks before it deletes rows or totals, and then names the inputs to run
-again. Stop the scorers and sinks first.`,
+It saves the readable rows of damaged parts and deletes the parts, counts wrong windows again, rewinds commits that are
+past the end of a partition, and rewrites the embedded services' damaged small files. It asks before it deletes rows or
+totals, and then names the inputs to run again. Stop the scorers and sinks first.`,
 		Example:     "  sentistream repair",
 		Annotations: map[string]string{afterInterrupt: "; the same command finishes the repair"},
 	}

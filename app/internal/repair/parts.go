@@ -3,9 +3,9 @@ package repair
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
 
@@ -15,16 +15,21 @@ import (
 	"sentistream/sinks"
 )
 
-// A Part is a damaged part of a table. Its rows cannot be read.
+// A Part is a damaged part of a table.
 type Part struct {
 	Table string `ch:"table" json:"table"`
 	Name  string `ch:"name"  json:"name"`
-	// Detached says that ClickHouse has set the part aside already.
+	// Detached says that ClickHouse could not load the part, and has set it aside. None of its rows can be saved.
 	Detached bool `json:"detached"`
+	// Saved and Lost count its rows, after a repair. Both are 0 if the part cannot be read at all.
+	Saved uint64 `json:"rows_saved"`
+	Lost  uint64 `json:"rows_lost"`
 
-	onlyProjection bool // the rows are sound, and only the index of their ids is not
-	replicated     bool
+	replicated bool
 }
+
+// lostRows reports whether dropping the part may have lost rows. A replica has fetched those of its own again.
+func (p Part) lostRows() bool { return !p.replicated && (p.Lost > 0 || p.Saved == 0) }
 
 func (p Part) String() string { return p.Table + "/" + p.Name }
 
@@ -78,8 +83,7 @@ func checkTable(ctx context.Context, db *database.DB, t table) (parts []Part, er
 		}
 		bar.Add(1)
 		if passed == 0 {
-			onlyProjection := strings.Contains(message, "has broken projection")
-			parts = append(parts, Part{Table: t.Name, Name: name, onlyProjection: onlyProjection, replicated: t.Replicated})
+			parts = append(parts, Part{Table: t.Name, Name: name, replicated: t.Replicated})
 		}
 	}
 	return parts, rows.Err()
@@ -92,27 +96,24 @@ func (p Part) drop(ctx context.Context, db *database.DB) error {
 	if !safeName.MatchString(p.Name) {
 		return fmt.Errorf("%q is not the name of a part; delete that folder of %s yourself", p.Name, p.Table)
 	}
-	drop := "DROP PART"
+	drop := " DROP PART "
 	if p.Detached {
-		drop = "DROP DETACHED PART"
+		drop = " DROP DETACHED PART "
 	}
-	return alter(ctx, db, p.Table, drop+" '"+p.Name+"'")
-}
-
-// rebuildProjection makes the index of the reviews' ids again, from the reviews.
-func rebuildProjection(ctx context.Context, db *database.DB) error {
-	if err := alter(ctx, db, "reviews", "CLEAR PROJECTION by_id"); err != nil {
-		return err
-	}
-	return alter(ctx, db, "reviews", "MATERIALIZE PROJECTION by_id")
-}
-
-func alter(ctx context.Context, db *database.DB, table, change string) error {
-	settings := clickhouse.WithSettings(clickhouse.Settings{"allow_drop_detached": 1, "mutations_sync": 2})
-	if err := db.Exec(clickhouse.Context(ctx, settings), "ALTER TABLE "+table+" "+change); err != nil {
-		return fmt.Errorf("%s of %s: %w", change, table, db.Diagnose(err))
+	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"allow_drop_detached": 1}))
+	if err := db.Exec(ctx, "ALTER TABLE "+p.Table+drop+"'"+p.Name+"'"); err != nil {
+		return fmt.Errorf("drop part %s: %w", p, db.Diagnose(err))
 	}
 	return nil
+}
+
+// WarnOfDetachedParts is a quick look for the one kind of damage that makes no statement fail.
+func WarnOfDetachedParts(ctx context.Context, db *database.DB) {
+	parts, _ := query.Rows[Part](ctx, db, statement("detached"), nil) // the user need not have the grant
+	if _, ours := sinks.Schema(); slices.ContainsFunc(parts, func(p Part) bool { return slices.Contains(ours, p.Table) }) {
+		slog.Warn("ClickHouse has set damaged parts aside, so stored rows may be missing; run `sentistream repair`",
+			"parts", len(parts))
+	}
 }
 
 // MissingTombstones counts the erasures that were carried out, and whose tombstones are gone.

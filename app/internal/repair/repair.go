@@ -41,7 +41,6 @@ type Result struct {
 	// Files are those of the embedded services that were written again.
 	Files          []string        `json:"files"`
 	DroppedParts   []Part          `json:"dropped_parts"`
-	RebuiltIndex   bool            `json:"rebuilt_index"`
 	RebuiltWindows bool            `json:"rebuilt_windows"`
 	Rewound        []kafka.Overrun `json:"rewound"`
 
@@ -62,12 +61,12 @@ type Input struct {
 
 // Changed reports whether there was anything to repair.
 func (r Result) Changed() bool {
-	return len(r.Files)+len(r.DroppedParts)+len(r.Rewound) > 0 || r.RebuiltIndex || r.RebuiltWindows || r.LostTombstones > 0
+	return len(r.Files)+len(r.DroppedParts)+len(r.Rewound) > 0 || r.RebuiltWindows || r.LostTombstones > 0
 }
 
-// LostRowsOf reports whether a part of the table was dropped that no replica has.
+// LostRowsOf reports whether the table may have lost rows with a part.
 func (r Result) LostRowsOf(table string) bool {
-	return slices.ContainsFunc(r.DroppedParts, func(p Part) bool { return p.Table == table && !p.replicated })
+	return slices.ContainsFunc(r.DroppedParts, func(p Part) bool { return p.Table == table && p.lostRows() })
 }
 
 // Run returns what it has done so far, also with an error.
@@ -98,27 +97,28 @@ func (r Repair) dropDamagedParts(ctx context.Context, result *Result) error {
 		return fmt.Errorf("part %s is damaged on this replica, which now fetches it from another; "+
 			"run this again when `sentistream doctor` no longer names it", parts[i])
 	}
-	lost := slices.DeleteFunc(slices.Clone(parts), func(p Part) bool { return p.onlyProjection })
-	if len(lost) > 0 {
-		if err := r.Confirm(fmt.Sprintf("These damaged parts will be deleted, with their rows: %v.", lost)); err != nil {
-			return err
-		}
-		if err := r.ForgetReplays(); err != nil {
-			return err
-		}
+	if len(parts) == 0 {
+		return nil
 	}
-	for _, part := range lost {
+	if err := r.Confirm(fmt.Sprintf(
+		"These damaged parts will be deleted, after saving the rows that can still be read: %v.", parts)); err != nil {
+		return err
+	}
+	if err := r.ForgetReplays(); err != nil {
+		return err
+	}
+	for _, part := range parts {
+		if !part.Detached {
+			if part.Saved, part.Lost, err = salvageRows(ctx, r.DB, part); err != nil {
+				return fmt.Errorf("salvage part %s: %w", part, err)
+			}
+		}
 		if err := part.drop(ctx, r.DB); err != nil {
 			return err
 		}
 		result.DroppedParts = append(result.DroppedParts, part)
 	}
-	if len(lost) == len(parts) {
-		return nil
-	}
-	err = rebuildProjection(ctx, r.DB)
-	result.RebuiltIndex = err == nil
-	return err
+	return nil
 }
 
 // migrate also fills in again the table of migrations and the built-in groups of aspects.

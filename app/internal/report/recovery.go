@@ -54,10 +54,12 @@ func Repaired(w io.Writer, r repair.Result) {
 		fmt.Fprintf(w, "Repaired %s.\n", file)
 	}
 	for _, part := range r.DroppedParts {
-		fmt.Fprintf(w, "Deleted the damaged part %s.\n", output.Line(part.String()))
-	}
-	if r.RebuiltIndex {
-		fmt.Fprintln(w, "Rebuilt the index of review ids.")
+		fmt.Fprintf(w, "Deleted the damaged part %s", output.Line(part.String()))
+		if part.Saved > 0 {
+			fmt.Fprintf(w, ", after saving %s of its %s rows",
+				humanize.Comma(int64(part.Saved)), humanize.Comma(int64(part.Saved+part.Lost)))
+		}
+		fmt.Fprintln(w, ".")
 	}
 	if r.RebuiltWindows {
 		fmt.Fprintln(w, "Counted the windows again.")

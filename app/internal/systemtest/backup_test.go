@@ -16,7 +16,7 @@ import (
 )
 
 // contents returns every stored value of every table, as ClickHouse prints it. It leaves out what a restore rightly
-// writes afresh: the migrations, the built-in groups of aspects, and the notes of finished erasures.
+// writes afresh: the migrations, the built-in groups of aspects, and the notes of finished erasures and of expiry.
 func contents(t *testing.T, db *database.DB) map[string]string {
 	var tables []struct {
 		Name    string `ch:"table"`
@@ -27,7 +27,7 @@ func contents(t *testing.T, db *database.DB) map[string]string {
 		AND table IN (SELECT name FROM system.tables WHERE database = currentDatabase() AND engine != 'View') GROUP BY table`))
 	all := map[string]string{}
 	for _, table := range tables {
-		where := map[string]string{"aspect_group_sets": "WHERE owner = 'user'"}[table.Name]
+		where := map[string]string{"aspect_group_sets": "WHERE owner = 'user'", "window_totals": "WHERE grain != 'expired'"}[table.Name]
 		columns := strings.NewReplacer("score_sum", "round(score_sum, 6)").Replace(table.Columns) // merges add in any order
 		var rows string
 		Check(db.QueryRow(t.Context(), fmt.Sprintf(
