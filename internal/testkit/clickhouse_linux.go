@@ -28,7 +28,9 @@ func runClickHouseLocal(library string) {
 		commandLine func(argc int32, argv **byte) uintptr
 		resultError func(result uintptr) string
 	)
-	handle := Must(purego.Dlopen(library, purego.RTLD_NOW|purego.RTLD_LOCAL))
+	// With RTLD_DEEPBIND the server calls libc, as any does, and not the embedded engine's hooks in this program.
+	const deepBind = 0x8
+	handle := Must(purego.Dlopen(library, purego.RTLD_NOW|purego.RTLD_LOCAL|deepBind))
 	purego.RegisterLibFunc(&commandLine, handle, "chdb_query_cmdline")
 	purego.RegisterLibFunc(&resultError, handle, "chdb_result_error")
 	argv := make([]*byte, len(os.Args)+1)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 
+	"sentistream/app/internal/repair"
 	"sentistream/internal/database"
 	"sentistream/internal/embedded"
 	"sentistream/internal/kafka"
@@ -126,8 +127,12 @@ func (a *app) openForWriting(ctx context.Context, try retryPolicy) (*database.DB
 		return nil, err
 	}
 	return db, try(ctx, "preparing ClickHouse", func() error {
-		if err := sinks.Migrate(ctx, db); err != nil || a.clickhouse.retention == "" {
+		if err := sinks.Migrate(ctx, db); err != nil {
 			return err
+		}
+		repair.WarnOfDetachedParts(ctx, db)
+		if a.clickhouse.retention == "" {
+			return nil
 		}
 		days, _ := a.clickhouse.retentionDays()
 		return sinks.SetRetention(ctx, db, days)
