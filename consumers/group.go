@@ -61,6 +61,9 @@ type Options struct {
 	RebalanceTimeout time.Duration
 	// Moved, if set, is told of partitions as the member gains and loses them. It must not block.
 	Moved func(partitions map[string][]int32, gained bool)
+	// Owner, if set, names where the member delivers, without spaces. The member takes no events from a group that
+	// delivers to another owner, and Run fails.
+	Owner string
 }
 
 // drainTimeout is how long the batch in flight may take once the member is told to stop.

@@ -52,7 +52,7 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 		m.flights.Wait()
 		opts.Moved(partitions, false)
 	}
-	m.client, err = cluster.NewClient(
+	options := []kgo.Opt{
 		kgo.WithContext(clientCtx),
 		kgo.ConsumerGroup(group),
 		kgo.ConsumeTopics(topics...),
@@ -67,7 +67,7 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 		kgo.SessionTimeout(opts.SessionTimeout),
 		kgo.HeartbeatInterval(min(time.Second, opts.SessionTimeout/4)),
 		kgo.RebalanceTimeout(opts.RebalanceTimeout),
-		kgo.OnOffsetsFetched(m.findStaleCommits),
+		kgo.OnOffsetsFetched(m.inspectCommits),
 		kgo.AdjustFetchOffsetsFn(m.rewindStaleCommits),
 		kgo.OnPartitionsAssigned(func(_ context.Context, _ *kgo.Client, partitions map[string][]int32) {
 			if len(partitions) > 0 {
@@ -77,7 +77,11 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 		}),
 		kgo.OnPartitionsRevoked(lose),
 		kgo.OnPartitionsLost(lose),
-	)
+	}
+	if opts.Owner != "" {
+		options = append(options, kafka.OwnedBy(opts.Owner))
+	}
+	m.client, err = cluster.NewClient(options...)
 	if err != nil {
 		cancel()
 		return nil, retry.Permanent(err)
@@ -118,6 +122,9 @@ func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
 
 // classifyFetchError returns nil for an error that the client recovers from by itself.
 func (m *member) classifyFetchError(err error) error {
+	if refusal, ok := errors.AsType[kafka.OwnerError](err); ok {
+		return retry.Permanent(refusal)
+	}
 	switch {
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
 		return nil
@@ -139,7 +146,7 @@ func (m *member) commit(ctx context.Context, batch []*kgo.Record) error {
 	defer cancel()
 	return m.client.CommitRecords(kgo.PreCommitFnContext(ctx, func(req *kmsg.OffsetCommitRequest) error {
 		for _, t := range req.Topics {
-			stamp := kafka.Stamp(m.ids[t.Topic])
+			stamp := kafka.OwnedStamp(m.ids[t.Topic], m.opts.Owner)
 			for i := range t.Partitions {
 				t.Partitions[i].Metadata = &stamp
 			}
@@ -148,7 +155,20 @@ func (m *member) commit(ctx context.Context, batch []*kgo.Record) error {
 	}), batch...)
 }
 
-func (m *member) findStaleCommits(_ context.Context, _ *kgo.Client, resp *kmsg.OffsetFetchResponse) error {
+// inspectCommits runs each time that the member gains partitions, before it reads from them.
+func (m *member) inspectCommits(ctx context.Context, _ *kgo.Client, resp *kmsg.OffsetFetchResponse) error {
+	m.findStaleCommits(resp)
+	if m.opts.Owner == "" {
+		return nil
+	}
+	claims, err := m.cluster.ReadClaims(ctx, m.group, m.topics)
+	if err != nil {
+		return err
+	}
+	return claims.Admit(m.opts.Owner)
+}
+
+func (m *member) findStaleCommits(resp *kmsg.OffsetFetchResponse) {
 	m.stale = map[string][]int32{}
 	for _, t := range resp.Topics {
 		for _, p := range t.Partitions {
@@ -157,7 +177,6 @@ func (m *member) findStaleCommits(_ context.Context, _ *kgo.Client, resp *kmsg.O
 			}
 		}
 	}
-	return nil
 }
 
 func (m *member) rewindStaleCommits(

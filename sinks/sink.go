@@ -21,6 +21,8 @@ import (
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/metrics"
+	"sentistream/internal/retry"
+	"sentistream/internal/sinkgroup"
 	"sentistream/schema"
 )
 
@@ -66,7 +68,8 @@ func (s *Sink) Leads() bool { return s.leads.Load() }
 // what other sinks have stored since this one's last batch. It may be called while the Sink runs.
 func (s *Sink) MayHave(ids []string) []string { return s.writer.filter.suspects(slices.Values(ids)) }
 
-// Run stores events until ctx ends, and then finishes the batch in flight.
+// Run stores events until ctx ends, and then finishes the batch in flight. It fails if the group is another
+// database's.
 func (s *Sink) Run(ctx context.Context) error {
 	opts := s.Consumer
 	opts.BatchSize = cmp.Or(opts.BatchSize, 100_000)
@@ -80,7 +83,16 @@ func (s *Sink) Run(ctx context.Context) error {
 		}
 	}
 	defer s.writer.filter.release()
-	if err := s.writer.start(ctx, s.DB); err != nil && ctx.Err() == nil {
+	err := retry.Do(ctx, "checking the sinks' group", func() (err error) {
+		if _, err = s.Cluster.EnsureTopics(ctx); err == nil {
+			opts.Owner, err = sinkgroup.Check(ctx, s.Cluster, s.DB)
+		}
+		return err
+	})
+	if err == nil {
+		err = s.writer.start(ctx, s.DB)
+	}
+	if err != nil && ctx.Err() == nil {
 		return err
 	}
 	return consumers.Run(ctx, s.Cluster, s.Cluster.SinkGroup, s.Cluster.SinkTopics(), opts, s.handle)

@@ -27,6 +27,7 @@ type runFlags struct {
 	consumer consumerFlags
 	listen   dashboardFlags
 	alerts   alertFlags
+	group    takeOverFlags
 	keep     bool
 }
 
@@ -51,7 +52,8 @@ Meanwhile it serves the dashboard, and raises alerts.`,
 	return a.define(cmd,
 		func(files []string) error { return f.input.checkSources(files, f.products.alone(&f.input, files), "") },
 		func(ctx context.Context, files []string) error { return a.run(ctx, f, files) },
-		&f.input, &f.products, &f.model, &f.filter, &f.consumer, &f.listen, &f.alerts, &a.kafka, tableFlags{&a.clickhouse})
+		&f.input, &f.products, &f.model, &f.filter, &f.consumer, &f.listen, &f.alerts, &f.group,
+		&a.kafka, tableFlags{&a.clickhouse})
 }
 
 func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) {
@@ -73,6 +75,10 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 	}
 	db, err := a.openForWriting(ctx, failFast)
 	if err != nil {
+		return err
+	}
+	embeddedKafka := len(a.kafka.brokers) == 0
+	if err := f.group.claimGroup(ctx, cluster, db, embeddedKafka); err != nil {
 		return err
 	}
 	classifier, err := a.openModel(ctx, &f.model.modelFlags)
@@ -129,6 +135,7 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 		Firing:  firing.Alerts,
 		DataDir: a.embeddedDataDir(),
 		Serving: serving,
+		Brokers: len(a.kafka.brokers) > 0,
 	}
 	if a.json {
 		for _, hint := range result.Hints() {

@@ -13,10 +13,15 @@ import (
 	"sentistream/sinks"
 )
 
+type sinkFlags struct {
+	consumer consumerFlags
+	listen   listenFlags
+	alerts   alertFlags
+	group    takeOverFlags
+}
+
 func (a *app) sinkCommand() *cobra.Command {
-	consumer := new(consumerFlags)
-	listen := new(listenFlags)
-	alerts := new(alertFlags)
+	f := new(sinkFlags)
 	return a.define(&cobra.Command{
 		Use:   "sink",
 		Short: "Write scored reviews, products and rejects from Kafka to ClickHouse",
@@ -27,13 +32,13 @@ Ctrl-C finishes and commits the batch in flight.`,
 		Example: `  sentistream sink
   sentistream sink --brokers kafka:9092 --clickhouse clickhouse://default@db:9000 --retention 365d`,
 	}, nil, func(ctx context.Context, _ []string) error {
-		return unlessStopped(ctx, a.sink(ctx, consumer, listen, alerts))
+		return unlessStopped(ctx, a.sink(ctx, f))
 	},
-		consumer, listen, alerts, &a.kafka, tableFlags{&a.clickhouse})
+		&f.consumer, &f.listen, &f.alerts, &f.group, &a.kafka, tableFlags{&a.clickhouse})
 }
 
-func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenFlags, alerts *alertFlags) error {
-	server, err := a.listen(listen)
+func (a *app) sink(ctx context.Context, f *sinkFlags) error {
+	server, err := a.listen(&f.listen)
 	if err != nil {
 		return err
 	}
@@ -45,10 +50,13 @@ func (a *app) sink(ctx context.Context, consumer *consumerFlags, listen *listenF
 	if err != nil {
 		return err
 	}
+	if err := f.group.claimGroup(ctx, cluster, db, false); err != nil {
+		return err
+	}
 	server.Ready(monitor.Parts{Cluster: cluster, DB: db})
-	s := &sinks.Sink{Cluster: cluster, DB: db, Consumer: consumer.Options}
+	s := &sinks.Sink{Cluster: cluster, DB: db, Consumer: f.consumer.Options}
 	bar := progress.Follow("stored", func() (int64, int64) { return s.Counts().Stored, 0 })
-	err = pipeline.RunSink(ctx, s, alerts.webhook)
+	err = pipeline.RunSink(ctx, s, f.alerts.webhook)
 	bar.Stop()
 	if err != nil {
 		return err

@@ -23,6 +23,8 @@ type RunResult struct {
 	Firing []alerts.Alert
 	// DataDir is the embedded database's folder, or "" for a real server.
 	DataDir string
+	// Brokers says that Kafka is a real cluster, whose group stays with this database.
+	Brokers bool
 	// Serving says that the dashboard stays up.
 	Serving bool
 }
@@ -33,6 +35,9 @@ func (r RunResult) Hints() (hints []string) {
 		elsewhere := "add --data-dir with a new folder"
 		if r.DataDir == "" {
 			elsewhere = "name a new database in --clickhouse"
+		}
+		if r.Brokers {
+			elsewhere += ", and a new --topic-prefix"
 		}
 		hints = append(hints,
 			"These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")

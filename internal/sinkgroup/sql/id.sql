@@ -1,0 +1,1 @@
+SELECT id FROM database_id
