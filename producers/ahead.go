@@ -11,6 +11,7 @@ const (
 	chunkRecords = 256
 	chunkBytes   = 1 << 20
 	chunks       = 8
+	fieldBytes   = 40 // the size of a formats.Field
 )
 
 // readHere yields the records that read fills, until read reports false. A record is valid until the next one.
@@ -81,7 +82,7 @@ func fillChunk(read func(*formats.Record) bool, chunk []formats.Record) (filled 
 		if !read(&chunk[i]) {
 			return chunk[:i], false
 		}
-		bytes += chunk[i].Size()
+		bytes += chunk[i].Size() + fieldBytes*len(chunk[i].Fields)
 	}
 	return chunk, true
 }

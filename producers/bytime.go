@@ -36,7 +36,7 @@ func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Eve
 			r, isReview := e.(*schema.Review)
 			if isReview && !r.Time.IsZero() {
 				s.pending = append(s.pending, r)
-				s.bytes += approximateBytes(r) + 512
+				s.bytes += len(r.Title) + len(r.Text) + 512
 				continue
 			}
 			first = append(first, e)

@@ -24,6 +24,16 @@ const (
 	warningsEachPeriod = 10
 )
 
+// The limits on one message. Three bytes can be a record, and a scorer holds many messages at once.
+const (
+	maxMessageBytes   = 16 << 20
+	maxMessageRecords = 50_000
+	maxMessageRejects = 100
+)
+
+var errLargeMessage = fmt.Errorf("the message is over the limit of %d MiB or %d records; send fewer reviews in each",
+	maxMessageBytes>>20, maxMessageRecords)
+
 // A MessageReader reads the JSON that other programs publish to the input topic, by the rules for a file's rows.
 // It is safe for concurrent use.
 type MessageReader struct {
@@ -74,17 +84,45 @@ func (m *MessageReader) Read(payload []byte, id string) []schema.Event {
 	if mapping != nil && mappingErr == nil {
 		m.report(mapping.Notes)
 	}
+	return mergeRejects(events)
+}
+
+// mergeRejects leaves maxMessageRejects rejects at most. The last then holds the further records too, one a line.
+func mergeRejects(events []schema.Event) []schema.Event {
+	var last *schema.Reject
+	rejects := 0
+	events = slices.DeleteFunc(events, func(e schema.Event) bool {
+		reject, ok := e.(*schema.Reject)
+		if !ok {
+			return false
+		}
+		rejects++
+		if rejects <= maxMessageRejects {
+			last = reject
+			return false
+		}
+		if len(last.Payload) < schema.MaxPayloadBytes {
+			last.Payload = append(append(last.Payload, '\n'), reject.Payload...)
+		}
+		return true
+	})
+	if rejects > maxMessageRejects {
+		last.Reason += fmt.Sprintf("; %d more records of the message cannot be read either", rejects-maxMessageRejects)
+	}
 	return events
 }
 
 // split returns the records in a message, and at least one.
 func (m *MessageReader) split(payload []byte) (records []formats.Record) {
+	if len(payload) > maxMessageBytes {
+		return []formats.Record{{Raw: string(payload[:schema.MaxPayloadBytes]), Err: errLargeMessage}}
+	}
 	text := string(payload)
 	if !utf8.ValidString(text) {
 		return []formats.Record{{Raw: text, Err: errors.New("JSON is not valid UTF-8")}}
 	}
 	reader := formats.JSONMessage(strings.TrimPrefix(text, "\uFEFF"), m.formats)
-	for {
+	for fields := 0; ; {
 		var record formats.Record
 		err := reader.Next(&record)
 		switch {
@@ -93,8 +131,11 @@ func (m *MessageReader) split(payload []byte) (records []formats.Record) {
 		case errors.Is(err, io.EOF):
 			return []formats.Record{{Raw: text, Err: errors.New("the message holds no reviews")}}
 		case err != nil:
-			return append(records, formats.Record{Raw: text, Err: err})
+			return []formats.Record{{Raw: text, Err: err}}
+		case len(records) == maxMessageRecords || fields > maxSampleFields:
+			return []formats.Record{{Raw: text, Err: errLargeMessage}}
 		}
+		fields += len(record.Fields)
 		records = append(records, record)
 	}
 }

@@ -74,7 +74,7 @@ func batches(rows iter.Seq2[row, error], size int) iter.Seq2[[]schema.Event, err
 				break
 			}
 			batch = append(batch, row.event)
-			bytes += approximateBytes(row.event)
+			bytes += row.bytes
 			if len(batch) < size && bytes < maxBatchBytes && !row.pauseFollows {
 				continue
 			}
@@ -90,17 +90,6 @@ func batches(rows iter.Seq2[row, error], size int) iter.Seq2[[]schema.Event, err
 		if failure != nil {
 			yield(nil, failure)
 		}
-	}
-}
-
-func approximateBytes(e schema.Event) int {
-	switch e := e.(type) {
-	case *schema.Review:
-		return len(e.Title) + len(e.Text)
-	case *schema.Product:
-		return len(e.Title)
-	default:
-		return len(e.(*schema.Reject).Payload)
 	}
 }
 
@@ -225,7 +214,7 @@ func (in *Input) yieldFile(ctx context.Context, f sources.File, m *sources.Meter
 		return false
 	}
 	defer content.Close()
-	for records, err := range formats.Tables(f.Name, content, in.options.forFormats()) {
+	for records, err := range formats.Tables(ctx, f.Name, content, in.options.forFormats()) {
 		var t *table
 		if err == nil {
 			t, err = newTable(records, in.options)

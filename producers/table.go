@@ -20,10 +20,11 @@ import (
 // The columns are found from a sample of the first rows. The sample grows, up to the limits, while it leaves a
 // question open, such as whether its dates have the day or the month first.
 const (
-	sampleRows     = 200
-	sampleGrowth   = 8
-	maxSampleRows  = 100_000
-	maxSampleBytes = 16 << 20
+	sampleRows      = 200
+	sampleGrowth    = 8
+	maxSampleRows   = 100_000
+	maxSampleBytes  = 16 << 20
+	maxSampleFields = 2_000_000
 )
 
 const differingDuplicates = "rows have the id of an earlier row but other content, as edits do, and only the " +
@@ -32,6 +33,8 @@ const differingDuplicates = "rows have the id of an earlier row but other conten
 // A row is what one record of a file became.
 type row struct {
 	event schema.Event
+	// bytes is the size of the whole record, which the event's strings keep in memory.
+	bytes int
 	// pauseFollows says that the next record has yet to be written to a pipe, so nothing should wait for it.
 	pauseFollows bool
 }
@@ -45,10 +48,10 @@ type table struct {
 	ids      fileIDs
 	seen     *seenRows // shared by the tables of one input
 
-	sample      []formats.Record // read to find the columns, and not yet yielded
-	sampleBytes int
-	readErr     error // why no more records can be read: io.EOF, or damage
-	rowNumber   int64
+	sample                    []formats.Record // read to find the columns, and not yet yielded
+	sampleBytes, sampleFields int
+	readErr                   error // why no more records can be read: io.EOF, or damage
+	rowNumber                 int64
 
 	transcoded     int64 // records that were read as Windows-1252
 	differing      int64 // duplicates whose content differs from the row that they repeat
@@ -92,13 +95,14 @@ func (t *table) findColumns(o ReadOptions) (err error) {
 // growSample reads until the sample has the records wanted, a limit is reached or a pipe pauses. It returns the
 // sample's readable records.
 func (t *table) growSample(want int) []formats.Record {
-	for len(t.sample) < min(want, maxSampleRows) && t.sampleBytes < maxSampleBytes {
+	for len(t.sample) < min(want, maxSampleRows) && t.sampleBytes < maxSampleBytes && t.sampleFields < maxSampleFields {
 		var record formats.Record
 		if t.readErr != nil || len(t.sample) > 0 && t.Waiting(formats.Pause) || !t.read(&record) {
 			break
 		}
 		t.sample = append(t.sample, record)
 		t.sampleBytes += record.Size()
+		t.sampleFields += len(record.Fields)
 	}
 	return slices.DeleteFunc(slices.Clone(t.sample), func(r formats.Record) bool { return r.Err != nil })
 }
@@ -123,7 +127,7 @@ func (t *table) rows() iter.Seq2[row, error] {
 		for len(t.sample) > 0 {
 			record := &t.sample[0]
 			t.sample = t.sample[1:]
-			if !yield(row{event: t.event(record), pauseFollows: len(t.sample) == 0 && t.Waiting(0)}, nil) {
+			if !yield(t.row(record, len(t.sample) == 0 && t.Waiting(0)), nil) {
 				return
 			}
 		}
@@ -133,7 +137,7 @@ func (t *table) rows() iter.Seq2[row, error] {
 			records = readHere(t.read)
 		}
 		for record := range records {
-			if !yield(row{event: t.event(record), pauseFollows: t.Waiting(0)}, nil) {
+			if !yield(t.row(record, t.Waiting(0)), nil) {
 				return
 			}
 		}
@@ -141,6 +145,10 @@ func (t *table) rows() iter.Seq2[row, error] {
 			yield(row{}, formats.InFile(t.Name, t.readErr))
 		}
 	}
+}
+
+func (t *table) row(record *formats.Record, pauseFollows bool) row {
+	return row{event: t.event(record), bytes: record.Size(), pauseFollows: pauseFollows}
 }
 
 // event returns the record as a review or a product, or else as a reject.

@@ -6,6 +6,7 @@ package memory
 
 import (
 	"fmt"
+	"math"
 	"sync/atomic"
 
 	"github.com/dustin/go-humanize"
@@ -33,6 +34,7 @@ const (
 	minBatchBytes  = 2 << 20
 	maxBatchBytes  = 16 << 20
 	maxFilterBytes = 512 << 20
+	minInputBytes  = 32 << 20
 )
 
 // Needs says what a process will run.
@@ -73,10 +75,12 @@ type Budget struct {
 	Batch int64
 	// Filter bounds a sink's Bloom filter.
 	Filter int64
+	// Input bounds a part of a file that must be in memory whole, such as an Arrow batch.
+	Input int64
 }
 
 // unlimited still bounds the batches, so that memory does not grow with a backlog.
-var unlimited = Budget{Batch: maxBatchBytes, Filter: maxFilterBytes}
+var unlimited = Budget{Batch: maxBatchBytes, Filter: maxFilterBytes, Input: math.MaxInt64}
 
 // A TooSmallError says that a limit is below the least that works.
 type TooSmallError struct{ Limit, Least int64 }
@@ -102,6 +106,7 @@ func Divide(limit int64, needs Needs) (Budget, error) {
 	b.Heap = needs.minHeap() + needs.Model + spare
 	b.Batch = min(minBatchBytes+spare/batchCopies, maxBatchBytes)
 	b.Filter = min(minFilterBytes+spare/8, maxFilterBytes)
+	b.Input = minInputBytes + spare/2
 	return b, nil
 }
 

@@ -16,6 +16,9 @@ import (
 // enoughValues is how many values it takes to overrule a well-known name.
 const enoughValues = 10
 
+// maxRivals bounds the columns that are considered for one role, as each is compared with every other.
+const maxRivals = 32
+
 // Options are what the user says about a file.
 type Options struct {
 	// Columns names a column for a role, one of Roles. An empty name leaves the role out.
@@ -93,6 +96,15 @@ func observe(sample []formats.Record, o Options, isMessage bool) *Mapping {
 			c.values[row] = value
 			if !isNull(value) {
 				c.nonEmpty = append(c.nonEmpty, value)
+			}
+		}
+	}
+	var named [roles]int
+	for _, c := range m.columns {
+		if c.role != ignored {
+			named[c.role]++
+			if named[c.role] > maxRivals {
+				c.meaning = meaningless
 			}
 		}
 	}

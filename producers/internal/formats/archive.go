@@ -16,16 +16,10 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
-// Reviews compress 3 to 10 times. A file that expands beyond freeBytes, and by more than maxExpansion times, is
-// refused as a decompression bomb.
 const (
-	maxExpansion = 500
-	freeBytes    = 128 << 20
 	maxMembers   = 10_000
 	maxZstdBytes = 128 << 20 // of window, which is held in memory
 )
-
-var errExpands = fmt.Errorf("it expands over the limit of %d times; if it is genuine, unpack it first", maxExpansion)
 
 type decompressor func(io.Reader) (io.ReadCloser, error)
 
@@ -42,60 +36,35 @@ func compression(prefix []byte) decompressor {
 	return nil
 }
 
+// newZstdDecoder starts no goroutine, so the decoder need not be closed.
+func newZstdDecoder(r io.Reader) (*zstd.Decoder, error) {
+	return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdBytes))
+}
+
 func newZstdReader(r io.Reader) (io.ReadCloser, error) {
-	decoder, err := zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdBytes))
+	decoder, err := newZstdDecoder(r)
 	if err != nil {
 		return nil, err
 	}
 	return decoder.IOReadCloser(), nil
 }
 
-// An expansion is a decompressed stream that fails when it outgrows its source.
-type expansion struct {
-	io.ReadCloser
-	source  *counter
-	written int64
-	err     error // kept, as a buffered reader reports an error only once
-}
-
-type counter struct {
-	io.Reader
-	n int64
-}
-
-func (c *counter) Read(p []byte) (int, error) {
-	n, err := c.Reader.Read(p)
-	c.n += int64(n)
-	return n, err
-}
-
-func expand(compressed io.Reader, decompress decompressor) (io.ReadCloser, error) {
-	source := &counter{Reader: compressed}
-	r, err := decompress(source)
-	return &expansion{ReadCloser: r, source: source}, err
-}
-
-func (e *expansion) Read(p []byte) (n int, err error) {
-	if e.err != nil {
-		return 0, e.err
+// resetZstd returns a reader of stored. It reuses the decoder, whose window costs more than a small block does.
+func resetZstd(decoder **zstd.Decoder, stored []byte) (_ io.Reader, err error) {
+	if *decoder == nil {
+		if *decoder, err = newZstdDecoder(nil); err != nil {
+			return nil, err
+		}
 	}
-	n, e.err = e.ReadCloser.Read(p)
-	e.written += int64(n)
-	if isBomb(e.written, e.source.n) {
-		e.err = errExpands
-	}
-	return n, e.err
-}
-
-func isBomb(expanded, compressed int64) bool {
-	return expanded > freeBytes && expanded/maxExpansion > compressed
+	return *decoder, (*decoder).Reset(bytes.NewReader(stored))
 }
 
 // withSection gives random access to a file. If the source does not allow that, the file is first copied to disk
 // from buffered, the reader that holds its first bytes.
-func withSection(source, buffered io.Reader, use func(*io.SectionReader) error) error {
+func (o *opener) withSection(source, buffered io.Reader, use func(*io.SectionReader) error) error {
 	if seekable, ok := source.(Seekable); ok {
 		if section := seekable.Section(); section != nil {
+			o.allowance.stored = section.Size
 			return use(section)
 		}
 	}
@@ -128,8 +97,8 @@ func (o *opener) openZip(name string, file *io.SectionReader, depth int) error {
 	var expanded int64
 	for _, f := range archive.File {
 		expanded += int64(min(f.UncompressedSize64, 1<<48))
-		if isBomb(expanded, file.Size()) {
-			return errExpands
+		if err := o.allowance.expect(expanded, 0); err != nil {
+			return err
 		}
 	}
 	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
@@ -143,7 +112,7 @@ func (o *opener) openZip(name string, file *io.SectionReader, depth int) error {
 	}
 	for _, f := range members {
 		memberName := name + "/" + f.Name
-		o.yieldError(memberName, o.openMember(memberName, f, file.Size(), depth))
+		o.yieldError(memberName, o.openMember(memberName, f, depth))
 		if o.stopped {
 			break
 		}
@@ -151,7 +120,7 @@ func (o *opener) openZip(name string, file *io.SectionReader, depth int) error {
 	return nil
 }
 
-func (o *opener) openMember(name string, f *zip.File, archiveSize int64, depth int) error {
+func (o *opener) openMember(name string, f *zip.File, depth int) error {
 	const encrypted = 1
 	if f.Flags&encrypted != 0 {
 		return errors.New("it is encrypted; unpack the archive first")
@@ -161,7 +130,7 @@ func (o *opener) openMember(name string, f *zip.File, archiveSize int64, depth i
 		return fmt.Errorf("%w; unpack the archive first", err)
 	}
 	defer member.Close()
-	return o.open(name, &expansion{ReadCloser: member, source: &counter{n: archiveSize}}, depth+1)
+	return o.openUnpacked(name, member, depth+1)
 }
 
 // IsClutter reports whether a name in a folder or an archive is one that never holds reviews:

@@ -51,10 +51,11 @@ func checkFileSchema(file *io.SectionReader) error {
 	return footer.checkSchema(footer.child(footer.follow(0), schemaSlot))
 }
 
-// A flatBuffer counts the elements of the lists that it is asked for.
+// A flatBuffer adds up the sizes of the lists and strings that it is asked for. They exceed its own size only if it is
+// damaged, or shares them between many fields.
 type flatBuffer struct {
-	data     []byte
-	elements int
+	data []byte
+	used int
 }
 
 func (b *flatBuffer) uint32At(at int) int { return int(binary.LittleEndian.Uint32(b.data[at:])) }
@@ -81,8 +82,17 @@ func (b *flatBuffer) list(table, slot int) (first, length int) {
 	if at == 0 {
 		return 0, 0
 	}
-	b.elements += b.uint32At(at)
+	b.used += 4 * b.uint32At(at)
 	return at + 4, b.uint32At(at)
+}
+
+// fits allows for a writer that shares strings, as FlatBuffers permits.
+func (b *flatBuffer) fits() bool { return b.used <= len(b.data)+256<<10 }
+
+func (b *flatBuffer) countString(table, slot int) {
+	if at := b.child(table, slot); at != 0 {
+		b.used += b.uint32At(at)
+	}
 }
 
 func (b *flatBuffer) checkSchema(schema int) error {
@@ -92,10 +102,18 @@ func (b *flatBuffer) checkSchema(schema int) error {
 
 // checkFields checks a schema or a field. Each has a list of fields, and its metadata in the slot after that.
 func (b *flatBuffer) checkFields(table, slot, depth int) error {
-	const childrenSlot = 5
-	b.list(table, slot+1)
+	const nameSlot, childrenSlot, keySlot, valueSlot = 0, 5, 0, 1
+	if depth > 0 {
+		b.countString(table, nameSlot)
+	}
+	firstPair, pairs := b.list(table, slot+1)
+	for i := 0; i < pairs && b.fits(); i++ {
+		pair := b.follow(firstPair + 4*i)
+		b.countString(pair, keySlot)
+		b.countString(pair, valueSlot)
+	}
 	first, length := b.list(table, slot)
-	if 4*b.elements > len(b.data) || depth > maxJSONDepth { // an element takes at least 4 bytes
+	if !b.fits() || depth > maxJSONDepth {
 		return errArrowSchema
 	}
 	for i := range length {

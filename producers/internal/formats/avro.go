@@ -9,13 +9,13 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/snappy"
+	"github.com/klauspost/compress/zstd"
 	"github.com/linkedin/goavro/v2"
-	"github.com/tidwall/gjson"
+
+	"sentistream/internal/avrolayout"
 )
 
 const (
@@ -31,17 +31,19 @@ var errAvroBlock = fmt.Errorf("a block is over the limit of %d MiB; write the fi
 // goavro's own container reader inflates a block without any limit, and knows neither zstd nor bzip2.
 type avroRows struct {
 	in          *bufio.Reader
+	allowance   *allowance
 	codec       *goavro.Codec
+	layout      *avrolayout.Layout
+	zstd        *zstd.Decoder
 	compression string
 	sync        [16]byte // the marker that ends each block
 
-	block            []byte // the rows of the current block that have not been decoded
-	left, row        int64
-	stored, expanded int64 // bytes of all blocks so far
+	block     []byte // the rows of the current block that have not been decoded
+	left, row int64
 }
 
 func (o *opener) openAvro(name string, in *bufio.Reader) error {
-	rows := &avroRows{in: in}
+	rows := &avroRows{in: in, allowance: o.allowance}
 	if err := rows.readHeader(); err != nil {
 		return fmt.Errorf("read the Avro header: %w", unexpectedEOF(err))
 	}
@@ -49,7 +51,8 @@ func (o *opener) openAvro(name string, in *bufio.Reader) error {
 	return nil
 }
 
-func (a *avroRows) readHeader() error {
+func (a *avroRows) readHeader() (err error) {
+	defer recoverDamage(&err)
 	if _, err := a.in.Discard(len(avroMagic)); err != nil {
 		return err
 	}
@@ -59,8 +62,8 @@ func (a *avroRows) readHeader() error {
 	}
 	a.compression = metadata["avro.codec"]
 	schema := metadata["avro.schema"]
-	if isTooDeep(schema) || isRecursive(gjson.Parse(schema), nil) {
-		return errors.New("its schema is recursive or too deep; save the reviews as flat rows")
+	if a.layout, err = avrolayout.Parse(schema); err != nil {
+		return fmt.Errorf("%w; save the reviews as flat rows of plain values", err)
 	}
 	if a.codec, err = goavro.NewCodec(schema); err != nil {
 		return err
@@ -110,26 +113,6 @@ func (a *avroRows) readBytes() ([]byte, error) {
 	return data, err
 }
 
-// isRecursive reports whether a record type contains itself. The depth of such data has no bound, and decoding it
-// could overflow the stack. Enclosing holds the names of the records around the schema.
-func isRecursive(schema gjson.Result, enclosing []string) bool {
-	shortName := func(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
-	if schema.Type == gjson.String {
-		return slices.Contains(enclosing, shortName(schema.Str))
-	}
-	var parts []gjson.Result
-	if schema.IsArray() {
-		parts = schema.Array()
-	} else if schema.IsObject() {
-		parts = []gjson.Result{schema.Get("type"), schema.Get("fields"), schema.Get("items"), schema.Get("values")}
-		if schema.Get("fields").Exists() {
-			enclosing = append(slices.Clip(enclosing), shortName(schema.Get("name").Str))
-			parts = parts[1:]
-		}
-	}
-	return slices.ContainsFunc(parts, func(part gjson.Result) bool { return isRecursive(part, enclosing) })
-}
-
 func (a *avroRows) Next(r *Record) (err error) {
 	defer recoverDamage(&err)
 	for a.left == 0 {
@@ -142,13 +125,22 @@ func (a *avroRows) Next(r *Record) (err error) {
 	}
 	a.left--
 	a.row++
-	row, rest, err := a.codec.NativeFromBinary(a.block)
+	row, err := a.decodeRow()
 	if err != nil {
 		return fmt.Errorf("decode Avro row %d: %w", a.row, err)
 	}
-	a.block = rest
 	r.setJSON(a.row, row)
 	return nil
+}
+
+func (a *avroRows) decodeRow() (row any, err error) {
+	if err := a.layout.Check(a.block, maxValueBytes); errors.Is(err, avrolayout.ErrTooLarge) {
+		return nil, errLargeRow
+	} else if err != nil {
+		return nil, err
+	}
+	row, a.block, err = a.codec.NativeFromBinary(a.block)
+	return row, err
 }
 
 func (a *avroRows) readBlock() error {
@@ -166,12 +158,7 @@ func (a *avroRows) readBlock() error {
 	if sync != a.sync || a.left < 0 || a.left > int64(len(a.block)) {
 		return errors.New("it is damaged; fetch it again")
 	}
-	a.stored += int64(len(stored))
-	a.expanded += int64(len(a.block))
-	if isBomb(a.expanded, a.stored) {
-		return errExpands
-	}
-	return nil
+	return a.allowance.unpack(int64(len(a.block)))
 }
 
 func (a *avroRows) decompress(stored []byte) ([]byte, error) {
@@ -186,11 +173,10 @@ func (a *avroRows) decompress(stored []byte) ([]byte, error) {
 	case "bzip2":
 		block = bzip2.NewReader(bytes.NewReader(stored))
 	case "zstandard":
-		decoder, err := newZstdReader(bytes.NewReader(stored))
+		decoder, err := resetZstd(&a.zstd, stored)
 		if err != nil {
 			return nil, err
 		}
-		defer decoder.Close()
 		block = decoder
 	default:
 		return nil, fmt.Errorf("its codec is %.20q; write it with deflate, snappy, zstandard or bzip2", a.compression)

@@ -17,32 +17,32 @@ import (
 //	lists     {"text": ["Good"]}
 //
 // The orientations "records", "table" and "values" are arrays of rows, and need nothing of their own.
-func (j *jsonRecords) dataFrameRows(object string) func() string {
+func (j *jsonRecords) dataFrameRows(object string) (func() string, error) {
 	var keys, values []string
 	members := scan(object)
 	for key, value, ok := members.next(); ok && len(keys) < maxFields; key, value, ok = members.next() {
 		if !isContainer(value) {
-			return nil
+			return nil, nil
 		}
 		keys = append(keys, key)
 		values = append(values, value)
 	}
 	if len(keys) == 0 {
-		return nil
+		return nil, nil
 	}
 	columns := slices.Index(keys, "columns")
 	data := slices.Index(keys, "data")
 	switch {
 	case columns >= 0 && data >= 0 && values[columns][0] == '[' && values[data][0] == '[':
-		return splitRows(values[columns], values[data])
-	case j.areColumns(keys, values) && values[0][0] == '{':
-		return joinColumns(keys, values)
+		return splitRows(values[columns], values[data]), nil
+	case j.areColumns(keys, values) && values[0][0] == '{' && !haveSameLabels(values):
+		return j.joinColumns(keys, values)
 	case j.areColumns(keys, values):
-		return zipColumns(keys, values)
+		return zipColumns(keys, values), nil
 	case j.areRows(keys, values):
-		return elementsOf(object, scope{}).next
+		return elementsOf(object, scope{}).next, nil
 	}
-	return nil
+	return nil, nil
 }
 
 // areColumns reports whether the values are columns: lists of cells, or objects of cells under the same row labels.
@@ -93,9 +93,10 @@ func (j *jsonRecords) areRows(labels, values []string) bool {
 
 func splitRows(columns, data string) func() string {
 	var names []string
-	for _, name := range gjson.Parse(columns).Array() {
+	gjson.Parse(columns).ForEach(func(_, name gjson.Result) bool {
 		names = append(names, quoteJSON(name.String()))
-	}
+		return len(names) <= maxFields
+	})
 	rows := scan(data)
 	return func() string {
 		_, row, _ := rows.next()
@@ -107,9 +108,27 @@ func splitRows(columns, data string) func() string {
 	}
 }
 
-// joinColumns matches cells by their row labels. pandas writes the same labels in every column, but other programs
-// leave out empty cells.
-func joinColumns(names, columns []string) func() string {
+// haveSameLabels reports whether all columns have the same row labels in the same order, as pandas writes them.
+func haveSameLabels(columns []string) bool {
+	for _, column := range columns[1:] {
+		first, other := scan(columns[0]), scan(column)
+		for more := true; more; {
+			label, _, ok := first.next()
+			otherLabel, _, otherOK := other.next()
+			if label != otherLabel || ok != otherOK {
+				return false
+			}
+			more = ok
+		}
+	}
+	return true
+}
+
+// joinColumns matches cells by their row labels, for programs that leave out empty cells.
+func (j *jsonRecords) joinColumns(names, columns []string) (func() string, error) {
+	const cellBytes, rowBytes = 64, 128 // of the index, with room to grow
+	var held int64
+	limit := j.options.allowance.heldLimit()
 	type cell struct{ quotedName, value string }
 	var rows [][]cell
 	rowOf := map[string]int{}
@@ -122,6 +141,11 @@ func joinColumns(names, columns []string) func() string {
 				row = len(rows)
 				rowOf[label] = row
 				rows = append(rows, nil)
+				held += rowBytes
+			}
+			held += cellBytes
+			if err := limit.check(held, "the index of its cells", asJSONLines); err != nil {
+				return nil, err
 			}
 			rows[row] = append(rows[row], cell{name, value})
 		}
@@ -136,10 +160,10 @@ func joinColumns(names, columns []string) func() string {
 		}
 		rows = rows[1:]
 		return "{" + strings.Join(members, ",") + "}"
-	}
+	}, nil
 }
 
-// zipColumns reads lists of cells side by side.
+// zipColumns reads lists or objects of cells side by side.
 func zipColumns(names, values []string) func() string {
 	quoted := make([]string, len(names))
 	columns := make([]scanner, len(names))

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -142,11 +143,16 @@ func isBlank(cells []string) bool {
 // columnNames makes names of a header's cells, and adds "_" to a name that repeats.
 func columnNames(row []string) []string {
 	names := make([]string, len(row))
+	taken := map[string]bool{}
+	latest := map[string]string{} // the name that each heading was last given
 	for i, cell := range row {
-		names[i] = strings.TrimSpace(cell)
-		for names[i] != "" && slices.Contains(names[:i], names[i]) {
+		heading := strings.TrimSpace(cell)
+		names[i] = cmp.Or(latest[heading], heading)
+		for names[i] != "" && taken[names[i]] {
 			names[i] += "_"
 		}
+		taken[names[i]] = true
+		latest[heading] = names[i]
 	}
 	return names
 }

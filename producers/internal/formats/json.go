@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -15,8 +16,13 @@ import (
 // JSON is read in two steps. A source cuts the input into values and puts each in Record.Raw: see jsonLines and
 // jsonValues. Then jsonRecords turns each value into fields, or into several records if it holds a list of them.
 
-// maxEnvelopes bounds how many envelopes and lists may lie around a record.
-const maxEnvelopes = 16
+const (
+	// maxEnvelopes bounds how many envelopes and lists may lie around a record, and how many of an object's members are
+	// tried as one.
+	maxEnvelopes = 16
+	// maxInherited bounds the fields that a record takes from those.
+	maxInherited = 64
+)
 
 var errNotObject = errors.New("not a JSON object")
 
@@ -45,6 +51,7 @@ func (o *oneValue) Next(r *Record) error {
 
 // JSONMessage reads a Kafka message: one JSON value, or several, usually one a line.
 func JSONMessage(text string, o Options) Reader {
+	o.allowance = &allowance{ctx: context.Background(), stored: func() int64 { return int64(len(text)) }}
 	var source Reader = &oneValue{text: text}
 	trimmed := strings.TrimSpace(text)
 	isOneValue := containerLength(trimmed) == len(trimmed)
@@ -52,11 +59,11 @@ func JSONMessage(text string, o Options) Reader {
 	switch {
 	case isOneValue:
 	case strings.HasPrefix(trimmed, `"`), strings.HasPrefix(trimmed, "{") && isLines:
-		source = &jsonLines{lines{in: bufio.NewReader(strings.NewReader(text)), newline: '\n'}}
+		source = &jsonLines{lines{in: bufio.NewReader(strings.NewReader(text)), newline: '\n', allowance: o.allowance}}
 	default:
 		source = &jsonValues{in: bufio.NewReader(strings.NewReader(text))}
 	}
-	return &jsonRecords{source: source, options: o}
+	return &Table{Reader: &jsonRecords{source: source, options: o}, allowance: o.allowance}
 }
 
 // jsonRecords reads the records in the JSON values of a source.
@@ -85,7 +92,8 @@ type scope struct {
 }
 
 func (s scope) within(inherited []Field) scope {
-	return scope{inherited: slices.Concat(inherited, s.inherited), depth: s.depth + 1}
+	inherited = slices.Concat(inherited, s.inherited)
+	return scope{inherited: inherited[:min(len(inherited), maxInherited)], depth: s.depth + 1}
 }
 
 func elementsOf(array string, s scope) *recordList {
@@ -203,7 +211,9 @@ func (j *jsonRecords) decodeArray(r *Record, array string, s scope) (*recordList
 }
 
 func (j *jsonRecords) decodeObject(r *Record, object string, s scope) (*recordList, error) {
-	if rows := j.dataFrameRows(object); rows != nil {
+	if rows, err := j.dataFrameRows(object); err != nil {
+		return nil, err
+	} else if rows != nil {
 		return &recordList{next: rows, scope: s.within(nil)}, nil
 	}
 	j.addMembers(r, "", object)

@@ -4,14 +4,11 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
+	"strings"
 )
 
-// maxDocumentBytes bounds a JSON object that holds a whole table and cannot be streamed, as pandas writes by default.
-const maxDocumentBytes = 256 << 20
-
-var errLargeDocument = fmt.Errorf("it is one JSON object of over %d MiB; write it as JSON lines", maxDocumentBytes>>20)
+const asJSONLines = "write it as JSON lines"
 
 // jsonValues is a source of values however they are laid out: in an array, or one after another over many lines.
 // A decoder from the standard library would buffer an element of any size, and stop at the first bad one.
@@ -21,8 +18,10 @@ type jsonValues struct {
 	inArray bool
 	wrapper string // the quoted key of the lists to read, if they are within an object
 	buf     []byte
-	// isDocument says that the next value may be a whole table, and so larger than a record.
+	// isDocument says that the next value may be a whole table, as pandas writes by default, and so larger than a
+	// record. Such a value is gathered in pieces, since a growing buffer would leave several times its size as garbage.
 	isDocument bool
+	pieces     []string
 }
 
 func (j *jsonValues) Next(r *Record) error {
@@ -42,14 +41,11 @@ func (j *jsonValues) Next(r *Record) error {
 	} else if err != nil {
 		return err
 	}
-	r.reset(position, string(j.buf))
-	if size > len(j.buf) {
+	r.reset(position, strings.Join(append(j.pieces, string(j.buf)), ""))
+	if size > len(r.Raw) {
 		r.Err = errTooLong
 	}
-	if j.isDocument {
-		j.isDocument = false
-		j.buf = nil
-	}
+	j.isDocument, j.pieces = false, nil
 	return nil
 }
 
@@ -107,8 +103,12 @@ func (j *jsonValues) readValue(c byte) (size int, err error) {
 	for bracketed := c == '{' || c == '['; ; {
 		size++
 		switch {
-		case j.isDocument && size > maxDocumentBytes:
-			return size, errLargeDocument
+		case j.isDocument && len(j.buf) == maxRecordBytes:
+			if err := heldLimitOf(maxHeldBytes).check(int64(size), "its one JSON object", asJSONLines); err != nil {
+				return size, err
+			}
+			j.pieces = append(j.pieces, string(j.buf))
+			j.buf = append(j.buf[:0], c)
 		case j.isDocument || size <= maxRecordBytes:
 			j.buf = append(j.buf, c)
 		case size > maxSkipBytes:

@@ -7,6 +7,9 @@ import (
 	"strings"
 )
 
+var errStrayQuotes = errors.New("it has so many quotes that are not closed that its rows cannot be told apart; " +
+	"save it again, with the quotes inside fields doubled")
+
 // A line is text without its line break.
 type line struct {
 	text    string
@@ -17,15 +20,33 @@ type line struct {
 
 // lines reads lines in bounded memory, and can take some back.
 type lines struct {
-	in      *bufio.Reader
-	newline byte
-	count   int64
-	back    []line
+	in        *bufio.Reader
+	newline   byte
+	count     int64
+	back      []line
+	allowance *allowance
 }
 
-func (l *lines) unread(taken []line) { l.back = append(taken[:len(taken):len(taken)], l.back...) }
+// unread counts the lines as work, since stray quotes can have each line read thousands of times.
+func (l *lines) unread(taken []line) {
+	if len(taken) == 0 {
+		return
+	}
+	const lineBytes = 16
+	l.back = append(taken[:len(taken):len(taken)], l.back...)
+	work := lineBytes * len(l.back)
+	for _, ln := range taken {
+		work += len(ln.text)
+	}
+	if errors.Is(l.allowance.decode(int64(work)), errExpands) {
+		l.allowance.err = errStrayQuotes
+	}
+}
 
 func (l *lines) next() (line, error) {
+	if l.allowance.err != nil && len(l.back) > 0 {
+		return line{}, l.allowance.err
+	}
 	if len(l.back) > 0 {
 		first := l.back[0]
 		l.back = l.back[1:]

@@ -18,6 +18,8 @@ func (r *Record) setJSON(position int64, row any) {
 	}
 }
 
+func isText(data []byte) bool { return utf8.Valid(data) && countControls(data) == 0 }
+
 // jsonValue replaces, in place, the values that encoding/json would refuse or garble. Bytes that are not text, such
 // as a picture, become null.
 func jsonValue(value any) any {
@@ -31,7 +33,7 @@ func jsonValue(value any) any {
 			v[i] = jsonValue(element)
 		}
 	case []byte:
-		if !utf8.Valid(v) || countControls(v) > 0 {
+		if !isText(v) {
 			return nil
 		}
 		return string(v)

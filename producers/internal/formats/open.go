@@ -3,6 +3,7 @@ package formats
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -51,6 +52,8 @@ type Options struct {
 	Products bool
 	// Encoding names the character set, or is "" to go by the content.
 	Encoding string
+
+	allowance *allowance // of the file being read
 }
 
 // namesPathIn reports whether the user has named a member of an object, which must then not be unwrapped.
@@ -65,8 +68,17 @@ type Table struct {
 	Reader
 	Name, Kind string
 
-	live Live
-	in   *bufio.Reader
+	allowance *allowance
+	live      Live
+	in        *bufio.Reader
+}
+
+// Next is the Reader's, within the limits on a file.
+func (t *Table) Next(r *Record) error {
+	if err := t.Reader.Next(r); err != nil {
+		return err
+	}
+	return t.allowance.record(r)
 }
 
 // Pause is how long a live source must be silent before its format is judged by what it has written.
@@ -110,10 +122,16 @@ type Live interface {
 
 // Tables yields each table in a file. A table can be read until the next one is asked for. Every error names the
 // file. After an ErrNotReviews, the other members of an archive or sheets of a workbook still follow.
-func Tables(name string, in io.Reader, o Options) iter.Seq2[Table, error] {
+func Tables(ctx context.Context, name string, source io.Reader, o Options) iter.Seq2[Table, error] {
 	return func(yield func(Table, error) bool) {
+		var read int64
+		in := bufio.NewReaderSize(&meteredReader{Reader: source, spend: func(bytes int64) error {
+			read += bytes
+			return context.Cause(ctx)
+		}}, prefixBytes)
+		o.allowance = &allowance{ctx: ctx, stored: func() int64 { return read - int64(in.Buffered()) }}
 		opener := &opener{Options: o, yield: yield}
-		opener.yieldError(name, opener.open(name, in, 0))
+		opener.yieldError(name, opener.open(name, source, in, 0))
 	}
 }
 
@@ -125,6 +143,7 @@ type opener struct {
 }
 
 func (o *opener) yieldTable(t Table) {
+	t.allowance = o.allowance
 	o.stopped = o.stopped || !o.yield(t, nil)
 }
 
@@ -146,10 +165,15 @@ func InFile(name string, err error) error {
 	return fmt.Errorf("%s: %w", strings.ToValidUTF8(name, "\uFFFD"), err)
 }
 
-// open yields the tables in a stream. The depth counts the archives and compression around it.
-func (o *opener) open(name string, source io.Reader, depth int) error {
+// openUnpacked yields the tables in a stream that is being decompressed.
+func (o *opener) openUnpacked(name string, source io.Reader, depth int) error {
+	source = &meteredReader{Reader: source, spend: o.allowance.unpack}
+	return o.open(name, source, bufio.NewReaderSize(source, prefixBytes), depth)
+}
+
+// open yields the tables in a source, which in buffers. The depth counts the archives and compression around it.
+func (o *opener) open(name string, source io.Reader, in *bufio.Reader, depth int) error {
 	name = strings.ToValidUTF8(name, "\uFFFD") // it goes into events, and old archives have names in any code page
-	in := bufio.NewReaderSize(source, prefixBytes)
 	if _, err := in.Peek(1); errors.Is(err, io.EOF) {
 		return errEmpty
 	} else if err != nil {
@@ -166,20 +190,20 @@ func (o *opener) open(name string, source io.Reader, depth int) error {
 	case (isZip || decompress != nil) && depth == maxWrapping:
 		return fmt.Errorf("archives are nested over the limit of %d deep; unpack it first", maxWrapping)
 	case decompress != nil:
-		inner, err := expand(in, decompress)
+		inner, err := decompress(in)
 		if err != nil {
 			return fmt.Errorf("decompress: %w", err)
 		}
 		defer inner.Close()
-		return o.open(name, inner, depth+1)
+		return o.openUnpacked(name, inner, depth+1)
 	case isZip:
-		return withSection(source, in, func(file *io.SectionReader) error { return o.openZip(name, file, depth) })
+		return o.withSection(source, in, func(file *io.SectionReader) error { return o.openZip(name, file, depth) })
 	case bytes.HasPrefix(prefix, []byte("PAR1")) && bytes.ContainsAny(prefix[:min(len(prefix), 64)], "\x00\x15"):
-		return withSection(source, in, func(file *io.SectionReader) error { return o.openParquet(name, file) })
+		return o.withSection(source, in, func(file *io.SectionReader) error { return o.openParquet(name, file) })
 	case bytes.HasPrefix(prefix, []byte(avroMagic)):
 		return o.openAvro(name, in)
 	case bytes.HasPrefix(prefix, []byte(arrowFileMagic)):
-		return withSection(source, in, func(file *io.SectionReader) error { return o.openArrow(name, nil, file) })
+		return o.withSection(source, in, func(file *io.SectionReader) error { return o.openArrow(name, nil, file) })
 	case isArrowStream(prefix):
 		return o.openArrow(name, in, nil)
 	}

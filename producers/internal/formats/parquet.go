@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -14,7 +15,10 @@ import (
 
 // parquetRows reads a row group at a time, and within it a page of each column.
 type parquetRows struct {
-	groups  []parquet.RowGroup
+	file    *parquet.File
+	stored  io.ReaderAt
+	budget  *pageBudget
+	group   int // the next one
 	columns []*parquetColumn
 	left    int64 // rows in the current group
 	row     int64
@@ -22,11 +26,12 @@ type parquetRows struct {
 
 type parquetColumn struct {
 	name   string
-	index  int
+	leaf   parquet.LeafColumn
 	isList bool
 	isUsed bool
 	format func(parquet.Value) string
 
+	guard  *pageGuard
 	pages  parquet.Pages
 	page   parquet.Page
 	values parquet.ValueReader
@@ -46,6 +51,9 @@ func (o *opener) openParquet(name string, file *io.SectionReader) error {
 
 func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err error) {
 	defer recoverDamage(&err)
+	if err := checkFooter(file, o.allowance.heldLimit()); err != nil {
+		return nil, err
+	}
 	f, err := parquet.OpenFile(
 		file,
 		file.Size(),
@@ -56,16 +64,24 @@ func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err erro
 	if err != nil {
 		return nil, fmt.Errorf("%w; it is damaged or cut short, so fetch it again", err)
 	}
-	var expanded int64
-	for _, group := range f.Metadata().RowGroups {
-		for _, chunk := range group.Columns {
-			expanded += chunk.MetaData.TotalUncompressedSize
-			if isBomb(expanded, file.Size()) {
-				return nil, errExpands
-			}
-		}
+	if err := o.allowance.expect(0, f.NumRows()); err != nil {
+		return nil, err
 	}
-	return &parquetRows{groups: f.RowGroups(), columns: chooseColumns(f.Schema(), o.IsUsed)}, nil
+	return &parquetRows{
+		file: f, stored: file, budget: &pageBudget{allowance: o.allowance}, columns: chooseColumns(f.Schema(), o.IsUsed),
+	}, nil
+}
+
+// checkFooter bounds the footer, which describes every column of every row group and grows when it is decoded.
+func checkFooter(file *io.SectionReader, limit heldLimit) error {
+	const growth = 32
+	var end [8]byte
+	_, _ = file.ReadAt(end[:], file.Size()-8) // parquet-go says what is wrong with a file that has no footer
+	size := int64(binary.LittleEndian.Uint32(end[:]))
+	if string(end[4:]) != "PAR1" || size > file.Size() {
+		return nil
+	}
+	return limit.check(growth*size, "its footer", "write larger row groups")
 }
 
 // recoverDamage turns a panic into an error. Libraries that trust the lengths and offsets in a file panic on a
@@ -79,8 +95,11 @@ func recoverDamage(err *error) {
 // chooseColumns takes every plain column, so that an error can list them, and only the lists that may be used.
 func chooseColumns(schema *parquet.Schema, isUsed func(string) bool) (columns []*parquetColumn) {
 	for _, path := range schema.Columns() {
+		if len(columns) == maxFields {
+			break
+		}
 		leaf, _ := schema.Lookup(path...)
-		c := &parquetColumn{name: strings.Join(path, "."), index: leaf.ColumnIndex, format: formatter(leaf.Node.Type())}
+		c := &parquetColumn{name: strings.Join(path, "."), leaf: leaf, format: formatter(leaf.Node.Type())}
 		c.isUsed = isUsed(c.name)
 		c.isList = leaf.MaxRepetitionLevel > 0
 		if c.isList {
@@ -91,7 +110,7 @@ func chooseColumns(schema *parquet.Schema, isUsed func(string) bool) (columns []
 		}
 		columns = append(columns, c)
 	}
-	return columns[:min(len(columns), maxFields)]
+	return columns
 }
 
 func formatter(t parquet.Type) func(parquet.Value) string {
@@ -149,14 +168,10 @@ func (p *parquetRows) Next(r *Record) (err error) {
 	defer recoverDamage(&err)
 	for p.left <= 0 {
 		p.closeGroup()
-		if len(p.groups) == 0 {
+		if p.group == len(p.file.RowGroups()) {
 			return io.EOF
 		}
-		for _, c := range p.columns {
-			c.pages = p.groups[0].ColumnChunks()[c.index].Pages()
-		}
-		p.left = p.groups[0].NumRows()
-		p.groups = p.groups[1:]
+		p.openGroup()
 	}
 	p.left--
 	p.row++
@@ -167,16 +182,27 @@ func (p *parquetRows) Next(r *Record) (err error) {
 		if err != nil {
 			return fmt.Errorf("column %s: %w", c.name, unexpectedEOF(err))
 		}
-		if !c.isUsed { // the column may hold pictures, and a value's start is enough to show whether it is prose
-			value = value[:min(len(value), 200)]
-		}
 		r.Fields = append(r.Fields, Field{Name: c.name, Value: strings.ToValidUTF8(value, "\uFFFD"), Compound: c.isList})
 		size += len(value)
-		if size > maxRecordBytes {
+		if size > maxValueBytes {
+			return errLargeRow
+		} else if size > maxRecordBytes {
 			r.Err = errTooLong
 		}
 	}
 	return nil
+}
+
+func (p *parquetRows) openGroup() {
+	group := p.file.RowGroups()[p.group]
+	stored := p.file.Metadata().RowGroups[p.group].Columns
+	p.budget.held = 0
+	for _, c := range p.columns {
+		c.pages = group.ColumnChunks()[c.leaf.ColumnIndex].Pages()
+		c.guard = newPageGuard(p.budget, p.stored, &stored[c.leaf.ColumnIndex].MetaData, c.leaf)
+	}
+	p.left = group.NumRows()
+	p.group++
 }
 
 func (p *parquetRows) closeGroup() {
@@ -193,6 +219,7 @@ func (p *parquetRows) closeGroup() {
 // cell returns the next row's value. A list is written as JSON.
 func (c *parquetColumn) cell() (string, error) {
 	var items []string
+	size := 0
 	for taken := 0; ; taken++ {
 		if err := c.fill(); err != nil && (taken == 0 || !errors.Is(err, io.EOF)) {
 			return "", err
@@ -205,11 +232,25 @@ func (c *parquetColumn) cell() (string, error) {
 		case !c.isList && v.IsNull():
 			return "", nil
 		case !c.isList:
-			return c.format(v), nil
-		case !v.IsNull() && len(items) < maxFields:
-			items = append(items, listItem(c.format(v)))
+			return c.text(v), nil
+		case !v.IsNull() && len(items) < maxFields && size <= maxRecordBytes:
+			items = append(items, listItem(c.text(v)))
+			size += len(items[len(items)-1])
 		}
 	}
+}
+
+// text formats no more of a value than is of use. An unused column may hold pictures, and a value's start is enough
+// to show whether it is prose.
+func (c *parquetColumn) text(v parquet.Value) string {
+	most := maxRecordBytes + 1
+	if !c.isUsed {
+		most = 200
+	}
+	if kind := v.Kind(); (kind == parquet.ByteArray || kind == parquet.FixedLenByteArray) && len(v.ByteArray()) > most {
+		return string(v.ByteArray()[:most])
+	}
+	return c.format(v)
 }
 
 func listItem(value string) string {
@@ -223,6 +264,10 @@ func (c *parquetColumn) fill() (err error) {
 	for len(c.queue) == 0 {
 		if c.values == nil {
 			parquet.Release(c.page)
+			c.page = nil
+			if err := c.guard.checkNextPage(); err != nil {
+				return err
+			}
 			if c.page, err = c.pages.ReadPage(); err != nil {
 				return err
 			}

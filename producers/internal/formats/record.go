@@ -3,27 +3,10 @@ package formats
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
 	"time"
-)
-
-// The limits. Real reviews are far below them.
-const (
-	// maxRecordBytes holds the largest review even with every character escaped. A longer record is rejected.
-	maxRecordBytes = 2 << 20
-	// maxSkipBytes is how far the end of such a record is looked for before the file is refused.
-	maxSkipBytes = 256 << 20
-	maxJSONDepth = 64
-	maxFields    = 2048
-)
-
-var (
-	errTooLong       = fmt.Errorf("the record is over the limit of %d MiB", maxRecordBytes>>20)
-	errTooManyFields = fmt.Errorf("it has over %d fields", maxFields)
-	errEndless       = fmt.Errorf("a record runs on for over %d MiB, so this is not a file of reviews", maxSkipBytes>>20)
 )
 
 // PolarityColumn is the name given to the classes of files in Amazon Review Polarity's layouts, 1 and 2.

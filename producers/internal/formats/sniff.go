@@ -22,7 +22,7 @@ var (
 
 // sniffText chooses a reader for decoded text by its start. Whole says that prefix is all there is so far.
 func sniffText(in *bufio.Reader, prefix string, whole bool, o Options) (kind string, r Reader, err error) {
-	ls := lines{in: in, newline: '\n'}
+	ls := lines{in: in, newline: '\n', allowance: o.allowance}
 	if !strings.Contains(prefix, "\n") && strings.Contains(prefix, "\r") ||
 		strings.Count(prefix, "\r") > 2*strings.Count(prefix, "\n") {
 		ls.newline = '\r' // as old Macs, and Excel on new ones, end lines
@@ -126,7 +126,7 @@ func sniffTable(ls lines, prefix string, o Options) (*delimited, error) {
 	for _, separator := range []string{noSeparator, "\t", ",", ";", "|"} {
 		literal := separator == "\t" && hasLiteralQuotes(prefix)
 		trial := delimited{
-			lines:     lines{in: bufio.NewReader(strings.NewReader(prefix)), newline: ls.newline},
+			lines:     lines{in: bufio.NewReader(strings.NewReader(prefix)), newline: ls.newline, allowance: o.allowance},
 			separator: separator,
 			literal:   literal,
 		}

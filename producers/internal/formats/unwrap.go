@@ -98,12 +98,17 @@ func (j *jsonRecords) openEnvelope(r *Record) (content string, inherited []Field
 		decoded, _ := base64.StdEncoding.DecodeString(r.value("data_base64"))
 		return string(decoded), nil
 	}
+	tried := 0
 	for i, f := range r.Fields {
 		key := strings.ToLower(f.Name)
 		isTypeName := i == 0 && f.Compound && isAvroTypeName(key, f.Value)
 		isEnvelopeKey := eventKeys[key] || resourceKeys[key] || isTypeName
 		holdsRecord := embedded.MatchString(f.Value) && (!f.Compound || f.Value[0] == '{' || key == "payload")
-		if !isEnvelopeKey || !holdsRecord || j.options.namesPathIn(f.Name) || j.isRecordItself(r, f.Name) {
+		if !isEnvelopeKey || !holdsRecord {
+			continue
+		}
+		tried++
+		if tried > maxEnvelopes || j.options.namesPathIn(f.Name) || j.isRecordItself(r, f.Name) {
 			continue
 		}
 		return f.Value, r.fieldsWhere(func(name string) bool {
@@ -138,6 +143,7 @@ func (j *jsonRecords) findList(r *Record, s scope) *recordList {
 	}
 	kind := r.value("@type")
 	var other string
+	tried := 0
 	for _, f := range r.Fields {
 		if !f.Compound {
 			continue
@@ -147,9 +153,14 @@ func (j *jsonRecords) findList(r *Record, s scope) *recordList {
 		path := f.Name[:strings.LastIndexByte(f.Name, '.')+1]
 		isList := f.Value[0] == '['
 		holdsRecords := isList && embedded.MatchString(f.Value)
+		isOfReviews := strings.HasSuffix(strings.TrimSuffix(key, "s"), "review")
+		if holdsRecords && (isOfReviews || listKeys[key]) {
+			tried++
+			holdsRecords = tried <= maxEnvelopes
+		}
 		switch {
 		case isList && name == "reviews",
-			holdsRecords && strings.HasSuffix(strings.TrimSuffix(key, "s"), "review") && !j.hasText(r, f.Name):
+			holdsRecords && isOfReviews && !j.hasText(r, f.Name):
 			list := elementsOf(f.Value, s.within(productFields(r, path)))
 			list.ofReviews = true
 			return list

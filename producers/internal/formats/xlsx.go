@@ -7,23 +7,17 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/xuri/excelize/v2"
 )
 
-const (
-	// maxWorkbookBytes bounds the parts that excelize holds in memory: all but large sheets and their strings.
-	maxWorkbookBytes = 256 << 20
-	largePartBytes   = 16 << 20
-)
-
 // sheetRows reads one sheet. Cells come as stored, so a date is Excel's count of days.
 type sheetRows struct {
-	rows  *excelize.Rows
-	row   int64
-	ahead []sheetRow // read while the header was looked for
-	names []string
+	rows      *excelize.Rows
+	allowance *allowance
+	row       int64
+	ahead     []sheetRow // read while the header was looked for
+	names     []string
 }
 
 type sheetRow struct {
@@ -32,18 +26,8 @@ type sheetRow struct {
 }
 
 func (o *opener) openWorkbook(name string, file *io.SectionReader, archive *zip.Reader) error {
-	var held uint64
-	for _, f := range archive.File {
-		canSpill := strings.HasPrefix(f.Name, "xl/worksheets/sheet") || f.Name == "xl/sharedStrings.xml"
-		if !canSpill || f.UncompressedSize64 <= largePartBytes {
-			held += f.UncompressedSize64
-		}
-	}
-	if held > maxWorkbookBytes {
-		return fmt.Errorf(
-			"its pictures, styles and small sheets are over the limit of %d MiB; save the reviews as CSV",
-			maxWorkbookBytes>>20,
-		)
+	if err := checkWorkbook(archive, o.allowance); err != nil {
+		return err
 	}
 	// Given a reader and not a path, excelize would hold the whole file in memory.
 	return withCopy(file, func(f *os.File, _ int64) error {
@@ -55,6 +39,8 @@ func (o *opener) openWorkbook(name string, file *io.SectionReader, archive *zip.
 		sheets := book.GetSheetList()
 		if len(sheets) == 0 {
 			return errEmpty
+		} else if len(sheets) > len(archive.File) {
+			return errors.New("it lists more sheets than it has, so it is damaged; save it again, or as CSV")
 		}
 		for _, sheet := range sheets {
 			sheetName := name
@@ -96,15 +82,18 @@ func (o *opener) openSheet(name string, book *excelize.File, sheet string, isOnl
 		return err
 	}
 	defer rows.Close()
-	s := &sheetRows{rows: rows}
+	s := &sheetRows{rows: rows, allowance: o.allowance}
 	var grid [][]string
 	var ahead []sheetRow
-	for len(grid) < 2*headerRows {
+	for size := 0; len(grid) < 2*headerRows && size < maxValueBytes; {
 		row, err := s.next()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return err
+		}
+		for _, cell := range row.cells {
+			size += len(cell)
 		}
 		grid = append(grid, row.cells)
 		ahead = append(ahead, row)
@@ -137,12 +126,28 @@ func (s *sheetRows) next() (row sheetRow, err error) {
 	for s.rows.Next() {
 		s.row++
 		row.cells, err = s.rows.Columns(excelize.Options{RawCellValue: true})
+		if err == nil {
+			err = s.spend(row.cells)
+		}
+		row.cells = row.cells[:min(len(row.cells), maxFields)]
 		if err != nil || !isBlank(row.cells) {
 			row.number = s.row
 			return row, err
 		}
 	}
 	return row, cmp.Or(s.rows.Error(), io.EOF)
+}
+
+// spend counts the cells that become no fields: blank ones, and those far to the right.
+func (s *sheetRows) spend(cells []string) error {
+	size := 0
+	for _, cell := range cells {
+		size += len(cell)
+	}
+	if size > maxValueBytes {
+		return errLargeRow
+	}
+	return s.allowance.unpack(int64(1 + len(cells) + size))
 }
 
 func (s *sheetRows) Next(r *Record) error {

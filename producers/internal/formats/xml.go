@@ -14,8 +14,10 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 )
 
-// maxXMLTokenBytes bounds one tag or one run of text, which encoding/xml holds in memory whole.
-const maxXMLTokenBytes = 16 << 20
+// maxXMLNameBytes bounds a field's dotted name, which repeats the names of all the elements around it.
+const maxXMLNameBytes = 1024
+
+var errXMLName = fmt.Errorf("a path of XML elements is over the limit of %d bytes", maxXMLNameBytes)
 
 var (
 	startsXML = regexp.MustCompile(`^\s*<(?:[?!]|[A-Za-z_][\w:.-]*[\s>])`)
@@ -37,6 +39,7 @@ type xmlRecords struct {
 	input   *xmlInput
 	element string
 	around  []*xmlElement // the open elements outside any record
+	record  xmlRecord
 }
 
 // An xmlElement is an open element.
@@ -47,19 +50,27 @@ type xmlElement struct {
 	details []Field
 }
 
+// An xmlRecord is a record whose fields are being read.
+type xmlRecord struct {
+	*Record
+	index  map[string]int           // of each field, by name
+	joined map[int]*strings.Builder // the values of the fields that join their repeats, by index
+}
+
 // xmlInput bounds the size of a token. It also turns control characters, which XML forbids and exports contain,
 // into spaces.
 type xmlInput struct {
 	*bufio.Reader
-	tokenBytes int
+	guard xmlGuard
 }
 
 func (in *xmlInput) ReadByte() (byte, error) {
-	in.tokenBytes++
-	if in.tokenBytes > maxXMLTokenBytes {
-		return 0, fmt.Errorf("a tag or a text is over the limit of %d MiB", maxXMLTokenBytes>>20)
-	}
 	c, err := in.Reader.ReadByte()
+	if in.guard.isInText(c) {
+		in.guard.tokenBytes++
+	} else if err == nil {
+		err = in.guard.step(c)
+	}
 	if c < ' ' && c != '\t' && c != '\n' && c != '\r' {
 		c = ' '
 	}
@@ -85,7 +96,7 @@ func newXMLRecords(in *bufio.Reader, element string, isDecoded bool) *xmlRecords
 		input.Reader = bufio.NewReader(encoding.NewDecoder().Reader(input.Reader))
 		return input, nil
 	}
-	return &xmlRecords{decoder: decoder, input: input, element: element}
+	return &xmlRecords{decoder: decoder, input: input, element: element, record: xmlRecord{index: map[string]int{}, joined: map[int]*strings.Builder{}}}
 }
 
 // findRecordElement returns the name of the element that holds one review, or "" if the text is not such XML.
@@ -148,8 +159,8 @@ func chooseRecordElement(names []string, counts map[string]int, hasChildren map[
 }
 
 func (x *xmlRecords) token() (xml.Token, error) {
-	x.input.tokenBytes = 0
 	token, err := x.decoder.Token()
+	x.input.guard.endToken()
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 		switch {
 		case strings.Contains(syntax.Msg, "unexpected EOF"):
@@ -197,18 +208,14 @@ func (x *xmlRecords) Next(r *Record) error {
 	}
 }
 
-var errXMLTooDeep = fmt.Errorf("XML is nested over the limit of %d levels", maxJSONDepth)
-
 func (e *xmlElement) noteDetail(name, value string) {
 	if productElements[e.name] && productDetails[name] && len(e.details) < len(productDetails) {
-		e.details = append(e.details, Field{Name: "product." + name, Value: strings.TrimSpace(value)})
+		e.details = append(e.details, Field{Name: "product." + name, Value: strings.Clone(strings.TrimSpace(value[:min(len(value), maxRecordBytes)]))})
 	}
 }
 
 func (e *xmlElement) addText(text []byte) {
-	if e.text.Len() <= maxRecordBytes {
-		e.text.Write(text)
-	}
+	e.text.Write(text[:min(len(text), maxRecordBytes+1-e.text.Len())])
 }
 
 // readRecord reads up to the end of the element that has just started.
@@ -216,7 +223,10 @@ func (x *xmlRecords) readRecord(r *Record, start xml.StartElement) error {
 	line, _ := x.decoder.InputPos()
 	r.reset(int64(line), "")
 	began := x.decoder.InputOffset()
-	r.addAttributes("", start)
+	x.record.Record = r
+	clear(x.record.index)
+	clear(x.record.joined)
+	x.record.addAttributes("", start)
 	// An inline element is on the stack as a second pointer to the element around it.
 	for open := []*xmlElement{{}}; len(open) > 0; {
 		token, err := x.token()
@@ -232,7 +242,10 @@ func (x *xmlRecords) readRecord(r *Record, start xml.StartElement) error {
 		case size > maxRecordBytes:
 			r.Err = errTooLong
 		}
-		open = r.addXMLToken(open, token)
+		open = x.record.addToken(open, token)
+		if len(open) > 0 && len(open[len(open)-1].name) > maxXMLNameBytes {
+			return errXMLName
+		}
 	}
 	for _, element := range x.around {
 		r.Fields = append(r.Fields, element.details...)
@@ -240,8 +253,8 @@ func (x *xmlRecords) readRecord(r *Record, start xml.StartElement) error {
 	return nil
 }
 
-// addXMLToken returns the elements that are open after the token. The first is the record's own, named "".
-func (r *Record) addXMLToken(open []*xmlElement, token xml.Token) []*xmlElement {
+// addToken returns the elements that are open after the token. The first is the record's own, named "".
+func (r *xmlRecord) addToken(open []*xmlElement, token xml.Token) []*xmlElement {
 	current := open[len(open)-1]
 	switch token := token.(type) {
 	case xml.StartElement:
@@ -258,43 +271,54 @@ func (r *Record) addXMLToken(open []*xmlElement, token xml.Token) []*xmlElement 
 		r.addAttributes(name+".", token)
 		return append(open, &xmlElement{name: name})
 	case xml.CharData:
-		current.addText(token)
+		if r.Err == nil {
+			current.addText(token)
+		}
 	case xml.EndElement:
 		open = open[:len(open)-1]
+		if len(open) > 0 && open[len(open)-1] == current { // an inline element
+			break
+		}
 		text := strings.TrimSpace(current.text.String())
 		switch {
 		case len(open) == 0 && text != "":
-			r.addXMLField("text", text)
-		case len(open) > 0 && open[len(open)-1] != current:
-			r.addXMLField(current.name, text)
+			r.addField("text", text)
+		case len(open) > 0:
+			r.addField(current.name, text)
 		}
 	}
 	return open
 }
 
-func (r *Record) addAttributes(prefix string, element xml.StartElement) {
+func (r *xmlRecord) addAttributes(prefix string, element xml.StartElement) {
 	for _, attribute := range element.Attr {
 		if attribute.Name.Space != "xmlns" && attribute.Name.Local != "xmlns" {
-			r.addXMLField(prefix+attribute.Name.Local, attribute.Value)
+			r.addField(prefix+attribute.Name.Local, attribute.Value)
 		}
 	}
 }
 
-// addXMLField keeps the first value of a name that repeats, such as a product's several SKUs. A review's several
+// addField keeps the first value of a name that repeats, such as a product's several SKUs. A review's several
 // pros, or cons, are joined.
-func (r *Record) addXMLField(name, value string) {
+func (r *xmlRecord) addField(name, value string) {
 	if r.Err != nil {
 		return
 	}
-	i := slices.IndexFunc(r.Fields, func(f Field) bool { return f.Name == name })
+	i, exists := r.index[name]
 	switch {
-	case i < 0 && len(r.Fields) == maxFields:
+	case !exists && len(r.Fields) == maxFields:
 		r.Err = errTooManyFields
-	case i < 0:
+	case !exists:
+		r.index[name] = len(r.Fields)
 		r.add(name, value)
 	case r.Fields[i].Value == "":
 		r.Fields[i].Value = value
 	case strings.HasSuffix(name, ".pro") || strings.HasSuffix(name, ".con"):
-		r.Fields[i].Value += "\n" + value
+		if r.joined[i] == nil {
+			r.joined[i] = new(strings.Builder)
+			r.joined[i].WriteString(r.Fields[i].Value)
+		}
+		r.joined[i].WriteString("\n" + value)
+		r.Fields[i].Value = r.joined[i].String()
 	}
 }
