@@ -53,12 +53,14 @@ var (
 	//go:embed scored_review.v1.avsc
 	scoredSchemaV1 string
 	//go:embed scored_review.v2.avsc
+	scoredSchemaV2 string
+	//go:embed scored_review.v3.avsc
 	scoredSchema string
 	//go:embed reject.v1.avsc
 	rejectSchema string
 
 	reviewKind = newKind(reviewSchema)
-	scoredKind = newKind(scoredSchema, newKind(scoredSchemaV1))
+	scoredKind = newKind(scoredSchema, newKind(scoredSchemaV2), newKind(scoredSchemaV1))
 	rejectKind = newKind(rejectSchema)
 )
 
@@ -113,7 +115,7 @@ func (*Reject) kind() *kind       { return rejectKind }
 // Schema returns the text of review.v1.avsc.
 func (*Review) Schema() string { return reviewSchema }
 
-// Schema returns the text of scored_review.v2.avsc.
+// Schema returns the text of scored_review.v3.avsc.
 func (*ScoredReview) Schema() string { return scoredSchema }
 
 // Schema returns the text of reject.v1.avsc.
@@ -151,7 +153,7 @@ func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
 		return err
 	}
 	if codec == e.kind().codec {
-		r := reader{rest: body}
+		r := reader{rest: string(body)}
 		e.read(&r)
 		if !r.failed && len(r.rest) == 0 && e.Validate() == nil {
 			return nil

@@ -31,10 +31,14 @@ func TestEventsMatchAnotherImplementation(t *testing.T) {
 	withAspects := scored
 	withAspects.Language = "fr"
 	withAspects.Aspects = NewAspects(Aspect{"Très", Neutral, 0}, Aspect{"Boils", Positive, 11})
+	withComplaints := withAspects
+	withComplaints.Complaints = NewComplaints(Complaint{"Boils fast", "performance", 11}, Complaint{"Boils fast", "safety", 11})
+	onlyRead := []string{"scored_review.v1", "scored_review.v2"}
 	for name, want := range map[string]Event{
 		"review.v1":        &goldenReview,
 		"scored_review.v1": &scored,
 		"scored_review.v2": &withAspects,
+		"scored_review.v3": &withComplaints,
 		"product.v1":       &Product{"p1", "Kettle", "Shop", "Kitchen", new(19.99), 4.5, nil, "meta.csv", 2, at(1_800_000_000_000)},
 		"reject.v1":        &Reject{"x1", StageScore, "why", "t/0", 9, "r1", []byte("\xff\x00"), at(1_800_000_000_000)},
 	} {
@@ -46,7 +50,7 @@ func TestEventsMatchAnotherImplementation(t *testing.T) {
 		if err := new(Decoder).Decode(t.Context(), golden, got); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: decoded %+v, %v", name, got, err)
 		}
-		if data := Append(nil, want); !bytes.Equal(data, golden) && name != "scored_review.v1" { // which is only read
+		if data := Append(nil, want); !bytes.Equal(data, golden) && !slices.Contains(onlyRead, name) {
 			t.Errorf("%s:\n got %x\nwant %x", name, data, golden)
 		}
 	}
@@ -159,6 +163,31 @@ func TestWrongAspectsAreInvalid(t *testing.T) {
 	refuses("", "offset -1", Aspect{"lid", Negative, -1})
 	refuses("", "term", Aspect{"", Negative, 1})
 	refuses("", "101 aspects", slices.Repeat([]Aspect{{"lid", Negative, 1}}, 101)...)
+}
+
+func TestWrongComplaintsAreInvalid(t *testing.T) {
+	refuses := func(reason string, complaints ...Complaint) {
+		t.Helper()
+		s := &ScoredReview{Review: Review{ID: "r", Text: "leaks"}, Label: Neutral, Level: 3, Complaints: NewComplaints(complaints...)}
+		if err := new(Decoder).Decode(t.Context(), Append(nil, s), s); !errors.Is(err, ErrInvalid) || !strings.Contains(err.Error(), reason) {
+			t.Errorf("got %v, want %q", err, reason)
+		}
+	}
+	refuses("a kind is not", Complaint{"leaks", "", 1})
+	refuses("offset 2", Complaint{"leaks", "defect", 2})
+	refuses("a phrase is not", Complaint{strings.Repeat("a", MaxPhraseBytes+1), "defect", 1})
+	refuses("not valid UTF-8", Complaint{"\xff", "defect", 1})
+	refuses("101 complaints", slices.Repeat([]Complaint{{"leaks", "defect", 1}}, 101)...)
+}
+
+func TestAListOfComplaintsKeepsThem(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		want := rapid.SliceOf(rapid.Make[Complaint]()).Draw(t, "complaints")
+		list := NewComplaints(want...)
+		if got := slices.Collect(list.All()); !slices.Equal(got, want) || list.Len() != len(want) || (list == Complaints{}) != (len(want) == 0) {
+			t.Fatalf("got %v", got)
+		}
+	})
 }
 
 func TestAListOfAspectsKeepsThem(t *testing.T) {

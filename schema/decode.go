@@ -37,7 +37,8 @@ func (s *ScoredReview) take(f *fields) {
 	s.Model = f.text("model")
 	s.ScoredAt = f.time("scored_at")
 	s.Language = f.text("language")
-	s.Aspects.take(f)
+	s.Aspects.quotes.take(f, aspectFormat)
+	s.Complaints.quotes.take(f, complaintFormat)
 }
 
 func (r *Reject) take(f *fields) {

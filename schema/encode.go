@@ -34,8 +34,13 @@ func (s *ScoredReview) appendTo(b []byte) []byte {
 	b = appendString(b, s.Model)
 	b = appendTime(b, s.ScoredAt)
 	b = appendString(b, s.Language)
-	return s.Aspects.appendTo(b)
+	b = s.Aspects.quotes.appendTo(b)
+	b = s.Complaints.quotes.appendTo(b)
+	return append(b, reservedFields...)
 }
+
+// reservedFields holds the defaults of a scored review's last seven fields. Avro writes each default as one zero byte.
+const reservedFields = "\x00\x00\x00\x00\x00\x00\x00"
 
 // A reject quotes bad input, and must itself always be readable.
 func (r *Reject) appendTo(b []byte) []byte {

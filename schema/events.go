@@ -61,6 +61,9 @@ type Review struct {
 	IngestedAt     time.Time
 }
 
+// TitleAndText returns the two with a line break between them, even if one is empty.
+func (r *Review) TitleAndText() string { return r.Title + "\n" + r.Text }
+
 // A ScoredReview is a Review with a model's verdict.
 type ScoredReview struct {
 	Review
@@ -70,8 +73,9 @@ type ScoredReview struct {
 	Model    string
 	ScoredAt time.Time
 	// Language is an ISO 639-1 code, or empty if it is not known.
-	Language string
-	Aspects  Aspects
+	Language   string
+	Aspects    Aspects
+	Complaints Complaints
 }
 
 // A Reject is input that a stage could not use.
@@ -141,8 +145,13 @@ func (s *ScoredReview) Validate() error {
 	case s.Language != "" && !ValidLanguage(s.Language):
 		return fmt.Errorf("language %.40q is not an ISO 639-1 code, such as de", s.Language)
 	}
+	written := len(s.Title) + 1 + len(s.Text)
 	return errors.Join(
-		s.Review.Validate(), checkTime("scored_at", s.ScoredAt), s.Aspects.validate(len(s.Title)+1+len(s.Text)))
+		s.Review.Validate(),
+		checkTime("scored_at", s.ScoredAt),
+		s.Aspects.quotes.validate(aspectFormat, written),
+		s.Complaints.quotes.validate(complaintFormat, written),
+	)
 }
 
 // Validate says why r cannot be stored as it is, or returns nil.

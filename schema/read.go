@@ -43,15 +43,18 @@ func (s *ScoredReview) read(in *reader) {
 	s.Model = in.text()
 	s.ScoredAt = in.time()
 	s.Language = in.text()
-	s.Aspects.read(in)
+	s.Aspects.quotes.read(in, aspectFormat)
+	s.Complaints.quotes.read(in, complaintFormat)
+	in.require(in.bytes(int64(len(reservedFields))) == reservedFields)
 }
 
 // Rejects are rare.
 func (*Reject) read(in *reader) { in.failed = true }
 
 // A reader takes Avro values off the front of rest. Once it has failed, what it returns means nothing.
+// An event's strings are all slices of rest, so that they take one allocation together.
 type reader struct {
-	rest   []byte
+	rest   string
 	failed bool
 }
 
@@ -60,16 +63,22 @@ func (r *reader) require(ok bool) bool {
 	return ok
 }
 
-func (r *reader) bytes(n int64) (b []byte) {
+func (r *reader) bytes(n int64) (b string) {
 	if r.require(n >= 0 && n <= int64(len(r.rest))) {
 		b, r.rest = r.rest[:n], r.rest[n:]
 	}
 	return b
 }
 
+// long refuses a number in more bytes than it needs. Equal lists thus have equal bytes, and compare equal.
 func (r *reader) long() int64 {
-	n, size := binary.Varint(r.rest)
-	if r.require(size > 0) {
+	if r.rest != "" && r.rest[0] < 0x80 { // most numbers take one byte
+		zigzag := int64(r.rest[0])
+		r.rest = r.rest[1:]
+		return zigzag>>1 ^ -(zigzag & 1)
+	}
+	n, size := binary.Varint([]byte(r.rest[:min(len(r.rest), binary.MaxVarintLen64)]))
+	if r.require(size > 0 && r.rest[size-1] != 0) {
 		r.rest = r.rest[size:]
 	}
 	return n
@@ -83,20 +92,20 @@ func (r *reader) int() int32 {
 
 func (r *reader) text() string {
 	b := r.bytes(r.long())
-	r.require(utf8.Valid(b))
-	return string(b)
+	r.require(utf8.ValidString(b))
+	return b
 }
 
 func (r *reader) float() float32 {
-	if b := r.bytes(4); b != nil {
-		return math.Float32frombits(binary.LittleEndian.Uint32(b))
+	if b := r.bytes(4); b != "" {
+		return math.Float32frombits(binary.LittleEndian.Uint32([]byte(b)))
 	}
 	return 0
 }
 
 func (r *reader) bool() bool {
 	b := r.bytes(1)
-	return r.require(b != nil && b[0] <= 1) && b[0] == 1
+	return r.require(b != "" && b[0] <= 1) && b[0] == 1
 }
 
 func (r *reader) time() time.Time {

@@ -19,13 +19,14 @@ func TestWhatIsReadByHandIsWhatGoavroReads(t *testing.T) {
 				TotalVotes: rapid.Ptr(rapid.Int32Min(0), true).Draw(t, "votes"), Vine: rapid.Ptr(rapid.Bool(), true).Draw(t, "vine"),
 			},
 			Label: Positive, Score: 0.5, Level: 3, Model: "m", ScoredAt: at, Language: "en",
-			Aspects: NewAspects(slices.Repeat([]Aspect{{"é", Negative, 1}}, rapid.IntRange(0, 3).Draw(t, "aspects"))...),
+			Aspects:    NewAspects(slices.Repeat([]Aspect{{"é", Negative, 1}}, rapid.IntRange(0, 3).Draw(t, "aspects"))...),
+			Complaints: NewComplaints(slices.Repeat([]Complaint{{"é", "fit", 1}}, rapid.IntRange(0, 3).Draw(t, "complaints"))...),
 		}).appendTo(nil)
 		for range rapid.IntRange(0, 2).Draw(t, "damage") {
 			body[rapid.IntRange(0, len(body)-1).Draw(t, "at")] = rapid.Byte().Draw(t, "byte")
 		}
 		var byHand, byGoavro ScoredReview
-		in := reader{rest: body}
+		in := reader{rest: string(body)}
 		if byHand.read(&in); in.failed || len(in.rest) > 0 || byHand.Validate() != nil {
 			return
 		}

@@ -37,6 +37,12 @@ ASPECTS = {
         {"term": "Boils", "label": "positive", "offset": 11},
     ],
 }
+COMPLAINTS = {
+    "complaints": [
+        {"phrase": "Boils fast", "kind": "performance", "offset": 11},
+        {"phrase": "Boils fast", "kind": "safety", "offset": 11},
+    ]
+}
 REJECT = {
     "reject_id": "x1",
     "stage": "score",
@@ -73,5 +79,6 @@ if __name__ == "__main__":
     write("review.v1", REVIEW)
     write("scored_review.v1", REVIEW | VERDICT)
     write("scored_review.v2", REVIEW | VERDICT | ASPECTS)
+    write("scored_review.v3", REVIEW | VERDICT | ASPECTS | COMPLAINTS)
     write("reject.v1", REJECT)
     write("product.v1", PRODUCT)
