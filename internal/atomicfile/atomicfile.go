@@ -3,6 +3,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -19,24 +20,37 @@ func Write(path string, perm os.FileMode, write func(io.Writer) error) (err erro
 	if err := disk.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
-	f, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*.tmp")
-	if err != nil {
-		return err
+	temporary := filepath.Join(dir, "."+filepath.Base(path)+"."+rand.Text()[:10]+".tmp")
+	f := createUnnamed(dir)
+	isUnnamed := f != nil
+	if !isUnnamed {
+		if f, err = os.OpenFile(temporary, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600); err != nil {
+			return err
+		}
 	}
 	defer func() {
 		if err != nil {
 			_ = f.Close()
-			_ = os.Remove(f.Name())
+			_ = os.Remove(temporary)
 		}
 	}()
 	w := bufio.NewWriterSize(f, 256<<10)
 	if err := write(w); err != nil {
 		return err
 	}
-	if err := errors.Join(w.Flush(), f.Chmod(perm), f.Sync(), f.Close()); err != nil {
+	if err := errors.Join(w.Flush(), f.Chmod(perm), f.Sync()); err != nil {
 		return err
 	}
-	if err := os.Rename(f.Name(), path); err != nil {
+	if isUnnamed {
+		// The link's count must be on disk before the name is, or a power cut could leave a name without a file.
+		if err := errors.Join(link(f, temporary), f.Sync()); err != nil {
+			return err
+		}
+	}
+	if err := f.Close(); err != nil {
+		return err
+	}
+	if err := os.Rename(temporary, path); err != nil {
 		return err
 	}
 	return disk.SyncFolders(dir)
