@@ -49,7 +49,9 @@ func startsOfShortLogs(cluster *kfake.Cluster, group string) (starts kadm.Offset
 		for _, p := range cluster.PartitionInfos(name) {
 			commit := commits[p.Partition]
 			if kafka.ValidOffset(commit.Offset, commit.Metadata, topic.TopicID) > p.HighWatermark {
-				starts.AddOffset(name, p.Partition, p.LogStartOffset, -1)
+				starts.Add(kadm.Offset{
+					Topic: name, Partition: p.Partition, At: p.LogStartOffset, LeaderEpoch: -1, Metadata: commit.Metadata,
+				})
 			}
 		}
 	}

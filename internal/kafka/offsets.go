@@ -23,7 +23,8 @@ func Stamp(topicID [16]byte) string { return stampPrefix + hex.EncodeToString(to
 // ValidOffset returns a committed offset, or 0 if there is none or it belongs to an earlier topic of
 // the same name. A commit without a stamp, as an operator's reset is, counts.
 func ValidOffset(offset int64, metadata string, topicID [16]byte) int64 {
-	if offset < 0 || strings.HasPrefix(metadata, stampPrefix) && metadata != Stamp(topicID) {
+	_, stamp := splitStamp(metadata)
+	if offset < 0 || strings.HasPrefix(stamp, stampPrefix) && stamp != Stamp(topicID) {
 		return 0
 	}
 	return offset
