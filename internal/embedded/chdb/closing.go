@@ -70,6 +70,13 @@ func (r *request) isAwaited() bool {
 	}
 }
 
+// hangUp ends a connection without reading the request's body. Aborting the handler would wait for that body.
+func hangUp(w http.ResponseWriter) {
+	if conn, _, err := http.NewResponseController(w).Hijack(); err == nil {
+		_ = conn.Close()
+	}
+}
+
 // Close answers the statements that other processes are waiting for, however long they take, and stops the engine.
 // A statement that comes too late is refused unread, so its client can repeat it on the next server.
 //

@@ -14,11 +14,14 @@ import (
 // reserve is less than the broker's, so that the sink can still drain the broker of a disk that is filling up.
 const reserve = disk.Reserve / 2
 
-// syncSettings are the defaults of every table. They also hold before the migration that gives our tables their own.
-var syncSettings = []string{
+// tableSettings are the defaults of every table. They also hold before the migration that gives our tables their own.
+var tableSettings = []string{
 	"--merge_tree.fsync_after_insert=1",
 	"--merge_tree.fsync_part_directory=1",
 	"--merge_tree.min_rows_to_fsync_after_merge=1",
+	// With more than 100 broken parts, or 1 GB of them, the engine would not start, and so `repair` could not run.
+	"--merge_tree.max_suspicious_broken_parts=1000000",
+	"--merge_tree.max_suspicious_broken_parts_bytes=1000000000000000",
 }
 
 var describes = regexp.MustCompile(`(?i)^\s*(?:DESC|DESCRIBE|EXISTS|EXPLAIN|SHOW)\b`)

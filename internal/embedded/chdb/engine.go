@@ -87,7 +87,7 @@ func connect(path string, settings map[string]string) (session, error) {
 	for name, value := range withMemorySettings(settings) {
 		args = append(args, "--"+name+"="+value)
 	}
-	args = append(args, syncSettings...)
+	args = append(args, tableSettings...)
 	handle := lib.connect(int32(len(args)), cStrings(args))
 	if handle == nil {
 		return session{}, errors.New("the ClickHouse engine refused its folder or a setting")

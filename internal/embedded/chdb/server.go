@@ -89,7 +89,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if !s.requests.admit(r) {
-		panic(http.ErrAbortHandler) // as if the server had gone already
+		hangUp(w) // as if the server had gone already
+		return
 	}
 	st, err := parseStatement(w, r)
 	defer st.release()
