@@ -13,20 +13,35 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"sentistream/internal/atomicfile"
 	"sentistream/internal/retry"
 )
 
-// The services do not start if one of their small files is damaged: Kafka's data/*.json, or the .sql file that
-// defines a database, a table or a view. None of those holds a review, so each can be written again.
+// smallFiles are those without which a service does not start, each with a test of its content. None holds a review,
+// so each can be written again.
+var smallFiles = map[string]func([]byte) bool{
+	"*.json":                      json.Valid,              // Kafka's
+	"metadata/*.sql":              isLinesAfter("ATTACH "), // the definition of a database
+	"metadata/*/*.sql":            isLinesAfter("ATTACH "), // of a table or a view
+	"data/*/*/mutation_*.txt":     isLinesAfter("format version: "),
+	"data/*/*/format_version.txt": func(text []byte) bool { return strings.TrimSpace(string(text)) == tableFormat },
+}
 
-// damagedFiles lists such files in a service's folder.
+// tableFormat is what ClickHouse writes to each table's format_version.txt.
+const tableFormat = "1"
+
+func isLinesAfter(start string) func([]byte) bool {
+	return func(text []byte) bool {
+		return bytes.HasPrefix(text, []byte(start)) && bytes.HasSuffix(text, []byte("\n")) && !bytes.ContainsRune(text, 0)
+	}
+}
+
+// damagedFiles lists the damaged smallFiles in a service's folder.
 func damagedFiles(dir string) (damaged []string) {
 	data := os.DirFS(filepath.Join(dir, "data"))
-	for pattern, isSound := range map[string]func([]byte) bool{
-		"*.json": json.Valid, "metadata/*.sql": isDefinition, "metadata/*/*.sql": isDefinition,
-	} {
+	for pattern, isSound := range smallFiles {
 		names, _ := fs.Glob(data, pattern) // the patterns are valid
 		for _, name := range names {
 			if text, err := fs.ReadFile(data, name); err == nil && !isSound(text) {
@@ -36,10 +51,6 @@ func damagedFiles(dir string) (damaged []string) {
 	}
 	slices.Sort(damaged)
 	return damaged
-}
-
-func isDefinition(text []byte) bool {
-	return bytes.HasPrefix(text, []byte("ATTACH ")) && bytes.HasSuffix(text, []byte("\n")) && !bytes.ContainsRune(text, 0)
 }
 
 // explainDamage replaces the error of a service that did not start, if a damaged file is the cause.
@@ -54,24 +65,26 @@ func explainDamage(dir string, err error) error {
 // Call it before either service is used. If a definition is damaged, it is copied from a scratch data directory,
 // in which migrate must create the tables.
 func (d *Dir) RepairFiles(migrate func(scratch *Dir) error) (repaired []string, err error) {
-	for _, path := range damagedFiles(d.Kafka.dir) {
-		if err := repairKafkaFile(path); err != nil {
-			return repaired, fmt.Errorf("repair %s: %w", path, err)
-		}
-		repaired = append(repaired, path)
-	}
-	definitions := damagedFiles(d.ClickHouse.dir)
-	if len(definitions) == 0 {
-		return repaired, nil
-	}
 	scratchPath := filepath.Join(d.Path, "scratch")
 	defer os.RemoveAll(scratchPath)
-	scratch, err := makeScratch(scratchPath, migrate)
-	if err != nil {
-		return repaired, fmt.Errorf("make new tables to copy the definitions from: %w", err)
+	scratch := sync.OnceValues(func() (*Dir, error) { return makeScratch(scratchPath, migrate) })
+	repair := func(path string) error {
+		switch name := filepath.Base(path); {
+		case strings.HasSuffix(name, ".json"):
+			return repairKafkaFile(path)
+		case name == "format_version.txt":
+			return atomicfile.WriteBytes(path, 0o644, []byte(tableFormat))
+		case strings.HasSuffix(name, ".txt"): // a mutation; the next sink finishes an erasure that it belonged to
+			return os.Remove(path)
+		}
+		pristine, err := scratch()
+		if err != nil {
+			return fmt.Errorf("make new tables to copy the definition from: %w", err)
+		}
+		return repairDefinition(d.ClickHouse.dir, pristine.ClickHouse.dir, path)
 	}
-	for _, path := range definitions {
-		if err := repairDefinition(d.ClickHouse.dir, scratch.ClickHouse.dir, path); err != nil {
+	for _, path := range slices.Concat(damagedFiles(d.Kafka.dir), damagedFiles(d.ClickHouse.dir)) {
+		if err := repair(path); err != nil {
 			return repaired, fmt.Errorf("repair %s: %w", path, err)
 		}
 		repaired = append(repaired, path)
@@ -97,20 +110,23 @@ var uuidClause = regexp.MustCompile(`UUID '[0-9a-f-]{36}'`)
 // which the engine also keeps as the target of a link. A view has no folder, and takes the copy's UUID.
 func repairDefinition(dir, scratchDir, path string) error {
 	name := strings.TrimPrefix(path, filepath.Join(dir, "data", "metadata"))
-	text, err := os.ReadFile(filepath.Join(scratchDir, "data", "metadata", name))
-	if errors.Is(err, fs.ErrNotExist) {
-		return errors.New("it defines none of sentistream's tables; delete it, and create that table again")
-	} else if err != nil {
-		return err
-	}
 	link := filepath.Join("data", "data", strings.TrimSuffix(name, ".sql"))
 	if isDatabase := filepath.Dir(name) == "/"; isDatabase {
 		link = filepath.Join("data", "metadata", strings.TrimSuffix(name, ".sql"))
 	}
+	folder, linkErr := os.Readlink(filepath.Join(dir, link))
+	text, err := os.ReadFile(filepath.Join(scratchDir, "data", "metadata", name))
+	switch notMigrated := errors.Is(err, fs.ErrNotExist); {
+	case notMigrated && linkErr != nil: // a view that a sink creates again, or one of the user's
+		return os.Remove(path)
+	case notMigrated:
+		return errors.New("it defines a table or a database of your own; write it again, or delete it and lose those rows")
+	case err != nil:
+		return err
+	}
 	if _, err := os.Readlink(filepath.Join(scratchDir, link)); err == nil {
-		folder, err := os.Readlink(filepath.Join(dir, link))
-		if err != nil {
-			return fmt.Errorf("find its rows: %w; restore a backup into a new --data-dir", err)
+		if linkErr != nil {
+			return fmt.Errorf("find its rows: %w; restore a backup into a new --data-dir", linkErr)
 		}
 		text = uuidClause.ReplaceAllLiteral(text, []byte("UUID '"+filepath.Base(folder)+"'"))
 	}

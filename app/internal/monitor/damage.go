@@ -3,7 +3,6 @@ package monitor
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"sentistream/app/internal/repair"
 	"sentistream/internal/database"
@@ -18,12 +17,7 @@ func checkParts(ctx context.Context, db *database.DB) Check {
 	parts, err := repair.DamagedParts(ctx, db)
 	switch {
 	case len(parts) > 0:
-		const shown = 3
-		names := make([]string, min(len(parts), shown))
-		for i := range names {
-			names[i] = parts[i].String()
-		}
-		return Check{Name: check.Name, Detail: fmt.Sprintf("%d damaged, such as %s", len(parts), strings.Join(names, ", ")) + runRepair}
+		return Check{Name: check.Name, Detail: "damaged: " + repair.Names(parts) + runRepair}
 	case database.IsDenied(err):
 		check.Detail = "none is known to be damaged"
 		check.Warning = "this user needs CHECK on the tables, and SELECT on system.detached_parts, to look at all parts"

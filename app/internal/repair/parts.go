@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
 
@@ -32,6 +33,16 @@ type Part struct {
 func (p Part) lostRows() bool { return !p.replicated && (p.Lost > 0 || p.Saved == 0) }
 
 func (p Part) String() string { return p.Table + "/" + p.Name }
+
+// Names lists the first few parts, and counts the rest.
+func Names(parts []Part) string {
+	const shown = 5
+	names := strings.Join(query.Column(parts[:min(len(parts), shown)], Part.String), ", ")
+	if len(parts) > shown {
+		names += fmt.Sprintf(" and %d more", len(parts)-shown)
+	}
+	return names
+}
 
 type table struct {
 	Name       string `ch:"name"`

@@ -100,8 +100,8 @@ func (r Repair) dropDamagedParts(ctx context.Context, result *Result) error {
 	if len(parts) == 0 {
 		return nil
 	}
-	if err := r.Confirm(fmt.Sprintf(
-		"These damaged parts will be deleted, after saving the rows that can still be read: %v.", parts)); err != nil {
+	consequence := "These damaged parts will be deleted, after saving the rows that can still be read: " + Names(parts) + "."
+	if err := r.Confirm(consequence); err != nil {
 		return err
 	}
 	if err := r.ForgetReplays(); err != nil {

@@ -24,7 +24,8 @@ func BackedUp(w io.Writer, s backup.Summary) {
 func Restored(w io.Writer, s backup.Summary) {
 	fmt.Fprintf(w, "Restored %s reviews, and all else that was stored by %s.\n",
 		humanize.Comma(s.Reviews), s.StartedAt.Format(time.RFC3339))
-	fmt.Fprintln(w, "Run again any input that was read after that time, and any `forget`.")
+	fmt.Fprintln(w, "Run again any `forget`, and then any input, that came after that time.")
+	fmt.Fprintln(w, "To carry on with the brokers of the earlier database, start the first sink with --take-over.")
 }
 
 const runAnalyses = "Stored analyses are incomplete. Run their `insights` commands again."

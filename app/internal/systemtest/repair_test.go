@@ -45,7 +45,7 @@ func (u user) doctorFinds(failures ...string) {
 
 func TestRepair(t *testing.T) {
 	Long(t, Slow)
-	// Two inputs are stored, each in a part of its own, with one reject. The damage hits the second part.
+	// Two inputs are stored, each in a part of its own. The damage hits the second part.
 	before := newUser(t)
 	first, firstIDs := reviewFile(t, 0, 200)
 	second, secondIDs := reviewFile(t, 200, 100)
@@ -53,6 +53,7 @@ func TestRepair(t *testing.T) {
 	before.start("run", first).Succeed()
 	before.start("query", "OPTIMIZE TABLE reviews FINAL").Succeed()
 	before.start("query", "ALTER TABLE reviews MODIFY SETTING max_bytes_to_merge_at_max_space_in_pool = 1").Succeed()
+	before.start("query", "ALTER TABLE reviews DELETE WHERE false SETTINGS mutations_sync = 2").Succeed()
 	before.start("run", second).Succeed()
 	before.start("forget", "--review", "never stored", "--yes").Succeed()
 	parts := strings.Fields(before.start("query", "SELECT DISTINCT _part FROM reviews WHERE source = '"+second+"'").Succeed())
@@ -82,7 +83,8 @@ func TestRepair(t *testing.T) {
 		"zeroed windows":      {in(tableFolders+"window_totals/all_*/data.bin", zeroTail), true, "FAIL  parts", []string{"Counted the windows again", "No stored review is lost"}},
 		"removed tombstones":  {in(tableFolders+"erasures/all_*", os.RemoveAll), false, "FAIL  erasures", []string{"Run each `forget` again"}},
 		"empty Kafka files":   {in("kafka/data/*.json", emptyFile), true, "acls.json is damaged", []string{"topics.json", "No stored review is lost"}},
-		"empty definitions":   {in("clickhouse/data/metadata/sentistream/[r-w]*.sql", emptyFile), true, "rejects.sql is damaged", []string{"reviews.sql", "No stored review is lost"}},
+		"empty definitions":   {in("clickhouse/data/metadata/sentistream/*.sql", emptyFile), true, ".sql is damaged", []string{"reviews.sql", "No stored review is lost"}},
+		"empty table files":   {in(tableFolders+"reviews/*.txt", emptyFile), true, "format_version.txt is damaged", []string{"mutation_", "No stored review is lost"}},
 		"empty database file": {in("clickhouse/data/metadata/sentistream.sql", emptyFile), true, "sentistream.sql is damaged", []string{"No stored review is lost"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -103,6 +105,20 @@ func TestRepair(t *testing.T) {
 			}
 		})
 	}
+
+	t.Run("empty Kafka segments", func(t *testing.T) {
+		u := newUser(t)
+		Start(t, nil, "cp", "-a", before.dir+"/.", u.dir).Succeed()
+		u.spoil("kafka/data/partitions/*/*.dat", emptyFile)
+		doctor := u.start("doctor") // the broker rewinds the commits as it starts
+		doctor.Succeed()
+		containsAll(t, doctor.Stderr(), "has lost events; run again the inputs")
+		third, thirdIDs := reviewFile(t, 300, 400)
+		u.start("run", third).Succeed()
+		if err := Audit(t.Context(), attach(t, u.dir), slices.Concat(firstIDs, secondIDs, thirdIDs)); err != nil {
+			t.Error(err)
+		}
+	})
 
 	t.Run("asks first", func(t *testing.T) {
 		u := newUser(t)
