@@ -62,6 +62,7 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()),
 		kgo.KeepControlRecords(), // or the lag behind a transaction's marker would never reach 0
 		kgo.FetchMaxBytes(maxFetchBytes),
+		kgo.MaxDecompressBatchBytes(kafka.MaxBatchBytes),
 		kgo.FetchMaxWait(500*time.Millisecond),
 		kgo.MetadataMinAge(500*time.Millisecond),
 		kgo.SessionTimeout(opts.SessionTimeout),
@@ -107,7 +108,13 @@ func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
 			batch = append(batch, r)
 			size += len(r.Value)
 		}
-		fetches.EachError(func(_ string, _ int32, cause error) { err = errors.Join(err, m.classifyFetchError(cause)) })
+		fetches.EachError(func(_ string, _ int32, cause error) {
+			if oversized, ok := errors.AsType[*kgo.ErrDecompressTooLarge](cause); ok {
+				batch = append(batch, kafka.SkipOversized(m.client, oversized))
+			} else {
+				err = errors.Join(err, m.classifyFetchError(cause))
+			}
+		})
 		if len(batch) == 0 {
 			break // a rebalance may be waiting for us
 		}

@@ -131,5 +131,8 @@ func (c *Cluster) PingRegistry(ctx context.Context) error {
 
 // Decode fills e from a record's value. An error that does not wrap schema.ErrInvalid is an outage.
 func (c *Cluster) Decode(ctx context.Context, r *kgo.Record, e schema.Event) error {
+	if err := checkNotOversized(r); err != nil {
+		return err
+	}
 	return c.decoder.Decode(ctx, r.Value, e)
 }

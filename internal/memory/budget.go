@@ -20,8 +20,8 @@ const (
 	programBytes    = 50 * MB  // the program's own code and data
 	engineCodeBytes = 230 * MB // the pages of the engine's library that it touches, and its threads' stacks
 	minEngineBytes  = 150 * MB // to insert a batch while two merges run
-	minHeapBytes    = 50 * MB
-	minStagesBytes  = 70 * MB // more heap, for batches in flight
+	minHeapBytes    = 110 * MB
+	minStagesBytes  = 50 * MB // more heap, for batches in flight
 )
 
 // enginePercent of what a limit leaves after those needs goes to the engine, and the rest to the heap.
