@@ -14,6 +14,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/disk"
 	"sentistream/schema"
 )
 
@@ -61,7 +62,7 @@ func openCheckpoint(dir string, in *Input, topic [16]byte, byTime bool) *checkpo
 		}
 		key = append(key, f.Name)
 	}
-	if dir == "" || os.MkdirAll(dir, 0o700) != nil {
+	if dir == "" || disk.MkdirAll(dir, 0o700) != nil {
 		return c
 	}
 	path := filepath.Join(dir, schema.DeriveID(key...)+".json")

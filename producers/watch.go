@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"sentistream/internal/disk"
 	"sentistream/internal/retry"
 	"sentistream/producers/internal/sources"
 	"sentistream/schema"
@@ -49,7 +50,7 @@ func (r *Replay) Watch(ctx context.Context, dir string, settle time.Duration, o 
 			if time.Since(seen[version]) < settle || isBeingWritten(path) {
 				continue
 			}
-			if err := r.replayLanded(ctx, path, o, func() error { return done.add(version) }); err != nil {
+			if err := r.replayLanded(ctx, path, o, func() { done.add(version) }); err != nil {
 				return err
 			}
 			done.has[version] = true
@@ -73,13 +74,14 @@ func versionOf(dir, path string) string {
 
 // replayLanded calls sent once Kafka has the whole file. One that cannot be read is not recorded,
 // so that a restart with another flag tries it again.
-func (r *Replay) replayLanded(ctx context.Context, path string, o ReadOptions, sent func() error) error {
+func (r *Replay) replayLanded(ctx context.Context, path string, o ReadOptions, sent func()) error {
 	in, err := Open(ctx, []string{path}, o)
 	if err == nil {
 		err = r.Run(ctx, in)
 	}
 	if err == nil {
-		return sent()
+		sent()
+		return nil
 	}
 	if ctx.Err() != nil || retry.IsPermanent(err) || errors.Is(err, errTopicDeleted) {
 		return err
@@ -120,7 +122,7 @@ func (r *Replay) openLedger(ctx context.Context, dir string) (*ledger, error) {
 	if strings.HasPrefix(state, strings.TrimSuffix(dir, "/")+"/") {
 		return nil, errors.New("the data directory is inside the watched folder; name another with --data-dir")
 	}
-	if err := os.MkdirAll(state, 0o700); err != nil {
+	if err := disk.MkdirAll(state, 0o700); err != nil {
 		return nil, fmt.Errorf("create the folder for the list of sent files: %w", err)
 	}
 	file, err := os.OpenFile(
@@ -138,8 +140,11 @@ func (r *Replay) openLedger(ctx context.Context, dir string) (*ledger, error) {
 	return l, nil
 }
 
-func (l *ledger) add(version string) error {
+// add only saves work, so a full disk does not stop the watch.
+func (l *ledger) add(version string) {
 	// The line break comes first, so that a line that a crash cut short does not run into this one.
 	_, err := l.file.WriteString("\n" + version)
-	return err
+	if err = cmp.Or(err, l.file.Sync(), disk.SyncFolders(filepath.Dir(l.file.Name()))); err != nil {
+		slog.Warn("cannot note that a file has been sent; after a restart it will be sent again", "error", err)
+	}
 }

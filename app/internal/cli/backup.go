@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"sentistream/app/internal/backup"
 	"sentistream/app/internal/report"
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/disk"
 )
 
 func (a *app) backupCommand() *cobra.Command {
@@ -107,7 +109,7 @@ func (a *app) forgetReplays() error {
 	if err != nil {
 		return err
 	}
-	if err := os.RemoveAll(dir.ReplaysPath()); err != nil {
+	if err := cmp.Or(os.RemoveAll(dir.ReplaysPath()), disk.SyncFolders(dir.Path)); err != nil {
 		return fmt.Errorf("delete the replays' checkpoints: %w", err)
 	}
 	return nil
