@@ -5,9 +5,10 @@
 # make test            run the quick tests, and say what was skipped; it downloads no more than make run
 # make test-all        run those and the rest: the fault scenarios, upgrades, the docs' examples and the reference checkpoints
 # make test-race       run the concurrent packages' quick tests under the race detector
+# make test-disks      cut the power 100 times and fill the disk 300 times, on images; needs root, and takes 20 minutes
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-cluster    run the pipeline on three brokers, with ACLs and OAuth, and on Apicurio; needs Java 17 and Maven
-# make test-engines    run the tables and every query on ClickHouse 24.8, 25.5 and 25.8; needs Python 3.11
+# make test-engines    run the tables and every query on ClickHouse 24.8, 25.5, 25.8 and 26.1, and on a server; needs Python 3.11
 # make test-gpu        check each model's answers on a GPU against the CPU's, and print its rate
 # make test-finetune   run the tests of models/finetune; installs PyTorch
 # make test-release    run the main job from that archive, and from `go install` of a clone
@@ -16,7 +17,7 @@
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
-FIRST_RELEASE := d74a8a9
+RELEASES := .build/releases/d74a8a9 .build/releases/2beb33c
 VENV := .build/venv
 TRAIN_DATA := .build/train-dataset
 
@@ -36,7 +37,7 @@ SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
 CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \
 	./app/internal/dashboard ./app/internal/insights/alerts ./app/internal/monitor
 
-.PHONY: run build train dist test test-all test-race test-kafka test-cluster test-engines test-gpu test-finetune test-release peers lint clean
+.PHONY: run build train dist test test-all test-race test-disks test-kafka test-cluster test-engines test-gpu test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -57,11 +58,15 @@ dist: build
 test: build
 	$(GO_TEST) -short ./... | $(SUMMARY)
 
-test-all: build $(VENV) .build/first-release
-	SENTISTREAM_TEST_FIRST_RELEASE="$(CURDIR)/.build/first-release/sentistream" $(GO_TEST) ./... | $(SUMMARY)
+test-all: build $(VENV) $(RELEASES)
+	SENTISTREAM_TEST_RELEASES="$(CURDIR)/.build/releases" $(GO_TEST) ./... | $(SUMMARY)
 
 test-race: $(LIBS)
 	$(GO_TEST) -short -race $(CONCURRENT) | $(TEST_SUMMARY)
+
+test-disks: build
+	SENTISTREAM_TEST_CUTS=100 SENTISTREAM_TEST_FILLS=300 SENTISTREAM_TEST_PROGRAM="$(CURDIR)/bin/sentistream" \
+		go test $(GO_FLAGS) -count 1 -v -timeout 2h -run 'TestPowerCuts|TestFullDisks' ./app/internal/systemtest
 
 test-kafka: build .build/kafka $(VENV)
 	SENTISTREAM_TEST_KAFKA_JARS="$(CURDIR)/.build/kafka" $(GO_TEST) -run OnKafka ./app/internal/systemtest | $(SUMMARY)
@@ -72,7 +77,7 @@ test-cluster: build .build/kafka .build/apicurio
 
 test-engines: build .build/engines
 	SENTISTREAM_TEST_ENGINES="$(CURDIR)/.build/engines" \
-		$(GO_TEST) -run OlderEngines ./app/internal/systemtest | $(TEST_SUMMARY) -may-skip /dev/null
+		$(GO_TEST) -run TestEngines ./app/internal/systemtest | $(TEST_SUMMARY) -may-skip /dev/null
 
 test-gpu: $(LIBS)
 	SENTISTREAM_TEST_GPU=1 go test $(GO_FLAGS) -count 1 -v -timeout 25m -run OnGPU ./models
@@ -83,7 +88,7 @@ test-finetune: build $(VENV)
 test-release: dist
 	release/try.sh
 
-peers: build .build/peers .build/first-release
+peers: build .build/peers $(RELEASES)
 	.build/peers/bin/python -m bench $(ARGS)
 
 lint: $(VENV)
@@ -101,11 +106,11 @@ clean:
 	@models/build-tokenizers.sh .build
 
 # A shallow clone or an archive lacks the commit. The upgrade tests then skip.
-.build/first-release:
+.build/releases/%:
 	rm -rf $@.partial
 	mkdir -p $@.partial/source
-	if git cat-file -e $(FIRST_RELEASE) 2>/dev/null; then \
-		git archive $(FIRST_RELEASE) | tar -xC $@.partial/source && \
+	if git cat-file -e $* 2>/dev/null; then \
+		git archive $* | tar -xC $@.partial/source && \
 		go build -C $@.partial/source -buildvcs=false -o ../sentistream ./cmd/sentistream; fi
 	rm -r $@.partial/source
 	mv $@.partial $@
@@ -129,6 +134,7 @@ clean:
 	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/24.8 chdb==3.1.2
 	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/25.5 chdb==3.4.1
 	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/25.8 chdb==4.0.1
+	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/26.1 chdb-core==26.1.0
 	mv $@.partial $@
 
 .build/peers: bench/requirements.txt

@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PROGRAM = ROOT / "bin" / "sentistream"
-FIRST_RELEASE = ROOT / ".build" / "first-release" / "sentistream"
+FIRST_RELEASE = ROOT / ".build" / "releases" / "d74a8a9" / "sentistream"
 CORES = len(os.sched_getaffinity(0))
 MAX_TOKENS = 512
 LINEAR_REVIEWS = 100_000  # linear models loop over the sample for this many, to take long enough to time

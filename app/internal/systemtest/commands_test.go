@@ -26,8 +26,10 @@ func newUser(t *testing.T) user {
 	return user{t, t.TempDir()}
 }
 
-func (u user) start(args ...string) *Process {
-	return Start(u.t, []string{"SENTISTREAM_DATA_DIR=" + u.dir, "SENTISTREAM_MODEL=" + tinyModel}, sentistream, args...)
+func (u user) start(args ...string) *Process { return u.startProgram(sentistream, args...) }
+
+func (u user) startProgram(program string, args ...string) *Process {
+	return Start(u.t, []string{"SENTISTREAM_DATA_DIR=" + u.dir, "SENTISTREAM_MODEL=" + tinyModel}, program, args...)
 }
 
 func (u user) prints(want string, args ...string) {

@@ -30,6 +30,8 @@ type oldEngine struct {
 
 	mu   sync.Mutex
 	seen strings.Builder
+	// tokenless holds the inserts that came without a deduplication token.
+	tokenless []string
 }
 
 func startOldEngine(t *testing.T, wheel string) *oldEngine {
@@ -59,8 +61,12 @@ func (e *oldEngine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	options := r.URL.Query()
 	e.mu.Lock()
-	e.seen.WriteString(options.Get("query"))
-	e.seen.Write(body[:min(len(body), 1<<14)])
+	statement := options.Get("query") + string(body[:min(len(body), 1<<14)])
+	e.seen.WriteString(statement)
+	insert := insertInto.FindStringSubmatch(statement)
+	if insert != nil && !strings.Contains(r.RequestURI+statement, "insert_deduplication_token") {
+		e.tokenless = append(e.tokenless, insert[1])
+	}
 	e.mu.Unlock()
 
 	forward := Must(http.NewRequest(http.MethodPost, "http://"+e.backend+r.RequestURI, bytes.NewReader(body)))
@@ -81,6 +87,15 @@ func (e *oldEngine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	w.WriteHeader(resp.StatusCode)
 	_, _ = w.Write(answer)
+}
+
+var insertInto = regexp.MustCompile(`^\s*(?:--.*\s*)*INSERT INTO (\S+)`)
+
+// tablesWrittenWithoutAToken lists the tables where a replicated server could take an insert for a repeat, and drop it.
+func (e *oldEngine) tablesWrittenWithoutAToken() []string {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return slices.Compact(slices.Sorted(slices.Values(e.tokenless)))
 }
 
 // notLiteral matches what a .sql file has and a statement lacks: template actions, comments and format verbs.

@@ -2,6 +2,7 @@ package systemtest
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -18,11 +20,12 @@ import (
 
 	"sentistream/app/internal/monitor"
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 	. "sentistream/internal/testkit"
 )
 
 // tour is the commands whose answers every engine must agree on, once the sample is stored.
-// A new .sql file fails TestOlderEngines until one of these runs it.
+// A new .sql file fails TestEngines until one of these runs it.
 var tour = []string{
 	"trends", "trends --by week", "trends --by month --product SAMPLE-EARBUDS --from 2026-01-01",
 	"insights agreement", "insights agreement --by week", "insights alerts",
@@ -37,7 +40,8 @@ var tour = []string{
 	"insights languages", "trends --language en", "insights products --language en",
 	"rejects list", "export sentiment_by_day",
 	"forget --user sample-user-163 --review sample-0416 --review a3 --yes", "insights alerts", "rejects list", "trends",
-	"windows rebuild --yes", "trends",
+	"windows rebuild --yes", "trends", "repair --yes", "backup --out BACKUP",
+	"query --json=false DROP", "restore BACKUP", "trends", "insights alerts", "insights aspects",
 }
 
 // These need only succeed: the commands' answers follow the clock, and the routes repeat what the tour has compared.
@@ -49,12 +53,16 @@ var (
 // ofTheRun names the fields that depend on the clock or on how the reviews fell into batches, not on the engine.
 var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds")
 
-// takeTour stores the sample twice in an empty database, and returns each command's JSON.
-func takeTour(t *testing.T, env ...string) (answers [][]any) {
+// takeTour stores the sample twice in an empty database, the embedded one if dsn is empty, and returns each command's JSON.
+func takeTour(t *testing.T, dsn string) (answers [][]any) {
 	var delivered atomic.Bool
 	webhook := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { delivered.Store(true) }))
 	defer webhook.Close()
-	env = append(env, "SENTISTREAM_DATA_DIR="+t.TempDir(), "SENTISTREAM_MODEL=linear", "SENTISTREAM_ASPECTS=true", "SENTISTREAM_JSON=true")
+	env := []string{
+		"SENTISTREAM_CLICKHOUSE=" + dsn, "SENTISTREAM_DATA_DIR=" + t.TempDir(),
+		"SENTISTREAM_MODEL=linear", "SENTISTREAM_ASPECTS=true", "SENTISTREAM_JSON=true",
+	}
+	name := path.Base(cmp.Or(dsn, database.DefaultName))
 	start := func(args ...string) *Process { return Start(t, env, sentistream, args...) }
 
 	start("run", "--sample", "--retention", "30d").Succeed()
@@ -68,8 +76,9 @@ func takeTour(t *testing.T, env ...string) (answers [][]any) {
 	if !delivered.Load() {
 		t.Errorf("no alert was delivered: %s", sink.Stderr())
 	}
+	long := strings.NewReplacer("BACKUP", filepath.Join(t.TempDir(), "tour.backup"), "DROP", "DROP DATABASE "+name+" SYNC")
 	for _, command := range tour {
-		p := start(strings.Fields(command)...)
+		p := start(query.Column(strings.Fields(command), long.Replace)...)
 		if p.Wait() != 0 {
 			t.Errorf("%s: %s", command, p.Stderr())
 		}
@@ -81,8 +90,12 @@ func takeTour(t *testing.T, env ...string) (answers [][]any) {
 		}
 		answers = append(answers, values)
 	}
+	if doctor := start("doctor"); doctor.Wait() != 0 || strings.Contains(doctor.Stdout(), "grant") {
+		t.Errorf("doctor says %s", doctor.Stdout())
+	}
 	// Only a fold that is many batches behind has to measure its step.
-	start("query", "INSERT INTO reviews (review_id, ingested_at, batch) SELECT 'far', now(), 5000").Succeed()
+	start("query", "--json=false", "INSERT INTO reviews (review_id, ingested_at, batch) "+
+		"SETTINGS insert_deduplication_token = 'far' SELECT 'far', now(), 5000").Succeed()
 	start("windows", "rebuild", "--yes").Succeed()
 	for _, command := range byTheClock {
 		start(strings.Fields(command)...).Succeed()
@@ -101,14 +114,23 @@ func takeTour(t *testing.T, env ...string) (answers [][]any) {
 	return answers
 }
 
+// compareTour takes the tour on a server, and holds it to the embedded engine's answers.
+func compareTour(t *testing.T, want [][]any, dsn string) {
+	for i, got := range takeTour(t, dsn) {
+		if found := differences("", got, want[i]); len(found) > 0 {
+			t.Errorf("%s: %s", tour[i], strings.Join(found[:min(len(found), 6)], "\n"))
+		}
+	}
+}
+
 // differences compares two JSON values. Sums of floats may differ in their last digits.
-func differences(path string, got, want any) (found []string) {
+func differences(at string, got, want any) (found []string) {
 	switch want := want.(type) {
 	case map[string]any:
 		if got, ok := got.(map[string]any); ok {
 			for _, key := range slices.Sorted(maps.Keys(want)) {
 				if !slices.Contains(ofTheRun, key) {
-					found = append(found, differences(path+"."+key, got[key], want[key])...)
+					found = append(found, differences(at+"."+key, got[key], want[key])...)
 				}
 			}
 			return found
@@ -116,7 +138,7 @@ func differences(path string, got, want any) (found []string) {
 	case []any:
 		if got, ok := got.([]any); ok && len(got) == len(want) {
 			for i := range want {
-				found = append(found, differences(fmt.Sprintf("%s[%d]", path, i), got[i], want[i])...)
+				found = append(found, differences(fmt.Sprintf("%s[%d]", at, i), got[i], want[i])...)
 			}
 			return found
 		}
@@ -129,37 +151,47 @@ func differences(path string, got, want any) (found []string) {
 			return nil
 		}
 	}
-	return []string{fmt.Sprintf("%s is %.200s, not %.200s", path, fmt.Sprint(got), fmt.Sprint(want))}
+	return []string{fmt.Sprintf("%s is %.200s, not %.200s", at, fmt.Sprint(got), fmt.Sprint(want))}
 }
 
-// TestOlderEngines holds each engine to the embedded one's answers, and to the exactly-once rule.
-func TestOlderEngines(t *testing.T) {
+// TestEngines holds older engines, and a server, to the embedded engine's answers and to the exactly-once rule.
+func TestEngines(t *testing.T) {
 	folder := os.Getenv("SENTISTREAM_TEST_ENGINES")
 	if folder == "" {
 		t.Skip("they need older ClickHouse engines; `make test-engines` runs them")
 	}
-	want := takeTour(t)
+	want := takeTour(t, "")
+	for _, scheme := range []string{NativeTCP, HTTP} {
+		t.Run("server over "+scheme, func(t *testing.T) {
+			t.Parallel()
+			compareTour(t, want, newDocumentedServer(t).DSN(scheme, writingUser, documentedDatabase))
+		})
+	}
 	for _, wheel := range Must(os.ReadDir(folder)) {
 		t.Run(wheel.Name(), func(t *testing.T) {
 			t.Parallel()
-			path := filepath.Join(folder, wheel.Name())
-			engine := startOldEngine(t, path)
+			installed := filepath.Join(folder, wheel.Name())
+			engine := startOldEngine(t, installed)
 			if !strings.HasPrefix(engine.version, wheel.Name()+".") {
 				t.Fatalf("the engine is version %s", engine.version)
 			}
-			for i, got := range takeTour(t, "SENTISTREAM_CLICKHOUSE="+engine.URL+"/tour") {
-				if found := differences("", got, want[i]); len(found) > 0 {
-					t.Errorf("%s: %s", tour[i], strings.Join(found[:min(len(found), 6)], "\n"))
-				}
-			}
+			compareTour(t, want, engine.URL+"/tour")
 			for _, statement := range []string{insertReviews, insertWindows} {
 				t.Run("late "+statement, func(t *testing.T) {
-					w := newWorldOver(t, startOldEngine(t, path))
+					w := newWorldOver(t, startOldEngine(t, installed))
 					sinkFrozen(w, statement)
 					w.audit()
 				})
 			}
-			if files := engine.neverRun("../insights", "../../../sinks", "../../../internal/aspects"); len(files) > 0 {
+			t.Run("three sinks race", func(t *testing.T) {
+				w := newWorldOver(t, startOldEngine(t, installed))
+				sinksRace(w)
+				w.audit()
+			})
+			if tables := engine.tablesWrittenWithoutAToken(); len(tables) > 0 {
+				t.Errorf("inserts into %v have no deduplication token; see database.WithNewToken", tables)
+			}
+			if files := engine.neverRun("../insights", "../../../sinks", "../../../internal/aspects", "../../../internal/sinkgroup", "../backup", "../repair"); len(files) > 0 {
 				t.Errorf("no command of the tour runs %v", files)
 			}
 		})

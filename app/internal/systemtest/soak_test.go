@@ -11,15 +11,24 @@ import (
 	. "sentistream/internal/testkit"
 )
 
+func numberFromEnv(variable string, otherwise int) int {
+	return Must(strconv.Atoi(cmp.Or(os.Getenv(variable), strconv.Itoa(otherwise))))
+}
+
+func seededRandom(t *testing.T) *rand.Rand {
+	seed := numberFromEnv("SENTISTREAM_TEST_SEED", 1)
+	t.Log("seed", seed)
+	return rand.New(rand.NewPCG(uint64(seed), 0))
+}
+
 // TestRandomKillsOnKafka kills one part after another, each time while reviews are being stored.
 // SENTISTREAM_TEST_KILLS and SENTISTREAM_TEST_SEED make a longer or another run.
 // With SENTISTREAM_TEST_BROKERS=3, the broker to kill is any one of three.
 func TestRandomKillsOnKafka(t *testing.T) {
 	Long(t, Slow)
 	t.Parallel()
-	kills := Must(strconv.Atoi(cmp.Or(os.Getenv("SENTISTREAM_TEST_KILLS"), "12")))
-	seed := Must(strconv.ParseUint(cmp.Or(os.Getenv("SENTISTREAM_TEST_SEED"), "1"), 10, 64))
-	random := rand.New(rand.NewPCG(seed, 0))
+	kills := numberFromEnv("SENTISTREAM_TEST_KILLS", 12)
+	random := seededRandom(t)
 
 	w := newWorld(t)
 	stages := map[string][]*Process{"score": {w.start("score"), w.start("score")}, "sink": {w.start("sink"), w.start("sink")}}
@@ -67,5 +76,5 @@ func TestRandomKillsOnKafka(t *testing.T) {
 		replay = w.start(args...)
 	}
 	w.audit()
-	t.Logf("seed %d: %d kills %v; %d reviews, 0 lost, 0 doubled", seed, kills, killed, len(w.ids))
+	t.Logf("%d kills %v; %d reviews, 0 lost, 0 doubled, 0 changed", kills, killed, len(w.ids))
 }

@@ -10,18 +10,22 @@ import (
 	. "sentistream/internal/testkit"
 )
 
-func firstRelease(t *testing.T) string {
+// The releases' commits. The Makefile lists them too.
+const firstRelease, secondRelease = "d74a8a9", "2beb33c"
+
+// release returns the program of a released commit.
+func release(t *testing.T, commit string) string {
 	Long(t, Slow)
-	program := os.Getenv("SENTISTREAM_TEST_FIRST_RELEASE")
+	program := filepath.Join(os.Getenv("SENTISTREAM_TEST_RELEASES"), commit, "sentistream")
 	if _, err := os.Stat(program); err != nil {
-		t.Skip("they need the first release's program; `make test-all` builds it from a clone that has its commit")
+		t.Skip("they need a release's program; `make test-all` builds it from a clone that has its commit")
 	}
 	return program
 }
 
 // The first release leaves rows stored, reviews waiting to be scored, and verdicts waiting to be stored.
 func TestUpgradeOfADataDirectory(t *testing.T) {
-	released := firstRelease(t)
+	released := release(t, firstRelease)
 	u := newUser(t)
 	old := func(args ...string) *Process {
 		return Start(t, []string{"SENTISTREAM_DATA_DIR=" + u.dir, "SENTISTREAM_MODEL=linear"}, released, args...)
@@ -60,7 +64,13 @@ func newWorldWithoutTables(t *testing.T) *world {
 
 // This follows docs/compatibility.md, with reviews on their way at every step.
 func TestUpgradeOfRunningGroups(t *testing.T) {
-	released := firstRelease(t)
+	t.Parallel()
+	for _, commit := range []string{firstRelease, secondRelease} {
+		t.Run(commit, func(t *testing.T) { upgradeRunningGroups(t, release(t, commit)) })
+	}
+}
+
+func upgradeRunningGroups(t *testing.T, released string) {
 	t.Parallel()
 	w := newWorldWithoutTables(t)
 	old := func(args ...string) *Process { return w.startProgram(released, args...) }
@@ -97,7 +107,7 @@ func TestUpgradeOfRunningGroups(t *testing.T) {
 
 // Out of the documented order, an old sink meets new events, and stores all but their new fields.
 func TestUpgradeOfScorersFirst(t *testing.T) {
-	released := firstRelease(t)
+	released := release(t, firstRelease)
 	t.Parallel()
 	w := newWorldWithoutTables(t)
 	w.startProgram(released, "sink")

@@ -3,8 +3,7 @@ package systemtest
 import (
 	"context"
 	"encoding/json"
-	"fmt"
-	"math/rand/v2"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -40,9 +39,10 @@ func TestMain(m *testing.M) {
 // A world is a broker and a database, each a process of its own, and the reviews that should end up stored.
 // Stages reach the database through a proxy that can be made to misbehave.
 type world struct {
-	t   *testing.T
-	dir string
-	ids []string
+	t     *testing.T
+	dir   string
+	ids   []string
+	files []string // those that reviews has written
 
 	brokerAddr, databaseAddr string // brokerAddr lists every broker, with commas
 	broker, database         *Process
@@ -56,9 +56,8 @@ type world struct {
 	db      *database.DB
 }
 
-func newWorld(t *testing.T) *world { return newWorldIn(t, t.TempDir()) }
-
-func newWorldIn(t *testing.T, dir string) *world {
+func newWorld(t *testing.T) *world {
+	dir := t.TempDir()
 	if ApacheJars() == "" {
 		return newWorldOn(t, dir, nil)
 	}
@@ -132,26 +131,8 @@ func (w *world) startProgram(program string, args ...string) *Process {
 func (w *world) reviews(n int) string {
 	file, ids := reviewFile(w.t, len(w.ids), n)
 	w.ids = append(w.ids, ids...)
+	w.files = append(w.files, file)
 	return file
-}
-
-func reviewFile(t *testing.T, first, n int) (path string, ids []string) {
-	random := rand.New(rand.NewPCG(uint64(first), 0))
-	words := strings.Fields("good great love works bad poor broke awful battery screen sound not very")
-	var lines strings.Builder
-	for i := first; i < first+n; i++ {
-		ids = append(ids, fmt.Sprint("r", i))
-		row := map[string]any{
-			"review_id": ids[len(ids)-1], "parent_asin": fmt.Sprint("P", random.IntN(20)),
-			"text": fmt.Sprint(words[random.IntN(len(words))], " ", words[random.IntN(len(words))], " ", i),
-		}
-		if random.IntN(10) > 0 {
-			row["timestamp"] = time.Date(1996+random.IntN(30), time.Month(1+random.IntN(12)), 1, random.IntN(24), 0, 0, 0, time.UTC).UnixMilli()
-			row["rating"] = 1 + random.IntN(5)
-		}
-		Check(json.NewEncoder(&lines).Encode(row))
-	}
-	return WriteFile(t, "reviews.jsonl", lines.String()), ids
 }
 
 // stream starts a replay that lasts a few seconds, and returns once it has reached the broker.
@@ -202,7 +183,7 @@ func (w *world) settle() {
 func (w *world) audit() {
 	w.t.Helper()
 	w.settle()
-	if err := Audit(w.t.Context(), w.db, w.ids); err != nil {
+	if err := errors.Join(Audit(w.t.Context(), w.db, w.ids), w.auditContent()); err != nil {
 		w.t.Fatal(err)
 	}
 	if n := w.count("rejects"); n != 0 {
