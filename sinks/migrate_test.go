@@ -26,7 +26,7 @@ func TestSinksMigrateTogether(t *testing.T) {
 		t.Fatal(err)
 	}
 	selects(t, Database(t, dir, "shop-1"), "SELECT groupArray(name) FROM (SELECT name FROM system.tables WHERE database = 'shop-1' ORDER BY name)",
-		`"['alert_checks','alert_deliveries','alert_states','alerts','analyses','analysis_runs','aspect_group_sets','aspect_groups','aspect_mentions','breakdown_rows','catalogue','erasure_runs','erasures','graph_rows','product_aspects_by_day','product_nodes',`+
+		`"['alert_checks','alert_deliveries','alert_states','alerts','analyses','analysis_runs','aspect_group_sets','aspect_groups','aspect_mentions','breakdown_rows','catalogue','complaint_mentions','erasure_runs','erasures','graph_rows','product_aspects_by_day','product_nodes',`+
 			`'product_records','product_sentiment_by_day','product_topics','products','profile_rows','rejects','review_profile','review_segments',`+
 			`'reviewer_nodes','reviews','schema_migrations','segment_rows','sentiment_breakdowns','sentiment_by_day','sentiment_by_minute','topic_rows','undated_product_sentiment_by_day','undated_sentiment_by_day','window_totals']"`)
 }

@@ -1,10 +1,8 @@
 package sinks
 
 import (
-	"encoding/json"
 	"time"
 
-	"sentistream/internal/aspects"
 	"sentistream/schema"
 )
 
@@ -59,6 +57,7 @@ var reviews = table[review]{
 		newColumn("position", "Int64", func(r review) int64 { return r.Position }),
 		newColumn("language", "String", func(r review) string { return r.Language }),
 		newColumn("aspects", "String", func(r review) string { return aspectsJSON(r.Aspects) }),
+		newColumn("complaints", "String", func(r review) string { return complaintsJSON(r.Complaints) }),
 	},
 }
 
@@ -74,21 +73,6 @@ var rejects = table[reject]{
 		newColumn("review_id", "String", func(r reject) string { return r.ReviewID }),
 		newColumn("payload", "String", func(r reject) string { return string(r.Payload) }),
 	},
-}
-
-// aspectsJSON adds each term's spelling, by which the tables count it.
-func aspectsJSON(list schema.Aspects) string {
-	if list.Len() == 0 {
-		return "[]"
-	}
-	mentions := make([]aspects.Mention, 0, list.Len())
-	for a := range list.All() {
-		mentions = append(mentions, aspects.Mention{
-			Term: a.Term, Label: a.Label, Offset: a.Offset, Spelling: aspects.Spell(a.Term),
-		})
-	}
-	text, _ := json.Marshal(mentions) // strings and a number cannot fail
-	return string(text)
 }
 
 func unlessZero[T comparable](value *T) *T {

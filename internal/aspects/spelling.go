@@ -39,6 +39,9 @@ var (
 // Spell returns the form in which a term is counted. It is never empty for a term that is not.
 func Spell(term string) string {
 	lower := strings.ToLower(term)
+	if isPlainWord(lower) { // most terms are, and need no splitting
+		return singular(lower)
+	}
 	words := strings.FieldsFunc(lower, func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsNumber(r) && !unicode.IsMark(r)
 	})
@@ -50,6 +53,10 @@ func Spell(term string) string {
 	}
 	words[len(words)-1] = singular(words[len(words)-1])
 	return strings.Join(words, " ")
+}
+
+func isPlainWord(s string) bool {
+	return !strings.ContainsFunc(s, func(r rune) bool { return r < 'a' || r > 'z' })
 }
 
 func singular(word string) string {

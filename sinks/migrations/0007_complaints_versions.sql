@@ -23,3 +23,20 @@
 {{template "sync" "erasures"}};
 {{template "sync" "erasure_runs"}};
 {{template "sync" "aspect_group_sets"}};
+
+-- Complaints are part of their review's row, and JSON, for the reasons that aspects are.
+ALTER TABLE {{database}}.reviews {{on_cluster}} ADD COLUMN IF NOT EXISTS complaints String DEFAULT '[]' CODEC(ZSTD(1));
+
+-- One row for each complaint of each review. A phrase of two kinds has two rows.
+CREATE VIEW IF NOT EXISTS {{database}}.complaint_mentions {{on_cluster}} AS
+SELECT
+    review_id,
+    product_id,
+    review_time,
+    ingested_at,
+    complaint.1 AS kind,
+    complaint.2 AS phrase,
+    label,
+    rating
+FROM {{database}}.reviews
+ARRAY JOIN JSONExtract(complaints, 'Array(Tuple(kind String, phrase String))') AS complaint;

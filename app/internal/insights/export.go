@@ -43,6 +43,7 @@ var exportable = map[string]struct {
 	"sentiment_by_day":         {columns: "*", time: "window_start"},
 	"product_sentiment_by_day": {columns: "*, " + titleColumn, time: "window_start", byProduct: true},
 	"aspect_mentions":          {columns: "* EXCEPT id_hash, " + titleColumn, time: reviewTime, byProduct: true},
+	"complaint_mentions":       {columns: "*, " + titleColumn, time: reviewTime, byProduct: true},
 	"product_aspects_by_day":   {columns: "*, " + titleColumn, time: "window_start", byProduct: true},
 }
 
@@ -130,7 +131,7 @@ func describe(ctx context.Context, db *database.DB, selected, table string) (col
 				column.Kind = t.kind
 			}
 		}
-		if column.Name == "aspects" {
+		if column.Name == "aspects" || column.Name == "complaints" {
 			column.Kind = output.JSON
 		}
 		columns = append(columns, column)

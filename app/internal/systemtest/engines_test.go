@@ -46,7 +46,7 @@ var tour = []string{
 
 // These need only succeed: the commands' answers follow the clock, and the routes repeat what the tour has compared.
 var (
-	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day"}
+	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day", "export complaint_mentions"}
 	routes     = []string{"graph", "segments", "topics"}
 )
 
