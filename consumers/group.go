@@ -52,6 +52,9 @@ type Options struct {
 	BatchSize int
 	// BatchWait is how long the first record of a batch waits for the batch to fill.
 	BatchWait time.Duration
+	// Backlogged, if set, reports that the records' producer is behind. Latency is then long in any case, and a batch
+	// waits up to a second to fill, since large batches cost less.
+	Backlogged func() bool
 	// InFlight is the most batches that are polled and not yet committed. Default 1.
 	InFlight int
 	// SessionTimeout is how long the partitions of a dead or frozen member stay idle. Default 10 s.

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
@@ -214,3 +215,25 @@ type funcJob struct{ prepare, finish func() error }
 
 func (j funcJob) Prepare(context.Context) error { return j.prepare() }
 func (j funcJob) Finish(context.Context) error  { return j.finish() }
+
+func TestABatchWaitsWhileItsProducerIsBehind(t *testing.T) {
+	asked := 0
+	m := member{opts: Options{BatchWait: time.Millisecond, Backlogged: func() bool { asked++; return asked < 3 }}}
+	synctest.Test(t, func(t *testing.T) {
+		waits := func(want time.Duration) {
+			t.Helper()
+			began := time.Now()
+			ctx, cancel := m.whileFilling(t.Context())
+			defer cancel()
+			<-ctx.Done()
+			if got := time.Since(began); got != want {
+				t.Errorf("it waited %v, want %v", got, want)
+			}
+			synctest.Wait()
+		}
+		waits(21 * time.Millisecond)
+		waits(time.Millisecond)
+		m.opts.Backlogged = func() bool { return true }
+		waits(backlogWait)
+	})
+}

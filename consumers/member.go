@@ -21,6 +21,9 @@ const (
 	// What waits in memory is one fetch from each broker, and the batches in flight.
 	maxFetchBytes = 4 << 20
 
+	// backlogWait is the longest that Options.Backlogged holds a batch back.
+	backlogWait = time.Second
+
 	watchEvery    = 2 * time.Second
 	commitTimeout = 15 * time.Second
 	leaveTimeout  = 3 * time.Second
@@ -63,8 +66,8 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 		kgo.KeepControlRecords(), // or the lag behind a transaction's marker would never reach 0
 		kgo.FetchMaxBytes(maxFetchBytes),
 		kgo.MaxDecompressBatchBytes(kafka.MaxBatchBytes),
-		kgo.FetchMaxWait(500*time.Millisecond),
-		kgo.MetadataMinAge(500*time.Millisecond),
+		kgo.FetchMaxWait(500 * time.Millisecond),
+		kgo.MetadataMinAge(500 * time.Millisecond),
 		kgo.SessionTimeout(opts.SessionTimeout),
 		kgo.HeartbeatInterval(min(time.Second, opts.SessionTimeout/4)),
 		kgo.RebalanceTimeout(opts.RebalanceTimeout),
@@ -120,11 +123,27 @@ func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
 		}
 		if first {
 			var cancel context.CancelFunc
-			ctx, cancel = context.WithTimeout(ctx, m.opts.BatchWait)
+			ctx, cancel = m.whileFilling(ctx)
 			defer cancel()
 		}
 	}
 	return batch, err
+}
+
+// whileFilling returns a context that ends when a batch has waited long enough.
+func (m *member) whileFilling(ctx context.Context) (context.Context, context.CancelFunc) {
+	if m.opts.Backlogged == nil {
+		return context.WithTimeout(ctx, m.opts.BatchWait)
+	}
+	const askEvery = 10 * time.Millisecond
+	ctx, cancel := context.WithTimeout(ctx, max(m.opts.BatchWait, backlogWait))
+	go func() {
+		defer cancel()
+		for wait := m.opts.BatchWait; retry.Sleep(ctx, wait) == nil && m.opts.Backlogged(); {
+			wait = askEvery
+		}
+	}()
+	return ctx, cancel
 }
 
 // classifyFetchError returns nil for an error that the client recovers from by itself.

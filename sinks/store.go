@@ -85,6 +85,8 @@ type appended struct {
 	duplicates int
 	// batch holds the remaining rows. It is 0 if none remained.
 	batch uint64
+	// at is the position just after that batch.
+	at position
 }
 
 // append stores each row whose id the table lacks. It deletes from rows those that the table has already, so
@@ -133,7 +135,8 @@ func (t *table[E]) append(
 			return err
 		}
 		if landed {
-			result.batch = at.LastBatch + 1
+			at.LastBatch++
+			result.batch, result.at = at.LastBatch, at
 		}
 	}
 	return nil

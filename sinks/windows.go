@@ -22,8 +22,17 @@ const fewBatches = 4
 // had not reached it yet.
 func fold(ctx context.Context, db *database.DB) (position, error) {
 	at, err := reviews.locate(ctx, db)
+	if err != nil {
+		return at, err
+	}
+	return foldFrom(ctx, db, at)
+}
+
+// foldFrom is fold for a caller that knows a recent position. If the windows have moved on since, its first step
+// adds nothing.
+func foldFrom(ctx context.Context, db *database.DB, at position) (position, error) {
 	goal := at.LastBatch
-	for attempt := 0; err == nil; {
+	for attempt := 0; ; {
 		step, err := nextFold(ctx, db, at, goal)
 		if err != nil || step.through == 0 {
 			return at, err
@@ -43,7 +52,6 @@ func fold(ctx context.Context, db *database.DB) (position, error) {
 			attempt = 0
 		}
 	}
-	return at, err
 }
 
 // A foldStep adds the batches after folded, up to through. It has nothing to do if through is 0.

@@ -76,7 +76,12 @@ func (w *writer) store(ctx context.Context, db *database.DB, b *batch) error {
 		if err := rejects.append(ctx, db, b.rejects, w.screenRejects(db, b), &rejectsAdded); err != nil {
 			return err
 		}
-		at, err := fold(ctx, db)
+		at := reviewsAdded.at
+		if reviewsAdded.batch == 0 {
+			at, err = fold(ctx, db)
+		} else {
+			at, err = foldFrom(ctx, db, at)
+		}
 		if err != nil {
 			return err
 		}

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
+	"github.com/ClickHouse/clickhouse-go/v2/lib/column"
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 )
 
@@ -138,11 +139,26 @@ func (db *DB) Insert(ctx context.Context, into string, columns ...any) error {
 	}
 	defer batch.Close()
 	for i, values := range columns {
+		if texts, ok := values.([]string); ok {
+			reserve(batch.Columns()[i], texts)
+		}
 		if err := batch.Column(i).Append(values); err != nil {
 			return err
 		}
 	}
 	return batch.Send()
+}
+
+// reserve sizes an empty column for the texts. The driver would grow it by a quarter at a time, and so copy each text
+// five times.
+func reserve(c column.Interface, texts []string) {
+	size := 0
+	for _, text := range texts {
+		size += len(text)
+	}
+	if c, ok := c.(*column.String); ok && c.AppendRow(make([]byte, size)) == nil {
+		c.Reset()
+	}
 }
 
 // Drop removes the database, and all in it.

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"sentistream/app/internal/insights/stats"
 	"sentistream/internal/database"
 	"sentistream/internal/query"
@@ -48,17 +50,24 @@ func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 	return inChunks(stretches, func(some []Stretch) ([]Complaints, error) { return findComplaints(ctx, db, some) })
 }
 
-// inChunks calls find with as many stretches at a time as fit in a URL.
-func inChunks[R any](stretches []Stretch, find func([]Stretch) ([]R, error)) (all []R, err error) {
+// inChunks calls find with as many stretches at a time as fit in a URL. One such query keeps only one thread busy, so
+// two run at once.
+func inChunks[R any](stretches []Stretch, find func([]Stretch) ([]R, error)) ([]R, error) {
 	const numberBytes = 2*17 + 2*26 // a stretch's two times and two rates, at most
-	for some := range query.ChunkByIDBytes(stretches, numberBytes, func(s Stretch) string { return s.Product }) {
-		found, err := find(some)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, found...)
+	chunks := slices.Collect(query.ChunkByIDBytes(stretches, numberBytes, func(s Stretch) string { return s.Product }))
+	found := make([][]R, len(chunks))
+	var queries errgroup.Group
+	queries.SetLimit(2)
+	for i, chunk := range chunks {
+		queries.Go(func() (err error) {
+			found[i], err = find(chunk)
+			return err
+		})
 	}
-	return all, nil
+	if err := queries.Wait(); err != nil {
+		return nil, err
+	}
+	return slices.Concat(found...), nil
 }
 
 func stretchParams(stretches []Stretch) query.Params {

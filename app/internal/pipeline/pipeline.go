@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"sentistream/app/internal/insights/alerts"
@@ -39,7 +40,8 @@ type Pipeline struct {
 	watcher              *alerts.Watcher
 	stopWatcher          func()
 
-	gate gate
+	gate      gate
+	streaming atomic.Bool
 }
 
 // A Summary says what became of the rows. Each count is taken where it happens, so that Read equals
@@ -84,8 +86,16 @@ func (p *Pipeline) Start(ctx context.Context) {
 	p.ctx, p.fail = context.WithCancelCause(ctx)
 	p.watcher = newWatcher(p.Sink, p.Webhook)
 	p.stopWatcher = p.watcher.Start(ctx)
+	p.Sink.Consumer.Backlogged = p.scorerIsBehind
 	p.stopSink = start(p.Sink.Run, p.fail)
 	p.stopScorer = start(p.Scorer.Run, p.fail)
+}
+
+// scorerIsBehind reports whether more than a batch of the replay's reviews waits to be scored.
+func (p *Pipeline) scorerIsBehind() bool {
+	scored := p.Scorer.Counts()
+	waiting := p.Replay.Counts().Published - scored.Scored - scored.Filtered - scored.Rejected
+	return p.streaming.Load() && waiting > int64(p.Scorer.BatchSize())
 }
 
 // Wait returns when Start's context ends, or a stage fails.
@@ -123,8 +133,10 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 	storedBefore := p.summary().Stored
 	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), in.Expected() })
 	p.gate.attach(p)
+	p.streaming.Store(true)
 	readErr := p.Replay.Run(ctx, in)
 	err = p.drain(ctx)
+	p.streaming.Store(false)
 	bar.Stop()
 	if err != nil {
 		return nil, err

@@ -41,6 +41,7 @@ type Watcher struct {
 	noted    time.Time
 
 	lastEnded time.Time
+	size      float64 // the stored reviews when they were last counted, plus fixedReviews
 	perReview float64 // what the last check took for each stored review, in nanoseconds
 }
 
@@ -73,20 +74,27 @@ func (w *Watcher) repeat(ctx context.Context, what string, step func(context.Con
 }
 
 func (w *Watcher) checkWhenDue(ctx context.Context) error {
+	if !w.isDue() { // by the last size, which spares a query
+		return nil
+	}
 	totals, err := insights.CountStored(ctx, w.DB)
 	if err != nil {
 		return err
 	}
-	began := time.Now()
-	size := float64(totals.Reviews + fixedReviews)
-	if began.Sub(w.lastEnded) < min(time.Duration(restFactor*w.perReview*size), longestRest) {
+	w.size = float64(totals.Reviews + fixedReviews)
+	if !w.isDue() {
 		return nil
 	}
+	began := time.Now()
 	if err := w.check(ctx); err != nil {
 		return err
 	}
-	w.lastEnded, w.perReview = time.Now(), float64(time.Since(began))/size
+	w.lastEnded, w.perReview = time.Now(), float64(time.Since(began))/w.size
 	return nil
+}
+
+func (w *Watcher) isDue() bool {
+	return time.Since(w.lastEnded) >= min(time.Duration(restFactor*w.perReview*w.size), longestRest)
 }
 
 // Finish checks what is stored by now, and gives the webhook a last chance.
