@@ -89,7 +89,11 @@ func (w *world) local(service, addr string) *Process {
 }
 
 func startLocal(t *testing.T, args ...string) *Process {
-	p := Start(t, nil, sentistream, append([]string{"local", "--json"}, args...)...)
+	return startLocalWith(t, sentistream, args...)
+}
+
+func startLocalWith(t *testing.T, program string, args ...string) *Process {
+	p := Start(t, nil, program, append([]string{"local", "--json"}, args...)...)
 	Eventually(t, "local is up", func() bool {
 		if p.Exited() {
 			t.Fatal("local exited")
@@ -214,8 +218,12 @@ func (w *world) startReady(args ...string) *Process {
 
 // attach serves a data directory from a child process, and connects to its database.
 func attach(t *testing.T, dir string) *database.DB {
+	return databaseOf(startLocal(t, "--data-dir", dir))
+}
+
+func databaseOf(local *Process) *database.DB {
 	var at map[string]string
-	Check(json.Unmarshal([]byte(startLocal(t, "--data-dir", dir).Stdout()), &at))
+	Check(json.Unmarshal([]byte(local.Stdout()), &at))
 	password := strings.TrimSpace(string(Must(os.ReadFile(at["clickhouse_password_file"]))))
 	return Must(database.New(database.Config{DSN: at["clickhouse"], Password: password}))
 }
