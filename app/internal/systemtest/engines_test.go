@@ -51,7 +51,7 @@ var (
 )
 
 // ofTheRun names the fields that depend on the clock or on how the reviews fell into batches, not on the engine.
-var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds")
+var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds file started_at")
 
 // takeTour stores the sample twice in an empty database, the embedded one if dsn is empty, and returns each command's JSON.
 func takeTour(t *testing.T, dsn string) (answers [][]any) {
@@ -76,7 +76,7 @@ func takeTour(t *testing.T, dsn string) (answers [][]any) {
 	if !delivered.Load() {
 		t.Errorf("no alert was delivered: %s", sink.Stderr())
 	}
-	long := strings.NewReplacer("BACKUP", filepath.Join(t.TempDir(), "tour.backup"), "DROP", "DROP DATABASE "+name+" SYNC")
+	long := strings.NewReplacer("BACKUP", filepath.Join(t.TempDir(), "tour.backup"), "DROP", "DROP DATABASE "+name)
 	for _, command := range tour {
 		p := start(query.Column(strings.Fields(command), long.Replace)...)
 		if p.Wait() != 0 {
