@@ -3,13 +3,21 @@ package database
 import (
 	"io"
 	"net/http"
+	"net/http/httptrace"
 	"regexp"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"sentistream/internal/retry"
 )
 
-// maxHandovers is how often one statement follows the embedded server to another process.
-const maxHandovers = 20
+const (
+	// A server that is stopping hangs up on new statements until it has finished the last ones.
+	handoverPatience, handoverPause = time.Minute, 50 * time.Millisecond
+	// maxQueryRepeats is low, since the query itself may be what ends the server.
+	maxQueryRepeats = 3
+)
 
 var selects = regexp.MustCompile(`(?i)^\s*(?:--[^\n]*\n\s*)*(?:SELECT|WITH)\b`)
 
@@ -33,27 +41,39 @@ func (h handover) RoundTrip(req *http.Request) (*http.Response, error) {
 		return h.Transport.RoundTrip(req)
 	}
 	body := req.Body
-	for tried := 1; ; tried++ {
-		attempt := req.Clone(req.Context())
-		attempt.Header.Set("Expect", "100-continue")
+	for repeats, giveUpAt := 0, time.Now().Add(handoverPatience); ; {
 		lent := &lentBody{body: body}
-		attempt.Body = lent
-		resp, err := h.Transport.RoundTrip(attempt)
-		if err == nil || req.Context().Err() != nil || isTimeout(err) || tried == maxHandovers {
+		resp, connected, err := h.attempt(req, lent)
+		if err == nil || !connected || req.Context().Err() != nil || isTimeout(err) {
 			lent.giveUp()
 			return resp, err
 		}
-		if lent.takeBack() {
+		if time.Now().Before(giveUpAt) && lent.takeBack() {
+			_ = retry.Sleep(req.Context(), handoverPause) // the next attempt reports a context that has ended
 			continue
 		}
 		lent.giveUp()
-		if !holdsSelect(req) {
+		if repeats++; repeats > maxQueryRepeats || !holdsSelect(req) {
 			return nil, err
 		}
 		if body, err = req.GetBody(); err != nil {
 			return nil, err
 		}
 	}
+}
+
+// attempt also reports whether the last dial succeeded. One that fails has waited for a server already.
+func (h handover) attempt(req *http.Request, body *lentBody) (*http.Response, bool, error) {
+	var connected atomic.Bool
+	attempt := req.Clone(httptrace.WithClientTrace(req.Context(), &httptrace.ClientTrace{
+		GetConn: func(string) { connected.Store(false) },
+		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+	}))
+	attempt.Header.Set("Expect", "100-continue")
+	attempt.Body = body
+	attempt.GetBody = nil // or the transport could send a copy that the lentBody knows nothing of
+	resp, err := h.Transport.RoundTrip(attempt)
+	return resp, connected.Load(), err
 }
 
 func isTimeout(err error) bool {
