@@ -24,8 +24,9 @@ const (
 	minStagesBytes  = 50 * MB // more heap, for batches in flight
 )
 
-// enginePercent of what a limit leaves after those needs goes to the engine, and the rest to the heap.
-const enginePercent = 40
+// enginePercent of what a limit leaves after those needs goes to the engine, and the rest to the heap. The engine gets
+// more, since a statement fails at its limit, while the heap is only collected more often.
+const enginePercent = 70
 
 const (
 	// Four batches are in flight in run. Each is held several times over: fetched, decoded, encoded, and as garbage.

@@ -120,3 +120,8 @@ func (p *Process) Interrupt() string {
 	p.Signal(syscall.SIGINT)
 	return p.Succeed()
 }
+
+// PeakMemory is the most resident memory that it had, in bytes. It must have ended.
+func (p *Process) PeakMemory() int64 {
+	return p.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss << 10
+}
