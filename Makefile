@@ -5,7 +5,7 @@
 # make test            run the quick tests, and say what was skipped; it downloads no more than make run
 # make test-all        run those and the rest: the fault scenarios, upgrades, the docs' examples and the reference checkpoints
 # make test-race       run the concurrent packages' quick tests under the race detector
-# make test-disks      cut the power 100 times and fill the disk 300 times, on images; needs root, and takes 20 minutes
+# make test-disks      cut the power 100 times and fill the disk 300 times, on images; needs root
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-cluster    run the pipeline on three brokers, with ACLs and OAuth, and on Apicurio; needs Java 17 and Maven
 # make test-engines    run the tables and every query on ClickHouse 24.8, 25.5, 25.8 and 26.1, and on a server; needs Python 3.11

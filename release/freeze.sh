@@ -24,6 +24,7 @@ for analysis in profile breakdown topics segments graph; do sentistream insights
 for table in $(sentistream query 'SHOW TABLES'); do
 	sentistream query --format TSVWithNames "SELECT * FROM $table SETTINGS final = 1" >"tables/$table"
 done
+sentistream backup --out "${out%.tar.gz}.backup"
 # These wait in Kafka: a verdict with aspects, three reviews and a product.
 printf 'text\nThis one has an awful battery\n' | sentistream replay -
 sentistream score &

@@ -17,6 +17,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 FORMAT_CLAUSE = re.compile(r"\sFORMAT\s+(\w+)\s*;?\s*$", re.IGNORECASE)
+RESTORE_FORMAT = "RowBinaryWithNamesAndTypes"
 CONCURRENT_FROM, SESSIONS = (25, 8), 8
 NOT_SETTINGS = {"query", "database", "default_format", "client_protocol_version", "query_id", "wait_end_of_query"}
 
@@ -57,7 +58,10 @@ class Session:
         with tempfile.NamedTemporaryFile() as rows:  # binary rows cannot travel inside a statement
             rows.write(body)
             rows.flush()
-            return self.query(f"{sql[: clause.start()]} FROM INFILE {quoted(rows.name)} FORMAT {clause[1]}")
+            insert, path, input_format = sql[: clause.start()], quoted(rows.name), clause[1]
+            if input_format == RESTORE_FORMAT:  # INFILE, unlike a server, refuses MATERIALIZED columns
+                return self.query(f"{insert} SELECT * FROM file({path}, {input_format})")
+            return self.query(f"{insert} FROM INFILE {path} FORMAT {input_format}")
 
 
 class Handler(BaseHTTPRequestHandler):
