@@ -14,6 +14,7 @@ import (
 const (
 	linearName     = "linear"
 	compactName    = "compact"
+	readerName     = "reader" // a stage of "cascade" and "fast"
 	distilbertName = "distilbert"
 	fastName       = "fast"
 	cascadeName    = "cascade"
@@ -27,7 +28,7 @@ var (
 	builtinLinear []byte
 	//go:embed builtin/blend.json
 	builtinBlend []byte
-	//go:embed builtin/aspects builtin/compact builtin/distilbert builtin/languages
+	//go:embed builtin/compact builtin/distilbert builtin/languages builtin/reader
 	builtinFolders embed.FS
 )
 

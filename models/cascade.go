@@ -8,6 +8,7 @@ import (
 
 	"sentistream/models/internal/blend"
 	"sentistream/models/internal/hub"
+	"sentistream/models/internal/reader"
 	"sentistream/models/internal/session"
 	"sentistream/models/internal/tfidf"
 	"sentistream/schema"
@@ -17,7 +18,7 @@ const (
 	// DefaultConfidence was chosen on the validation split; docs/models.md has the curve.
 	DefaultConfidence = 0.95
 	// DefaultGPUConfidence takes the place of DefaultConfidence on a GPU, where the later stages cost far less.
-	DefaultGPUConfidence = 0.995
+	DefaultGPUConfidence = 0.999
 	// CascadeTokens is the shortest limit that cost no accuracy on the validation split. It halves the transformer's work.
 	CascadeTokens = 96
 	// minKnown is the share of a text's terms that the linear model must have seen. Below it, the text is in
@@ -26,11 +27,13 @@ const (
 )
 
 // A cascade asks ever slower models about ever fewer reviews. The linear model answers where it is sure. The
-// compact network reads the rest, and DistilBERT the few that are still in doubt. A later stage's score is a
+// reader judges the rest, and DistilBERT the few that are still in doubt. A later stage's score is a
 // blend of its own with the earlier ones, since the models err on different reviews.
+//
+// If aspects or complaints are wanted, the reader reads every review. The verdicts stay the same.
 type cascade struct {
 	linear     *linearClassifier
-	compact    *compact
+	reader     *reader.Reader
 	distilbert Classifier // nil in "fast"
 	blend      blend.Blend
 	confidence blend.Confidence
@@ -54,8 +57,8 @@ func openFastOn(ctx context.Context, device session.Device, o Options) (c *casca
 		return nil, err
 	}
 	c.linear.scale.Levels = c.blend.LinearLevels
-	if c.compact, err = builtinCompact().openOn(ctx, device, o.Workers); err != nil {
-		return nil, withModelName(compactName, err)
+	if c.reader, err = openReader(ctx, device, o); err != nil {
+		return nil, err
 	}
 	return c, nil
 }
@@ -106,8 +109,8 @@ func openLastStage(ctx context.Context, device session.Device, o Options, option
 
 // Info sizes batches so that the stage which takes most of the time gets a full one.
 func (c *cascade) Info() Info {
-	info := c.compact.Info()
-	share := c.confidence.CompactShare()
+	info := readerInfo(c.reader)
+	share := c.confidence.ReaderShare()
 	info.Name = fastName
 	if c.distilbert != nil {
 		info = c.distilbert.Info()
@@ -120,15 +123,15 @@ func (c *cascade) Info() Info {
 
 func (c *cascade) Close() error {
 	if c.distilbert == nil {
-		return c.compact.Close()
+		return c.reader.Close()
 	}
-	return errors.Join(c.compact.Close(), c.distilbert.Close())
+	return errors.Join(c.reader.Close(), c.distilbert.Close())
 }
 
 func (c *cascade) Explain(text string, v Verdict) []Term {
 	switch v.Model {
-	case compactName:
-		return c.linear.weightedTerms(text, c.blend.Compact.Linear)
+	case readerName:
+		return c.linear.weightedTerms(text, c.blend.Reader.Linear)
 	case distilbertName:
 		return c.linear.weightedTerms(text, c.blend.DistilBERT.Linear)
 	}
@@ -137,26 +140,25 @@ func (c *cascade) Explain(text string, v Verdict) []Term {
 
 // A doubtful review is one that the stages so far have passed on.
 type doubtful struct {
-	input   Input
-	verdict *Verdict
+	index   int // among the inputs
 	scores  blend.Scores
-	stars   starLogits
+	reading *reader.Reading
 }
 
-// answer sets the review's verdict from the blend of its scores. Own is the verdict of the latest stage alone.
-func (d *doubtful) answer(weights blend.Weights, own Verdict) {
-	v := Verdict{Label: schema.Negative, Score: weights.Score(d.scores), Model: own.Model, Tokens: own.Tokens}
+// answer sets the verdict from the blend of a review's scores. The model is the latest stage, which read the tokens.
+func (d *doubtful) answer(v *Verdict, weights blend.Weights, model string, tokens int) {
+	v.Label, v.Score = schema.Negative, weights.Score(d.scores)
 	if v.Score > 0.5 {
 		v.Label = schema.Positive
 	}
-	v.Level = d.stars.level(v.Label, own.Level)
-	*d.verdict = v
+	v.Level = starLogits(d.reading.Stars[:]).level(v.Label, v.Level)
+	v.Model, v.Tokens = model, tokens
 }
 
-func inputsIn(reviews []doubtful) []Input {
+func inputsIn(reviews []doubtful, all []Input) []Input {
 	inputs := make([]Input, len(reviews))
 	for i, d := range reviews {
-		inputs[i] = d.input
+		inputs[i] = all[d.index]
 	}
 	return inputs
 }
@@ -166,11 +168,12 @@ func (c *cascade) Classify(ctx context.Context, inputs []Input) ([]Verdict, erro
 	if err != nil {
 		return nil, err
 	}
-	if rest, err = c.askCompact(ctx, rest); err != nil {
+	if err := c.read(ctx, inputs, verdicts, rest); err != nil {
 		return nil, err
 	}
+	rest = c.askReader(verdicts, rest)
 	if c.distilbert != nil {
-		if err := c.askDistilBERT(ctx, rest); err != nil {
+		if err := c.askDistilBERT(ctx, inputs, verdicts, rest); err != nil {
 			return nil, err
 		}
 	}
@@ -186,40 +189,55 @@ func (c *cascade) askLinear(ctx context.Context, inputs []Input) (verdicts []Ver
 	if err != nil {
 		return nil, nil, err
 	}
-	for i, in := range inputs {
+	for i := range inputs {
 		if !sure[i] {
-			rest = append(rest, doubtful{input: in, verdict: &verdicts[i], scores: blend.Scores{Linear: verdicts[i].Score}})
+			rest = append(rest, doubtful{index: i, scores: blend.Scores{Linear: verdicts[i].Score}})
 		}
 	}
 	return verdicts, rest, nil
 }
 
-// askCompact replaces the reviews' verdicts, and returns the reviews that are still in doubt.
-func (c *cascade) askCompact(ctx context.Context, reviews []doubtful) (rest []doubtful, err error) {
-	verdicts, stars, err := c.compact.classifyWithStars(ctx, inputsIn(reviews))
-	if err != nil {
-		return nil, err
+// read gives each doubtful review its reading, and every verdict its aspects and complaints if they are wanted.
+func (c *cascade) read(ctx context.Context, inputs []Input, verdicts []Verdict, reviews []doubtful) error {
+	if !c.reader.Tags() {
+		readings, err := c.reader.Read(ctx, textsOf(inputsIn(reviews, inputs)))
+		for i := range readings {
+			reviews[i].reading = &readings[i]
+		}
+		return err
 	}
+	readings, err := c.reader.Read(ctx, textsOf(inputs))
+	if err != nil {
+		return err
+	}
+	addFindings(verdicts, readings)
 	for i, d := range reviews {
-		d.scores.Compact = verdicts[i].Score
-		d.stars = stars[i]
-		d.answer(c.blend.Compact, verdicts[i])
-		if !c.confidence.CompactAnswers(d.verdict.Score) {
+		reviews[i].reading = &readings[d.index]
+	}
+	return nil
+}
+
+// askReader replaces the reviews' verdicts, and returns the reviews that are still in doubt.
+func (c *cascade) askReader(verdicts []Verdict, reviews []doubtful) (rest []doubtful) {
+	for _, d := range reviews {
+		d.scores.Reader = d.reading.Score
+		d.answer(&verdicts[d.index], c.blend.Reader, readerName, d.reading.Tokens)
+		if !c.confidence.ReaderAnswers(verdicts[d.index].Score) {
 			rest = append(rest, d)
 		}
 	}
-	return rest, nil
+	return rest
 }
 
 // askDistilBERT replaces the reviews' verdicts.
-func (c *cascade) askDistilBERT(ctx context.Context, reviews []doubtful) error {
-	verdicts, err := c.distilbert.Classify(ctx, inputsIn(reviews))
+func (c *cascade) askDistilBERT(ctx context.Context, inputs []Input, verdicts []Verdict, reviews []doubtful) error {
+	answers, err := c.distilbert.Classify(ctx, inputsIn(reviews, inputs))
 	if err != nil {
 		return err
 	}
 	for i, d := range reviews {
-		d.scores.DistilBERT = verdicts[i].Score
-		d.answer(c.blend.DistilBERT, verdicts[i])
+		d.scores.DistilBERT = answers[i].Score
+		d.answer(&verdicts[d.index], c.blend.DistilBERT, distilbertName, answers[i].Tokens)
 	}
 	return nil
 }

@@ -40,14 +40,16 @@ func tinyCascade(t *testing.T, confidence float64) *cascade {
 func sureness(v Verdict) float64 { return math.Max(float64(v.Score), 1-float64(v.Score)) }
 
 func TestEachStageAnswersWithTheBlendOfTheScoresSoFar(t *testing.T) {
-	const confidence = 0.998
+	const confidence = 0.9998
 	c, texts := tinyCascade(t, confidence), sampleTexts(t)
-	linear, compact, last := classify(t, c.linear, texts...), classify(t, c.compact, texts...), classify(t, c.distilbert, texts...)
+	linear, last := classify(t, c.linear, texts...), classify(t, c.distilbert, texts...)
+	readings, err := c.reader.Read(t.Context(), texts)
+	must(t, err)
 	// A weighted sum of log-odds is a product of powers of the odds.
 	blended := func(w blend.Weights, i int) float64 {
 		odds := math.Exp(w.Bias)
-		for v, weight := range map[*Verdict]float64{&linear[i]: w.Linear, &compact[i]: w.Compact, &last[i]: w.DistilBERT} {
-			odds *= math.Pow(float64(v.Score)/(1-float64(v.Score)), weight)
+		for score, weight := range map[*float32]float64{&linear[i].Score: w.Linear, &readings[i].Score: w.Reader, &last[i].Score: w.DistilBERT} {
+			odds *= math.Pow(float64(*score)/(1-float64(*score)), weight)
 		}
 		return odds / (1 + odds)
 	}
@@ -56,9 +58,9 @@ func TestEachStageAnswersWithTheBlendOfTheScoresSoFar(t *testing.T) {
 		answered[got.Model]++
 		model, score := linearName, float64(linear[i].Score)
 		if sureness(linear[i]) < confidence || c.linear.read(texts[i]).Known < minKnown {
-			model, score = compactName, blended(c.blend.Compact, i)
+			model, score = readerName, blended(c.blend.Reader, i)
 		}
-		if model == compactName && !c.confidence.CompactAnswers(float32(score)) {
+		if model == readerName && !c.confidence.ReaderAnswers(float32(score)) {
 			model, score = "tiny", blended(c.blend.DistilBERT, i)
 		}
 		if got.Model != model || math.Abs(float64(got.Score)-score) > 1e-4 {
@@ -103,7 +105,7 @@ func TestTheDefaultConfidenceDependsOnTheDevice(t *testing.T) {
 func TestTheLinearModelPassesOnWordsThatItDoesNotKnow(t *testing.T) {
 	const foreign = "Excellent! Lieferung kam pünktlich, aber das Gerät ging sofort kaputt"
 	c := tinyCascade(t, 0.5)
-	if got := classify(t, c, foreign, "Excellent, it came on time"); got[0].Model != compactName || got[1].Model != linearName {
+	if got := classify(t, c, foreign, "Excellent, it came on time"); got[0].Model != readerName || got[1].Model != linearName {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -112,7 +114,7 @@ func TestExplainGivesTheLinearModelsPartOfEachScore(t *testing.T) {
 	const text = "Great sound, but it stopped working"
 	c := tinyCascade(t, 0)
 	alone := c.Explain(text, Verdict{Model: linearName})
-	for model, weight := range map[string]float64{compactName: c.blend.Compact.Linear, distilbertName: c.blend.DistilBERT.Linear} {
+	for model, weight := range map[string]float64{readerName: c.blend.Reader.Linear, distilbertName: c.blend.DistilBERT.Linear} {
 		got := c.Explain(text, Verdict{Model: model})
 		if len(got) == 0 || !slices.EqualFunc(got, alone, func(a, b Term) bool { return a.Text == b.Text && math.Abs(a.Push-weight*b.Push) < 1e-9 }) {
 			t.Errorf("%s: got %v, want %v times %v", model, got, weight, alone)

@@ -104,10 +104,6 @@ func (f compactFolder) open(ctx context.Context, o Options) (*compact, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.openOn(ctx, device, o.Workers)
-}
-
-func (f compactFolder) openOn(ctx context.Context, device session.Device, workers int) (*compact, error) {
 	config, s, err := f.readConfig()
 	if err != nil {
 		return nil, err
@@ -127,7 +123,7 @@ func (f compactFolder) openOn(ctx context.Context, device session.Device, worker
 	if err != nil {
 		return nil, err
 	}
-	e, err := engine.Open(ctx, engine.Config{Tokenizer: t, Model: model, Device: device, Workers: workers})
+	e, err := engine.Open(ctx, engine.Config{Tokenizer: t, Model: model, Device: device, Workers: o.Workers})
 	if err != nil {
 		return nil, err
 	}
@@ -155,7 +151,7 @@ func (s starLogits) level(label string, fallback uint8) uint8 {
 	if s == nil {
 		return fallback
 	}
-	lowest := map[string]int{schema.Negative: 1, schema.Neutral: 2, schema.Positive: 3}[label]
+	lowest := 1 + slices.Index([]string{schema.Negative, schema.Neutral, schema.Positive}, label)
 	allowed := s[lowest-1 : lowest+2]
 	return uint8(lowest + slices.Index(allowed, slices.Max(allowed)))
 }
@@ -182,29 +178,23 @@ func (c *compact) classLogits(ctx context.Context, inputs []Input) ([]engine.Out
 }
 
 func (c *compact) Classify(ctx context.Context, inputs []Input) ([]Verdict, error) {
-	verdicts, _, err := c.classifyWithStars(ctx, inputs)
-	return verdicts, err
-}
-
-func (c *compact) classifyWithStars(ctx context.Context, inputs []Input) ([]Verdict, []starLogits, error) {
 	answers, err := c.outputs(ctx, inputs)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	verdicts := make([]Verdict, len(inputs))
-	stars := make([]starLogits, len(inputs))
 	for i, a := range answers {
-		var classes []float32
-		if classes, stars[i], err = c.split(a.Values); err != nil {
-			return nil, nil, err
+		classes, stars, err := c.split(a.Values)
+		if err != nil {
+			return nil, err
 		}
 		v, err := c.scale.verdict(classes)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		v.Level = stars[i].level(v.Label, v.Level)
+		v.Level = stars.level(v.Label, v.Level)
 		v.Model, v.Tokens = c.info.Name, a.Tokens
 		verdicts[i] = v
 	}
-	return verdicts, stars, nil
+	return verdicts, nil
 }

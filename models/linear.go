@@ -3,8 +3,8 @@ package models
 import (
 	"context"
 
+	"sentistream/internal/parallel"
 	"sentistream/models/internal/checkpoint"
-	"sentistream/models/internal/engine"
 	"sentistream/models/internal/tfidf"
 )
 
@@ -53,7 +53,7 @@ func (c *termClassifier) classify(
 	see func(i int, v Verdict, r tfidf.Reading),
 ) ([]Verdict, error) {
 	verdicts := make([]Verdict, len(inputs))
-	err := engine.InChunks(ctx, c.info.Workers, len(inputs), termChunk, func(i int) error {
+	err := parallel.InChunks(ctx, c.info.Workers, len(inputs), termChunk, func(i int) error {
 		reading := c.read(inputs[i].Text)
 		v, err := c.scale.verdict(reading.Logits[:len(c.scale.labels)])
 		if err != nil {

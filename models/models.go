@@ -34,9 +34,9 @@ type Verdict struct {
 	Score float32
 	// Level runs from 1 to 5.
 	Level uint8
-	// Model names the model that answered: "linear", "compact", "distilbert", a full Hugging Face name, a path's
-	// base name, or two of those with a + between them. The built-in model of another language is "linear-de" or
-	// the like. It is schema.NoModel if no model knows the text's language.
+	// Model names the model that answered: "linear", "reader", "compact", "distilbert", a full Hugging Face name, a
+	// path's base name, or two of those with a + between them. The built-in model of another language is "linear-de"
+	// or the like. It is schema.NoModel if no model knows the text's language.
 	Model string
 	// Tokens is how many tokens the model read, special ones included.
 	Tokens int
@@ -44,6 +44,8 @@ type Verdict struct {
 	Language string
 	// Aspects is empty unless Options.Aspects is set and the text is English. Its offsets count in the Input's Text.
 	Aspects schema.Aspects
+	// Complaints is empty unless Options.Complaints is set and the text is English. Its offsets count there too.
+	Complaints schema.Complaints
 }
 
 // A Classifier is an open model.

@@ -101,7 +101,7 @@ func pull(ctx context.Context, o Options) (Cached, error) {
 	case cascadeName:
 		o.Model = distilbertName
 	case fastName:
-		c, err := builtinCompact().pull(ctx)
+		c, err := pullReader(ctx)
 		c.Name = fastName
 		c.Bytes += int64(len(builtinLinear))
 		return c, err

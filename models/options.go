@@ -30,7 +30,7 @@ type Options struct {
 	// Workers is how many cores classify, or on CUDA tokenize. It defaults to GOMAXPROCS.
 	Workers int
 	// Confidence is how sure, from 0.5 to 1, the linear model of "cascade" and "fast" must be to answer. The bar
-	// for the compact network rises with it, so that at 1 the last stage answers everything.
+	// for the reader rises with it, so that at 1 the last stage answers everything.
 	// At 0 it is DefaultConfidence on the CPU, and higher on a GPU.
 	Confidence float64
 	// MaxTokens is the most that a transformer reads of a text: half from its start, and half from its end.
@@ -41,6 +41,8 @@ type Options struct {
 	DropTokens bool
 	// Aspects also finds the things that each English text speaks of, with a network on ONNX Runtime.
 	Aspects bool
+	// Complaints also finds what each English text says is wrong, with the same network.
+	Complaints bool
 	// LanguageModels names files of the kind Language from Train, with commas between them. Each takes the texts
 	// in its language.
 	LanguageModels string
@@ -81,6 +83,12 @@ func (o Options) Validate() error {
 // withWorkers fills in the default of Workers.
 func (o Options) withWorkers() Options {
 	o.Workers = cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
+	return o
+}
+
+// verdictsOf returns the options for another model that only gives verdicts.
+func (o Options) verdictsOf(model string) Options {
+	o.Model, o.Aspects, o.Complaints = model, false, false
 	return o
 }
 

@@ -36,11 +36,10 @@ func cutPair(model string) (first, second string, ok bool) {
 
 func openPair(ctx context.Context, o Options, first, second string) (p *pair, err error) {
 	open := func(model string) (Classifier, error) {
-		o := o
+		o := o.verdictsOf(model)
 		if f, _ := readModelFile(model); f != nil && f.kind != Head {
 			o.Device, o.Precision = "", "" // those are for the other one
 		}
-		o.Model = model
 		return openModel(ctx, o)
 	}
 	p = new(pair)

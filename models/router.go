@@ -4,24 +4,24 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"sync/atomic"
 
-	"sentistream/models/internal/engine"
+	"sentistream/internal/parallel"
 	"sentistream/models/internal/language"
-	"sentistream/models/internal/tagger"
+	"sentistream/models/internal/reader"
 	"sentistream/schema"
 )
 
 // A router is what Open returns. It finds each text's language, sends the text to the model for that language, and
-// adds the aspects of the English texts.
+// adds the aspects and the complaints of the English texts.
 type router struct {
 	languages
 	// main takes English.
 	main Classifier
 	// others takes the languages that have no model of their own. It is nil if no model knows them.
-	others  Classifier
-	tagger  *tagger.Tagger // nil without Options.Aspects
+	others Classifier
+	// reader finds the aspects and the complaints. It is nil if they are not wanted, or if main finds them itself.
+	reader  *reader.Reader
 	workers int
 	closed  atomic.Bool
 }
@@ -37,9 +37,9 @@ func openRouter(ctx context.Context, o Options) (_ *router, err error) {
 	if r.others, err = r.openOthers(ctx, o); err != nil {
 		return nil, errors.Join(fmt.Errorf("--other-languages: %w", err), r.Close())
 	}
-	if o.Aspects {
-		if r.tagger, err = openTagger(ctx, r.main.Info().Device, o.Workers); err != nil {
-			return nil, errors.Join(fmt.Errorf("aspects: %w; --aspects=false does without them", err), r.Close())
+	if _, reads := r.main.(*cascade); !reads && (o.Aspects || o.Complaints) {
+		if r.reader, err = r.openReader(ctx, o); err != nil {
+			return nil, errors.Join(fmt.Errorf("%w; --aspects=false --complaints=false does without it", err), r.Close())
 		}
 	}
 	return r, nil
@@ -49,8 +49,7 @@ func openRouter(ctx context.Context, o Options) (_ *router, err error) {
 func (r *router) openOthers(ctx context.Context, o Options) (Classifier, error) {
 	switch {
 	case o.OtherLanguages != "":
-		o.Model = o.OtherLanguages
-		return openModel(ctx, o)
+		return openModel(ctx, o.verdictsOf(o.OtherLanguages))
 	case isBuiltin(o.Model):
 		return nil, nil
 	}
@@ -65,17 +64,14 @@ func isBuiltin(model string) bool {
 	return builtinName(model) != ""
 }
 
-// openTagger puts the tagger on the device of the main model.
-func openTagger(ctx context.Context, deviceName string, workers int) (*tagger.Tagger, error) {
-	device, err := Options{Device: deviceName}.device(ctx)
+// openReader puts the reader on the device of the main model.
+func (r *router) openReader(ctx context.Context, o Options) (*reader.Reader, error) {
+	o.Device = r.main.Info().Device
+	device, err := o.device(ctx)
 	if err != nil {
 		return nil, err
 	}
-	vocabulary, err := fs.ReadFile(builtinFolder(compactName), "vocab.txt")
-	if err != nil {
-		return nil, err
-	}
-	return tagger.Open(ctx, builtinFolder("aspects"), string(vocabulary), device, workers)
+	return openReader(ctx, device, o)
 }
 
 func (r *router) Info() Info { return r.main.Info() }
@@ -86,8 +82,8 @@ func (r *router) Close() error {
 	if r.others != nil && r.others != r.main {
 		err = errors.Join(err, r.others.Close())
 	}
-	if r.tagger != nil {
-		err = errors.Join(err, r.tagger.Close())
+	if r.reader != nil {
+		err = errors.Join(err, r.reader.Close())
 	}
 	return err
 }
@@ -97,7 +93,7 @@ func (r *router) Classify(ctx context.Context, inputs []Input) ([]Verdict, error
 		return nil, errors.New("the model is closed")
 	}
 	verdicts := make([]Verdict, len(inputs))
-	err := engine.InChunks(ctx, r.workers, len(inputs), termChunk, func(i int) error {
+	err := parallel.InChunks(ctx, r.workers, len(inputs), termChunk, func(i int) error {
 		verdicts[i] = Verdict{
 			Label: schema.Neutral, Score: 0.5, Level: 3, Model: schema.NoModel, Language: r.detector.Detect(inputs[i].Text),
 		}
@@ -134,18 +130,15 @@ func (r *router) classifyLanguage(ctx context.Context, code string, inputs []Inp
 		return nil, err
 	}
 	verdicts, err := model.Classify(ctx, inputs)
-	if err != nil || r.tagger == nil || code != language.English {
+	if err != nil || r.reader == nil || code != language.English {
 		return verdicts, err
 	}
-	texts := make([]string, len(inputs))
-	for i, in := range inputs {
-		texts[i] = in.Text
+	readings, err := r.reader.Read(ctx, textsOf(inputs))
+	if err != nil {
+		return nil, err
 	}
-	aspects, err := r.tagger.Tag(ctx, texts)
-	for i := range aspects {
-		verdicts[i].Aspects = aspects[i]
-	}
-	return verdicts, err
+	addFindings(verdicts, readings)
+	return verdicts, nil
 }
 
 func (r *router) modelFor(code string) (Classifier, error) {

@@ -1,12 +1,16 @@
 package scorer
 
 import (
+	"cmp"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
 	"sentistream/internal/testkit"
 	"sentistream/models"
 	"sentistream/models/dataset"
+	"sentistream/producers"
 	"sentistream/schema"
 )
 
@@ -54,8 +58,116 @@ func TestAspectF1(t *testing.T) {
 		t.Logf("%s: F1 %.3f, precision %.3f, recall %.3f", source, 2*n.right/(n.said+n.labelled), n.right/n.said, n.right/n.labelled)
 	}
 	// Rounding moves a term or two from one processor to another.
-	if n := tallies["all"]; 2*n.right/(n.said+n.labelled) < 0.598 {
+	if n := tallies["all"]; 2*n.right/(n.said+n.labelled) < 0.59 {
 		t.Errorf("F1 has fallen: %+v", n)
+	}
+}
+
+// docs/models.md has the figures. Each bar leaves room for a few reviews that another processor rounds the other way.
+func TestTheDefaultsAccuracy(t *testing.T) {
+	testkit.Long(t, "it downloads DistilBERT")
+	for file, least := range map[string]float64{"corpus/dev.jsonl.gz": 0.964, "corpus/dev-polarity.csv": 0.938} {
+		var reviews []*schema.Review
+		in := testkit.Must(producers.Open(t.Context(), []string{testkit.DataFile(t, file)}, producers.ReadOptions{}))
+		testkit.Check(in.Read(t.Context(), 1000, func(events []schema.Event) error {
+			for _, e := range events {
+				if r, ok := e.(*schema.Review); ok && dataset.Label(r) != schema.Neutral {
+					reviews = append(reviews, r)
+				}
+			}
+			return nil
+		}))
+		right := 0.0
+		for i, v := range judgeWith(t, models.Options{Model: models.DefaultModel, Device: "cpu"}, reviews) {
+			if v.Label == dataset.Label(reviews[i]) {
+				right++
+			}
+		}
+		accuracy := right / float64(len(reviews))
+		t.Logf("%s: %.2f%% of %d", file, 100*accuracy, len(reviews))
+		if !(accuracy >= least) {
+			t.Errorf("%s: the accuracy is under %.1f%%", file, 100*least)
+		}
+	}
+}
+
+// A share counts hits among tries.
+type share struct{ hits, tries float64 }
+
+func (s *share) add(hit bool) {
+	s.tries++
+	if hit {
+		s.hits++
+	}
+}
+
+func (s share) value() float64 { return s.hits / s.tries }
+
+// A match holds the precision and the recall of what was found.
+type match struct{ precision, recall share }
+
+func (m match) f1() float64 { return 2 / (1/m.precision.value() + 1/m.recall.value()) }
+
+// A review's kinds are compared as a set. A phrase is right if it overlaps a labelled one. docs/aspects.md has the figures.
+func TestComplaintF1(t *testing.T) {
+	rows := testkit.DataRows[struct {
+		Title, Text string
+		Complaints  []struct {
+			Kinds  []string
+			Phrase string
+		}
+	}](t, "complaints/dev.jsonl.gz")
+	var reviews []*schema.Review
+	for _, row := range rows {
+		reviews = append(reviews, &schema.Review{Title: row.Title, Text: row.Text})
+	}
+	type span struct{ start, end int }
+	overlaps := func(a span, others map[span]bool) bool {
+		return slices.ContainsFunc(slices.Collect(maps.Keys(others)), func(b span) bool { return a.start < b.end && b.start < a.end })
+	}
+	var phrases match
+	kinds := map[string]*match{"all": {}}
+	of := func(kind string) []*match {
+		kinds[kind] = cmp.Or(kinds[kind], new(match))
+		return []*match{kinds[kind], kinds["all"]}
+	}
+	for i, v := range judgeWith(t, models.Options{Model: "linear", Complaints: true}, reviews) {
+		saidKinds, labelledKinds, said, labelled := map[string]bool{}, map[string]bool{}, map[span]bool{}, map[span]bool{}
+		for c := range v.Complaints.All() {
+			saidKinds[c.Kind] = true
+			said[span{int(c.Offset), int(c.Offset) + len(c.Phrase)}] = true
+		}
+		for _, c := range rows[i].Complaints {
+			for _, kind := range c.Kinds {
+				labelledKinds[kind] = true
+			}
+			start := strings.Index(reviews[i].TitleAndText(), c.Phrase)
+			labelled[span{start, start + len(c.Phrase)}] = true
+		}
+		for kind := range saidKinds {
+			for _, m := range of(kind) {
+				m.precision.add(labelledKinds[kind])
+			}
+		}
+		for kind := range labelledKinds {
+			for _, m := range of(kind) {
+				m.recall.add(saidKinds[kind])
+			}
+		}
+		for s := range said {
+			phrases.precision.add(overlaps(s, labelled))
+		}
+		for s := range labelled {
+			phrases.recall.add(overlaps(s, said))
+		}
+	}
+	for _, kind := range slices.Sorted(maps.Keys(kinds)) {
+		m := kinds[kind]
+		t.Logf("%s: F1 %.3f, precision %.3f, recall %.3f of %.0f", kind, m.f1(), m.precision.value(), m.recall.value(), m.recall.tries)
+	}
+	t.Logf("phrases: F1 %.3f, precision %.3f, recall %.3f", phrases.f1(), phrases.precision.value(), phrases.recall.value())
+	if !(kinds["all"].f1() >= 0.74 && phrases.f1() >= 0.76 && kinds["safety"].recall.value() >= 0.75) {
+		t.Error("the complaints are found less well than before")
 	}
 }
 

@@ -6,11 +6,15 @@ import (
 	"time"
 
 	"sentistream/internal/metrics"
+	"sentistream/internal/parallel"
 	"sentistream/internal/words"
 	"sentistream/models"
 	"sentistream/schema"
 	"sentistream/scorer/clean"
 )
+
+// reviewsAtOnce is how many reviews a worker cleans at a time.
+const reviewsAtOnce = 128
 
 // ErrFiltered is the Outcome of a review that a Filter leaves out.
 var ErrFiltered = errors.New("filtered")
@@ -27,7 +31,7 @@ type Filter struct {
 }
 
 // An Outcome is a verdict, or why a review has none: ErrFiltered, or a reason to reject it.
-// The offsets of its aspects count in the review's TitleAndText.
+// The offsets of its aspects and complaints count in the review's TitleAndText.
 type Outcome struct {
 	models.Verdict
 	Err error
@@ -42,20 +46,26 @@ func Judge(
 	reviews []*schema.Review,
 ) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(reviews))
+	cleaned := make([]clean.Traced, len(reviews))
+	forEach := func(do func(i int)) error {
+		return parallel.InChunks(ctx, max(classifier.Info().Workers, 1), len(reviews), reviewsAtOnce, func(i int) error {
+			do(i)
+			return nil
+		})
+	}
+	err := forEach(func(i int) {
+		cleaned[i] = clean.Trace(reviews[i].Title, reviews[i].Text)
+		outcomes[i].Err = filter.check(reviews[i], cleaned[i].Text)
+	})
+	if err != nil {
+		return outcomes, err
+	}
+
 	inputs := make([]models.Input, 0, len(reviews))
 	pending := make([]*Outcome, 0, len(reviews))
-	cleaned := make([]string, len(reviews))
 	for i, r := range reviews {
-		text := clean.Review(r.Title, r.Text)
-		switch {
-		case filter.VerifiedOnly && (r.Verified == nil || !*r.Verified),
-			filter.MinWords > 0 && words.Count(text) < filter.MinWords:
-			outcomes[i].Err = ErrFiltered
-		case text == "":
-			outcomes[i].Err = errNothingToRead
-		default:
-			cleaned[i] = text
-			inputs = append(inputs, models.InputOf(r, text))
+		if outcomes[i].Err == nil {
+			inputs = append(inputs, models.InputOf(r, cleaned[i].Text))
 			pending = append(pending, &outcomes[i])
 		}
 	}
@@ -63,12 +73,23 @@ func Judge(
 		return outcomes, nil
 	}
 	start := time.Now()
-	err := classify(ctx, classifier, inputs, pending)
+	err = classify(ctx, classifier, inputs, pending)
 	metrics.Inference.Observe(time.Since(start).Seconds())
-	for i := range outcomes {
-		outcomes[i].Aspects = locateAspects(outcomes[i].Aspects, cleaned[i], reviews[i])
+	if err != nil {
+		return outcomes, err
 	}
-	return outcomes, err
+	return outcomes, forEach(func(i int) { locate(&outcomes[i], &cleaned[i], reviews[i]) })
+}
+
+// check returns why a review with this cleaned text is not to be classified, or nil.
+func (f Filter) check(r *schema.Review, cleaned string) error {
+	switch {
+	case f.VerifiedOnly && (r.Verified == nil || !*r.Verified), f.MinWords > 0 && words.Count(cleaned) < f.MinWords:
+		return ErrFiltered
+	case cleaned == "":
+		return errNothingToRead
+	}
+	return nil
 }
 
 // classify halves a batch that the model refuses until the inputs at fault stand alone.

@@ -107,7 +107,7 @@ func (j *job) Prepare(ctx context.Context) error {
 		case o.Err == nil:
 			j.events = append(j.events, &schema.ScoredReview{
 				Review: *reviews[i], Label: o.Label, Score: o.Score, Level: o.Level, Model: o.Model, ScoredAt: now,
-				Language: o.Language, Aspects: o.Aspects,
+				Language: o.Language, Aspects: o.Aspects, Complaints: o.Complaints,
 			})
 			j.counts.Scored++
 			j.tokens += o.Tokens

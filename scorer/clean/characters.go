@@ -56,51 +56,61 @@ func byRune(table map[string]string) map[rune]string {
 
 // foldCharacters leaves no control characters, and no typography or emoji that ASCII can say.
 // Letters keep their accents.
-func foldCharacters(s string) string {
-	if plainBytes(s) == len(s) {
-		return s
+func (f *field) foldCharacters() {
+	if plainBytes(f.text) == len(f.text) {
+		return
 	}
-	var out strings.Builder
-	out.Grow(len(s))
+	f.composeAccents()
 	lastEmoji := ""
-	for s = norm.NFC.String(s); s != ""; {
-		if n := plainBytes(s); n > 0 {
-			out.WriteString(s[:n])
-			if strings.TrimLeft(s[:n], " ") != "" {
-				lastEmoji = ""
-			}
-			s = s[n:]
-			continue
-		}
-		if stars, rest := countStars(s); len(rest) < len(s) {
-			out.WriteString(" " + stars + " ")
-			s = rest
-			continue
-		}
-		r, size := utf8.DecodeRuneInString(s)
-		s = s[size:]
-		if folded, ok := typography[r]; ok {
-			out.WriteString(folded)
-			continue
-		}
-		switch {
-		case unicode.IsSpace(r) || unicode.IsControl(r):
-			out.WriteByte(' ')
-		case isInvisible(r):
-		case isEmoji(r):
-			if word := emojiWord(r); word != lastEmoji {
-				out.WriteString(" " + word + " ")
-				lastEmoji = word
-			}
-		case isCompatibilityForm(r):
-			out.WriteString(norm.NFKC.String(string(r)))
-			lastEmoji = ""
-		default:
-			out.WriteRune(r)
+	for at := 0; at < len(f.text); {
+		rest := f.text[at:]
+		size := plainBytes(rest)
+		if size == 0 {
+			var folded string
+			folded, size, lastEmoji = foldFirst(rest, lastEmoji)
+			f.replace(at, at+size, folded)
+		} else if strings.TrimLeft(rest[:size], " ") != "" {
 			lastEmoji = ""
 		}
+		at += size
 	}
-	return out.String()
+	f.endStep()
+}
+
+// composeAccents brings the text into Unicode's form NFC, one character at a time.
+func (f *field) composeAccents() {
+	if norm.NFC.IsNormalString(f.text) {
+		return
+	}
+	for at := 0; at < len(f.text); {
+		end := at + norm.NFC.NextBoundaryInString(f.text[at:], true)
+		f.replace(at, end, norm.NFC.String(f.text[at:end]))
+		at = end
+	}
+	f.endStep()
+}
+
+// foldFirst folds the character, or the row of stars, that s starts with. It drops an emoji that repeats lastEmoji,
+// and returns the emoji that the next one may not repeat.
+func foldFirst(s, lastEmoji string) (folded string, size int, emoji string) {
+	if stars, rest := countStars(s); len(rest) < len(s) {
+		return " " + stars + " ", len(s) - len(rest), lastEmoji
+	}
+	r, size := utf8.DecodeRuneInString(s)
+	if folded, ok := typography[r]; ok {
+		return folded, size, lastEmoji
+	}
+	switch {
+	case unicode.IsSpace(r) || unicode.IsControl(r):
+		return " ", size, lastEmoji
+	case isInvisible(r), isEmoji(r) && emojiWord(r) == lastEmoji:
+		return "", size, lastEmoji
+	case isEmoji(r):
+		return " " + emojiWord(r) + " ", size, emojiWord(r)
+	case isCompatibilityForm(r):
+		return norm.NFKC.String(s[:size]), size, ""
+	}
+	return s[:size], size, ""
 }
 
 // plainBytes returns the length of the printable ASCII at the start of s.

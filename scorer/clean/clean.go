@@ -18,21 +18,57 @@ var starTitle = regexp.MustCompile(
 
 // Review returns the cleaned title and text, joined. It is empty if neither says anything.
 // Case is kept: lowering it is the tokenizer's business.
-func Review(title, text string) string {
-	title = field(title)
-	text = field(text)
-	if at := starTitle.FindStringIndex(title); at != nil {
-		title = title[at[1]:]
-	}
-	switch {
-	case title == "" || text == "":
-		return title + text
-	case strings.ContainsAny(title[len(title)-1:], ".!?,;:"):
-		return title + " " + text
-	}
-	return title + ". " + text
+func Review(title, text string) string { return Trace(title, text).Text }
+
+// A Traced is a cleaned review that can say where its words came from.
+type Traced struct {
+	// Text is what Review returns.
+	Text string
+
+	title, text  field
+	writtenTitle int // the title's bytes, as written
 }
 
-func field(s string) string {
-	return rewriteWords(foldCharacters(stripMarkup(s)))
+// Trace cleans a review as Review does.
+func Trace(title, text string) Traced {
+	t := Traced{title: field{text: title}, text: field{text: text}, writtenTitle: len(title)}
+	t.title.clean()
+	t.text.clean()
+	if at := starTitle.FindStringIndex(t.title.text); at != nil {
+		t.title.replace(0, at[1], "")
+		t.title.endStep()
+	}
+	switch title, text := t.title.text, t.text.text; {
+	case title == "" || text == "":
+		t.Text = title + text
+	case strings.ContainsAny(title[len(title)-1:], ".!?,;:"):
+		t.Text = title + " " + text
+	default:
+		t.Text = title + ". " + text
+	}
+	return t
+}
+
+// Origin returns where Text[start:end] stands in the title and the text as written, with a line break between them.
+// A run that reaches from the title into the text keeps its longer part. The result is empty if no byte of the run
+// is the review's own.
+func (t *Traced) Origin(start, end int) (writtenStart, writtenEnd int) {
+	textAt := len(t.Text) - len(t.text.text)
+	inTitle := span{start, min(end, len(t.title.text))}
+	inText := span{max(start-textAt, 0), end - textAt}
+	switch titleBytes, textBytes := inTitle.end-inTitle.start, inText.end-inText.start; {
+	case max(titleBytes, textBytes) <= 0:
+		return 0, 0
+	case titleBytes > textBytes:
+		s := t.title.origin(inTitle)
+		return s.start, s.end
+	}
+	s := t.text.origin(inText)
+	return t.writtenTitle + 1 + s.start, t.writtenTitle + 1 + s.end
+}
+
+func (f *field) clean() {
+	f.stripMarkup()
+	f.foldCharacters()
+	f.rewriteWords()
 }

@@ -1,6 +1,7 @@
 package clean
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"unicode"
@@ -78,14 +79,48 @@ func TestTitleAndTextJoin(t *testing.T) {
 	joins(t, "Five Stars", "", "")
 }
 
+var awkward = rapid.Map(rapid.SliceOf(rapid.OneOf(rapid.String(), rapid.SampledFrom([]string{
+	" ", "\n", "<br>", "<", "&#0;", "&#27;", "&amp;", "[[ASIN:", "]]", "http://", "a@b.co", ":)", "n't", "'", "İ", "😀", "★", "\xff", "\x00",
+}))), func(pieces []string) string { return strings.Join(pieces, "") })
+
 func TestOutputIsTidy(t *testing.T) {
-	pieces := rapid.OneOf(rapid.String(), rapid.SampledFrom([]string{
-		" ", "\n", "<br>", "<", "&#0;", "&#27;", "&amp;", "[[ASIN:", "]]", "http://", "a@b.co", ":)", "n't", "'", "İ", "😀", "★", "\xff", "\x00",
-	}))
 	rapid.Check(t, func(t *rapid.T) {
-		got := Review(strings.Join(rapid.SliceOf(pieces).Draw(t, "title"), ""), strings.Join(rapid.SliceOf(pieces).Draw(t, "text"), ""))
+		got := Review(awkward.Draw(t, "title"), awkward.Draw(t, "text"))
 		if !utf8.ValidString(got) || strings.ContainsFunc(got, unicode.IsControl) || got != strings.Join(strings.Fields(got), " ") {
 			t.Fatalf("untidy: %q", got)
+		}
+	})
+}
+
+func TestOriginLeadsBackToTheWordsAsWritten(t *testing.T) {
+	noise := rapid.SampledFrom([]string{" ", "  ", "\n", "<br>", " &amp; ", " http://a.b/c ", " :) ", " didn't ", " 😀 ", "!!!!! ", " “", "é "})
+	rapid.Check(t, func(t *rapid.T) {
+		var fields [2]string
+		var markers []string
+		for i := range fields {
+			for _, before := range rapid.SliceOf(noise).Draw(t, "noise") {
+				markers = append(markers, fmt.Sprintf("w%dx", len(markers)))
+				fields[i] += before + markers[len(markers)-1] + " "
+			}
+		}
+		traced, written := Trace(fields[0], fields[1]), fields[0]+"\n"+fields[1]
+		for _, marker := range markers {
+			at := strings.Index(traced.Text, marker)
+			if start, end := traced.Origin(at, at+len(marker)); start != strings.Index(written, marker) || end != start+len(marker) {
+				t.Fatalf("%s of %q leads to %d:%d of %q", marker, traced.Text, start, end, written)
+			}
+		}
+	})
+}
+
+func TestOriginStaysWithinTheReview(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		title, text := awkward.Draw(t, "title"), awkward.Draw(t, "text")
+		traced := Trace(title, text)
+		from := rapid.IntRange(0, len(traced.Text)).Draw(t, "from")
+		to := rapid.IntRange(from, len(traced.Text)).Draw(t, "to")
+		if start, end := traced.Origin(from, to); start < 0 || end < start || end > len(title)+1+len(text) {
+			t.Fatalf("%d:%d of %q leads to %d:%d", from, to, traced.Text, start, end)
 		}
 	})
 }

@@ -28,25 +28,36 @@ const (
 )
 
 // stripMarkup removes HTML and the shop's own markers. Most reviews have none, and skip every pattern.
-func stripMarkup(s string) string {
-	if strings.Contains(s, "&") && strings.Contains(s, ";") {
-		s = entity.ReplaceAllStringFunc(s, unescape)
+func (f *field) stripMarkup() {
+	if strings.Contains(f.text, "&") && strings.Contains(f.text, ";") {
+		f.replaceMatches(entity, func(groups []string) string { return unescape(groups[0]) })
 	}
-	if strings.Contains(s, "<") {
-		s = strings.ReplaceAll(s, "<br />", " ") // by far the commonest
-	}
-	if strings.Contains(s, "<") {
-		s = tag.ReplaceAllStringFunc(s, func(t string) string {
-			if inlineTag.MatchString(t) {
+	f.stripBreaks()
+	if strings.Contains(f.text, "<") {
+		f.replaceMatches(tag, func(groups []string) string {
+			if inlineTag.MatchString(groups[0]) {
 				return ""
 			}
 			return " "
 		})
 	}
-	if strings.Contains(s, "[[") {
-		s = marker.ReplaceAllString(s, " $1 ")
+	if strings.Contains(f.text, "[[") {
+		f.replaceMatches(marker, func(groups []string) string { return " " + groups[1] + " " })
 	}
-	return s
+}
+
+// stripBreaks removes by far the commonest tag, without a pattern.
+func (f *field) stripBreaks() {
+	const lineBreak = "<br />"
+	for at := 0; ; at += len(lineBreak) {
+		skipped := strings.Index(f.text[at:], lineBreak)
+		if skipped < 0 {
+			break
+		}
+		at += skipped
+		f.replace(at, at+len(lineBreak), " ")
+	}
+	f.endStep()
 }
 
 // unescape also reads entities that were escaped more than once, as in "&amp;#34;".

@@ -66,30 +66,70 @@ func byWord(table map[string]string) map[string]string {
 }
 
 // rewriteWords works on what lies between spaces, and leaves one space between the results.
-func rewriteWords(s string) string {
-	out := make([]byte, 0, len(s)+len(s)/8)
-	for s != "" {
-		if n := plainWords(s); n > 0 {
-			out = append(separate(out, s), s[:n]...)
-			s = s[min(n+1, len(s)):]
-			continue
+func (f *field) rewriteWords() {
+	s := f.text
+	keptEnd := 0 // of the last word that left a result
+	for start := 0; start < len(s); {
+		end := start + plainWords(s[start:])
+		result := s[start:end]
+		if end == start {
+			word, following, _ := strings.Cut(s[start:], " ")
+			end, result = start+len(word), rewriteWord(word, following)
 		}
-		var word string
-		if word, s, _ = strings.Cut(s, " "); word == "" {
-			continue
+		if result != "" {
+			f.replace(keptEnd, start, " "[:min(keptEnd, 1)])
+			f.replaceWord(start, end, result)
+			keptEnd = end
 		}
-		if strings.Contains(word, "://") || strings.Contains(word, "@") || strings.Contains(word, "www.") ||
-			strings.Contains(word, "WWW.") {
-			if cut := address.ReplaceAllString(word, ""); cut != word {
-				word = cut
-				if !strings.ContainsFunc(word, func(r rune) bool { return r > '~' || isLetter(byte(r)) }) {
-					continue
-				}
+		start = end + 1
+	}
+	f.replace(keptEnd, len(s), "")
+	f.endStep()
+}
+
+// replaceWord leaves out of the edit what the result shares with the word at either end, such as a comma. It never
+// cuts between two letters.
+func (f *field) replaceWord(start, end int, result string) {
+	word := f.text[start:end]
+	if word == result {
+		return
+	}
+	inWord := func(c byte) bool { return isLetter(c) || c == '\'' || c > '~' }
+	canCut := func(at int) bool { return at == 0 || at == len(word) || !inWord(word[at-1]) || !inWord(word[at]) }
+	head, tail := 0, 0
+	shorter := min(len(word), len(result))
+	for n := 1; n <= shorter && word[n-1] == result[n-1]; n++ {
+		if canCut(n) {
+			head = n
+		}
+	}
+	for n := 1; n <= shorter-head && word[len(word)-n] == result[len(result)-n]; n++ {
+		if canCut(len(word) - n) {
+			tail = n
+		}
+	}
+	f.replace(start+head, end-tail, result[head:len(result)-tail])
+}
+
+// rewriteWord drops addresses, names emoticons and spells contractions out.
+func rewriteWord(word, following string) string {
+	if strings.Contains(word, "://") || strings.Contains(word, "@") || strings.Contains(word, "www.") ||
+		strings.Contains(word, "WWW.") {
+		if cut := address.ReplaceAllString(word, ""); cut != word {
+			word = cut
+			if !strings.ContainsFunc(word, func(r rune) bool { return r > '~' || isLetter(byte(r)) }) {
+				return ""
 			}
 		}
-		word, feeling := cutEmoticon(word, s)
-		out = appendWord(separate(out, word), word, s)
-		out = append(separate(out, feeling), feeling...)
+	}
+	word, feeling := cutEmoticon(word, following)
+	out := appendWord(make([]byte, 0, 64), word, following)
+	if len(out) > 0 && feeling != "" {
+		out = append(out, ' ')
+	}
+	out = append(out, feeling...)
+	if string(out) == word {
+		return word // which spares a copy
 	}
 	return string(out)
 }
@@ -119,13 +159,6 @@ func plainWords(s string) (n int) {
 func mayLackApostrophe(word string) bool {
 	n := len(word)
 	return n >= 4 && word[n-1]|0x20 == 't' && (word[n-2]|0x20 == 'n' || word[n-2]|0x20 == 'o')
-}
-
-func separate(out []byte, next string) []byte {
-	if len(out) > 0 && next != "" {
-		return append(out, ' ')
-	}
-	return out
 }
 
 // cutEmoticon takes an emoticon off the end of word, as in "thanks:)".

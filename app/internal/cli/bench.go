@@ -143,6 +143,7 @@ func (a *app) scorerEnvironment(f *benchFlags, given *pflag.FlagSet) []string {
 		values[flag.Name] = value
 	})
 	values["aspects"] = strconv.FormatBool(f.model.Aspects && f.simulate == 0)
+	values["complaints"] = strconv.FormatBool(f.model.Complaints && f.simulate == 0)
 	values["brokers"] = strings.Join(a.kafka.brokers, ",")
 	maps.Copy(values, f.Sandbox.ScorerFlags(f.model.Model, f.model.Workers))
 	environment := os.Environ()

@@ -51,7 +51,9 @@ func (a *app) classify(ctx context.Context, f *classifyFlags, files []string) er
 	if err != nil {
 		return err
 	}
-	c := &pipeline.Classification{Classifier: classifier, Filter: f.filter.Filter, Aspects: f.model.Aspects}
+	c := &pipeline.Classification{
+		Classifier: classifier, Filter: f.filter.Filter, Aspects: f.model.Aspects, Complaints: f.model.Complaints,
+	}
 	if f.explain {
 		explainer, ok := classifier.(models.Explainer)
 		if !ok {

@@ -84,7 +84,7 @@ func modelBytes(o models.Options) (bytes int64) {
 		switch {
 		case o.OtherLanguages != "" || name != "linear" && name != "compact" && name != "fast":
 			return transformerModelBytes
-		case name == "linear" && !o.Aspects:
+		case name == "linear" && !o.Aspects && !o.Complaints:
 			bytes = max(bytes, linearModelBytes)
 		default:
 			bytes = networkModelBytes

@@ -63,7 +63,7 @@ func (a *app) openModel(ctx context.Context, m *modelFlags) (models.Classifier, 
 	return classifier, nil
 }
 
-// scoringFlags are the modelFlags of the commands that can also find aspects.
+// scoringFlags are the modelFlags of the commands that can also find aspects and complaints.
 type scoringFlags struct {
 	modelFlags
 	flags *pflag.FlagSet
@@ -71,18 +71,20 @@ type scoringFlags struct {
 
 func (s *scoringFlags) register(flags *pflag.FlagSet) {
 	s.modelFlags.register(flags)
-	s.registerAspects(flags)
-}
-
-func (s *scoringFlags) registerAspects(flags *pflag.FlagSet) {
 	s.flags = flags
 	flags.BoolVar(&s.Aspects, "aspects", false,
 		"find the things that each review speaks of, each with its own sentiment (default: true with cascade)")
+	flags.BoolVar(&s.Complaints, "complaints", false,
+		"find what each review says is wrong, as phrases of ten kinds (default: true with cascade)")
 }
 
 func (s *scoringFlags) validate() error {
+	isCascade := s.Model == "" || s.Model == models.DefaultModel
 	if !s.flags.Changed("aspects") {
-		s.Aspects = s.Model == "" || s.Model == models.DefaultModel
+		s.Aspects = isCascade
+	}
+	if !s.flags.Changed("complaints") {
+		s.Complaints = isCascade
 	}
 	return s.modelFlags.validate()
 }

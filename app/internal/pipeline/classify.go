@@ -23,8 +23,8 @@ type Classification struct {
 	Filter     scorer.Filter
 	// Explainer, if set, adds the terms behind each score.
 	Explainer models.Explainer
-	// Aspects says that the Classifier finds them.
-	Aspects bool
+	// Aspects and Complaints say that the Classifier finds them.
+	Aspects, Complaints bool
 
 	read               atomic.Int64
 	filtered, rejected int64

@@ -47,6 +47,8 @@ var (
 	languageColumn = column("language", output.Text, func(r pipeline.Result) any { return orNull(r.Language) })
 	aspectsColumn  = column("aspects", output.JSON, func(r pipeline.Result) any { return aspectList(r.Aspects) })
 	termsColumn    = column("terms", output.Text, func(r pipeline.Result) any { return orNull(termList(r.Terms)) })
+
+	complaintsColumn = column("complaints", output.JSON, func(r pipeline.Result) any { return phraseList(r.Complaints) })
 )
 
 // A VerdictWriter writes classify's results as they come.
@@ -68,6 +70,9 @@ func NewVerdictWriter(w io.Writer, format string, c *pipeline.Classification) (V
 	file.columns = append(file.columns, languageColumn) // after the columns of the first release, which keep their places
 	if c.Aspects {
 		file.columns = append(file.columns, aspectsColumn)
+	}
+	if c.Complaints {
+		file.columns = append(file.columns, complaintsColumn)
 	}
 	var header []output.Column
 	for _, column := range file.columns {
@@ -120,6 +125,9 @@ func (t *verdictTable) Write(results []pipeline.Result) error {
 		if remark := remarkOn(r.Verdict); remark != "" {
 			fmt.Fprintf(w, layout, "", "", "", "", output.Line(remark))
 		}
+		for c := range r.Complaints.All() {
+			fmt.Fprintf(w, layout, "", "", "", "", output.Line(c.Kind+`: "`+c.Phrase+`"`))
+		}
 		if len(r.Terms) > 0 {
 			fmt.Fprintf(w, layout, "", "", "", "", output.Line(termList(r.Terms)))
 		}
@@ -150,6 +158,19 @@ func aspectList(aspects schema.Aspects) []labelledTerm {
 	list := make([]labelledTerm, 0, aspects.Len())
 	for a := range aspects.All() {
 		list = append(list, labelledTerm{a.Term, a.Label})
+	}
+	return list
+}
+
+type phraseOfKind struct {
+	Kind   string `json:"kind"`
+	Phrase string `json:"phrase"`
+}
+
+func phraseList(complaints schema.Complaints) []phraseOfKind {
+	list := make([]phraseOfKind, 0, complaints.Len())
+	for c := range complaints.All() {
+		list = append(list, phraseOfKind{c.Kind, c.Phrase})
 	}
 	return list
 }

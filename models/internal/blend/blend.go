@@ -12,8 +12,8 @@ import (
 type Blend struct {
 	// LinearLevels holds the lowest score of levels 2 to 5, for reviews that the linear model answers.
 	LinearLevels [4]float64 `json:"linear_levels"`
-	// Compact and DistilBERT give the scores of reviews that those stages answer.
-	Compact    Weights `json:"compact"`
+	// Reader and DistilBERT give the scores of reviews that those stages answer.
+	Reader     Weights `json:"reader"`
 	DistilBERT Weights `json:"distilbert"`
 }
 
@@ -26,13 +26,13 @@ func Parse(data []byte) (b Blend, err error) {
 }
 
 // Scores are the models' own chances that one review is positive. A model that was not asked has the weight 0.
-type Scores struct{ Linear, Compact, DistilBERT float32 }
+type Scores struct{ Linear, Reader, DistilBERT float32 }
 
 // Weights are a logistic regression over the models' log-odds. It is fitted on the reviews that reach
 // the stage, so its score is calibrated for them.
 type Weights struct {
 	Linear     float64 `json:"linear"`
-	Compact    float64 `json:"compact"`
+	Reader     float64 `json:"reader"`
 	DistilBERT float64 `json:"distilbert"`
 	Bias       float64 `json:"bias"`
 }
@@ -41,7 +41,7 @@ type Weights struct {
 func (w Weights) Score(s Scores) float32 { return float32(1 / (1 + math.Exp(-w.logOdds(s)))) }
 
 func (w Weights) logOdds(s Scores) float64 {
-	return w.Linear*logOdds(s.Linear) + w.Compact*logOdds(s.Compact) + w.DistilBERT*logOdds(s.DistilBERT) + w.Bias
+	return w.Linear*logOdds(s.Linear) + w.Reader*logOdds(s.Reader) + w.DistilBERT*logOdds(s.DistilBERT) + w.Bias
 }
 
 // logOdds is finite even for a score that float32 has rounded to 0 or 1.

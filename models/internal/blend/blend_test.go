@@ -20,30 +20,30 @@ func TestFitWeightsFindsPlantedOnes(t *testing.T) {
 		samples = append(samples, s)
 	}
 	w, err := FitWeights(samples, true)
-	if err != nil || max(math.Abs(w.Linear-0.3), math.Abs(w.Compact-0.7), math.Abs(w.DistilBERT-0.5), math.Abs(w.Bias-0.6)) > 0.05 {
+	if err != nil || max(math.Abs(w.Linear-0.3), math.Abs(w.Reader-0.7), math.Abs(w.DistilBERT-0.5), math.Abs(w.Bias-0.6)) > 0.05 {
 		t.Errorf("got %+v, %v", w, err)
 	}
-	if w, err := FitWeights(samples, false); err != nil || w.DistilBERT != 0 || w.Compact < 0.5 {
+	if w, err := FitWeights(samples, false); err != nil || w.DistilBERT != 0 || w.Reader < 0.5 {
 		t.Errorf("without DistilBERT: %+v, %v", w, err)
 	}
 }
 
 func TestScoresOfZeroAndOneBlend(t *testing.T) {
-	if got := (Weights{Linear: 1, Compact: 1}).Score(Scores{Linear: 1, Compact: 0}); !(math.Abs(float64(got)-0.5) < 1e-3) {
+	if got := (Weights{Linear: 1, Reader: 1}).Score(Scores{Linear: 1, Reader: 0}); !(math.Abs(float64(got)-0.5) < 1e-3) {
 		t.Errorf("got %v, want 0.5", got)
 	}
 }
 
-func TestTheCompactStagesBar(t *testing.T) {
+func TestTheReaderStagesBar(t *testing.T) {
 	answers := func(c Confidence, score float32, want bool) {
 		t.Helper()
-		if c.CompactAnswers(score) != want || c.CompactAnswers(1-score) != want {
+		if c.ReaderAnswers(score) != want || c.ReaderAnswers(1-score) != want {
 			t.Errorf("at %v, a score of %v: want %v", c, score, want)
 		}
 	}
 	answers(0.5, 0.5, true)
-	answers(0.99, 0.63, false) // odds of 99 become 1 + 98/130, a chance of 0.637
-	answers(0.99, 0.64, true)
+	answers(0.999, 0.66, false) // odds of 999 become 1 + 998/1000, a chance of 0.666
+	answers(0.999, 0.67, true)
 	answers(1, 1, false)
 }
 

@@ -4,37 +4,36 @@ package blend
 // At 0.5 the linear model answers everything, and at 1 the last stage does.
 type Confidence float64
 
-// compactLeeway is how much lower the compact stage's bar is than the linear model's, as a ratio of
-// odds above even. DistilBERT takes a hundred times as long as the compact network, so only near toss-ups
-// are worth passing on.
-const compactLeeway = 130
+// readerLeeway is how much lower the reader's bar is than the linear model's, as a ratio of odds above even.
+// DistilBERT takes some 200 times as long as the reader, so only near toss-ups are worth passing on.
+const readerLeeway = 1000
 
 // LinearAnswers reports whether the linear model's score is sure enough to stand.
 func (c Confidence) LinearAnswers(score float32) bool {
 	return c < 1 && max(score, 1-score) >= float32(c)
 }
 
-// CompactAnswers reports whether the compact stage's blended score is sure enough to stand.
-func (c Confidence) CompactAnswers(score float32) bool {
-	return c < 1 && max(score, 1-score) >= float32(c.compactBar())
+// ReaderAnswers reports whether the reader's blended score is sure enough to stand.
+func (c Confidence) ReaderAnswers(score float32) bool {
+	return c < 1 && max(score, 1-score) >= float32(c.readerBar())
 }
 
-// compactBar runs from 0.5 to 1 as c does, but stays low until c is near 1.
-func (c Confidence) compactBar() float64 {
+// readerBar runs from 0.5 to 1 as c does, but stays low until c is near 1.
+func (c Confidence) readerBar() float64 {
 	odds := float64(c / (1 - c))
-	lowered := 1 + (odds-1)/compactLeeway
+	lowered := 1 + (odds-1)/readerLeeway
 	return lowered / (1 + lowered)
 }
 
-// CompactShare is a rough share of reviews that reach the compact network, for sizing batches.
-func (c Confidence) CompactShare() float64 { return roughShare(float64(c)) }
+// ReaderShare is a rough share of reviews that reach the reader, for sizing batches.
+func (c Confidence) ReaderShare() float64 { return roughShare(float64(c)) }
 
 // DistilBERTShare is a rough share of reviews that reach DistilBERT, for sizing batches.
 func (c Confidence) DistilBERTShare() float64 {
 	if c == 1 {
 		return 1
 	}
-	return roughShare(c.compactBar())
+	return roughShare(c.readerBar())
 }
 
 // roughShare is the share of product reviews whose calibrated score is less sure than the bar.

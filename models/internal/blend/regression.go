@@ -18,7 +18,7 @@ type Sample struct {
 // FitWeights returns the weights of greatest likelihood. It leaves DistilBERT's at 0 unless withDistilBERT is set.
 func FitWeights(samples []Sample, withDistilBERT bool) (Weights, error) {
 	at := func(x []float64) Weights {
-		w := Weights{Bias: x[0], Linear: x[1], Compact: x[2]}
+		w := Weights{Bias: x[0], Linear: x[1], Reader: x[2]}
 		if withDistilBERT {
 			w.DistilBERT = x[3]
 		}

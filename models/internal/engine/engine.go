@@ -11,9 +11,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"sentistream/internal/parallel"
 	"sentistream/models/internal/session"
 	"sentistream/models/internal/tokenizer"
 )
@@ -56,7 +56,8 @@ type Engine struct {
 	// text. For a transformer on the CPU it is 0: padding is wasted work there, and INT8's activation
 	// scale spans the whole input, so batch mates would change a review's score.
 	budget atomic.Int64
-	health health
+	health Health
+	probe  atomic.Pointer[session.Row] // the first row that the device got right
 
 	mu     sync.RWMutex // held for reading by every call, so that Close frees nothing in use
 	closed bool
@@ -126,7 +127,7 @@ func (e *Engine) Run(ctx context.Context, n int, encode func(i int) session.Row)
 	}
 	outputs := make([]Output, n)
 	jobs := make([]job, n)
-	err := InParallel(ctx, e.Workers, n, func(_ context.Context, i int) error {
+	err := parallel.Each(ctx, e.Workers, n, func(_ context.Context, i int) error {
 		jobs[i] = job{encode(i), &outputs[i]}
 		if len(jobs[i].IDs) == 0 {
 			return fmt.Errorf("%w: it has no tokens", ErrBadInput)
@@ -139,7 +140,7 @@ func (e *Engine) Run(ctx context.Context, n int, encode func(i int) session.Row)
 	// Longest first: no core is left with a long review at the end, and batch mates need little padding.
 	slices.SortStableFunc(jobs, func(a, b job) int { return cmp.Compare(len(b.IDs), len(a.IDs)) })
 	batches := e.shapes().plan(jobs)
-	err = InParallel(ctx, e.lanes, len(batches), func(ctx context.Context, i int) error {
+	err = parallel.Each(ctx, e.lanes, len(batches), func(ctx context.Context, i int) error {
 		if err := e.busy.Acquire(ctx, 1); err != nil {
 			return err
 		}
@@ -147,40 +148,7 @@ func (e *Engine) Run(ctx context.Context, n int, encode func(i int) session.Row)
 		return e.runWithinMemory(ctx, batches[i])
 	})
 	if err == nil && n > 0 {
-		e.health.faults.Store(0)
+		e.health.Succeeded()
 	}
 	return outputs, err
-}
-
-// InParallel calls do with each number below n, in order, on that many goroutines. It stops when a call fails or ctx
-// ends.
-func InParallel(ctx context.Context, workers, n int, do func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	var next atomic.Int64
-	for range min(workers, n) {
-		group.Go(func() error {
-			for i := int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if err := do(ctx, i); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return group.Wait()
-}
-
-// InChunks is InParallel for work so small that a goroutine should take many numbers at a time.
-func InChunks(ctx context.Context, workers, n, chunk int, do func(i int) error) error {
-	return InParallel(ctx, workers, (n+chunk-1)/chunk, func(_ context.Context, at int) error {
-		for i := at * chunk; i < min((at+1)*chunk, n); i++ {
-			if err := do(i); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
 }

@@ -22,6 +22,11 @@ func Saturates() bool {
 	return runtime.GOARCH == "amd64" && !cpu.X86.HasAVX512VNNI && !cpu.X86.HasAVXVNNI
 }
 
+// Quantise rounds a linear layer's weights, with a row for each output, to steps that every processor can use.
+func Quantise(weights []float32, outputs int) (steps []byte, scales []float32) {
+	return quantise(matrix{outputs, len(weights) / outputs, weights}, true)
+}
+
 // quantise rounds m to signed steps, transposed for MatMul, with one scale for each output.
 //
 // Narrow steps keep the sum of each pair of neighbours within ±128, since 128 × 255 fits 16

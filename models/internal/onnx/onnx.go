@@ -1,7 +1,7 @@
 // Package onnx writes the part of the ONNX format that an encoder needs. The field numbers
 // are those of onnx.proto.
 //
-// Weights go to a file of their own as they are added. The writer thus holds none of them,
+// A transformer's weights go to a file of their own as they are added. The writer thus holds none of them,
 // and ONNX Runtime maps that file, so that embeddings of unseen words take no memory.
 package onnx
 
@@ -22,6 +22,7 @@ type Type int
 // The element types in use.
 const (
 	Float   Type = 1
+	Uint8   Type = 2
 	Int8    Type = 3
 	Int32   Type = 6
 	Int64   Type = 7
@@ -30,7 +31,6 @@ const (
 
 const (
 	irVersion = 8
-	opset     = 17 // the first with LayerNormalization
 	pageSize  = 4096
 )
 
@@ -66,11 +66,19 @@ func FloatAttribute(name string, v float32) Attribute {
 	return Attribute(message(protowire.AppendFixed32(m, math.Float32bits(v))).int(20, 1))
 }
 
+// StringAttribute returns an attribute of type STRING.
+func StringAttribute(name, v string) Attribute {
+	return Attribute(message{}.string(1, name).string(4, v).int(20, 3))
+}
+
 // A Value names a tensor of the graph. The zero Value leaves an optional input out.
 type Value string
 
 // A Graph is a model under construction. A failed write is reported by Model.
 type Graph struct {
+	// Opset is the version of ONNX's operators. It starts at 17, the first with LayerNormalization.
+	Opset int
+
 	graph       message
 	values      int
 	weights     io.Writer
@@ -80,8 +88,9 @@ type Graph struct {
 }
 
 // NewGraph starts a graph whose weights go to w, to be stored under weightsName beside the model.
+// A graph that has only Constants needs neither.
 func NewGraph(w io.Writer, weightsName string) *Graph {
-	return &Graph{graph: message{}.string(2, "classifier"), weights: w, weightsName: weightsName}
+	return &Graph{Opset: 17, graph: message{}.string(2, "classifier"), weights: w, weightsName: weightsName}
 }
 
 func (g *Graph) newValue(kind string) Value {
@@ -148,8 +157,13 @@ func (g *Graph) int64Constant(values []int, shape ...int) Value {
 	for _, v := range values {
 		data = binary.LittleEndian.AppendUint64(data, uint64(v))
 	}
+	return g.Constant(Int64, shape, data)
+}
+
+// Constant adds a constant whose little-endian bytes stand in the model itself.
+func (g *Graph) Constant(t Type, shape []int, data []byte) Value {
 	name := g.newValue("constant")
-	g.graph = g.graph.bytes(5, tensorHeader(name, Int64, shape).bytes(9, data))
+	g.graph = g.graph.bytes(5, tensorHeader(name, t, shape).bytes(9, data))
 	return name
 }
 
@@ -190,6 +204,6 @@ func tensorHeader(name Value, t Type, shape []int) message {
 // Model returns the content of the .onnx file.
 func (g *Graph) Model() ([]byte, error) {
 	return message{}.int(1, irVersion).string(2, "sentistream").bytes(7, g.graph).
-		bytes(8, message{}.string(1, "").int(2, opset)).
+		bytes(8, message{}.string(1, "").int(2, g.Opset)).
 		bytes(8, message{}.string(1, "com.microsoft").int(2, 1)), g.err
 }

@@ -16,9 +16,9 @@ import (
 // maxHeader is the format's own limit.
 const maxHeader = 100_000_000
 
-var floatBytes = map[string]int64{"F32": 4, "F16": 2, "BF16": 2}
+var valueBytes = map[string]int64{"F32": 4, "F16": 2, "BF16": 2, "I32": 4, "I8": 1}
 
-// A Tensor is a row-major array of floating-point values in a file.
+// A Tensor is a row-major array of values in a file.
 type Tensor struct {
 	Shape []int
 	dtype string
@@ -26,7 +26,7 @@ type Tensor struct {
 	plus  func(i int) float32
 }
 
-// Index returns the F32, F16 and BF16 tensors of a file by name. They read from r.
+// Index returns the F32, F16, BF16, I32 and I8 tensors of a file by name. They read from r.
 func Index(r io.ReaderAt, size int64) (map[string]Tensor, error) {
 	var length [8]byte
 	if _, err := r.ReadAt(length[:], 0); err != nil {
@@ -57,7 +57,7 @@ func Index(r io.ReaderAt, size int64) (map[string]Tensor, error) {
 		if from < 0 || to < from || to > size-start {
 			return nil, fmt.Errorf("tensor %s lies outside the file, which may be cut short", name)
 		}
-		width, ok := floatBytes[entry.Dtype]
+		width, ok := valueBytes[entry.Dtype]
 		if !ok {
 			continue
 		}
@@ -88,11 +88,23 @@ func (t Tensor) Plus(term func(i int) float32) Tensor {
 }
 
 // Len is the number of values.
-func (t Tensor) Len() int { return int(t.data.Size() / floatBytes[t.dtype]) }
+func (t Tensor) Len() int { return int(t.data.Size() / valueBytes[t.dtype]) }
+
+// Bytes returns all values as they are stored.
+func (t Tensor) Bytes() ([]byte, error) {
+	raw := make([]byte, t.data.Size())
+	if n, err := t.data.ReadAt(raw, 0); n < len(raw) {
+		return nil, err
+	}
+	return raw, nil
+}
 
 // Floats returns the values from index from up to index to.
 func (t Tensor) Floats(from, to int) ([]float32, error) {
-	width := floatBytes[t.dtype]
+	if t.dtype[0] == 'I' {
+		return nil, fmt.Errorf("it holds integers of the type %s; save the model without quantising it", t.dtype)
+	}
+	width := valueBytes[t.dtype]
 	raw := make([]byte, int64(to-from)*width)
 	if n, err := t.data.ReadAt(raw, int64(from)*width); n < len(raw) {
 		return nil, err

@@ -130,13 +130,8 @@ func Open(ctx context.Context, m Model, device Device) (*Session, error) {
 func (s *Session) Run(rows []Row) ([][]float32, error) {
 	inputs := make([]ort.Value, len(s.model.Inputs))
 	outputs := make([]ort.Value, 1)
-	defer func() {
-		for _, v := range slices.Concat(inputs, outputs) {
-			if v != nil {
-				_ = v.Destroy()
-			}
-		}
-	}()
+	defer destroy(inputs)
+	defer destroy(outputs)
 	for i, in := range s.model.Inputs {
 		fill := newInput[int64]
 		if in.Name == "facts" {

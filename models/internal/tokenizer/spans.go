@@ -11,14 +11,14 @@ import (
 type Word struct {
 	// Start and End count bytes.
 	Start, End int
-	// Token is the index of the word's first token.
+	// Token is the index of the word's first token among the ids.
 	Token int
 }
 
-// A Spanner is BERT's lower-case WordPiece for a tagger, which must know where each token came from.
+// A Spanner is BERT's lower-case WordPiece for the reader, which must know where each token came from.
 // It is safe for concurrent use.
 type Spanner struct {
-	// First and Last are the ids of [CLS] and [SEP], which Split leaves to its caller.
+	// First and Last are the ids of [CLS] and [SEP], which Append leaves to its caller.
 	First, Last uint32
 	pieces      *wordPiece
 	normalizer  *normalizer
@@ -39,13 +39,16 @@ func NewSpanner(vocabulary string) (*Spanner, error) {
 	return &Spanner{ids["[CLS]"], ids["[SEP]"], pieces, &normalizer{CleanText: true, Lowercase: true}}, nil
 }
 
-// Split returns the ids and the words of a text. It stops at the first word that starts past maxTokens.
-func (s *Spanner) Split(text string, maxTokens int) (ids []uint32, words []Word) {
+// ID returns the id of a whole token, and whether the vocabulary has that token.
+func (s *Spanner) ID(token string) (uint32, bool) {
+	id, ok := s.pieces.starts[token]
+	return id, ok
+}
+
+// Append adds the ids and the words of a text's first 32 KB to the two lists.
+func (s *Spanner) Append(ids []uint32, words []Word, text string) ([]uint32, []Word) {
 	text = text[:min(len(text), maxBytes)]
-	room := min(maxTokens, len(text)/4) + 2
-	ids = make([]uint32, 0, room)
-	words = make([]Word, 0, room)
-	for start := 0; start < len(text) && len(ids) < maxTokens; {
+	for start := 0; start < len(text); {
 		end, plain := wordEnd(text, start)
 		word := Word{start, end, len(ids)}
 		if plain {

@@ -26,7 +26,7 @@ func TestASpannerGivesTheTokenizersIDs(t *testing.T) {
 	piece := rapid.SampledFrom(strings.Split("battery| | |Wi-Fi|É|ß|电池|!|'|3|x|unbelievability|\t|ー|$|[|“|İ|\u00a0", "|"))
 	rapid.Check(t, func(t *rapid.T) {
 		text := strings.Join(rapid.SliceOf(piece).Draw(t, "pieces"), "")
-		ids, words := spanner.Split(text, 10_000)
+		ids, words := spanner.Append(nil, nil, text)
 		if want := whole.Encode(text); !slices.Equal(ids, want[1:len(want)-1]) {
 			t.Fatalf("%q gives %v, want %v", text, ids, want)
 		}

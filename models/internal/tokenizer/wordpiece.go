@@ -114,7 +114,7 @@ func isPunctuation(r rune) bool {
 }
 
 func (w *wordPiece) appendWord(ids []uint32, word string) []uint32 {
-	if utf8.RuneCountInString(word) > w.maxWordChars {
+	if len(word) > w.maxWordChars && utf8.RuneCountInString(word) > w.maxWordChars {
 		return append(ids, w.unknown)
 	}
 	before := len(ids)

@@ -1,5 +1,5 @@
 // Command fit learns the cascade's blend from a dataset's validation split, and prints it as JSON.
-// No built-in model may have been trained on that split. models/builtin/train.sh runs it:
+// No built-in model may have been trained on that split. models/builtin/train.sh runs it, from the repository's root:
 //
 //	go run ./models/internal/blend/fit DATASET
 package main
@@ -12,10 +12,13 @@ import (
 	"log"
 	"math"
 	"os"
+	"runtime"
 
 	"sentistream/models"
 	"sentistream/models/dataset"
 	"sentistream/models/internal/blend"
+	"sentistream/models/internal/graph"
+	"sentistream/models/internal/reader"
 	"sentistream/schema"
 )
 
@@ -23,8 +26,8 @@ const (
 	// negativeShare is the share of complaints that the blended scores are calibrated for; docs/models.md says why.
 	negativeShare = 0.24
 	// A stage's weights are fitted on the reviews whose odds, after the stage before it, are below these.
-	// Both are well above the default's bars, so that the last stage has about 2,000 reviews to learn from.
-	linearOdds, compactOdds = 199, 4.3
+	// Both are well above the default's bars, so that the last stage has about 2,500 reviews to learn from.
+	linearOdds, readerOdds = 199, 6
 )
 
 func main() {
@@ -55,14 +58,14 @@ func fit(ctx context.Context, path string) (b blend.Blend, err error) {
 	b.LinearLevels = blend.FitLevels(rated(reviews))
 
 	reviews = where(reviews, func(r *review) bool { return r.Label != schema.Neutral && oddsBelow(r.Linear, linearOdds) })
-	if err := score(ctx, "compact", reviews, func(r *review) *float32 { return &r.Compact }); err != nil {
+	if err := read(ctx, reviews); err != nil {
 		return b, err
 	}
-	if b.Compact, err = blend.FitWeights(samples(reviews), false); err != nil {
+	if b.Reader, err = blend.FitWeights(samples(reviews), false); err != nil {
 		return b, err
 	}
 
-	reviews = where(reviews, func(r *review) bool { return oddsBelow(b.Compact.Score(r.Scores), compactOdds) })
+	reviews = where(reviews, func(r *review) bool { return oddsBelow(b.Reader.Score(r.Scores), readerOdds) })
 	if err := score(ctx, "distilbert", reviews, func(r *review) *float32 { return &r.DistilBERT }); err != nil {
 		return b, err
 	}
@@ -108,6 +111,29 @@ func score(ctx context.Context, model string, reviews []*review, place func(*rev
 	verdicts, err := classifier.Classify(ctx, inputs)
 	for i, v := range verdicts {
 		*place(reviews[i]) = v.Score
+	}
+	return err
+}
+
+// read stores the reader's score for each review. The reader is only a stage, so models.Open has no name for it.
+func read(ctx context.Context, reviews []*review) error {
+	vocabulary, err := os.ReadFile("models/builtin/compact/vocab.txt")
+	if err != nil {
+		return err
+	}
+	options := reader.Options{Workers: runtime.GOMAXPROCS(0), Precision: graph.INT8}
+	r, err := reader.Open(ctx, os.DirFS("models/builtin/reader"), string(vocabulary), options)
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	texts := make([]string, len(reviews))
+	for i, review := range reviews {
+		texts[i] = review.Cleaned
+	}
+	readings, err := r.Read(ctx, texts)
+	for i, reading := range readings {
+		reviews[i].Reader = reading.Score
 	}
 	return err
 }

@@ -1,1 +1,0 @@
-"""Trains the aspect tagger: a transformer learns from labelled sentences, and then teaches a small network."""
