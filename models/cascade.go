@@ -237,7 +237,7 @@ func (c *cascade) askDistilBERT(ctx context.Context, inputs []Input, verdicts []
 	}
 	for i, d := range reviews {
 		d.scores.DistilBERT = answers[i].Score
-		d.answer(&verdicts[d.index], c.blend.DistilBERT, distilbertName, answers[i].Tokens)
+		d.answer(&verdicts[d.index], c.blend.DistilBERT, answers[i].Model, answers[i].Tokens)
 	}
 	return nil
 }

@@ -66,7 +66,7 @@ func TestAspectF1(t *testing.T) {
 // docs/models.md has the figures. Each bar leaves room for a few reviews that another processor rounds the other way.
 func TestTheDefaultsAccuracy(t *testing.T) {
 	testkit.Long(t, "it downloads DistilBERT")
-	for file, least := range map[string]float64{"corpus/dev.jsonl.gz": 0.964, "corpus/dev-polarity.csv": 0.938} {
+	for file, least := range map[string]float64{"corpus/dev.jsonl.gz": 0.966, "corpus/dev-polarity.csv": 0.946} {
 		var reviews []*schema.Review
 		in := testkit.Must(producers.Open(t.Context(), []string{testkit.DataFile(t, file)}, producers.ReadOptions{}))
 		testkit.Check(in.Read(t.Context(), 1000, func(events []schema.Event) error {
