@@ -11,9 +11,10 @@ import (
 	"sentistream/models/internal/safetensors"
 )
 
-// The graph's inputs are matrices, which a pack fills. All but the first hold row numbers.
+// The graph's inputs are matrices of row numbers, which a pack fills.
 const (
-	tokenVectors  = "token_vectors"  // for each token: its vector
+	tokenRows     = "token_rows"     // for each token: its vector
+	pairRows      = "pair_rows"      // for each token: the vector of its pair with the token before
 	tokenWindows  = "token_windows"  // for each token: the token before, itself and the token after
 	tokenClauses  = "token_clauses"  // for each token: its clause
 	clauseStarts  = "clause_starts"  // for each clause: its first token
@@ -30,7 +31,7 @@ const (
 
 // inputNames is in the order of pack.inputs.
 var inputNames = []string{
-	tokenVectors, tokenWindows, tokenClauses, clauseStarts, clauseWindows, clauseTexts, textStarts,
+	tokenRows, pairRows, tokenWindows, tokenClauses, clauseStarts, clauseWindows, clauseTexts, textStarts,
 }
 
 // A builder writes the network of models/finetune/reader/network.py as an ONNX graph. The graph is built at each start,
@@ -52,12 +53,11 @@ func buildGraph(c config, weights map[string]safetensors.Tensor, precision strin
 		b.float = onnx.Float16
 	}
 	b.Opset = 18 // the first in which ScatterND takes a maximum
-	vectors := b.Input(tokenVectors, onnx.Float, "tokens", "width")
-	for _, name := range inputNames[1:] {
+	for _, name := range inputNames {
 		b.Input(name, onnx.Int64, name+"_rows", name+"_columns")
 	}
 
-	tokens := b.cast(vectors, b.float)
+	tokens := b.cast(b.vectors(), b.float)
 	tokens = b.op("Add", tokens, b.convolve("before", tokens, tokenWindows))
 	clauses := b.clauseLayers(tokens)
 	b.output(votesOutput, b.linear("votes", clauses))
@@ -68,6 +68,16 @@ func buildGraph(c config, weights map[string]safetensors.Tensor, precision strin
 	}
 	model, err := b.Model()
 	return model, cmp.Or(b.err, err)
+}
+
+// vectors gives each token the sum of two rows of the table, which is stored in 8 bits with a scale for each row.
+func (b *builder) vectors() onnx.Value {
+	table, scales := b.stored("vectors", onnx.Int8), b.cast(b.stored("scales", onnx.Float16), onnx.Float)
+	lookUp := func(input string) onnx.Value {
+		scale := b.op("Reshape", b.op("Gather", scales, onnx.Value(input)), b.Vector(-1))
+		return b.Op("DequantizeLinear", []onnx.Value{b.rows(table, input), scale}, onnx.IntAttribute("axis", 0))
+	}
+	return b.op("Add", lookUp(tokenRows), lookUp(pairRows))
 }
 
 func (b *builder) clauseLayers(tokens onnx.Value) onnx.Value {
@@ -138,13 +148,17 @@ func (b *builder) output(name string, x onnx.Value) {
 
 // weight is stored in 16 bits. ONNX Runtime does the cast once, when it loads the graph.
 func (b *builder) weight(name string) onnx.Value {
+	return b.cast(b.stored(name, onnx.Float16), b.float)
+}
+
+func (b *builder) stored(name string, kind onnx.Type) onnx.Value {
 	tensor := b.tensor(name)
 	if b.err != nil {
 		return ""
 	}
 	var data []byte
 	data, b.err = tensor.Bytes()
-	return b.cast(b.Constant(onnx.Float16, tensor.Shape, data), b.float)
+	return b.Constant(kind, tensor.Shape, data)
 }
 
 func (b *builder) tensor(name string) safetensors.Tensor {

@@ -3,6 +3,7 @@ package reader
 import (
 	"slices"
 
+	"sentistream/models/internal/lookup"
 	"sentistream/models/internal/session"
 	"sentistream/models/internal/tokenizer"
 )
@@ -18,9 +19,12 @@ type pack struct {
 
 	texts []packedText
 	words []tokenizer.Word // of all texts; their Token counts in the pack
-	ids   []uint32         // of the text that is being added
 
-	tokenVectors                             session.Matrix[float32]
+	// Of the text that is being added.
+	split    tokenizer.Tokens
+	pairKeys []uint64
+
+	tokenRows, pairRows                      indexes
 	tokenWindows, tokenClauses, textStarts   indexes
 	clauseStarts, clauseWindows, clauseTexts indexes
 
@@ -41,7 +45,7 @@ func newPack(c *config, l *lexicon) *pack {
 	single, window := indexes{Columns: 1}, indexes{Columns: 3}
 	return &pack{
 		config: c, lexicon: l,
-		tokenVectors: session.Matrix[float32]{Columns: width}, tokenWindows: window, tokenClauses: single,
+		tokenRows: single, pairRows: single, tokenWindows: window, tokenClauses: single,
 		clauseStarts: single, clauseWindows: window, clauseTexts: single, textStarts: single,
 		votes: session.Matrix[float32]{Columns: voteOutputs},
 		tags:  session.Matrix[float32]{Columns: firstKind + len(c.Kinds)},
@@ -51,7 +55,8 @@ func newPack(c *config, l *lexicon) *pack {
 // inputs is in the order of inputNames.
 func (p *pack) inputs() []session.Tensor {
 	return []session.Tensor{
-		&p.tokenVectors, &p.tokenWindows, &p.tokenClauses, &p.clauseStarts, &p.clauseWindows, &p.clauseTexts, &p.textStarts,
+		&p.tokenRows, &p.pairRows, &p.tokenWindows, &p.tokenClauses,
+		&p.clauseStarts, &p.clauseWindows, &p.clauseTexts, &p.textStarts,
 	}
 }
 
@@ -70,17 +75,13 @@ func (p *pack) fill(texts []string) {
 	}
 }
 
-// tokenize sets p.ids, and adds the words that start among them.
+// tokenize sets p.split.IDs, and adds the words that start among them.
 func (p *pack) tokenize(text string) (head, tail stretch) {
-	firstWord, firstToken := len(p.words), p.tokenVectors.Rows()
-	p.ids, p.words = p.Append(append(p.ids[:0], p.First), p.words, text)
-	p.ids = append(p.ids, p.Last)
-
-	gap := max(len(p.ids)-p.HeadTokens-p.TailTokens, 0)
-	all := p.words[firstWord:]
-	p.words = p.words[:firstWord]
-	head = stretch{firstWord, firstWord}
-	for _, word := range all {
+	p.Split(&p.split, text)
+	gap := max(len(p.split.IDs)-p.HeadTokens-p.TailTokens, 0)
+	firstToken := p.tokenRows.Rows()
+	head = stretch{len(p.words), len(p.words)}
+	for _, word := range p.split.Words {
 		switch {
 		case gap == 0 || word.Token < p.HeadTokens:
 			head.end++
@@ -93,15 +94,28 @@ func (p *pack) tokenize(text string) (head, tail stretch) {
 		p.words = append(p.words, word)
 	}
 	if gap > 0 {
-		p.ids = slices.Delete(p.ids, p.HeadTokens, p.HeadTokens+gap)
+		p.split.IDs = slices.Delete(p.split.IDs, p.HeadTokens, p.HeadTokens+gap)
 	}
 	return head, stretch{head.end, len(p.words)}
 }
 
 func (p *pack) addTokens() stretch {
-	tokens := stretch{p.tokenVectors.Rows(), p.tokenVectors.Rows() + len(p.ids)}
-	p.tokenVectors.Resize(tokens.end)
-	p.lookUp(p.ids, p.tokenVectors.Values[tokens.start*width:])
+	ids := p.split.IDs
+	tokens := stretch{p.tokenRows.Rows(), p.tokenRows.Rows() + len(ids)}
+	p.pairKeys = p.pairKeys[:0]
+	before := ids[len(ids)-1] // as in training, where the text before ends with the same [SEP]
+	for _, id := range ids {
+		add(&p.tokenRows, int(id))
+		p.pairKeys = append(p.pairKeys, pairKey(before, id))
+		before = id
+	}
+	p.pairs.Replace(p.pairKeys)
+	for _, row := range p.pairKeys {
+		if row == lookup.Missing {
+			row = uint64(p.noPair)
+		}
+		add(&p.pairRows, int(row))
+	}
 	addWindows(&p.tokenWindows, tokens)
 	return tokens
 }
@@ -109,9 +123,9 @@ func (p *pack) addTokens() stretch {
 func (p *pack) addClauses(firstToken int) stretch {
 	text, firstClause := p.textStarts.Rows(), p.clauseStarts.Rows()
 	clause, length, afterMark := firstClause-1, p.ClauseTokens, false
-	for i, id := range p.ids {
+	for i, id := range p.split.IDs {
 		isMark := slices.Contains(p.clauseEnds, id)
-		if length == p.ClauseTokens || afterMark && !isMark && i < len(p.ids)-1 {
+		if length == p.ClauseTokens || afterMark && !isMark && i < len(p.split.IDs)-1 {
 			add(&p.clauseStarts, firstToken+i)
 			add(&p.clauseTexts, text)
 			clause++
@@ -148,7 +162,7 @@ const (
 // pad fills the pack up to the smallest shape that leaves room for the padding. The padding's tokens and clauses
 // belong to clauses and texts of the padding, so no real row changes.
 func (p *pack) pad() {
-	tokens, clauses, texts := p.tokenVectors.Rows(), p.clauseStarts.Rows(), p.textStarts.Rows()
+	tokens, clauses, texts := p.tokenRows.Rows(), p.clauseStarts.Rows(), p.textStarts.Rows()
 	shape := smallestShape
 	for shape <= max(tokens, tokensPerClause*clauses, tokensPerText*texts) {
 		shape *= shapeGrowth
@@ -166,9 +180,7 @@ func (p *pack) pad() {
 	}
 	deal(shape, &p.tokenClauses, stretch{clauses, shape / tokensPerClause})
 	deal(shape/tokensPerClause, &p.clauseTexts, stretch{texts, shape / tokensPerText})
-	p.tokenVectors.Resize(shape)
-	clear(p.tokenVectors.Values[tokens*width:])
-	padTo(shape, &p.tokenWindows)
+	padTo(shape, &p.tokenRows, &p.pairRows, &p.tokenWindows)
 	padTo(shape/tokensPerClause, &p.clauseStarts, &p.clauseWindows)
 	padTo(shape/tokensPerText, &p.textStarts)
 }

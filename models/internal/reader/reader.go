@@ -176,7 +176,7 @@ func (r *Reader) run(p *pack) error {
 	p.votes.Resize(p.clauseStarts.Rows())
 	outputs := []session.Tensor{&p.votes}
 	if r.Tags() {
-		p.tags.Resize(p.tokenVectors.Rows())
+		p.tags.Resize(p.tokenRows.Rows())
 		outputs = append(outputs, &p.tags)
 	}
 	if err := r.graph.Run(p.inputs(), outputs); err != nil {

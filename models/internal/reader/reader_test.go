@@ -52,7 +52,7 @@ func TestAGPUSeesFewShapes(t *testing.T) {
 			for _, call := range r.plan(texts) {
 				p.fill(texts[call.start:call.end])
 				p.pad()
-				shapes[[3]int{p.tokenVectors.Rows(), p.clauseStarts.Rows(), p.textStarts.Rows()}] = true
+				shapes[[3]int{p.tokenRows.Rows(), p.clauseStarts.Rows(), p.textStarts.Rows()}] = true
 			}
 		}
 	}

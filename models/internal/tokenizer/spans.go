@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"sentistream/models/internal/lookup"
 )
 
 // A Word is a word or a punctuation mark, with its place in a text and among the text's tokens.
@@ -18,10 +20,11 @@ type Word struct {
 // A Spanner is BERT's lower-case WordPiece for the reader, which must know where each token came from.
 // It is safe for concurrent use.
 type Spanner struct {
-	// First and Last are the ids of [CLS] and [SEP], which Append leaves to its caller.
-	First, Last uint32
+	first, last uint32 // [CLS] and [SEP]
 	pieces      *wordPiece
 	normalizer  *normalizer
+	// plainWords finds the words of ASCII that are one token, as most words are, without normalising or cutting them.
+	plainWords *lookup.Table
 }
 
 // NewSpanner takes the content of a vocab.txt.
@@ -36,7 +39,14 @@ func NewSpanner(vocabulary string) (*Spanner, error) {
 	if err != nil {
 		return nil, fmt.Errorf("tokenizer: %w", err)
 	}
-	return &Spanner{ids["[CLS]"], ids["[SEP]"], pieces, &normalizer{CleanText: true, Lowercase: true}}, nil
+	plainWords := lookup.New(len(ids))
+	for token, id := range ids {
+		isASCII := len(token) == utf8.RuneCountInString(token)
+		if end, key := scanWord(token, 0); isASCII && end == len(token) {
+			plainWords.Add(key, id)
+		}
+	}
+	return &Spanner{ids["[CLS]"], ids["[SEP]"], pieces, &normalizer{CleanText: true, Lowercase: true}, plainWords}, nil
 }
 
 // ID returns the id of a whole token, and whether the vocabulary has that token.
@@ -45,45 +55,70 @@ func (s *Spanner) ID(token string) (uint32, bool) {
 	return id, ok
 }
 
-// Append adds the ids and the words of a text's first 32 KB to the two lists.
-func (s *Spanner) Append(ids []uint32, words []Word, text string) ([]uint32, []Word) {
+// Tokens holds a text's ids and words. Its buffers serve one text after another.
+type Tokens struct {
+	// IDs starts with [CLS], and ends with [SEP].
+	IDs   []uint32
+	Words []Word
+
+	whole []uint64 // for each word: its key, and then its id if the word is one token
+}
+
+// Split replaces t with the tokens of a text's first 32 KB.
+func (s *Spanner) Split(t *Tokens, text string) {
 	text = text[:min(len(text), maxBytes)]
+	t.Words, t.whole = t.Words[:0], t.whole[:0]
 	for start := 0; start < len(text); {
-		end, plain := wordEnd(text, start)
-		word := Word{start, end, len(ids)}
-		if plain {
-			ids = s.pieces.appendWord(ids, strings.ToLower(text[start:end]))
-		} else {
-			ids = s.pieces.appendWord(ids, strings.TrimSpace(s.normalizer.apply(text[start:end])))
-		}
-		if len(ids) > word.Token {
-			words = append(words, word)
-		}
+		end, key := scanWord(text, start)
+		t.Words = append(t.Words, Word{Start: start, End: end})
+		t.whole = append(t.whole, key)
 		for start = end; start < len(text) && text[start] == ' '; {
 			start++
 		}
 	}
-	return ids, words
+	s.plainWords.Replace(t.whole)
+
+	t.IDs = append(t.IDs[:0], s.first)
+	found := t.Words
+	t.Words = t.Words[:0]
+	for i, word := range found {
+		word.Token = len(t.IDs)
+		if id := t.whole[i]; id != lookup.Missing {
+			t.IDs = append(t.IDs, uint32(id))
+		} else {
+			t.IDs = s.pieces.appendWord(t.IDs, strings.TrimSpace(s.normalizer.apply(text[word.Start:word.End])))
+		}
+		if len(t.IDs) > word.Token {
+			t.Words = append(t.Words, word)
+		}
+	}
+	t.IDs = append(t.IDs, s.last)
 }
 
-// wordEnd finds the end of the word, or the one other character, at start. A plain word needs only lowering.
-func wordEnd(text string, start int) (end int, plain bool) {
-	plain = true
+// scanWord finds the end of the word, or the one other character, at start. The key is a hash of that word, with
+// ASCII's letters in lower case.
+func scanWord(text string, start int) (end int, key uint64) {
+	const basis, prime = 0xCBF29CE484222325, 0x100000001B3 // of FNV-1a
+	hash := uint64(basis)
 	for end = start; end < len(text); {
 		if c := text[end] | 0x20; c >= 'a' && c <= 'z' {
+			hash = (hash ^ uint64(c)) * prime
 			end++
 			continue
 		}
+		if text[end] == ' ' && end > start {
+			break
+		}
 		r, size := utf8.DecodeRuneInString(text[end:])
-		standsAlone := r == ' ' || isPunctuation(r) || unicode.IsSpace(r) || unicode.Is(ideographs, r)
+		standsAlone := isPunctuation(r) || unicode.IsSpace(r) || r >= utf8.RuneSelf && unicode.Is(ideographs, r)
 		if standsAlone && end > start {
 			break
 		}
-		plain = plain && r > ' ' && r <= '~'
+		hash = (hash ^ uint64(r)) * prime
 		end += size
 		if standsAlone {
 			break
 		}
 	}
-	return end, plain
+	return end, 1 + hash%lookup.MaxKey
 }

@@ -23,11 +23,13 @@ func TestASpannerGivesTheTokenizersIDs(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	piece := rapid.SampledFrom(strings.Split("battery| | |Wi-Fi|É|ß|电池|!|'|3|x|unbelievability|\t|ー|$|[|“|İ|\u00a0", "|"))
+	piece := rapid.SampledFrom(strings.Split("battery|The|@|`|\x7f|\x01|##|s| | |Wi-Fi|É|ß|电池|!|'|3|x|unbelievability|\t|ー|$|[|“|İ|\u00a0", "|"))
+	var tokens Tokens
 	rapid.Check(t, func(t *rapid.T) {
 		text := strings.Join(rapid.SliceOf(piece).Draw(t, "pieces"), "")
-		ids, words := spanner.Append(nil, nil, text)
-		if want := whole.Encode(text); !slices.Equal(ids, want[1:len(want)-1]) {
+		spanner.Split(&tokens, text)
+		ids, words := tokens.IDs, tokens.Words
+		if want := whole.Encode(text); !slices.Equal(ids, want) {
 			t.Fatalf("%q gives %v, want %v", text, ids, want)
 		}
 		for _, w := range words {
