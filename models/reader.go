@@ -9,7 +9,7 @@ import (
 	"sentistream/models/internal/session"
 )
 
-// readerTextsPerWorker gives each worker some twenty calls, so that no core waits long at the end of a batch.
+// readerTextsPerWorker gives each worker some ten calls, so that no core waits long at the end of a batch.
 const readerTextsPerWorker = 256
 
 // openReader opens the built-in network that gives the cascade's second verdict, the aspects and the complaints.

@@ -18,7 +18,11 @@ import (
 //
 // An error is the last thing that an iterator yields, and it comes after all the rows that could be read.
 
-const maxBatchBytes = 4 << 20
+const (
+	maxBatchBytes = 4 << 20
+	// Batches start at so many rows and double, so that the next stage need not wait for a full one to begin.
+	firstBatch = 512
+)
 
 // Read hands over a *schema.Review, a *schema.Product or a *schema.Reject for every row, in order, in batches of up
 // to size. It reads one batch ahead, so memory does not depend on the input's length. If a file turns out to be
@@ -67,7 +71,7 @@ func batches(rows iter.Seq2[row, error], size int) iter.Seq2[[]schema.Event, err
 	return func(yield func([]schema.Event, error) bool) {
 		var batch []schema.Event
 		var failure error
-		bytes := 0
+		bytes, room := 0, min(size, firstBatch)
 		for row, err := range rows {
 			if err != nil {
 				failure = err
@@ -75,14 +79,14 @@ func batches(rows iter.Seq2[row, error], size int) iter.Seq2[[]schema.Event, err
 			}
 			batch = append(batch, row.event)
 			bytes += row.bytes
-			if len(batch) < size && bytes < maxBatchBytes && !row.pauseFollows {
+			if len(batch) < room && bytes < maxBatchBytes && !row.pauseFollows {
 				continue
 			}
 			if !yield(batch, nil) {
 				return
 			}
 			batch = make([]schema.Event, 0, len(batch))
-			bytes = 0
+			bytes, room = 0, min(size, 2*room)
 		}
 		if len(batch) > 0 && !yield(batch, nil) {
 			return

@@ -10,9 +10,12 @@ import (
 
 // The lists in a review's row are written field by field, as encoding/json would take most of the sink's own time.
 
+// itemBytes is enough for most items of a list.
+const itemBytes = 96
+
 // aspectsJSON writes a list of aspects.Mention. It adds each term's spelling, by which the tables count it.
 func aspectsJSON(list schema.Aspects) string {
-	b := make([]byte, 0, 1024)
+	b := make([]byte, 0, itemBytes*list.Len())
 	for a := range list.All() {
 		b = appendJSONString(append(b, `,{"term":`...), a.Term)
 		b = appendJSONString(append(b, `,"label":`...), a.Label)
@@ -24,7 +27,7 @@ func aspectsJSON(list schema.Aspects) string {
 }
 
 func complaintsJSON(list schema.Complaints) string {
-	b := make([]byte, 0, 1024)
+	b := make([]byte, 0, itemBytes*list.Len())
 	for c := range list.All() {
 		b = appendJSONString(append(b, `,{"kind":`...), c.Kind)
 		b = appendJSONString(append(b, `,"phrase":`...), c.Phrase)

@@ -5,6 +5,7 @@ package clean
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -15,6 +16,9 @@ var starTitle = regexp.MustCompile(
 		`(?:une|deux|trois|quatre|cinq|[1-5]) étoiles?[.!]*$|(?:uma|duas|três|quatro|cinco|[1-5]) estrelas?[.!]*$|` +
 		`[一二三四五1-5](?:つ|颗)?星$)`,
 )
+
+// starWords has a part of each title that starTitle matches.
+var starWords = []string{"star", "stern", "estrel", "étoile", "星"}
 
 // Review returns the cleaned title and text, joined. It is empty if neither says anything.
 // Case is kept: lowering it is the tokenizer's business.
@@ -34,10 +38,7 @@ func Trace(title, text string) Traced {
 	t := Traced{title: field{text: title}, text: field{text: text}, writtenTitle: len(title)}
 	t.title.clean()
 	t.text.clean()
-	if at := starTitle.FindStringIndex(t.title.text); at != nil {
-		t.title.replace(0, at[1], "")
-		t.title.endStep()
-	}
+	t.title.stripStars()
 	switch title, text := t.title.text, t.text.text; {
 	case title == "" || text == "":
 		t.Text = title + text
@@ -71,4 +72,16 @@ func (f *field) clean() {
 	f.stripMarkup()
 	f.foldCharacters()
 	f.rewriteWords()
+}
+
+// stripStars removes what the shop wrote into a title. Few titles have a word for stars, and the rest skip the pattern.
+func (f *field) stripStars() {
+	lower := strings.ToLower(f.text)
+	if !slices.ContainsFunc(starWords, func(word string) bool { return strings.Contains(lower, word) }) {
+		return
+	}
+	if at := starTitle.FindStringIndex(f.text); at != nil {
+		f.replace(0, at[1], "")
+		f.endStep()
+	}
 }

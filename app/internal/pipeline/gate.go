@@ -47,7 +47,7 @@ func (g *gate) attach(p *Pipeline) {
 	g.opened = time.Now()
 	g.sources.loops = p.Loops
 	p.Replay.Admit = g.admit
-	p.Replay.BatchSize = min(max(4*batch, 256), 4096)
+	p.Replay.BatchSize = min(max(4*batch, 256), 16_384)
 }
 
 func (g *gate) admit(ctx context.Context, events []schema.Event) ([]schema.Event, error) {

@@ -20,6 +20,8 @@ func withMemorySettings(own map[string]string) map[string]string {
 		"merge_tree.max_parts_to_merge_at_once": 10,
 		"merge_tree.merge_max_block_size":       2048,
 		"merge_tree.max_compress_block_size":    256 << 10,
+		// A merge waits for about so many parts of a size, and not five. Each review is then rewritten less often.
+		"merge_tree.merge_selector_base": 9,
 		// A batch of reviews is then one file to write and sync, and not two with their buffers for each column.
 		"merge_tree.min_bytes_for_wide_part": 32 << 20,
 		// Reading in order, as an export does, holds a block of each part, and by default reads far ahead in each.

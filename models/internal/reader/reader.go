@@ -23,7 +23,7 @@ const Stars = 5
 const (
 	// The texts of one call have about so many tokens. On the CPU they share the call's fixed cost, while the layers'
 	// outputs still fit in a core's cache.
-	cpuPackTokens, gpuPackTokens = 1024, 12_000
+	cpuPackTokens, gpuPackTokens = 2048, 12_000
 	bytesPerToken                = 4
 	probeText                    = "It works well."
 )
@@ -56,8 +56,9 @@ type Reader struct {
 	graph   *session.Graph
 	packs   sync.Pool
 	health  engine.Health
-	// lanes limits the graph's calls over all callers: to one a worker on the CPU, and to one on a GPU.
+	// lanes limits the packs in work, over all callers, to one a worker. More would only push each other out of the cache.
 	lanes *semaphore.Weighted
+	gpu   sync.Mutex // held for each call on a GPU
 
 	mu     sync.RWMutex // held for reading by every call, so that Close frees nothing in use
 	closed bool
@@ -71,9 +72,6 @@ func Open(ctx context.Context, folder fs.FS, vocabulary string, o Options) (*Rea
 	}
 	r := &Reader{Options: o, config: c, lanes: semaphore.NewWeighted(int64(o.Workers))}
 	r.packs.New = func() any { return newPack(&r.config, &r.lexicon) }
-	if o.Device.CUDA {
-		r.lanes = semaphore.NewWeighted(1)
-	}
 	if r.lexicon, err = newLexicon(vocabulary, c, weights); err != nil {
 		return nil, err
 	}
@@ -145,15 +143,14 @@ func (r *Reader) plan(texts []string) (calls []stretch) {
 }
 
 func (r *Reader) readTogether(ctx context.Context, texts []string, readings []Reading) error {
-	p := r.packs.Get().(*pack)
-	defer r.packs.Put(p)
-	p.fill(texts)
 	if err := r.lanes.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	err := r.run(p)
-	r.lanes.Release(1)
-	if err != nil {
+	defer r.lanes.Release(1)
+	p := r.packs.Get().(*pack)
+	defer r.packs.Put(p)
+	p.fill(texts)
+	if err := r.run(p); err != nil {
 		return r.health.Diagnose(err, r.Device, r.runProbe)
 	}
 	for i, t := range p.texts {
@@ -172,6 +169,8 @@ func (r *Reader) readTogether(ctx context.Context, texts []string, readings []Re
 func (r *Reader) run(p *pack) error {
 	if r.Device.CUDA {
 		p.pad()
+		r.gpu.Lock()
+		defer r.gpu.Unlock()
 	}
 	p.votes.Resize(p.clauseStarts.Rows())
 	outputs := []session.Tensor{&p.votes}

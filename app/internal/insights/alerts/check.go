@@ -19,7 +19,7 @@ import (
 // It then resolves once the latest reviews are back near its baseline.
 const withdrawWithin = 24 * time.Hour
 
-const changesAtOnce = 100
+const changesAtOnce = 500
 
 // check brings up to date the alerts of every product that has reviews in a batch after checked.
 func check(ctx context.Context, db *database.DB, checked uint64) error {

@@ -19,4 +19,4 @@ GROUP BY term
 ORDER BY length(reviews) DESC, term
 LIMIT {take:UInt32}
 -- The pattern is compiled for each block, and a block of the default size holds only a few of the sample.
-SETTINGS preferred_block_size_bytes = 16000000
+SETTINGS preferred_block_size_bytes = 16000000, max_block_size = 65536

@@ -56,10 +56,11 @@ With undated_part = 'without' they are taken out again, and with 'only' nothing 
 The words of a review's title and body, in order and in lower case. Punctuation, markup and links leave an empty word,
 so that no pair reaches across them. A title that the shop wrote from the stars is left out.
 Hyphens and apostrophes at the ends of a word go too; before ClickHouse 25, trimBoth takes no second argument.
+Markup and punctuation have a pattern each, as one pattern for both takes twice as long to compile, for every block.
 */}}
-{{define "words"}}splitByChar(' ', replaceRegexpAll(replaceRegexpAll(
+{{define "words"}}splitByChar(' ', replaceRegexpAll(replaceRegexpAll(replaceRegexpAll(
         replaceAll(lowerUTF8(concat(' ', if(match(title, '(?i)^(one|two|three|four|five|[1-5])[ -]stars?[.!]*$'), '', title), '  ', body, ' ')), '’', '\''),
-        '<[a-z/][^<>]*>|&#?\\w+;|https?://\\S+|--+|[^\\pL\\pM\\pN\' -]', '  '), '[-\']+ [-\']*| [-\']+', ' '))
+        '<[a-z/][^<>]*>|&#?\\w+;|https?://\\S+|--+', '  '), '[^\\pL\\pM\\pN\' -]', '  '), '[-\']+ [-\']*| [-\']+', ' '))
 {{- end}}
 
 {{/* Defines terms: each word and pair in the start of a review, once, and always the empty term. */}}
