@@ -10,15 +10,17 @@ from functools import partial
 from pathlib import Path
 
 from . import limit, linear, ours, runtimes, spark
-from .workspace import FIRST_RELEASE, LINEAR_REVIEWS, ROOT, Result, Workspace, read_rows
+from .workspace import LAST_RELEASE, LOOPED_REVIEWS, ROOT, Result, Workspace, read_rows
+
+ONLY_VERDICTS = ("--aspects=false", "--complaints=false")
 
 CONTESTANTS: dict[str, Callable[[Workspace], Result]] = {
     "spark": spark.spark,
     "run-distilbert": partial(ours.run, model="distilbert"),
-    "run-cascade": partial(ours.run, model="cascade", total=50_000),
-    "run-cascade-no-aspects": partial(ours.run, model="cascade", total=50_000, more=("--aspects=false",)),
-    "run-first-release": partial(ours.run, model="cascade", total=20_000, program=FIRST_RELEASE),
-    "run-fast": partial(ours.run, model="fast", total=LINEAR_REVIEWS),
+    "run-cascade": partial(ours.run, model="cascade", total=LOOPED_REVIEWS),
+    "run-cascade-verdicts": partial(ours.run, model="cascade", total=LOOPED_REVIEWS, more=ONLY_VERDICTS),
+    "run-last-release": partial(ours.run, model="cascade", total=LOOPED_REVIEWS, program=LAST_RELEASE),
+    "run-fast": partial(ours.run, model="fast", total=LOOPED_REVIEWS),
     "pytorch": runtimes.pytorch,
     "optimum": runtimes.optimum,
     "classify-distilbert": partial(ours.classify, model="distilbert"),
@@ -29,7 +31,7 @@ CONTESTANTS: dict[str, Callable[[Workspace], Result]] = {
     "classify-distilbert-1-core": partial(ours.classify, model="distilbert", workers=1),
     "classify-fast-1-core": partial(ours.classify, model="fast", workers=1, total=50_000),
     "sklearn-1-core": linear.sklearn,
-    "classify-linear-1-core": partial(ours.classify, model="linear", workers=1, total=LINEAR_REVIEWS),
+    "classify-linear-1-core": partial(ours.classify, model="linear", workers=1, total=LOOPED_REVIEWS),
     "fasttext-1-core": linear.fasttext,
 }
 

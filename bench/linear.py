@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from .workspace import LINEAR_REVIEWS, Result, Workspace
+from .workspace import LOOPED_REVIEWS, Result, Workspace
 
 Classify = Callable[[list[str]], list[bool]]
 
@@ -15,7 +15,7 @@ def measure(work: Workspace, load: Callable[[], Classify]) -> Result:
     texts, began = work.texts(), time.monotonic()
     classify = load()
     loaded = time.monotonic()
-    negative = classify(texts * (LINEAR_REVIEWS // len(texts)))
+    negative = classify(texts * (LOOPED_REVIEWS // len(texts)))
     return Result(loaded - began, time.monotonic() - loaded, len(negative), negative[: len(texts)])
 
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PROGRAM = ROOT / "bin" / "sentistream"
-FIRST_RELEASE = ROOT / ".build" / "releases" / "d74a8a9" / "sentistream"
+LAST_RELEASE = ROOT / ".build" / "releases" / "2beb33c" / "sentistream"
 CORES = len(os.sched_getaffinity(0))
 MAX_TOKENS = 512
-LINEAR_REVIEWS = 100_000  # linear models loop over the sample for this many, to take long enough to time
+LOOPED_REVIEWS = 100_000  # the fast models loop over the sample for this many, to take long enough to time
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,8 @@ func pullReader(ctx context.Context) (Cached, error) {
 	if err != nil {
 		return Cached{}, withModelName(readerName, err)
 	}
-	return Cached{Name: readerName, Precisions: []string{graph.INT8, graph.FP16, graph.FP32}, Bytes: info.Size()}, session.Load(ctx)
+	precisions := []string{graph.INT8, graph.FP16, graph.FP32}
+	return Cached{Name: readerName, Precisions: precisions, Bytes: info.Size()}, session.Load(ctx)
 }
 
 func textsOf(inputs []Input) []string {

@@ -2,7 +2,9 @@ package scorer
 
 import (
 	"cmp"
+	"encoding/csv"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -10,7 +12,6 @@ import (
 	"sentistream/internal/testkit"
 	"sentistream/models"
 	"sentistream/models/dataset"
-	"sentistream/producers"
 	"sentistream/schema"
 )
 
@@ -66,29 +67,32 @@ func TestAspectF1(t *testing.T) {
 // docs/models.md has the figures. Each bar leaves room for a few reviews that another processor rounds the other way.
 func TestTheDefaultsAccuracy(t *testing.T) {
 	testkit.Long(t, "it downloads DistilBERT")
-	for file, least := range map[string]float64{"corpus/dev.jsonl.gz": 0.966, "corpus/dev-polarity.csv": 0.946} {
-		var reviews []*schema.Review
-		in := testkit.Must(producers.Open(t.Context(), []string{testkit.DataFile(t, file)}, producers.ReadOptions{}))
-		testkit.Check(in.Read(t.Context(), 1000, func(events []schema.Event) error {
-			for _, e := range events {
-				if r, ok := e.(*schema.Review); ok && dataset.Label(r) != schema.Neutral {
-					reviews = append(reviews, r)
-				}
-			}
-			return nil
-		}))
-		right := 0.0
-		for i, v := range judgeWith(t, models.Options{Model: models.DefaultModel, Device: "cpu"}, reviews) {
-			if v.Label == dataset.Label(reviews[i]) {
-				right++
-			}
-		}
-		accuracy := right / float64(len(reviews))
-		t.Logf("%s: %.2f%% of %d", file, 100*accuracy, len(reviews))
-		if !(accuracy >= least) {
-			t.Errorf("%s: the accuracy is under %.1f%%", file, 100*least)
+	var dev, polarity []*schema.Review
+	for _, row := range testkit.DataRows[struct {
+		Title, Text string
+		Rating      float32
+	}](t, "corpus/dev.jsonl.gz") {
+		if row.Rating != 3 {
+			dev = append(dev, &schema.Review{Title: row.Title, Text: row.Text, Rating: row.Rating})
 		}
 	}
+	file := testkit.Must(os.Open(testkit.DataFile(t, "corpus/dev-polarity.csv")))
+	defer file.Close()
+	for _, row := range testkit.Must(csv.NewReader(file).ReadAll()) {
+		polarity = append(polarity, &schema.Review{Rating: map[string]float32{"1": 1, "2": 5}[row[0]], Title: row[1], Text: row[2]})
+	}
+	holds := func(name string, reviews []*schema.Review, least float64) {
+		var right share
+		for i, v := range judgeWith(t, models.Options{Model: models.DefaultModel, Device: "cpu"}, reviews) {
+			right.add(v.Label == dataset.Label(reviews[i]))
+		}
+		t.Logf("%s: %.2f%% of %d", name, 100*right.value(), len(reviews))
+		if !(right.value() >= least) {
+			t.Errorf("%s: the accuracy is under %.1f%%", name, 100*least)
+		}
+	}
+	holds("dev", dev, 0.966)
+	holds("Polarity", polarity, 0.946)
 }
 
 // A share counts hits among tries.

@@ -23,7 +23,8 @@ func createUnnamed(dir string) *os.File {
 
 // link gives an unnamed file a name that is not taken.
 func link(f *os.File, name string) error {
-	return os.NewSyscallError("linkat", unix.Linkat(unix.AT_FDCWD, procPath(f), unix.AT_FDCWD, name, unix.AT_SYMLINK_FOLLOW))
+	err := unix.Linkat(unix.AT_FDCWD, procPath(f), unix.AT_FDCWD, name, unix.AT_SYMLINK_FOLLOW)
+	return os.NewSyscallError("linkat", err)
 }
 
 func procPath(f *os.File) string { return fmt.Sprint("/proc/self/fd/", f.Fd()) }

@@ -142,7 +142,8 @@ func (named namedTypes) compose(l *Layout, kind string, parts []any, namespace s
 	return l, nil
 }
 
-// Check walks the record that data starts with. It returns ErrTooLarge if that would take over limit bytes once decoded.
+// Check walks the record that data starts with. It returns ErrTooLarge if that would take over limit bytes
+// once decoded.
 func (l *Layout) Check(data []byte, limit int64) error {
 	w := walker{rest: data, left: limit}
 	w.value(l)

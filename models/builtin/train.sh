@@ -1,12 +1,13 @@
 #!/bin/sh
-# Trains the built-in linear model and compact network, and fits the cascade's blend:
+# Trains the built-in linear model, compact network and reader, and fits the cascade's blend:
 #
-#     models/builtin/train.sh train.jsonl.gz train-more.jsonl.gz
+#     models/builtin/train.sh train.jsonl.gz train-more.jsonl.gz aspects/train.jsonl.gz complaints/
 #
-# Run it from the repository's root. It takes about an hour on two cores, and resumes the network's
-# training if it is run again. docs/models.md credits the data, and has the commands of DistilBERT's adapter.
+# Run it from the repository's root. The reader needs a GPU; the rest takes about an hour on two cores. Each network's
+# training resumes if the script is run again.
+# docs/models.md credits the data, and has the commands of DistilBERT's adapter.
 set -eu
-[ $# -eq 2 ] || { echo "usage: $0 TRAIN TRAIN-MORE" >&2; exit 2; }
+[ $# -eq 4 ] || { echo "usage: $0 TRAIN TRAIN-MORE ASPECTS COMPLAINTS-FOLDER" >&2; exit 2; }
 make build .build/venv
 PATH=$PWD/bin:$PWD/.build/venv/bin:$PATH
 work=.build/training
@@ -35,5 +36,8 @@ python -m models.finetune.compact $data --out $work/compact \
 	--base distilbert/distilbert-base-uncased-finetuned-sst-2-english --reader sentence-transformers/all-MiniLM-L6-v2
 sentistream train calibration $data --model $work/compact --negative-share 0.24
 cp $work/compact/* models/builtin/compact/
+python -m models.finetune.reader $data --aspects "$3" --test "$4/dev.jsonl.gz" \
+	--complaints "$4/train.jsonl.gz" models/finetune/reader/more-complaints.jsonl.gz \
+	--work $work/reader --out models/builtin/reader
 go run ./models/internal/blend/fit $data >$work/blend.json
 cp $work/blend.json models/builtin/

@@ -56,7 +56,11 @@ def test_every_place_of_a_term_is_marked():
 
 
 def test_a_phrase_moves_to_the_cleaned_text():
-    review = {"title": "One Star", "text": "Sadly the lid won't close<br>Bye", "cleaned": "Sadly the lid will not close Bye"}
+    review = {
+        "title": "One Star",
+        "text": "Sadly the lid won't close<br>Bye",
+        "cleaned": "Sadly the lid will not close Bye",
+    }
     example = labelled.with_complaints(review, [{"kinds": ["defect"], "phrase": "lid won't close"}], VOCABULARY)
     assert words_in(example.ids[example.targets[:, IN_PHRASE] == 1]) == "lid will not close"
 
@@ -102,7 +106,8 @@ def test_a_tiny_reader_learns_all_three_tasks(tmp_path):
     flags = f"--aspects {labels} --complaints {labels} --work {tmp_path}/work --teacher {tmp_path}/base --epochs 2"
     with pytest.MonkeyPatch.context() as patch:
         # A teacher with random weights needs many more steps, and larger ones, than a pretrained teacher.
-        for name, value in {"VERDICT_BATCH": 20, "TAGGING_BATCH": 100, "VERDICT_RATE": 0.01, "TAGGING_RATE": 0.01}.items():
+        settings = {"VERDICT_BATCH": 20, "TAGGING_BATCH": 100, "VERDICT_RATE": 0.01, "TAGGING_RATE": 0.01}
+        for name, value in settings.items():
             patch.setattr(teachers, name, value)
         main(f"{tmp_path}/data --out {tmp_path}/out {flags}".split())
 

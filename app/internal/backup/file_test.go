@@ -64,7 +64,7 @@ func TestADamagedFileIsRefusedOrReadsTheSame(t *testing.T) {
 		damaged := bytes.Clone(whole)
 		start := rapid.IntRange(0, len(whole)-1).Draw(rt, "start")
 		copy(damaged[start:], rapid.SliceOfN(rapid.Byte(), 1, 40).Draw(rt, "bytes"))
-		if got, m, err := open(t, path, damaged); err == nil && !(reflect.DeepEqual(got, want) && reflect.DeepEqual(m, manifest)) {
+		if got, m, err := open(t, path, damaged); err == nil && (!reflect.DeepEqual(got, want) || !reflect.DeepEqual(m, manifest)) {
 			rt.Fatalf("it reads as %q, with %+v", got, m)
 		}
 	})

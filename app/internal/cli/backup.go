@@ -22,8 +22,8 @@ func (a *app) backupCommand() *cobra.Command {
 		Short: "Write all that is stored to one file",
 		Long: `Write all that is stored to one file.
 
-The file has the reviews with their verdicts, the windows, the catalogue, the rejects, the alerts, the groups of aspects,
-the analyses and the erasures. The pipeline may run meanwhile. Events that still wait in Kafka are not in it.`,
+The file has the reviews with their verdicts, the windows, the catalogue, the rejects, the alerts, the groups of
+aspects, the analyses and the erasures. The pipeline may run meanwhile. Events that still wait in Kafka are not in it.`,
 		Example:     "  sentistream backup --out reviews.backup",
 		Annotations: map[string]string{afterInterrupt: "; no file was written"},
 	}

@@ -21,7 +21,12 @@ func (*takeOverFlags) validate() error { return nil }
 
 // claimGroup refuses a group that is another database's, before anything is published or stored.
 // With mayInherit, an idle group with no backlog passes to this database.
-func (f *takeOverFlags) claimGroup(ctx context.Context, cluster *kafka.Cluster, db *database.DB, mayInherit bool) error {
+func (f *takeOverFlags) claimGroup(
+	ctx context.Context,
+	cluster *kafka.Cluster,
+	db *database.DB,
+	mayInherit bool,
+) error {
 	// Even a command that fails fast waits here: a new cluster takes a moment to elect the group's coordinator.
 	return waitOut(ctx, "claiming the sinks' group", func() error {
 		switch {

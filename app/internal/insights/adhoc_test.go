@@ -11,7 +11,7 @@ import (
 // Over HTTP the server writes the text itself, which makes that the reference.
 func TestAStatementPrintsTheSameOverBothProtocols(t *testing.T) {
 	server := NewClickHouseServer(t)
-	print := func(scheme, sql string) string {
+	printed := func(scheme, sql string) string {
 		db := Must(database.New(database.Config{DSN: server.DSN(scheme, Admin, scheme)}))
 		defer db.Close()
 		Check(db.Create(t.Context()))
@@ -37,12 +37,12 @@ func TestAStatementPrintsTheSameOverBothProtocols(t *testing.T) {
 		"SHOW TABLES", "SHOW CREATE TABLE t", "DESCRIBE t", "EXISTS t",
 		"DROP TABLE t",
 	} {
-		got, want := print(NativeTCP, sql), print(HTTP, sql)
+		got, want := printed(NativeTCP, sql), printed(HTTP, sql)
 		if got != want || strings.HasPrefix(want, "failed") {
 			t.Errorf("%s\n got %.300q\nwant %.300q", sql, got, want)
 		}
 	}
-	if got := print(NativeTCP, "SELECT 1 +"); !strings.Contains(got, "Syntax error") || strings.Contains(got, "formatRow") {
+	if got := printed(NativeTCP, "SELECT 1 +"); !strings.Contains(got, "Syntax error") || strings.Contains(got, "formatRow") {
 		t.Errorf("a mistake gives %q", got)
 	}
 }

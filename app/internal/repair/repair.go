@@ -100,7 +100,8 @@ func (r Repair) dropDamagedParts(ctx context.Context, result *Result) error {
 	if len(parts) == 0 {
 		return nil
 	}
-	consequence := "These damaged parts will be deleted, after saving the rows that can still be read: " + Names(parts) + "."
+	consequence := "These damaged parts will be deleted, after saving the rows that can still be read: " +
+		Names(parts) + "."
 	if err := r.Confirm(consequence); err != nil {
 		return err
 	}

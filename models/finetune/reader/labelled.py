@@ -1,4 +1,4 @@
-"""Reads the labelled data: reviews with their stars, sentences with their aspects, and reviews with their complaints."""
+"""Reads the labelled data: reviews with stars, sentences with aspects, and reviews with complaints."""
 
 import difflib
 import gzip

@@ -126,7 +126,8 @@ class Recipe:
     def lessons(self) -> Lessons:
         tagged = self.tagged_lessons()
         texts = Texts(tagged["ids"], tagged["lengths"])
-        return Lessons(texts, self.step("verdicts", lambda: teachers.judge(self.verdict_teacher, texts)), tagged["chances"])
+        verdicts = self.step("verdicts", lambda: teachers.judge(self.verdict_teacher, texts))
+        return Lessons(texts, verdicts, tagged["chances"])
 
     def knowledge(self) -> list[torch.Tensor]:
         def make() -> list[torch.Tensor]:

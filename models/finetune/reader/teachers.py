@@ -1,6 +1,7 @@
 """The teachers: one transformer learns the verdict from the stars, and another the aspects and the complaints."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -87,7 +88,8 @@ def train_verdicts(base: str, texts: Texts, targets: torch.Tensor) -> Teacher:
     def loss(batch: torch.Tensor) -> torch.Tensor:
         logits, right = teacher.text_logits(texts, batch), targets[batch]
         classes = losses.binary(logits[:, 0], right[:, 1], right[:, :2].sum(1))
-        return (classes + STARS_WEIGHT * losses.cross_entropy(logits[:, 1:], right[:, 2:])) / len(batch) ** 0.5
+        both = classes + STARS_WEIGHT * losses.cross_entropy(logits[:, 1:], right[:, 2:])
+        return both / math.sqrt(len(batch))
 
     teacher.fit(by_length(texts, VERDICT_BATCH), loss, VERDICT_RATE)
     return teacher

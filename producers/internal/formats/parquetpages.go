@@ -212,7 +212,7 @@ func resize(buffer *[]byte, size int) []byte {
 func countValues(encoding format.Encoding, data []byte) (count int64) {
 	switch {
 	case len(data) == 0:
-	case encoding == format.RLEDictionary || encoding == format.PlainDictionary:
+	case encoding == format.RLEDictionary || encoding == format.PlainDictionary: //nolint:staticcheck // old files have it
 		return countRuns(data[1:], int(data[0]))
 	case encoding == format.RLE:
 		return countRuns(data[4:], 1)

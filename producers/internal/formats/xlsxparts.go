@@ -55,7 +55,8 @@ func checkWorkbook(archive *zip.Reader, a *allowance) error {
 		}
 		// Every cell of a row may be a copy of the longest string.
 		most := max(held, longestString*widestRow)
-		if err := a.heldLimit().check(most, "the workbook, with its pictures, styles and strings,", "save it as CSV"); err != nil {
+		const what = "the workbook, with its pictures, styles and strings,"
+		if err := a.heldLimit().check(most, what, "save it as CSV"); err != nil {
 			return err
 		}
 	}

@@ -96,7 +96,8 @@ func newXMLRecords(in *bufio.Reader, element string, isDecoded bool) *xmlRecords
 		input.Reader = bufio.NewReader(encoding.NewDecoder().Reader(input.Reader))
 		return input, nil
 	}
-	return &xmlRecords{decoder: decoder, input: input, element: element, record: xmlRecord{index: map[string]int{}, joined: map[int]*strings.Builder{}}}
+	record := xmlRecord{index: map[string]int{}, joined: map[int]*strings.Builder{}}
+	return &xmlRecords{decoder: decoder, input: input, element: element, record: record}
 }
 
 // findRecordElement returns the name of the element that holds one review, or "" if the text is not such XML.
@@ -210,7 +211,10 @@ func (x *xmlRecords) Next(r *Record) error {
 
 func (e *xmlElement) noteDetail(name, value string) {
 	if productElements[e.name] && productDetails[name] && len(e.details) < len(productDetails) {
-		e.details = append(e.details, Field{Name: "product." + name, Value: strings.Clone(strings.TrimSpace(value[:min(len(value), maxRecordBytes)]))})
+		e.details = append(
+			e.details,
+			Field{Name: "product." + name, Value: strings.Clone(strings.TrimSpace(value[:min(len(value), maxRecordBytes)]))},
+		)
 	}
 }
 
