@@ -73,8 +73,20 @@ func TakeOver(ctx context.Context, cluster *kafka.Cluster, db *database.DB) erro
 	return nil
 }
 
-// CheckOrInherit is Check for a broker that only this user's commands reach. If another database has the group, but
-// no sink is running and no event is waiting, there is nothing to split: the group passes to this database as it is.
+// Give passes the group to the database, with its commits as they are. The group must have no members.
+func Give(ctx context.Context, cluster *kafka.Cluster, db *database.DB) error {
+	owner, _, err := inspect(ctx, cluster, db)
+	if err != nil {
+		return err
+	}
+	return cluster.GiveSinkGroup(ctx, owner, false)
+}
+
+// IDFile is the file in which the embedded ClickHouse keeps a database's id. Without it the database gets a new one.
+const IDFile = "database_id.sql"
+
+// CheckOrInherit is Check for a command that publishes its own reviews. If another database has the group, but no
+// sink is running and no event is waiting, there is nothing to split: the group passes to this database as it is.
 func CheckOrInherit(ctx context.Context, cluster *kafka.Cluster, db *database.DB) error {
 	owner, claims, err := inspect(ctx, cluster, db)
 	if err != nil {
@@ -91,8 +103,8 @@ func CheckOrInherit(ctx context.Context, cluster *kafka.Cluster, db *database.DB
 	if toScore+toStore > 0 {
 		return refusal
 	}
-	slog.Warn("this data directory's Kafka last stored in another database, which keeps the earlier reviews",
-		"now", owner)
+	slog.Warn("the sinks' group last stored in another database, which keeps the earlier reviews; "+
+		"its sinks need --take-over to get the group back", "group", cluster.SinkGroup, "now", owner)
 	return cluster.GiveSinkGroup(ctx, owner, false)
 }
 

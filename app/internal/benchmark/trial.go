@@ -17,6 +17,7 @@ import (
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/retry"
+	"sentistream/internal/sinkgroup"
 	"sentistream/schema"
 	"sentistream/sinks"
 )
@@ -46,6 +47,10 @@ func (p *Plan) try(ctx context.Context, scorers fleet, size int, rate float64) (
 		err = cmp.Or(err, db.Drop(ctx), db.Close())
 	}()
 	if err := sinks.Migrate(ctx, db); err != nil {
+		return t, err
+	}
+	err = retry.Do(ctx, "passing the sinks' group on", func() error { return sinkgroup.Give(ctx, p.Cluster, db) })
+	if err != nil {
 		return t, err
 	}
 

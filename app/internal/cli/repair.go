@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +13,7 @@ import (
 	"sentistream/app/internal/report"
 	"sentistream/internal/database"
 	"sentistream/internal/embedded"
+	"sentistream/internal/sinkgroup"
 )
 
 func (a *app) repairCommand() *cobra.Command {
@@ -57,6 +60,10 @@ func (a *app) repair(ctx context.Context, yes bool) error {
 		}
 	}
 	result, err := job.Run(ctx)
+	lostID := slices.ContainsFunc(files, func(path string) bool { return filepath.Base(path) == sinkgroup.IDFile })
+	if err == nil && lostID {
+		err = sinkgroup.Give(ctx, job.Cluster, job.DB)
+	}
 	result.Files = append(result.Files, files...)
 	if err != nil && len(result.DroppedParts) == 0 {
 		return err

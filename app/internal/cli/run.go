@@ -14,6 +14,7 @@ import (
 	"sentistream/app/internal/pipeline"
 	"sentistream/app/internal/report"
 	"sentistream/internal/database"
+	"sentistream/internal/sinkgroup"
 	"sentistream/producers"
 	"sentistream/scorer"
 	"sentistream/sinks"
@@ -77,8 +78,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 	if err != nil {
 		return err
 	}
-	embeddedKafka := len(a.kafka.brokers) == 0
-	if err := f.group.claimGroup(ctx, cluster, db, embeddedKafka); err != nil {
+	if err := f.group.claimGroup(ctx, cluster, db, sinkgroup.CheckOrInherit); err != nil {
 		return err
 	}
 	classifier, err := a.openModel(ctx, &f.model.modelFlags)

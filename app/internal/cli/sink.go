@@ -50,7 +50,7 @@ func (a *app) sink(ctx context.Context, f *sinkFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := f.group.claimGroup(ctx, cluster, db, false); err != nil {
+	if err := f.group.claimGroup(ctx, cluster, db, checkGroup); err != nil {
 		return err
 	}
 	server.Ready(monitor.Parts{Cluster: cluster, DB: db})

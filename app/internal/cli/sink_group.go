@@ -19,23 +19,19 @@ func (f *takeOverFlags) register(flags *pflag.FlagSet) {
 
 func (*takeOverFlags) validate() error { return nil }
 
+// A groupClaim returns nil if the sinks' group is now the database's.
+type groupClaim func(context.Context, *kafka.Cluster, *database.DB) error
+
+func checkGroup(ctx context.Context, cluster *kafka.Cluster, db *database.DB) error {
+	_, err := sinkgroup.Check(ctx, cluster, db)
+	return err
+}
+
 // claimGroup refuses a group that is another database's, before anything is published or stored.
-// With mayInherit, an idle group with no backlog passes to this database.
-func (f *takeOverFlags) claimGroup(
-	ctx context.Context,
-	cluster *kafka.Cluster,
-	db *database.DB,
-	mayInherit bool,
-) error {
+func (f *takeOverFlags) claimGroup(ctx context.Context, c *kafka.Cluster, db *database.DB, claim groupClaim) error {
+	if f.takeOver {
+		claim = sinkgroup.TakeOver
+	}
 	// Even a command that fails fast waits here: a new cluster takes a moment to elect the group's coordinator.
-	return waitOut(ctx, "claiming the sinks' group", func() error {
-		switch {
-		case f.takeOver:
-			return sinkgroup.TakeOver(ctx, cluster, db)
-		case mayInherit:
-			return sinkgroup.CheckOrInherit(ctx, cluster, db)
-		}
-		_, err := sinkgroup.Check(ctx, cluster, db)
-		return err
-	})
+	return waitOut(ctx, "claiming the sinks' group", func() error { return claim(ctx, c, db) })
 }

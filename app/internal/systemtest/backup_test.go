@@ -50,7 +50,7 @@ func TestMovingToAServerAndBack(t *testing.T) {
 	defer webhook.Close()
 	awkward := WriteFile(t, "awkward.jsonl", awkwardRows)
 	source := attach(t, u.dir)
-	u.start("run", "--sample", "--model", "linear", "--aspects", "--retention", "30d", "--webhook", webhook.URL).Succeed()
+	u.start("run", "--sample", "--model", "linear", "--aspects", "--complaints", "--retention", "30d", "--webhook", webhook.URL).Succeed()
 	u.start("run", awkward, "--webhook", webhook.URL).Succeed()
 	u.start("aspect-groups", "set", WriteFile(t, "groups.txt", "power: battery, charging\n")).Succeed()
 	u.start("forget", "--user", "gone", "--yes").Succeed()

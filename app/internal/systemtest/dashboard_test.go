@@ -153,7 +153,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	defer webhook.Close()
 	startLocal(t, "--data-dir", u.dir)
 	for range 2 {
-		containsAll(t, u.start("run", "--sample", "--model", "linear", "--aspects", "--webhook", webhook.URL).Succeed(), "FIRING", "lid")
+		containsAll(t, u.start("run", "--sample", "--model", "linear", "--aspects", "--complaints", "--webhook", webhook.URL).Succeed(), "FIRING", "lid")
 	}
 	if firing.Load() != 1 {
 		t.Errorf("the alert was sent %d times", firing.Load())

@@ -164,15 +164,23 @@ func withAndWithoutTheProtection(t *testing.T, harm string, strike func(u user, 
 		return Audit(t.Context(), databaseOf(strike(u, disk, program)), ids)
 	}
 	t.Run("with", func(t *testing.T) {
+		t.Parallel()
 		if err := audit(t, sentistream); err != nil {
 			t.Error(err)
 		}
 	})
 	t.Run("without", func(t *testing.T) {
-		err := audit(t, release(t, secondRelease))
-		if t.Logf("%.200v", err); err == nil || !regexp.MustCompile(harm).MatchString(err.Error()) {
-			t.Errorf("want %s, got %v", harm, err)
+		t.Parallel()
+		// The harm is a race, which the release wins now and then.
+		const tries = 8
+		for range tries {
+			err := audit(t, release(t, secondRelease))
+			t.Logf("%.200v", err)
+			if err != nil && regexp.MustCompile(harm).MatchString(err.Error()) {
+				return
+			}
 		}
+		t.Errorf("none of %d tries ended in %s", tries, harm)
 	})
 }
 
@@ -205,13 +213,13 @@ func TestDiskFaultWhileAPartIsWritten(t *testing.T) {
 }
 
 func newUserOnAnImage(t *testing.T) (user, *image) {
-	t.Parallel()
 	disk := newImage(t)
 	return user{t, filepath.Join(disk.dir, "data")}, disk
 }
 
 // What the second release left unsynced is on disk once this one has opened it.
 func TestUpgradeOfAnUnsyncedDataDirectory(t *testing.T) {
+	t.Parallel()
 	released := release(t, secondRelease)
 	u, disk := newUserOnAnImage(t)
 	file, ids := reviewFile(t, 0, 1000)

@@ -30,7 +30,12 @@ func TestASecondDatabaseIsRefusedOnKafka(t *testing.T) {
 	w.start("replay", file).Succeed()
 	w.audit()
 	sink.Interrupt()
-	refuseAll() // after it
+	w.refused(w.start(append([]string{"sink"}, other...)...), splitRefusal) // after it
+	w.start("replay", w.reviews(20)).Succeed()
+	refuseAll() // while its reviews wait
+	sink = w.start("sink")
+	w.audit()
+	sink.Interrupt()
 
 	// The hint for scoring afresh leads to a pipeline of its own.
 	containsAll(t, w.start("run", file, "--json=false").Succeed(), "a new database in --clickhouse, and a new --topic-prefix")
