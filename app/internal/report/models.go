@@ -42,7 +42,7 @@ func Evaluation(w io.Writer, r evaluation.Report) {
 	estimates("accuracy, %", "%.2f", 100, func(m evaluation.Result) evaluation.Estimate { return m.Accuracy })
 	estimates("macro-F1", "%.3f", 1, func(m evaluation.Result) evaluation.Estimate { return m.MacroF1 })
 	estimates(
-		"complaints missed, %",
+		"negatives missed, %",
 		"%.1f",
 		100,
 		func(m evaluation.Result) evaluation.Estimate { return m.MissedComplaints },
@@ -75,7 +75,7 @@ func Evaluation(w io.Writer, r evaluation.Report) {
 func Series(w io.Writer, s evaluation.Summary) {
 	fmt.Fprintf(w, "Mean ± standard deviation over %d rounds.\n\n", s.Rounds)
 	aligned(w, func(w io.Writer) {
-		fmt.Fprintln(w, "model\taccuracy, %\tmacro-F1\tcomplaints missed, %\treviews a second")
+		fmt.Fprintln(w, "model\taccuracy, %\tmacro-F1\tnegatives missed, %\treviews a second")
 		for _, m := range s.Models {
 			fmt.Fprintf(
 				w,
