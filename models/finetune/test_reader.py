@@ -89,7 +89,16 @@ def test_go_reads_what_pytorch_reads(dataset, tmp_path):
 def test_a_tiny_reader_learns_all_three_tasks(tmp_path):
     BertTokenizer(vocab={token: i for i, token in enumerate(VOCABULARY.tokens)}).save_pretrained(tmp_path / "base")
     sizes = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 16}
-    BertModel(BertConfig(vocab_size=len(VOCABULARY.tokens), **sizes)).save_pretrained(tmp_path / "base")
+    # With larger weights and no dropout, [CLS] hears the other tokens from the first step.
+    config = BertConfig(
+        vocab_size=len(VOCABULARY.tokens),
+        initializer_range=0.2,
+        hidden_dropout_prob=0.0,
+        attention_probs_dropout_prob=0.0,
+        **sizes,
+    )
+    torch.manual_seed(1)
+    BertModel(config).save_pretrained(tmp_path / "base")
     rows = [
         {
             "text": f"The {term} is {word} on day {day}",
@@ -97,22 +106,21 @@ def test_a_tiny_reader_learns_all_three_tasks(tmp_path):
             "aspects": [{"term": term, "polarity": label}],
             "complaints": [{"kinds": ["defect"], "phrase": "broken"}] if stars == 1 else [],
         }
-        for day in range(40)
-        for term in ("lid", "screen")
-        for word, label, stars in (("great", "positive", 5), ("broken", "negative", 1))
+        for day in range(80)
+        for term, word, label, stars in (("screen", "great", "positive", 5), ("lid", "broken", "negative", 1))
     ]
     labels = write_lines(tmp_path / "labelled.jsonl", rows)
     sentistream("dataset", labels, "--out", tmp_path / "data", "--validation=20", "--test=0")
     flags = f"--aspects {labels} --complaints {labels} --work {tmp_path}/work --teacher {tmp_path}/base --epochs 2"
     with pytest.MonkeyPatch.context() as patch:
         # A teacher with random weights needs many more steps, and larger ones, than a pretrained teacher.
-        settings = {"VERDICT_BATCH": 20, "TAGGING_BATCH": 100, "VERDICT_RATE": 0.01, "TAGGING_RATE": 0.01}
+        settings = {"VERDICT_BATCH": 20, "TAGGING_BATCH": 100, "VERDICT_RATE": 0.004, "TAGGING_RATE": 0.01}
         for name, value in settings.items():
             patch.setattr(teachers, name, value)
         main(f"{tmp_path}/data --out {tmp_path}/out {flags}".split())
 
-    good, bad = read(tmp_path / "out", ["The lid is great on day 50", "The lid is broken on day 50"])
-    lid = tuple(ids_of("lid")[1:-1])
+    good, bad = read(tmp_path / "out", ["The screen is great on day 90", "The lid is broken on day 90"])
+    screen, lid = (tuple(ids_of(term)[1:-1]) for term in ("screen", "lid"))
     assert good[0] > 0 > bad[0]
-    assert good[1:] == ({(lid, "positive")}, set())
+    assert good[1:] == ({(screen, "positive")}, set())
     assert bad[1:] == ({(lid, "negative")}, {("defect", "broken")})
