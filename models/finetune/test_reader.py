@@ -106,20 +106,21 @@ def test_a_tiny_reader_learns_all_three_tasks(tmp_path):
             "aspects": [{"term": term, "polarity": label}],
             "complaints": [{"kinds": ["defect"], "phrase": "broken"}] if stars == 1 else [],
         }
-        for day in range(80)
+        for day in range(400)
         for term, word, label, stars in (("screen", "great", "positive", 5), ("lid", "broken", "negative", 1))
     ]
-    labels = write_lines(tmp_path / "labelled.jsonl", rows)
-    sentistream("dataset", labels, "--out", tmp_path / "data", "--validation=20", "--test=0")
+    labels = write_lines(tmp_path / "labelled.jsonl", rows[:120])
+    reviews = write_lines(tmp_path / "reviews.jsonl", rows)
+    sentistream("dataset", reviews, "--out", tmp_path / "data", "--validation=20", "--test=0")
     flags = f"--aspects {labels} --complaints {labels} --work {tmp_path}/work --teacher {tmp_path}/base --epochs 2"
     with pytest.MonkeyPatch.context() as patch:
         # A teacher with random weights needs many more steps, and larger ones, than a pretrained teacher.
-        settings = {"VERDICT_BATCH": 20, "TAGGING_BATCH": 100, "VERDICT_RATE": 0.004, "TAGGING_RATE": 0.01}
+        settings = {"VERDICT_BATCH": 50, "TAGGING_BATCH": 100, "VERDICT_RATE": 0.007, "TAGGING_RATE": 0.01}
         for name, value in settings.items():
             patch.setattr(teachers, name, value)
         main(f"{tmp_path}/data --out {tmp_path}/out {flags}".split())
 
-    good, bad = read(tmp_path / "out", ["The screen is great on day 90", "The lid is broken on day 90"])
+    good, bad = read(tmp_path / "out", ["The screen is great on day 500", "The lid is broken on day 500"])
     screen, lid = (tuple(ids_of(term)[1:-1]) for term in ("screen", "lid"))
     assert good[0] > 0 > bad[0]
     assert good[1:] == ({(screen, "positive")}, set())
