@@ -110,14 +110,17 @@ func openLastStage(ctx context.Context, device session.Device, o Options, option
 // Info sizes batches so that the stage which takes most of the time gets a full one.
 func (c *cascade) Info() Info {
 	info := readerInfo(c.reader)
-	share := c.confidence.ReaderShare()
+	share, most := c.confidence.ReaderShare(), c.linear.info.BatchSize
+	if c.reader.Tags() && !c.reader.Device.CUDA { // the reader then takes every review, and most of the time
+		most = info.BatchSize
+	}
 	info.Name = fastName
 	if c.distilbert != nil {
 		info = c.distilbert.Info()
 		share = c.confidence.DistilBERTShare()
 		info.Name = cascadeName
 	}
-	info.BatchSize = max(info.BatchSize, min(int(float64(info.BatchSize)/share), c.linear.info.BatchSize))
+	info.BatchSize = max(info.BatchSize, min(int(float64(info.BatchSize)/share), most))
 	return info
 }
 

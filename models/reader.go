@@ -9,8 +9,8 @@ import (
 	"sentistream/models/internal/session"
 )
 
-// readerTextsPerWorker gives each worker some ten calls, so that no core waits long at the end of a batch.
-const readerTextsPerWorker = 256
+// readerTextsPerWorker is about a tenth of a second of work. Publishing and committing a batch cost little beside that.
+const readerTextsPerWorker = 1024
 
 // openReader opens the built-in network that gives the cascade's second verdict, the aspects and the complaints.
 func openReader(ctx context.Context, device session.Device, o Options) (*reader.Reader, error) {

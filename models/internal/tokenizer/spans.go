@@ -86,13 +86,20 @@ func (s *Spanner) Split(t *Tokens, text string) {
 		if id := t.whole[i]; id != lookup.Missing {
 			t.IDs = append(t.IDs, uint32(id))
 		} else {
-			t.IDs = s.pieces.appendWord(t.IDs, strings.TrimSpace(s.normalizer.apply(text[word.Start:word.End])))
+			t.IDs = s.pieces.appendWord(t.IDs, s.normalize(text[word.Start:word.End]))
 		}
 		if len(t.IDs) > word.Token {
 			t.Words = append(t.Words, word)
 		}
 	}
 	t.IDs = append(t.IDs, s.last)
+}
+
+func (s *Spanner) normalize(word string) string {
+	if !strings.ContainsFunc(word, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return strings.ToLower(word)
+	}
+	return strings.TrimSpace(s.normalizer.apply(word))
 }
 
 // scanWord finds the end of the word, or the one other character, at start. The key is a hash of that word, with
