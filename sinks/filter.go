@@ -30,7 +30,7 @@ const (
 // These are variables for the tests.
 var (
 	// idsPerRead bounds the memory and the time of one read of ids.
-	idsPerRead uint64 = 2_000_000
+	idsPerRead uint64 = 500_000
 	// minFilterIDs is the number of ids that the smallest filter is built for.
 	minFilterIDs uint64 = 1 << 20
 )

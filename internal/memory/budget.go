@@ -19,7 +19,7 @@ const MB = 1_000_000
 const (
 	programBytes    = 50 * MB  // the program's own code and data
 	engineCodeBytes = 230 * MB // the pages of the engine's library that it touches, and its threads' stacks
-	minEngineBytes  = 150 * MB // to insert a batch while two merges run
+	minEngineBytes  = 200 * MB // to insert a batch while two merges run
 	minHeapBytes    = 110 * MB
 	minStagesBytes  = 50 * MB // more heap, for batches in flight
 )

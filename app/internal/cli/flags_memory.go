@@ -18,7 +18,7 @@ import (
 const (
 	linearModelBytes      = 60 * memory.MB
 	networkModelBytes     = 130 * memory.MB
-	transformerModelBytes = 250 * memory.MB
+	transformerModelBytes = 200 * memory.MB
 )
 
 // parseMemoryLimit returns 0 for no limit.

@@ -23,7 +23,7 @@ func TestAMemoryLimitThatIsTooSmallIsRefused(t *testing.T) {
 func TestRunAndExportKeepToAMemoryLimit(t *testing.T) {
 	Long(t, Slow)
 	u := newUser(t)
-	const limit = 700_000_000
+	const limit = 750_000_000
 	within := func(args ...string) {
 		t.Helper()
 		p := u.start(append(args, "--memory-limit", fmt.Sprint(limit))...)

@@ -1,6 +1,7 @@
 package chdb
 
 import (
+	"cmp"
 	"maps"
 	"runtime"
 	"strconv"
@@ -20,8 +21,6 @@ func withMemorySettings(own map[string]string) map[string]string {
 		"merge_tree.max_parts_to_merge_at_once": 10,
 		"merge_tree.merge_max_block_size":       2048,
 		"merge_tree.max_compress_block_size":    256 << 10,
-		// A merge waits for about so many parts of a size, and not five. Each review is then rewritten less often.
-		"merge_tree.merge_selector_base": 9,
 		// A batch of reviews is then one file to write and sync, and not two with their buffers for each column.
 		"merge_tree.min_bytes_for_wide_part": 32 << 20,
 		// Reading in order, as an export does, holds a block of each part, and by default reads far ahead in each.
@@ -29,15 +28,33 @@ func withMemorySettings(own map[string]string) map[string]string {
 		"max_block_size":              4096,
 		"read_in_order_use_buffering": 0,
 	}
+	settings := map[string]string{}
 	if share := memory.Current().Engine; share > 0 {
 		maps.Copy(numbers, settingsWithin(share))
+		maps.Copy(settings, frugalSettings)
 	}
-	settings := map[string]string{}
 	for name, number := range numbers {
-		settings[name] = strconv.FormatInt(number, 10)
+		settings[name] = cmp.Or(settings[name], strconv.FormatInt(number, 10))
 	}
 	maps.Copy(settings, own)
 	return settings
+}
+
+// frugalSettings give up a little speed for memory.
+var frugalSettings = map[string]string{
+	// The engine's limit also counts pages that its allocator has yet to give back.
+	"memory_worker_period_ms":                          "20",
+	"memory_worker_purge_total_memory_threshold_ratio": "0.6",
+	"memory_worker_purge_dirty_pages_threshold_ratio":  "0.05",
+	// The compiler's own code would become resident.
+	"compile_expressions":           "0",
+	"compile_aggregate_expressions": "0",
+	"compile_sort_description":      "0",
+	// Reading in order holds a buffer for each column of each part, and the default method holds two.
+	"local_filesystem_read_method":         "pread",
+	"max_read_buffer_size_local_fs":        "32768",
+	"max_block_size":                       "1024",
+	"aggregation_in_order_max_block_bytes": "4000000",
 }
 
 func settingsWithin(share int64) map[string]int64 {
