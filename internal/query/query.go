@@ -125,7 +125,7 @@ func Column[R, V any](rows []R, of func(R) V) []V {
 
 // urlBudget is how much of a URL a statement's ids may fill. Over HTTP, parameters travel in the URL, and a proxy
 // such as nginx refuses one of over 8 KB. The rest is left for the statement's other parameters.
-const urlBudget = 4500
+const urlBudget = 6500
 
 // ChunkByIDBytes cuts rows into runs whose ids fit in a URL. Each row adds beside bytes to other parameters.
 func ChunkByIDBytes[R any](rows []R, beside int, id func(R) string) iter.Seq[[]R] {

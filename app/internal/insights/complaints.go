@@ -43,6 +43,8 @@ type complaintTerm struct {
 	Term       string `ch:"term"`
 	Complaints uint64 `ch:"complaints"`
 	Earlier    uint64 `ch:"earlier"`
+
+	keyness float64
 }
 
 // FindComplaints takes many stretches at once, as a replay can raise a thousand alerts.
@@ -53,7 +55,7 @@ func FindComplaints(ctx context.Context, db *database.DB, stretches []Stretch) (
 // inChunks calls find with as many stretches at a time as fit in a URL. One such query keeps only one thread busy, so
 // two run at once.
 func inChunks[R any](stretches []Stretch, find func([]Stretch) ([]R, error)) ([]R, error) {
-	const numberBytes = 2*17 + 2*26 // a stretch's two times and two rates, at most
+	const numberBytes = 2*17 + 2*10 // a stretch's two times and two counts, with their commas
 	chunks := slices.Collect(query.ChunkByIDBytes(stretches, numberBytes, func(s Stretch) string { return s.Product }))
 	found := make([][]R, len(chunks))
 	var queries errgroup.Group
@@ -72,11 +74,13 @@ func inChunks[R any](stretches []Stretch, find func([]Stretch) ([]R, error)) ([]
 
 func stretchParams(stretches []Stretch) query.Params {
 	return query.Params{
-		"ids":           query.Column(stretches, func(s Stretch) string { return s.Product }),
-		"starts":        query.Column(stretches, func(s Stretch) int64 { return s.First.UnixMilli() }),
-		"ends":          query.Column(stretches, func(s Stretch) int64 { return s.Last.UnixMilli() }),
-		"rates":         query.Column(stretches, func(s Stretch) float64 { return rateFor(complaintSample, s.Negative) }),
-		"earlier_rates": query.Column(stretches, func(s Stretch) float64 { return rateFor(earlierSample, s.Earlier) }),
+		"ids":            query.Column(stretches, func(s Stretch) string { return s.Product }),
+		"starts":         query.Column(stretches, func(s Stretch) int64 { return s.First.UnixMilli() }),
+		"ends":           query.Column(stretches, func(s Stretch) int64 { return s.Last.UnixMilli() }),
+		"negatives":      query.Column(stretches, func(s Stretch) uint64 { return s.Negative }),
+		"earliers":       query.Column(stretches, func(s Stretch) uint64 { return s.Earlier }),
+		"sample":         complaintSample,
+		"earlier_sample": earlierSample,
 	}
 }
 
@@ -118,17 +122,18 @@ func supportAmong(complaints uint64) uint64 {
 
 // telling returns the terms that mark the complaints, the strongest first. all holds the totals.
 func telling(all complaintTerm, terms []complaintTerm) (chosen []string) {
-	keyness := func(t complaintTerm) float64 {
-		return stats.Excess(int(t.Complaints), int(all.Complaints), int(t.Earlier), int(all.Earlier))
+	for i, t := range terms {
+		terms[i].keyness = stats.Excess(int(t.Complaints), int(all.Complaints), int(t.Earlier), int(all.Earlier))
 	}
 	terms = slices.DeleteFunc(terms, func(t complaintTerm) bool {
-		return keyness(t) < minTelling || t.Complaints < supportAmong(all.Complaints) || isVague(t.Term)
+		return t.keyness < minTelling || t.Complaints < supportAmong(all.Complaints) || isVague(t.Term)
 	})
-	slices.SortStableFunc(terms, func(a, b complaintTerm) int { return cmp.Compare(keyness(b), keyness(a)) })
+	slices.SortStableFunc(terms, func(a, b complaintTerm) int { return cmp.Compare(b.keyness, a.keyness) })
 	for _, t := range terms {
 		// "stopped" adds little to "stopped working".
 		if !slices.ContainsFunc(terms, func(pair complaintTerm) bool {
-			return pair.Term != t.Term && slices.Contains(strings.Fields(pair.Term), t.Term) && 2*pair.Complaints >= t.Complaints
+			first, second, isPair := strings.Cut(pair.Term, " ")
+			return isPair && (first == t.Term || second == t.Term) && 2*pair.Complaints >= t.Complaints
 		}) {
 			chosen = append(chosen, t.Term)
 		}
