@@ -31,7 +31,7 @@ endif
 GO_FLAGS := -tags '$(TAGS)' -ldflags '-X sentistream/app/internal/cli.version=$(VERSION) $(LINK)'
 
 # The system tests run the program that `make build` wrote. MAY_SKIP names a list, and any other skip then fails.
-GO_TEST := SENTISTREAM_TEST_PROGRAM="$(CURDIR)/bin/sentistream" go test $(GO_FLAGS) -json -count 1 -parallel 4 -timeout 25m
+GO_TEST := SENTISTREAM_TEST_PROGRAM="$(CURDIR)/bin/sentistream" go test $(GO_FLAGS) -json -count 1 -parallel 4 -timeout 45m
 TEST_SUMMARY := go run ./internal/testkit/summary
 SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
 CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \

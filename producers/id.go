@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"sentistream/internal/versions"
 	"sentistream/producers/internal/columns"
 	"sentistream/schema"
 )
@@ -19,6 +20,8 @@ import (
 //  3. A hash of where the row stands: in which file and at which row, or in which Kafka message.
 //
 // If a different review of the same input has that id already, the later review gets another: see separate.
+// Which one is later depends on the order of the rows, so the sink also matches a review by its source's key and its
+// product: see internal/versions/identity.go.
 
 const (
 	// distinctiveWords is how many words make a review unlikely to be the first one of two different files.
@@ -45,7 +48,7 @@ func rowID(row *columns.Row) string {
 }
 
 func idWithinProduct(id string, row *columns.Row) string {
-	return schema.DeriveID(id, row.Review.ProductID)
+	return versions.WithinProduct(id, row.Review.ProductID)
 }
 
 // contentID hashes who wrote what, about which product, and when.
@@ -82,8 +85,10 @@ func (f *fileIDs) assign(row *columns.Row, number int64, seen *seenRows) (dropsC
 	if err := r.Validate(); err != nil {
 		return false, err
 	}
-	f.identity = identity
-	if r.ID != row.SourceID || !columns.IsShortID(r.ID) {
+	if r.Title != "" || r.Text != "" { // earlier releases rejected the others, and so took the identity from this one
+		f.identity = identity
+	}
+	if r.ID != row.SourceID || !versions.IsShortKey(r.ID) {
 		return separate(row, seen), nil
 	}
 	if f.restarts >= restartsToBelieve && !seen.hasForProduct(row) {
@@ -132,24 +137,26 @@ func positionID(message string, i, count int) string {
 
 // separate gives a review another id if a different review has had its id, and remembers the review. The earlier
 // review keeps the id, as it may be stored already. It reports whether the review is instead a duplicate whose
-// content differs, such as an edit.
+// content differs, such as an edit without --update.
 func separate(row *columns.Row, seen *seenRows) (dropsContent bool) {
 	r := row.Review
 	this := fingerprintOf(row)
 	// A long id from the source is unique everywhere: under another product it is the same review, which shops
 	// show on each variant's page, unless the text differs too.
-	isGlobal := r.ID == row.SourceID && !columns.IsShortID(r.ID)
+	isGlobal := r.ID == row.SourceID && !versions.IsShortKey(r.ID)
 	for {
 		twin, found := seen.findOrAdd(r.ID, this)
+		// The source's own id outranks a field that may differ between two deliveries, and with --update the user too.
+		isByAnotherUser := twin.user != this.user && !r.Version.Replaces
 		switch {
 		case !found:
 			return false
-		case twin.isOtherProduct(this) && (!isGlobal || twin.text != this.text):
+		case twin.isOtherProduct(this) && (!isGlobal || twin.text != this.text && !r.Version.Deleted):
 			r.ID = idWithinProduct(r.ID, row)
-		case twin.hasOtherIdentifiers(this) && !isGlobal:
+		case twin.hasOtherIdentifiers(this) && !isGlobal && (row.SourceID == "" || isByAnotherUser):
 			r.ID = schema.DeriveID(r.ID, strconv.FormatUint(row.Identifiers, 16))
 		default:
-			return twin.content != this.content
+			return twin.content != this.content && !r.Version.Replaces
 		}
 	}
 }

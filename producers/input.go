@@ -10,10 +10,12 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+	"unicode/utf8"
 
 	"sentistream/producers/internal/columns"
 	"sentistream/producers/internal/formats"
 	"sentistream/producers/internal/sources"
+	"sentistream/schema"
 )
 
 // ReadOptions say how files are read. The zero value reads all of each, by its content.
@@ -34,11 +36,15 @@ type ReadOptions struct {
 	Limit int64
 	// Total loops over the input, with fresh ids after the first time, until this many reviews are read.
 	Total int64
+	// Update makes each review replace an older version of itself, and reads deletes.
+	Update bool
+	// Attributes names the columns that are kept as the reviews' attributes.
+	Attributes []string
 }
 
 // Validate says what is wrong with the options, in terms of their flags.
 func (o ReadOptions) Validate() error {
-	flag, roles := "--column", columns.Roles
+	flag, roles := "--column", slices.Concat(columns.Roles, columns.Duties)
 	if o.Products {
 		flag, roles = "--product-column", columns.ProductRoles
 	}
@@ -52,6 +58,10 @@ func (o ReadOptions) Validate() error {
 		return errors.New("--date-order takes dmy or mdy")
 	case o.RatingScale < 0 || o.RatingScale > columns.MaxRatingScale:
 		return fmt.Errorf("--rating-scale takes the best rating, up to %d, or 1 for thumbs", columns.MaxRatingScale)
+	case len(o.Attributes) > schema.MaxAttributes:
+		return fmt.Errorf("--attribute takes up to %d columns", schema.MaxAttributes)
+	case slices.ContainsFunc(o.Attributes, isNoAttributeName):
+		return fmt.Errorf("--attribute takes a column's name of 1 to %d bytes, without =", schema.MaxAttributeNameBytes)
 	case o.Limit < 0 || o.Total < 0:
 		return errors.New("--limit and --total cannot be negative")
 	}
@@ -61,9 +71,16 @@ func (o ReadOptions) Validate() error {
 	return formats.CheckEncoding(o.Encoding)
 }
 
+func isNoAttributeName(name string) bool {
+	return name == "" || len(name) > schema.MaxAttributeNameBytes || strings.Contains(name, "=") || !utf8.ValidString(name)
+}
+
 func (o ReadOptions) forColumns() columns.Options {
 	zone, _ := time.LoadLocation(o.TimeZone) // Validate has checked it
-	return columns.Options{Columns: o.Columns, DateOrder: o.DateOrder, RatingScale: o.RatingScale, Zone: zone}
+	return columns.Options{
+		Columns: o.Columns, DateOrder: o.DateOrder, RatingScale: o.RatingScale, Zone: zone,
+		Attributes: o.Attributes, Update: o.Update,
+	}
 }
 
 func (o ReadOptions) forFormats() formats.Options {
@@ -76,7 +93,9 @@ func (o ReadOptions) forFormats() formats.Options {
 	names := o.forColumns()
 	options.IsHeading = names.IsHeading
 	options.IsUsed = names.IsUsed
+	options.IsKept = names.IsKept
 	options.IsText = names.IsText
+	options.Deletes = o.Update
 	options.TextGiven = o.Columns["text"] != ""
 	return options
 }
@@ -85,11 +104,13 @@ func (o ReadOptions) forFormats() formats.Options {
 type Input struct {
 	options   ReadOptions
 	arguments [][]sources.File // the files that each argument stands for
+	opened    time.Time
 
-	meter    sources.Meter
-	rows     atomic.Int64
-	warnings atomic.Int64
-	finished atomic.Bool // the input has been read to its end, so rows is exact
+	meter      sources.Meter
+	rows       atomic.Int64
+	warnings   atomic.Int64
+	finished   atomic.Bool // the input has been read to its end, so rows is exact
+	passedOver atomic.Bool // some file, member or sheet could not be read as reviews
 }
 
 // Open finds the files that the names stand for: paths, folders, globs, - for standard input, and
@@ -99,7 +120,7 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	in := &Input{options: o}
+	in := &Input{options: o, opened: orNow(time.Now())}
 	for _, name := range names {
 		files, err := sources.List(ctx, name)
 		if err != nil {
@@ -123,7 +144,7 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 
 // checkFirstTable returns the error that Read would meet before the first row of the files, if any.
 func (in *Input) checkFirstTable(ctx context.Context, files []sources.File) error {
-	for _, err := range skipOtherContent(in.tables(ctx, files, new(sources.Meter))) {
+	for _, err := range in.skipOtherContent(in.tables(ctx, files, new(sources.Meter))) {
 		return err
 	}
 	return nil
@@ -131,7 +152,7 @@ func (in *Input) checkFirstTable(ctx context.Context, files []sources.File) erro
 
 // OpenBytes is Open for a file that is in memory. Read says what is wrong with it, or with the options.
 func OpenBytes(name string, data []byte, o ReadOptions) *Input {
-	in := &Input{options: o}
+	in := &Input{options: o, opened: orNow(time.Now())}
 	in.add([]sources.File{sources.Bytes(name, data)})
 	return in
 }
@@ -160,6 +181,37 @@ func (in *Input) Expected() int64 {
 		return min(o.Limit, int64(float64(rows)*float64(max(size, read))/float64(read)))
 	}
 	return int64(float64(rows) * float64(max(size, read)) / float64(read))
+}
+
+// timeOf returns when a file was last changed, or else when the input was opened.
+func (in *Input) timeOf(f sources.File) time.Time {
+	if !schema.ValidTime(f.Modified) || f.Modified.After(in.opened) {
+		return in.opened
+	}
+	return orNow(f.Modified)
+}
+
+// Time is when the newest of the files was last changed. A pipe or a remote file counts as changed when it was opened.
+func (in *Input) Time() (newest time.Time) {
+	for _, f := range slices.Concat(in.arguments...) {
+		if t := in.timeOf(f); t.After(newest) {
+			newest = t
+		}
+	}
+	return newest
+}
+
+// Gap says why the rows that Read has handed over are not all that the input holds, or returns "" if they are.
+func (in *Input) Gap() string {
+	switch {
+	case in.options.Limit > 0 || in.options.Total > 0:
+		return "the input was limited"
+	case !in.finished.Load():
+		return "the input was not read to its end"
+	case in.passedOver.Load(), slices.ContainsFunc(slices.Concat(in.arguments...), sources.File.HasMissingSiblings):
+		return "a part of the input was passed over"
+	}
+	return ""
 }
 
 // Warnings counts what the user was warned about: values that became unknown or were read in another character

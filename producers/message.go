@@ -1,6 +1,7 @@
 package producers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,8 @@ import (
 	"sync"
 	"time"
 	"unicode/utf8"
+
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"sentistream/internal/metrics"
 	"sentistream/producers/internal/columns"
@@ -42,21 +45,63 @@ type MessageReader struct {
 
 	mu          sync.Mutex
 	seen        seenRows
+	justDeleted map[string]bool // the keys whose last message was a delete
 	periodStart time.Time
 	logged      map[string]bool // in this period; nil logs nothing
 }
 
-// NewMessageReader uses the options' Columns, DateOrder, RatingScale and TimeZone, which must be valid.
+// NewMessageReader uses the options' Columns, DateOrder, RatingScale, TimeZone, Update and Attributes, which must be
+// valid.
 func NewMessageReader(o ReadOptions) *MessageReader {
 	o.Products = false
-	return &MessageReader{formats: o.forFormats(), columns: o.forColumns(), logged: map[string]bool{}}
+	return &MessageReader{
+		formats: o.forFormats(), columns: o.forColumns(), justDeleted: map[string]bool{}, logged: map[string]bool{},
+	}
 }
 
 // Read returns a *schema.Review or a *schema.Reject for each record in a message, and at least one event. The id
 // identifies the message, and gives anonymous reviews and rejects theirs. A reject has only its ID, Reason and
 // Payload. What cannot be read in a review that is kept is logged, at a bounded rate, and counted in a metric.
 func (m *MessageReader) Read(payload []byte, id string) []schema.Event {
-	records := m.split(payload)
+	return mergeRejects(m.ReadEach(&kgo.Record{Value: payload}, id))
+}
+
+// ReadRecord is Read for a Kafka message with its key, timestamp and offset, which Update needs. Call it in each
+// partition's order. It returns no event for a tombstone that only repeats the delete before it.
+func (m *MessageReader) ReadRecord(r *kgo.Record, id string) []schema.Event {
+	return mergeRejects(m.ReadEach(r, id))
+}
+
+// ReadEach is ReadRecord with one event for every record, however many are rejects.
+func (m *MessageReader) ReadEach(r *kgo.Record, id string) []schema.Event {
+	from := message{id: id, time: orNow(r.Timestamp), offset: r.Offset}
+	if m.columns.Update && string(r.Key) != id { // a reject that is sent again has its own id as its key
+		from.key, from.product = m.readKey(r.Key)
+	}
+	if len(r.Value) == 0 {
+		return m.readTombstone(string(r.Key), from)
+	}
+	events := m.readRecords(m.split(r.Value), from)
+	m.noteDelete(string(r.Key), events)
+	return events
+}
+
+// A message is what its records may take from a Kafka message.
+type message struct {
+	id           string
+	time         time.Time
+	offset       int64
+	key, product string // in its key; only with Update
+}
+
+func (from message) arrivalOf(record int) arrival {
+	return arrival{from.time, from.offset*maxMessageRecords + int64(record)}
+}
+
+func (m *MessageReader) readRecords(records []formats.Record, from message) []schema.Event {
+	if len(records) > 1 {
+		from.key = "" // it cannot be each one's id
+	}
 	events := make([]schema.Event, len(records))
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -68,13 +113,13 @@ func (m *MessageReader) Read(payload []byte, id string) []schema.Event {
 	}
 	for i := range records {
 		record := &records[i]
-		position := positionID(id, i, len(records))
+		position := positionID(from.id, i, len(records))
 		err := record.Err
 		if err == nil {
 			err = mappingErr
 		}
 		if err == nil {
-			events[i], err = m.review(mapping, record, position)
+			events[i], err = m.review(mapping, record, position, from, i)
 		}
 		if err != nil {
 			m.log("rejected a JSON message; `sentistream rejects list` shows them all", "reason", err.Error())
@@ -84,7 +129,7 @@ func (m *MessageReader) Read(payload []byte, id string) []schema.Event {
 	if mapping != nil && mappingErr == nil {
 		m.report(mapping.Notes)
 	}
-	return mergeRejects(events)
+	return events
 }
 
 // mergeRejects leaves maxMessageRejects rejects at most. The last then holds the further records too, one a line.
@@ -144,12 +189,23 @@ func (m *MessageReader) review(
 	mapping *columns.Mapping,
 	record *formats.Record,
 	position string,
+	from message,
+	number int,
 ) (schema.Event, error) {
 	row, err := mapping.Read(record)
 	if err != nil {
 		return nil, err
 	}
-	row.Review.ID = messageID(&row, position)
+	r := row.Review
+	// Many producers key their messages by product or by user.
+	if r.SourceKey == "" && from.key != "" && from.key != r.ProductID && from.key != r.UserID {
+		row.SourceID, r.SourceKey, r.ProductID = from.key, from.key, cmp.Or(r.ProductID, from.product)
+	}
+	if r.Version.Deleted && r.SourceKey == "" && row.Key.User == "" {
+		return nil, errNamesNoReview
+	}
+	completeVersion(&row, m.columns.Update, from.arrivalOf(number))
+	r.ID = messageID(&row, position)
 	if err := row.Review.Validate(); err != nil {
 		return nil, err
 	}
@@ -157,7 +213,8 @@ func (m *MessageReader) review(
 		metrics.InputWarnings.WithLabelValues(metrics.DifferingDuplicate).Inc()
 		m.log("JSON messages: "+differingDuplicates, "review_id", fmt.Sprintf("%.64s", row.Review.ID))
 	}
-	return row.Review, nil
+	keepOnlyKeys(r)
+	return r, nil
 }
 
 func (m *MessageReader) report(notes columns.Notes) {

@@ -138,7 +138,7 @@ func (in *Input) roundRows(ctx context.Context, round int) iter.Seq2[row, error]
 	return func(yield func(row, error) bool) {
 		seen := new(seenRows)
 		for _, files := range in.arguments {
-			for t, err := range skipOtherContent(in.tables(ctx, files, &in.meter)) {
+			for t, err := range in.skipOtherContent(in.tables(ctx, files, &in.meter)) {
 				if err != nil {
 					yield(row{}, err)
 					return
@@ -160,7 +160,7 @@ func (in *Input) yieldTable(t *table, round int, yield func(row, error) bool) bo
 	}
 	for row, err := range t.rows() {
 		if review, ok := row.event.(*schema.Review); ok && round > 0 {
-			review.ID = roundID(review.ID, round)
+			review.ID, review.SourceKey = roundID(review.ID, round), ""
 		}
 		if !yield(row, err) || err != nil {
 			return false
@@ -171,7 +171,7 @@ func (in *Input) yieldTable(t *table, round int, yield func(row, error) bool) bo
 
 // skipOtherContent passes over the files, members and sheets that hold something other than reviews, with a
 // warning for each. If all of them do, it yields the error of the first.
-func skipOtherContent(tables iter.Seq2[*table, error]) iter.Seq2[*table, error] {
+func (in *Input) skipOtherContent(tables iter.Seq2[*table, error]) iter.Seq2[*table, error] {
 	return func(yield func(*table, error) bool) {
 		var first error
 		seen := 0
@@ -189,6 +189,7 @@ func skipOtherContent(tables iter.Seq2[*table, error]) iter.Seq2[*table, error] 
 				continue
 			}
 			first = cmp.Or(first, err)
+			in.passedOver.Store(true)
 			if seen > 1 {
 				slog.Warn("passing over " + err.Error())
 			}
@@ -221,7 +222,7 @@ func (in *Input) yieldFile(ctx context.Context, f sources.File, m *sources.Meter
 	for records, err := range formats.Tables(ctx, f.Name, content, in.options.forFormats()) {
 		var t *table
 		if err == nil {
-			t, err = newTable(records, in.options)
+			t, err = newTable(records, in.timeOf(f), in.options)
 		}
 		if !yield(t, err) {
 			return false

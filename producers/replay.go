@@ -39,6 +39,8 @@ type Replay struct {
 	BatchSize int
 	// Admit, if set, may hold a batch back or leave events out of it.
 	Admit func(context.Context, []schema.Event) ([]schema.Event, error)
+	// Withhold, if set, may leave out events at the last moment. A paced replay sends them well after Admit.
+	Withhold func(context.Context, []schema.Event) ([]schema.Event, error)
 
 	mu     sync.Mutex
 	counts Counts
@@ -147,7 +149,12 @@ func (r *Replay) send(ctx context.Context, in *Input, checkpoint *checkpoint) er
 	return err
 }
 
-func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events []schema.Event) error {
+func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events []schema.Event) (err error) {
+	if r.Withhold != nil {
+		if events, err = r.Withhold(ctx, slices.Clone(events)); err != nil {
+			return err
+		}
+	}
 	now := time.Now()
 	earlier := r.Counts().Rejected
 	reviews := 0

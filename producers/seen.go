@@ -6,7 +6,7 @@ import (
 	"sentistream/producers/internal/columns"
 )
 
-// rememberedRows is how many of the latest ids are remembered, at least. Twice as many may be, in about 15 MB.
+// rememberedRows is how many of the latest ids are remembered, at least. Twice as many may be, in about 18 MB.
 const rememberedRows = 200_000
 
 // A fingerprint has hashes of a row's parts: enough to tell how two rows with the same id differ.
@@ -14,6 +14,7 @@ type fingerprint struct {
 	product     uint32 // 0 if the row has none
 	identifiers uint32
 	content     uint32
+	user        uint32
 	layout      uint16
 	text        uint16
 }
@@ -29,6 +30,7 @@ func fingerprintOf(row *columns.Row) fingerprint {
 	}
 	if row.SourceID != "" { // any other id is made from the text
 		f.text = uint16(xxhash.Sum64String(row.Review.Text))
+		f.user = uint32(xxhash.Sum64String(row.Review.UserID))
 	}
 	return f
 }

@@ -28,7 +28,7 @@ const (
 )
 
 const differingDuplicates = "rows have the id of an earlier row but other content, as edits do, and only the " +
-	"earlier row is stored; if they are different reviews, name a column of unique ids with --column id=NAME"
+	"earlier row is stored; add --update to keep the newest, or name a column of unique ids with --column id=NAME"
 
 // A row is what one record of a file became.
 type row struct {
@@ -47,6 +47,8 @@ type table struct {
 	products *columns.ProductMapping
 	ids      fileIDs
 	seen     *seenRows // shared by the tables of one input
+	update   bool
+	fileTime time.Time
 
 	sample                    []formats.Record // read to find the columns, and not yet yielded
 	sampleBytes, sampleFields int
@@ -59,8 +61,8 @@ type table struct {
 }
 
 // newTable reads a sample of the records, and finds their columns.
-func newTable(records formats.Table, o ReadOptions) (*table, error) {
-	t := &table{Table: records, ids: fileIDs{name: records.Name}}
+func newTable(records formats.Table, fileTime time.Time, o ReadOptions) (*table, error) {
+	t := &table{Table: records, ids: fileIDs{name: records.Name}, update: o.Update, fileTime: fileTime}
 	if err := t.findColumns(o); err != nil {
 		return nil, formats.InFile(t.Name, err)
 	}
@@ -188,7 +190,9 @@ func (t *table) convert(record *formats.Record) (schema.Event, error) {
 		return nil, err
 	}
 	row.Review.Source = t.Name
+	completeVersion(&row, t.update, arrival{t.fileTime, t.rowNumber})
 	dropsContent, err := t.ids.assign(&row, t.rowNumber, t.seen)
+	keepOnlyKeys(row.Review)
 	if dropsContent {
 		t.differing++
 		t.firstDiffering = cmp.Or(t.firstDiffering, record.Position)

@@ -49,6 +49,8 @@ type kind struct {
 
 var (
 	//go:embed review.v1.avsc
+	reviewSchemaV1 string
+	//go:embed review.v2.avsc
 	reviewSchema string
 	//go:embed scored_review.v1.avsc
 	scoredSchemaV1 string
@@ -59,7 +61,7 @@ var (
 	//go:embed reject.v1.avsc
 	rejectSchema string
 
-	reviewKind = newKind(reviewSchema)
+	reviewKind = newKind(reviewSchema, newKind(reviewSchemaV1))
 	scoredKind = newKind(scoredSchema, newKind(scoredSchemaV2), newKind(scoredSchemaV1))
 	rejectKind = newKind(rejectSchema)
 )
@@ -112,7 +114,7 @@ func (*Review) kind() *kind       { return reviewKind }
 func (*ScoredReview) kind() *kind { return scoredKind }
 func (*Reject) kind() *kind       { return rejectKind }
 
-// Schema returns the text of review.v1.avsc.
+// Schema returns the text of review.v2.avsc.
 func (*Review) Schema() string { return reviewSchema }
 
 // Schema returns the text of scored_review.v3.avsc.

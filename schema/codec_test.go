@@ -33,9 +33,15 @@ func TestEventsMatchAnotherImplementation(t *testing.T) {
 	withAspects.Aspects = NewAspects(Aspect{"Très", Neutral, 0}, Aspect{"Boils", Positive, 11})
 	withComplaints := withAspects
 	withComplaints.Complaints = NewComplaints(Complaint{"Boils fast", "performance", 11}, Complaint{"Boils fast", "safety", 11})
-	onlyRead := []string{"scored_review.v1", "scored_review.v2"}
+	edit := goldenReview
+	edit.SourceKey = "102"
+	edit.Attributes = NewAttributes(map[string]string{"variant": "rot", "country": "DE"})
+	edit.Version = Version{UpdatedAt: at(1_750_000_000_000), Estimated: true, Sequence: 12, Generation: 3, Replaces: true}
+	withComplaints.Review = edit
+	onlyRead := []string{"review.v1", "scored_review.v1", "scored_review.v2"}
 	for name, want := range map[string]Event{
 		"review.v1":        &goldenReview,
+		"review.v2":        &edit,
 		"scored_review.v1": &scored,
 		"scored_review.v2": &withAspects,
 		"scored_review.v3": &withComplaints,
@@ -63,6 +69,8 @@ func TestRoundTrip(t *testing.T) {
 			Rating: rapid.Float32Range(0, 5).Draw(t, "rating"), Position: rapid.Int64().Draw(t, "position"),
 			TotalVotes: rapid.Ptr(rapid.Int32(), true).Draw(t, "votes"), Vine: rapid.Ptr(rapid.Bool(), true).Draw(t, "vine"),
 		}
+		want.Attributes = NewAttributes(rapid.MapOfN(rapid.StringN(1, 8, 64), rapid.StringN(0, 8, 64), 0, 3).Draw(t, "attributes"))
+		want.Version = Version{Sequence: rapid.Int64().Draw(t, "sequence"), Replaces: true, Deleted: rapid.Bool().Draw(t, "deleted")}
 		if rapid.Bool().Draw(t, "dated") {
 			want.Time = at(rapid.Int64Range(1000, 4e12).Draw(t, "time"))
 		}
@@ -147,6 +155,8 @@ func TestPoisonIsInvalid(t *testing.T) {
 	refuses(Append(nil, &Review{ID: "r", Time: time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)}), "year 2200")
 	refuses(Append(nil, &Review{ID: "r", Time: at(-5000)}), "year 1969")
 	refuses(Append(nil, &Review{ID: "r", Text: strings.Repeat("a", MaxReviewBytes+1)}), "over the limit")
+	refuses(Append(nil, &Review{ID: "r", Version: Version{Deleted: true}}), "must have replaces")
+	refuses(Append(nil, &Review{ID: "r", Attributes: NewAttributes(map[string]string{"a": strings.Repeat("a", 257)})}), "over the limit of 256")
 }
 
 func TestWrongAspectsAreInvalid(t *testing.T) {

@@ -26,7 +26,17 @@ func (r *Review) take(f *fields) {
 		Source:         f.text("source"),
 		Position:       get[int64](f, "position"),
 		IngestedAt:     f.time("ingested_at"),
+		SourceKey:      f.text("source_key"),
+		Version: Version{
+			UpdatedAt:  f.time("updated_at"),
+			Estimated:  get[bool](f, "estimated"),
+			Sequence:   get[int64](f, "sequence"),
+			Generation: get[int64](f, "generation"),
+			Replaces:   get[bool](f, "replaces"),
+			Deleted:    get[bool](f, "deleted"),
+		},
 	}
+	r.Attributes.take(f)
 }
 
 func (s *ScoredReview) take(f *fields) {

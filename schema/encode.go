@@ -10,7 +10,10 @@ import (
 // Events are written field by field, in the order of their .avsc files. Writing through goavro's maps
 // would take a quarter of a replay's time. The tests hold these bytes to goavro and to fastavro.
 
-func (r *Review) appendTo(b []byte) []byte {
+func (r *Review) appendTo(b []byte) []byte { return r.appendTail(r.appendHead(b)) }
+
+// A review's fields are in two runs. A scored review has its verdict between them.
+func (r *Review) appendHead(b []byte) []byte {
 	for _, s := range [...]string{r.ID, r.ProductID, r.ProductTitle, r.UserID, r.Title, r.Text} {
 		b = appendString(b, s)
 	}
@@ -26,8 +29,19 @@ func (r *Review) appendTo(b []byte) []byte {
 	return appendTime(b, r.IngestedAt)
 }
 
+func (r *Review) appendTail(b []byte) []byte {
+	b = appendString(b, r.SourceKey)
+	b = r.Attributes.appendTo(b)
+	b = appendTime(b, r.Version.UpdatedAt)
+	b = appendBool(b, r.Version.Estimated)
+	b = binary.AppendVarint(b, r.Version.Sequence)
+	b = binary.AppendVarint(b, r.Version.Generation)
+	b = appendBool(b, r.Version.Replaces)
+	return appendBool(b, r.Version.Deleted)
+}
+
 func (s *ScoredReview) appendTo(b []byte) []byte {
-	b = s.Review.appendTo(b)
+	b = s.appendHead(b)
 	b = appendString(b, s.Label)
 	b = appendFloat(b, s.Score)
 	b = appendInt(b, int32(s.Level))
@@ -36,11 +50,8 @@ func (s *ScoredReview) appendTo(b []byte) []byte {
 	b = appendString(b, s.Language)
 	b = s.Aspects.quotes.appendTo(b)
 	b = s.Complaints.quotes.appendTo(b)
-	return append(b, reservedFields...)
+	return s.appendTail(b)
 }
-
-// reservedFields holds the defaults of a scored review's last seven fields. Avro writes each default as one zero byte.
-const reservedFields = "\x00\x00\x00\x00\x00\x00\x00"
 
 // A reject quotes bad input, and must itself always be readable.
 func (r *Reject) appendTo(b []byte) []byte {

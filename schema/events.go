@@ -20,7 +20,8 @@ const (
 	Positive = "positive"
 )
 
-// NoModel is the Model of a review in a language that no model knows. Such a review is neutral, with a score of 0.5.
+// NoModel is the Model of an unscored review: one without words, or in a language that no model knows. Such a review
+// is neutral, with a score of 0.5.
 const NoModel = "none"
 
 // The stages that reject input, named after their commands.
@@ -59,6 +60,10 @@ type Review struct {
 	Source         string
 	Position       int64
 	IngestedAt     time.Time
+	// SourceKey is what the source calls the review. ID may be that key, or be derived from it.
+	SourceKey  string
+	Attributes Attributes
+	Version    Version
 }
 
 // TitleAndText returns the two with a line break between them, even if one is empty.
@@ -121,19 +126,26 @@ func (r *Review) Validate() error {
 	switch {
 	case r.ID == "":
 		return errors.New("review_id is empty")
-	case max(len(r.ID), len(r.ProductID), len(r.ProductTitle), len(r.UserID), len(r.Source)) > MaxFieldBytes:
+	case max(len(r.ID), len(r.ProductID), len(r.ProductTitle), len(r.UserID), len(r.Source), len(r.SourceKey)) > MaxFieldBytes:
 		return fmt.Errorf("an id, the product title or the source is over the limit of %d bytes", MaxFieldBytes)
 	case !(r.Rating >= 0 && r.Rating <= 5): // written so that NaN fails too
 		return fmt.Errorf("rating %v is not between 0 and 5", r.Rating)
 	case r.ReferenceLabel != "" && !validLabel(r.ReferenceLabel):
 		return fmt.Errorf("reference_label %.40q is not negative, neutral or positive", r.ReferenceLabel)
 	}
-	return errors.Join(checkTime("review_time", r.Time), checkTime("ingested_at", r.IngestedAt))
+	return errors.Join(
+		checkTime("review_time", r.Time),
+		checkTime("ingested_at", r.IngestedAt),
+		r.Attributes.validate(),
+		r.Version.validate(),
+	)
 }
 
 // Validate says why s cannot be stored as it is, or returns nil.
 func (s *ScoredReview) Validate() error {
 	switch {
+	case s.Version.Deleted: // without a label, so that a sink of an earlier release rejects it
+		return s.Review.Validate()
 	case !validLabel(s.Label):
 		return fmt.Errorf("label %.40q is not negative, neutral or positive", s.Label)
 	case !(s.Score >= 0 && s.Score <= 1):

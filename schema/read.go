@@ -11,6 +11,11 @@ import (
 // time. Whatever is amiss is left for goavro to refuse and explain, and a test holds the two to the same result.
 
 func (r *Review) read(in *reader) {
+	r.readHead(in)
+	r.readTail(in)
+}
+
+func (r *Review) readHead(in *reader) {
 	*r = Review{
 		ID:           in.text(),
 		ProductID:    in.text(),
@@ -35,8 +40,21 @@ func (r *Review) read(in *reader) {
 	r.IngestedAt = in.time()
 }
 
+func (r *Review) readTail(in *reader) {
+	r.SourceKey = in.text()
+	r.Attributes.read(in)
+	r.Version = Version{
+		UpdatedAt:  in.time(),
+		Estimated:  in.bool(),
+		Sequence:   in.long(),
+		Generation: in.long(),
+		Replaces:   in.bool(),
+		Deleted:    in.bool(),
+	}
+}
+
 func (s *ScoredReview) read(in *reader) {
-	s.Review.read(in)
+	s.readHead(in)
 	s.Label = in.text()
 	s.Score = in.float()
 	s.Level = uint8(min(max(in.int(), 0), 255))
@@ -45,7 +63,7 @@ func (s *ScoredReview) read(in *reader) {
 	s.Language = in.text()
 	s.Aspects.quotes.read(in, aspectFormat)
 	s.Complaints.quotes.read(in, complaintFormat)
-	in.require(in.bytes(int64(len(reservedFields))) == reservedFields)
+	s.readTail(in)
 }
 
 // Rejects are rare.

@@ -17,6 +17,8 @@ func TestWhatIsReadByHandIsWhatGoavroReads(t *testing.T) {
 			Review: Review{
 				ID: "r", Text: "é" + rapid.String().Draw(t, "text"), Time: at, Rating: float32(rapid.IntRange(0, 5).Draw(t, "rating")), IngestedAt: at,
 				TotalVotes: rapid.Ptr(rapid.Int32Min(0), true).Draw(t, "votes"), Vine: rapid.Ptr(rapid.Bool(), true).Draw(t, "vine"),
+				Attributes: NewAttributes(rapid.MapOf(rapid.SampledFrom([]string{"a", "map"}), rapid.Just("é")).Draw(t, "attributes")),
+				SourceKey:  "7", Version: Version{UpdatedAt: at, Sequence: 9, Replaces: true},
 			},
 			Label: Positive, Score: 0.5, Level: 3, Model: "m", ScoredAt: at, Language: "en",
 			Aspects:    NewAspects(slices.Repeat([]Aspect{{"é", Negative, 1}}, rapid.IntRange(0, 3).Draw(t, "aspects"))...),

@@ -28,7 +28,7 @@ func (s *Scorer) decode(ctx context.Context, records []*kgo.Record) (*decodedBat
 		origins: make([]*kgo.Record, 0, len(records)),
 	}
 	for _, r := range records {
-		if isJSON(r.Value) {
+		if isJSON(r.Value) || len(r.Value) == 0 && s.ReadRecord != nil {
 			batch.addJSON(r, s.readJSON(r))
 			continue
 		}
@@ -55,6 +55,9 @@ func isJSON(value []byte) bool {
 // readJSON returns the reviews and the rejects in a message.
 func (s *Scorer) readJSON(r *kgo.Record) []schema.Event {
 	id := kafka.Identity(r)
+	if s.ReadRecord != nil {
+		return s.ReadRecord(r, id)
+	}
 	if s.ReadJSON != nil {
 		return s.ReadJSON(r.Value, id)
 	}

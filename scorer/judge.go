@@ -19,6 +19,8 @@ const reviewsAtOnce = 128
 // ErrFiltered is the Outcome of a review that a Filter leaves out.
 var ErrFiltered = errors.New("filtered")
 
+var errDeleted = errors.New("it is a delete, and gets no verdict")
+
 var errNothingToRead = errors.New(
 	"nothing is left to classify once markup, links and a title made from the stars are gone")
 
@@ -84,12 +86,18 @@ func Judge(
 // check returns why a review with this cleaned text is not to be classified, or nil.
 func (f Filter) check(r *schema.Review, cleaned string) error {
 	switch {
-	case f.VerifiedOnly && (r.Verified == nil || !*r.Verified), f.MinWords > 0 && words.Count(cleaned) < f.MinWords:
+	case r.Version.Deleted:
+		return errDeleted
+	case r.Version.Generation == 0 && f.leavesOut(r, cleaned): // a stored review has passed the filters already
 		return ErrFiltered
 	case cleaned == "":
 		return errNothingToRead
 	}
 	return nil
+}
+
+func (f Filter) leavesOut(r *schema.Review, cleaned string) bool {
+	return f.VerifiedOnly && (r.Verified == nil || !*r.Verified) || f.MinWords > 0 && words.Count(cleaned) < f.MinWords
 }
 
 // classify halves a batch that the model refuses until the inputs at fault stand alone.

@@ -26,8 +26,10 @@ type Scorer struct {
 	// Consumer's BatchSize defaults to the classifier's, its BatchWait to 20 ms, and its InFlight to 3,
 	// or to 1 for a classifier with one worker on the CPU.
 	Consumer consumers.Options
-	// ReadJSON returns the reviews and rejects in a JSON message, as producers.MessageReader.Read does. It is called
-	// in each partition's order. Without it and ParseJSON, JSON messages are rejected.
+	// ReadRecord returns the reviews and rejects in a JSON message or a tombstone, as producers.MessageReader's does.
+	// It is called in each partition's order. Without it, ReadJSON and ParseJSON, JSON messages are rejected.
+	ReadRecord func(r *kgo.Record, id string) []schema.Event
+	// ReadJSON is used if ReadRecord is nil. It gets only a message's value.
 	ReadJSON func(payload []byte, id string) []schema.Event
 	// ParseJSON is used if ReadJSON is nil. It reads one review a message, and an anonymous one takes the id given.
 	ParseJSON func(payload []byte, id string) (*schema.Review, error)
@@ -44,6 +46,10 @@ type Counts struct {
 	Rejected int64 `json:"rejected"`
 	// UnsupportedLanguage counts those of the Scored that are in a language which no model knows.
 	UnsupportedLanguage int64 `json:"unsupported_language"`
+	// WithoutWords counts those of the Scored that have only stars.
+	WithoutWords int64 `json:"without_words"`
+	// Deletes counts the deletes that were passed on. They are not among the Scored.
+	Deletes int64 `json:"deletes"`
 }
 
 // Counts may be called while the Scorer runs.
@@ -103,7 +109,16 @@ func (j *job) Prepare(ctx context.Context) error {
 	j.counts.Rejected = int64(len(j.events))
 	now := time.Now()
 	for i, o := range outcomes {
+		if errors.Is(o.Err, errNothingToRead) && reviews[i].Rating > 0 {
+			o = Outcome{Verdict: models.Verdict{Label: schema.Neutral, Score: 0.5, Level: 3, Model: schema.NoModel}}
+			j.counts.WithoutWords++
+		} else if o.Model == schema.NoModel {
+			j.counts.UnsupportedLanguage++
+		}
 		switch {
+		case reviews[i].Version.Deleted:
+			j.events = append(j.events, &schema.ScoredReview{Review: *reviews[i]})
+			j.counts.Deletes++
 		case o.Err == nil:
 			j.events = append(j.events, &schema.ScoredReview{
 				Review: *reviews[i], Label: o.Label, Score: o.Score, Level: o.Level, Model: o.Model, ScoredAt: now,
@@ -111,9 +126,6 @@ func (j *job) Prepare(ctx context.Context) error {
 			})
 			j.counts.Scored++
 			j.tokens += o.Tokens
-			if o.Model == schema.NoModel {
-				j.counts.UnsupportedLanguage++
-			}
 		case errors.Is(o.Err, ErrFiltered):
 			j.counts.Filtered++
 		default:
@@ -145,4 +157,6 @@ func (s *Scorer) count(batch Counts, tokens int) {
 	s.counts.Filtered += batch.Filtered
 	s.counts.Rejected += batch.Rejected
 	s.counts.UnsupportedLanguage += batch.UnsupportedLanguage
+	s.counts.WithoutWords += batch.WithoutWords
+	s.counts.Deletes += batch.Deletes
 }

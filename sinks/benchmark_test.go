@@ -3,6 +3,7 @@ package sinks
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -65,7 +66,8 @@ func BenchmarkTableSize(b *testing.B) {
 		writer writer
 	}
 	connect := serveFromChild(b)
-	for i, rows := range []int{2_000_000, large} {
+	sizes := []int{2_000_000, large}
+	for i, rows := range sizes {
 		t := &tables[i]
 		t.db = connect(fmt.Sprint("rows_", rows))
 		Check(Migrate(b.Context(), t.db))
@@ -74,14 +76,16 @@ func BenchmarkTableSize(b *testing.B) {
 		Check(t.writer.start(b.Context(), t.db))
 		b.Logf("a sink starts on %d rows in %.1f s", rows, time.Since(began).Seconds())
 	}
-	for _, size := range []int{200, 20_000} {
-		b.Run(fmt.Sprint("batch of ", size), func(b *testing.B) {
+	edits := int64(0)
+	for _, c := range []struct{ size, edited int }{{200, 0}, {200, 2}, {20_000, 0}, {20_000, 200}} {
+		b.Run(fmt.Sprintf("batch of %d with %d edits", c.size, c.edited), func(b *testing.B) {
 			var took [2]time.Duration
 			for b.Loop() {
-				for i := range tables {
-					next := batch{reviews: map[string]review{}}
-					for _, r := range fresh(size) {
-						next.reviews[r.ID] = r
+				edits++
+				for i, rows := range sizes {
+					next := batch{reviews: fresh(c.size)}
+					for _, r := range next.reviews[:c.edited] {
+						r.ID, r.Version = strconv.Itoa(rand.N(rows)), schema.Version{Sequence: edits, Replaces: true}
 					}
 					began := time.Now()
 					Check(tables[i].writer.store(b.Context(), tables[i].db, &next))
@@ -93,6 +97,11 @@ func BenchmarkTableSize(b *testing.B) {
 			b.ReportMetric(took[1].Seconds()/took[0].Seconds(), "ratio")
 			b.ReportMetric(peakMegabytes(), "MB-peak")
 		})
+	}
+	for i, rows := range sizes {
+		began := time.Now()
+		Check(Sweep(b.Context(), tables[i].db))
+		b.Logf("a sweep of %d rows takes %.1f s", rows, time.Since(began).Seconds())
 	}
 }
 

@@ -26,7 +26,7 @@ func TestTheFilterMakesRoomForRowsInsertedByHand(t *testing.T) {
 	var w writer
 	defer w.filter.release()
 	again := batch{reviews: rowsOf("hand7", "b")}
-	if err := w.store(ctx, db, &again); err != nil || again.counts != (Counts{Stored: 1, Duplicates: 1}) {
+	if err := w.store(ctx, db, &again); err != nil || again.counts != (Counts{Stored: 1, Duplicates: 1, Differing: 1}) {
 		t.Errorf("got %+v, %v", again.counts, err)
 	}
 }

@@ -3,15 +3,11 @@ package sinks
 import (
 	"context"
 	"crypto/rand"
-	"errors"
-	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/ClickHouse/clickhouse-go/v2"
-	"github.com/cespare/xxhash/v2"
 
 	"sentistream/internal/database"
 	"sentistream/internal/erasure"
@@ -19,97 +15,12 @@ import (
 	"sentistream/schema"
 )
 
-// An Erasure names reviews to remove for good: by their own ids, and by their authors'.
-//
-// It is carried out in two parts. Record writes a tombstone for each id, and from then on sinks drop those
-// reviews. FinishErasures then removes all that the tombstones cover. Each of its steps can be repeated, by any
-// process and at any time, so a sink finishes an erasure that was interrupted.
-type Erasure struct {
-	Reviews, Users []string
-}
-
-// ErasureCounts say what an Erasure covers.
-type ErasureCounts struct {
-	Reviews  int `json:"reviews"`
-	Products int `json:"products"`
-	Rejects  int `json:"rejects"`
-}
-
 // idsPerStatement bounds the length of a statement that lists ids.
 const idsPerStatement = 10_000
 
-// withLists fills a statement's %s places with lists of numbers or hex digits. As bound parameters the lists would
-// travel in the URL, which proxies limit to a few kilobytes.
-func withLists(name string, lists ...string) query.Statement {
-	s := statement(name)
-	s.SQL = fmt.Sprintf(s.SQL, query.Column(lists, func(list string) any { return list })...)
-	return s
-}
-
-func hashList(hashes []uint64) string {
-	return strings.Join(query.Column(hashes, func(hash uint64) string { return strconv.FormatUint(hash, 10) }), ",")
-}
-
-// Preview counts the stored rows that would be removed. Only hashes of the ids reach ClickHouse, and so its logs.
-func (e Erasure) Preview(ctx context.Context, db *database.DB) (ErasureCounts, error) {
-	type row struct {
-		Review  string `ch:"review_id"`
-		Product string `ch:"product_id"`
-	}
-	covered, products := map[string]bool{}, map[string]bool{}
-	tombstones := erasure.Set{}
-	for kind, ids := range e.byKind() {
-		for _, id := range ids {
-			tombstones[erasure.Of(kind, id)] = time.Now()
-		}
-		for some := range slices.Chunk(ids, idsPerStatement) {
-			hashes := hashList(query.Column(some, xxhash.Sum64String))
-			digests := query.Column(some, func(id string) string { return fmt.Sprintf("'%X'", erasure.Of(kind, id).Digest) })
-			matching := withLists("erase_preview_"+kind, hashes, strings.Join(digests, ","))
-			for r, err := range query.Stream[row](consistent(ctx, ""), db, matching, nil) {
-				if err != nil {
-					return ErasureCounts{}, err
-				}
-				covered[r.Review] = true
-				products[r.Product] = true
-				tombstones[erasure.Of(erasure.Review, r.Review)] = time.Now()
-			}
-		}
-	}
-	delete(products, "")
-	rejected, err := coveredRejects(ctx, db, tombstones)
-	return ErasureCounts{Reviews: len(covered), Products: len(products), Rejects: len(rejected)}, err
-}
-
-func (e Erasure) byKind() map[string][]string {
-	return map[string][]string{erasure.Review: e.Reviews, erasure.User: e.Users}
-}
-
-// Record writes the tombstones, all at once. Call FinishErasures next.
-func (e Erasure) Record(ctx context.Context, db *database.DB) error {
-	var kinds, digests []string
-	var hashes []uint64
-	for kind, ids := range e.byKind() {
-		if slices.Contains(ids, "") {
-			return errors.New("an empty id cannot be erased, as it stands for every review that has none")
-		}
-		for _, id := range ids {
-			digest := erasure.Of(kind, id).Digest
-			kinds = append(kinds, kind)
-			hashes = append(hashes, xxhash.Sum64String(id))
-			digests = append(digests, string(digest[:]))
-		}
-	}
-	if err := db.Insert(
-		consistent(ctx, rand.Text()),
-		"erasures (kind, hash, digest)",
-		kinds,
-		hashes,
-		digests,
-	); err != nil {
-		return fmt.Errorf("record the erasure: %w", db.Diagnose(err))
-	}
-	return nil
+// lastVersion is a delete that no version can follow.
+var lastVersion = schema.Version{
+	UpdatedAt: time.Date(2105, 12, 31, 23, 59, 59, 999e6, time.UTC), Sequence: math.MaxInt64, Replaces: true, Deleted: true,
 }
 
 type erasureState struct {
@@ -122,90 +33,68 @@ func readErasureState(ctx context.Context, db *database.DB) (erasureState, error
 }
 
 // FinishErasures removes everything that the tombstones cover from the reviews, the windows, the rejects, the
-// alerts and the analyses. It rewrites each part of a table that holds such a row, which can take minutes.
+// alerts and the analyses. The reviews go as any deleted ones do, with a Sweep at once.
 func FinishErasures(ctx context.Context, db *database.DB) error {
-	state, err := expandUsers(ctx, db)
+	w := &writer{erasing: true}
+	tombstones, err := w.settleTombstones(ctx, db)
 	if err != nil {
 		return err
 	}
-	if err := RemoveErasedCopies(ctx, db); err != nil { // first, while the reviews still name their products
+	if tombstones == 0 {
+		return Sweep(ctx, db)
+	}
+	if err := removeCopies(ctx, db, true); err != nil { // first, while the reviews still name their products
 		return err
 	}
-	at, err := fold(ctx, db)
+	ids, err := query.Value[[]string](consistent(ctx, ""), db, statement("erased_reviews"), nil)
 	if err != nil {
 		return err
 	}
-	folded := query.Params{"folded": at.Folded}
-	subtracted, err := subtractErased(ctx, db, folded)
-	if err != nil {
-		return err
+	for some := range slices.Chunk(ids, idsPerStatement) {
+		if err := w.deleteForGood(ctx, db, some...); err != nil {
+			return err
+		}
 	}
-	if err := mutate(ctx, db, "erase_reviews", subtracted, folded); err != nil {
+	if err := Sweep(ctx, db); err != nil {
 		return err
 	}
 	if err := eraseRejects(ctx, db); err != nil {
 		return err
 	}
-	return query.Exec(
-		consistent(ctx, rand.Text()),
-		db,
-		statement("erase_finished"),
-		query.Params{"tombstones": state.Tombstones},
-	)
+	return query.Exec(consistent(ctx, rand.Text()), db, statement("erase_finished"), query.Params{"tombstones": tombstones})
 }
 
-// expandUsers gives each stored review of an erased user a tombstone of its own. It repeats that until no
-// tombstone is added, by itself or by another erasure, so the state that it returns is fully expanded.
-func expandUsers(ctx context.Context, db *database.DB) (erasureState, error) {
-	state, err := readErasureState(ctx, db)
-	if err != nil {
-		return state, err
-	}
+// settleTombstones makes sure that no sink can still store a covered review, and gives each one that is stored a
+// tombstone of its own. It returns the number of tombstones for which that holds.
+func (w *writer) settleTombstones(ctx context.Context, db *database.DB) (settled uint64, err error) {
 	for {
-		if err := query.Exec(consistent(ctx, rand.Text()), db, statement("erase_expand_users"), nil); err != nil {
-			return state, err
+		state, err := readErasureState(ctx, db)
+		if err != nil || state.Tombstones == settled {
+			return settled, err
 		}
-		after, err := readErasureState(ctx, db)
-		if err != nil || after.Tombstones == state.Tombstones {
-			return after, err
+		settled = state.Tombstones
+		// This takes a batch number. A sink that planned its batch without the tombstones thus loses, and plans again.
+		if err := w.deleteForGood(ctx, db, rand.Text()); err != nil {
+			return 0, err
 		}
-		state = after
+		if err := query.Exec(consistent(ctx, rand.Text()), db, statement("erase_expand"), nil); err != nil {
+			return 0, err
+		}
 	}
 }
 
-// subtractErased takes the erased reviews out of the windows, and returns the id hashes of those still stored.
-//
-// One atomic insert both subtracts a review and marks it as subtracted, and its token is the number of marks.
-// So a review is subtracted exactly once, by whichever process gets there first.
-func subtractErased(ctx context.Context, db *database.DB, folded query.Params) ([]uint64, error) {
-	attempts := map[uint64]int{} // by the number of marks
-	for range maxAttempts {
-		progress, err := query.Row[struct {
-			Stored  []uint64 `ch:"stored"`
-			Counted uint64   `ch:"counted"` // how many of those the windows still count
-			Marks   uint64   `ch:"marks"`
-		}](consistent(ctx, ""), db, statement("erase_progress"), folded)
-		if err != nil || progress.Counted == 0 {
-			return progress.Stored, err
-		}
-		once := consistent(ctx, "erased "+token(progress.Marks, attempts[progress.Marks]))
-		p := folded.With(query.Params{"marks": progress.Marks})
-		if err := query.Exec(once, db, statement("erase_subtract"), p); err != nil {
-			return nil, err
-		}
-		attempts[progress.Marks]++
-	}
-	return nil, errors.New("the windows do not take the subtraction of the erased reviews")
+func (w *writer) deleteForGood(ctx context.Context, db *database.DB, ids ...string) error {
+	deletes := query.Column(ids, func(id string) review {
+		return &schema.ScoredReview{Review: schema.Review{ID: id, Version: lastVersion}}
+	})
+	return w.storeReviews(ctx, db, &batch{reviews: deletes})
 }
 
-// mutate runs an ALTER on the rows with these hashes, and returns when every replica has done it.
-//
-// The hashes are listed, and not selected by the ALTER itself. Replicas could disagree on a subquery's result, and
-// nested subqueries can deadlock a mutation.
-func mutate(ctx context.Context, db *database.DB, name string, hashes []uint64, p query.Params) error {
-	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"mutations_sync": 2}))
+// mutateListed carries out a mutation whose condition has a %s for a list of hashes.
+func mutateListed(ctx context.Context, db *database.DB, table, change, where string, hashes []uint64) error {
 	for some := range slices.Chunk(hashes, idsPerStatement) {
-		if err := query.Exec(ctx, db, withLists(name, hashList(some)), p); err != nil {
+		list := strings.Join(query.Column(some, func(hash uint64) string { return strconv.FormatUint(hash, 10) }), ",")
+		if err := mutate(ctx, db, mutation{table: table, change: change, where: statement(where).FilledIn(list)}); err != nil {
 			return err
 		}
 	}
@@ -240,7 +129,7 @@ func eraseRejects(ctx context.Context, db *database.DB) error {
 	if err != nil {
 		return err
 	}
-	return mutate(ctx, db, "erase_rejects", hashes, nil)
+	return mutateListed(ctx, db, "rejects", "DELETE", "erase_rejects", hashes)
 }
 
 // RemoveErasedCopies removes erased reviews and users from the alerts' quotations and the stored analyses.
@@ -253,17 +142,25 @@ func RemoveErasedCopies(ctx context.Context, db *database.DB) error {
 	if err != nil || state.Tombstones == 0 {
 		return err
 	}
+	return removeCopies(ctx, db, false)
+}
+
+// removeCopies with orphans also removes the copies of reviews that have expired or been deleted, as nothing says
+// whether an erased user wrote them.
+func removeCopies(ctx context.Context, db *database.DB, orphans bool) error {
 	copies, err := query.Row[struct {
 		Alerts   []uint64 `ch:"alerts"`
 		Segments []uint64 `ch:"segments"`
 		Nodes    []uint64 `ch:"nodes"`
-	}](consistent(ctx, ""), db, statement("erased_copies"), nil)
+	}](consistent(ctx, ""), db, statement("erased_copies"), query.Params{"orphans": orphans})
 	if err != nil {
 		return err
 	}
-	return errors.Join(
-		mutate(ctx, db, "erase_alerts", copies.Alerts, nil),
-		mutate(ctx, db, "erase_segments", copies.Segments, nil),
-		mutate(ctx, db, "erase_nodes", copies.Nodes, nil),
-	)
+	if err := mutateListed(ctx, db, "segment_rows", "DELETE", "erase_segments", copies.Segments); err != nil {
+		return err
+	}
+	if err := mutateListed(ctx, db, "graph_rows", "DELETE", "erase_nodes", copies.Nodes); err != nil {
+		return err
+	}
+	return mutateListed(ctx, db, "alert_states", "UPDATE terms = [], examples = []", "erase_alerts", copies.Alerts)
 }

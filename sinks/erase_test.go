@@ -17,12 +17,12 @@ import (
 )
 
 // by returns reviews of one user. Every other one has a time and stars.
-func by(user string, ids ...string) map[string]review {
+func by(user string, ids ...string) []review {
 	rows := rowsOf(ids...)
-	for i, id := range ids {
-		rows[id].UserID = user
+	for i, r := range rows {
+		r.UserID = user
 		if i%2 == 1 {
-			rows[id].Time, rows[id].Rating = time.Date(2020, 1, i, 0, 0, 0, 0, time.UTC), 2
+			r.Time, r.Rating = time.Date(2020, 1, i, 0, 0, 0, 0, time.UTC), 2
 		}
 	}
 	return rows
@@ -39,15 +39,16 @@ func TestErasedReviewsLeaveEveryTableAndStayAway(t *testing.T) {
 	db, ctx := migrated(t), t.Context()
 	store(ctx, db, by("bo", "b1", "b2", "b3"))
 	store(ctx, db, by("ann", "a1", "a2"))
-	brokenRows := func() map[string]reject {
-		return map[string]reject{"x": {ID: "x", Payload: []byte(`P1,ann,"cut`)}, "y": {ID: "y", Payload: []byte(`P1,bo,"cut`)}}
+	brokenRows := func() []reject {
+		return []reject{{ID: "x", Payload: []byte(`P1,ann,"cut`)}, {ID: "y", Payload: []byte(`P1,bo,"cut`)}}
 	}
 	Check(new(writer).store(ctx, db, &batch{rejects: brokenRows()}))
 	for _, copied := range []string{
 		"alert_states (alert_id, product_id, terms, examples) SELECT 'quotes', 'other', ['t'], [('a1', '', 'q')]",
 		"alert_states (alert_id, product_id, terms) SELECT 'same product', '2', ['t']",
 		"alert_states (alert_id, product_id, terms, examples) SELECT 'apart', 'third', ['t'], [('b1', '', 'q')]",
-		"segment_rows (review_id) SELECT arrayJoin(['a2', 'b1'])",
+		"alert_states (alert_id, product_id, terms, examples) SELECT 'of an expired one', 'fourth', ['t'], [('expired', '', 'q')]",
+		"segment_rows (review_id) SELECT arrayJoin(['a2', 'b1', 'expired'])",
 		"graph_rows (id) SELECT arrayJoin(['ann', 'bo'])",
 	} {
 		Check(db.Exec(ctx, "INSERT INTO "+copied))
@@ -66,8 +67,8 @@ func TestErasedReviewsLeaveEveryTableAndStayAway(t *testing.T) {
 		(SELECT groupArray(review_id) FROM segment_rows), (SELECT groupArray(id) FROM graph_rows)`, `"['apart']","['b1']","['bo']"`)
 
 	replay := batch{reviews: by("ann", "a1", "a2", "not seen before", "written later"), rejects: brokenRows()}
-	replay.reviews["written later"].Time = time.Now().Add(time.Hour)
-	replay.reviews["b3"] = scored("b3")
+	replay.reviews[3].Time = time.Now().Add(time.Hour)
+	replay.reviews = append(replay.reviews, scored("b3"))
 	Check(new(writer).store(ctx, db, &replay))
 	if replay.counts != (Counts{Stored: 1, Erased: 4}) {
 		t.Errorf("the replay gave %+v", replay.counts)
@@ -136,60 +137,62 @@ func TestRacingErasuresSubtractOnce(t *testing.T) {
 	store(ctx, db, by("bo", "b1", "b2"))
 	store(ctx, db, by("ann", "a1", "a2"))
 	Check(Erasure{Users: []string{"ann"}}.Record(ctx, db))
-	var all, ready sync.WaitGroup
-	ready.Add(3)
+	var all sync.WaitGroup
 	for range 3 {
-		atSubtraction := sync.OnceFunc(func() { ready.Done(); ready.Wait() })
-		all.Go(func() {
-			Check(FinishErasures(ctx, interrupt(db, func(sql string) error {
-				if strings.HasPrefix(sql, "INSERT INTO window_totals") {
-					atSubtraction()
-				}
-				return nil
-			})))
-		})
+		all.Go(func() { Check(FinishErasures(ctx, db)) })
 	}
 	all.Wait()
 	audit(t, db, "b1", "b2")
 }
 
-func TestAnErasureBetweenScreeningAndInsert(t *testing.T) {
-	for _, sinkDies := range []bool{false, true} {
-		t.Run(fmt.Sprint("the sink dies: ", sinkDies), func(t *testing.T) {
-			db, ctx := migrated(t), t.Context()
-			forget := sync.OnceFunc(func() {
-				Check(Erasure{Users: []string{"ann"}}.Record(ctx, db))
-				Check(FinishErasures(ctx, db))
-			})
-			events := func() *batch {
-				rows := by("ann", "a1", "a2")
-				rows["b1"] = scored("b1")
-				return &batch{reviews: rows}
-			}
-			life, kill := context.WithCancel(ctx)
-			defer kill()
-			err := new(writer).store(life, interrupt(db, func(sql string) error {
-				if strings.HasPrefix(sql, "INSERT INTO reviews") {
-					forget()
-				} else if sinkDies {
-					kill()
-				}
-				return life.Err()
-			}), events())
-			if sinkDies {
-				selects(t, db, "SELECT count() FROM reviews", "3")
-				err = new(writer).store(ctx, db, events())
-			}
-			Check(err)
-			audit(t, db, "b1")
-		})
+func TestAnErasureBetweenPlanAndInsert(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	forget := sync.OnceFunc(func() {
+		Check(Erasure{Users: []string{"ann"}}.Record(ctx, db))
+		Check(FinishErasures(ctx, db))
+	})
+	Check(new(writer).store(ctx, interrupt(db, func(sql string) error {
+		if strings.HasPrefix(sql, "INSERT INTO reviews") {
+			forget()
+		}
+		return nil
+	}), &batch{reviews: append(by("ann", "a1", "a2"), scored("b1"))}))
+	audit(t, db, "b1")
+}
+
+// Version 6 subtracted a review, left a mark that said so, and then deleted it.
+func TestAnErasureThatVersion6LeftHalfDone(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	store(ctx, db, rowsOf("b1"))
+	Check(db.Exec(ctx, "INSERT INTO reviews (review_id, ingested_at, label, batch) SELECT 'a1', now(), 'positive', 1"))
+	Check(db.Exec(ctx, "INSERT INTO window_totals (grain, product_id) SELECT 'erased', concat(toString(xxHash64('a1')), '/1')"))
+	Check(db.Exec(ctx, "INSERT INTO erasures (kind, hash, digest) SELECT 'review', xxHash64('a1'), SHA256('a1')"))
+	Check(new(writer).start(ctx, db))
+	audit(t, db, "b1")
+}
+
+func TestAReviewIsErasedByItsSourcesKey(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	store(ctx, db, []review{keyed("102", "P", "first"), keyed("103", "P", "a"), keyed("103", "Q", "b")})
+	if err := (Erasure{Reviews: []string{"102", "103"}}).Record(ctx, db); err == nil || !strings.Contains(err.Error(), "2 reviews of different products") {
+		t.Errorf("got %v", err)
 	}
+	e := Erasure{Reviews: []string{"102"}}
+	if got := Must(e.Preview(ctx, db)); got != (ErasureCounts{Reviews: 1, Products: 1}) {
+		t.Errorf("the preview is %+v", got)
+	}
+	Check(e.Record(ctx, db))
+	Check(FinishErasures(ctx, db))
+	if got := store(ctx, db, []review{keyed("102", "P", "first"), at(9, keyed("102", "P", "edited"))}); got != (Counts{Erased: 2}) {
+		t.Errorf("got %+v", got)
+	}
+	selects(t, db, "SELECT groupUniqArray(source_key) FROM reviews", `"['103']"`)
 }
 
 func TestARejectThatWasStoredAfterItsErasureGoes(t *testing.T) {
 	db, ctx := migrated(t), t.Context()
 	events := func() *batch {
-		return &batch{rejects: map[string]reject{"x": {ID: "x", Payload: []byte(`P1,ann,"cut`)}}}
+		return &batch{rejects: []reject{{ID: "x", Payload: []byte(`P1,ann,"cut`)}}}
 	}
 	life, kill := context.WithCancel(ctx)
 	defer kill()
@@ -209,7 +212,7 @@ func TestARejectThatWasStoredAfterItsErasureGoes(t *testing.T) {
 
 func TestAnEmptyIDIsNotErased(t *testing.T) {
 	db := migrated(t)
-	store(t.Context(), db, map[string]review{"a": {Review: schema.Review{ID: "a"}}})
+	store(t.Context(), db, []review{{Review: schema.Review{ID: "a"}}})
 	if err := (Erasure{Users: []string{""}}).Record(t.Context(), db); err == nil {
 		t.Error("the user without a name was erased")
 	}

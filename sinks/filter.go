@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"iter"
 	"math"
 	"slices"
 	"sync"
@@ -35,7 +34,7 @@ var (
 	minFilterIDs uint64 = 1 << 20
 )
 
-// An idFilter is a Bloom filter of the ids in reviews. Ids are random, so looking a batch of them up in ClickHouse
+// An idFilter is a Bloom filter of the ids in reviews and deletions. Ids are random, so looking a batch of them up in ClickHouse
 // reads most of the table. With the filter, the sink looks up only true repeats and a few false suspects.
 //
 // Invariant: the filter has every id of the batches up to through. It is only a cache. Before each lookup it reads
@@ -157,25 +156,25 @@ func (f *idFilter) readNextRange(ctx context.Context, db *database.DB) error {
 }
 
 // addBatch spares reading back a batch that this sink has stored.
-func (f *idFilter) addBatch(batch uint64, ids iter.Seq[string]) {
+func (f *idFilter) addBatch(batch uint64, rows []reviewRow) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.memory == nil || batch != f.through+1 {
+	if f.memory == nil || batch != f.through+1 || len(rows) == 0 {
 		return
 	}
-	for id := range ids {
-		f.anchor = xxhash.Sum64String(id)
+	for _, row := range rows {
+		f.anchor = xxhash.Sum64String(row.ID)
 		f.bits.Insert(f.anchor)
 		f.ids++
 	}
 	f.through = batch
 }
 
-// suspects returns the ids that may be stored: all of them, while the filter is being loaded.
-func (f *idFilter) suspects(ids iter.Seq[string]) (found []string) {
+// suspects returns the ids that may be stored: all of them, until the filter has been loaded.
+func (f *idFilter) suspects(ids []string) (found []string) {
 	f.mu.RLock()
 	defer f.mu.RUnlock()
-	for id := range ids {
+	for _, id := range ids {
 		if f.memory == nil || f.loading != nil || f.bits.Check(xxhash.Sum64String(id)) {
 			found = append(found, id)
 		}

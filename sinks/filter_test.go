@@ -25,11 +25,11 @@ func TestTheFilterHasEveryStoredIDAndFewOthers(t *testing.T) {
 	defer f.release()
 	for _, lastBatch := range []int{2, 5} {
 		Check(f.catchUp(t.Context(), db, uint64(lastBatch)))
-		if got := f.suspects(slices.Values(stored)); !slices.Equal(got, stored[:1000*lastBatch]) {
+		if got := f.suspects(stored); !slices.Equal(got, stored[:1000*lastBatch]) {
 			t.Errorf("up to batch %d it suspects %d stored ids", lastBatch, len(got))
 		}
 	}
-	if got := f.suspects(slices.Values(numbered("new", 100_000))); len(got) > 35 {
+	if got := f.suspects(numbered("new", 100_000)); len(got) > 35 {
 		t.Errorf("it suspects %d of 100,000 new ids", len(got))
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 // A Drift says how the windows differ from a recount of the stored reviews.
 type Drift struct {
-	// Differs is set if a window is wrong. Expired reviews, erasures and batches that wait to be folded do not set it.
+	// Differs is set if a window is wrong. Expired reviews, obsolete rows and batches that wait to be folded do not set it.
 	Differs bool
 	// Expired counts the reviews that retention has removed, and that the windows rightly still count.
 	Expired int64
@@ -37,11 +37,11 @@ type windowSums struct {
 }
 
 type recountState struct {
-	Marks         uint64 `ch:"marks"`
+	Swept         uint64 `ch:"swept"`
 	ExpiredBefore uint32 `ch:"expired_before"`
 }
 
-// Recount compares every window with the stored reviews, in constant memory. Sinks and erasures may run meanwhile.
+// Recount compares every window with the stored reviews, in constant memory. Sinks may run meanwhile.
 // Once reviews have expired, a day's window cannot be recounted, and only the totals of the days are compared.
 func Recount(ctx context.Context, db *database.DB) (Drift, error) {
 	ctx = consistent(ctx, "")
@@ -58,30 +58,33 @@ func Recount(ctx context.Context, db *database.DB) (Drift, error) {
 		if err != nil {
 			return Drift{}, err
 		}
-		drift, err := recount(ctx, db, query.Params{"expired_before": before.ExpiredBefore})
-		if err != nil {
-			return Drift{}, err
+		drift, folded, err := recount(ctx, db, query.Params{"expired_before": before.ExpiredBefore})
+		if err != nil || !drift.Differs {
+			return drift, err
 		}
-		// An erasure between the two readings would pass for a loss.
-		if after, err := readState(); err != nil || after.Marks == before.Marks {
+		// A row that was replaced and swept after the windows were read would pass for a loss.
+		if after, err := readState(); err != nil || after.Swept <= max(folded, before.Swept) {
 			return drift, err
 		}
 	}
-	return Drift{}, errors.New("reviews were erased during each recount of the windows; try again when `forget` has ended")
+	return Drift{}, errors.New("reviews were replaced during each recount of the windows; try again when fewer change")
 }
 
-func recount(ctx context.Context, db *database.DB, p query.Params) (Drift, error) {
+// recount also returns the last batch that the windows had counted.
+func recount(ctx context.Context, db *database.DB, p query.Params) (Drift, uint64, error) {
 	windows, err := query.Rows[windowSums](ctx, db, statement("recount_windows"), p)
 	if err != nil {
-		return Drift{}, err
+		return Drift{}, 0, err
 	}
 	through := map[string]uint64{}
 	for _, w := range windows {
 		through[w.Grain] = max(through[w.Grain], w.Through)
 	}
-	p = p.With(query.Params{"folded": through["day"], "undated_folded": through["undated_mark"]})
+	p = p.With(query.Params{
+		"folded": through[allMark], "undated_folded": through[undatedMark], "unscored_folded": through[unscoredMark],
+	})
 	stored, err := query.Rows[windowSums](ctx, db, statement("recount_reviews"), p)
-	return compareSums(windows, stored), err
+	return compareSums(windows, stored), through[allMark], err
 }
 
 func compareSums(windows, stored []windowSums) Drift {

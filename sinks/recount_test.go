@@ -48,6 +48,7 @@ func TestARecountFindsAnyWrongWindow(t *testing.T) {
 	for _, wrong := range []string{
 		"(grain, n_positive) VALUES ('minute', 1)",
 		"(grain, n_rated) VALUES ('undated_day', 1)",
+		"(grain, n_unscored) VALUES ('day', 1)",
 		"(grain, score_sum) VALUES ('day', 0.001)",
 		"(grain, rating_sum) VALUES ('product_day', 1)",
 		"(grain, product_id, n_reviews) VALUES ('product_day', '1', 1), ('product_day', '2', 18446744073709551615)", // the total stays
@@ -66,12 +67,12 @@ func TestARecountFindsAnyWrongWindow(t *testing.T) {
 func TestARecountAllowsForWorkInFlight(t *testing.T) {
 	db, ctx := migrated(t), t.Context()
 	storeFrom(t, db, "a.csv", 0, "a1", "a2", "a3")
-	Check(reviews.insert(ctx, db, rowsOf("unfolded"), Must(reviews.locate(ctx, db)), 0))
+	Check(insertUnfolded(ctx, db, Must(reviews.locate(ctx, db)), "unfolded"))
 	drifts(t, db, Drift{})
 
 	Check(Erasure{Reviews: []string{"a1"}}.Record(ctx, db))
 	drifts(t, db, Drift{})
-	Must(subtractErased(ctx, db, map[string]any{"folded": 1}))
+	Check((&writer{erasing: true}).deleteForGood(ctx, db, "a1"))
 	drifts(t, db, Drift{})
 	Check(FinishErasures(ctx, db))
 	drifts(t, db, Drift{})

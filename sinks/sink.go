@@ -1,8 +1,8 @@
 // Package sinks writes scored reviews, products and rejects to ClickHouse, and owns the tables.
 //
-// Invariant: reviews holds each review_id once, and the windows count each row of reviews once, however
-// often and in whatever order events are delivered, and however many sinks believe that a partition is
-// theirs. Nothing about it rests on Kafka; store.go has the protocol.
+// Invariant: each review has one current row in reviews, which holds its newest version, and the windows count each
+// current row once, however often and in whatever order events are delivered, and however many sinks believe that a
+// partition is theirs. Nothing about it rests on Kafka; store.go has the protocol, and sweep.go removes the other rows.
 package sinks
 
 import (
@@ -36,21 +36,12 @@ type Sink struct {
 	// read.
 	Queryable func(ingested []time.Time)
 
-	writer writer
-	leads  atomic.Bool
-	warned sync.Once // of a date in the future
-	mu     sync.Mutex
-	counts Counts
-}
-
-// Counts say what became of the events that a Sink has handled.
-type Counts struct {
-	Stored     int64 `json:"stored"`
-	Duplicates int64 `json:"duplicates"`
-	// Rejected counts those that the sink itself could not read.
-	Rejected int64 `json:"rejected"`
-	// Erased counts the reviews that were dropped because they have been erased.
-	Erased int64 `json:"erased"`
+	writer  writer
+	sweeper sweeper
+	leads   atomic.Bool
+	warned  sync.Once // of a date in the future
+	mu      sync.Mutex
+	counts  Counts
 }
 
 // Counts may be called while the Sink runs.
@@ -66,7 +57,7 @@ func (s *Sink) Leads() bool { return s.leads.Load() }
 
 // MayHave returns those of the review ids that may be stored. It asks only the Sink's filter, and so misses
 // what other sinks have stored since this one's last batch. It may be called while the Sink runs.
-func (s *Sink) MayHave(ids []string) []string { return s.writer.filter.suspects(slices.Values(ids)) }
+func (s *Sink) MayHave(ids []string) []string { return s.writer.filter.suspects(ids) }
 
 // Run stores events until ctx ends, and then finishes the batch in flight. It fails if the group is another
 // database's.
@@ -95,11 +86,16 @@ func (s *Sink) Run(ctx context.Context) error {
 	if err != nil && ctx.Err() == nil {
 		return err
 	}
+	sweeping, stopSweeping := context.WithCancel(ctx)
+	var sweeps sync.WaitGroup
+	sweeps.Go(func() { s.sweeper.run(sweeping, s.DB) })
+	defer sweeps.Wait()
+	defer stopSweeping()
 	return consumers.Run(ctx, s.Cluster, s.Cluster.SinkGroup, s.Cluster.SinkTopics(), opts, s.handle)
 }
 
 func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
-	b := batch{reviews: make(map[string]review, len(records)), rejects: map[string]reject{}}
+	b := batch{reviews: make([]review, 0, len(records))}
 	for _, r := range records {
 		if err := s.decode(ctx, r, &b); err != nil {
 			return err
@@ -108,23 +104,22 @@ func (s *Sink) handle(ctx context.Context, records []*kgo.Record) error {
 	if err := s.writer.store(ctx, s.DB, &b); err != nil {
 		return err
 	}
+	// A duplicate counts too: it may be the change of a sink that died before its sweep.
+	s.sweeper.note(slices.ContainsFunc(b.reviews, mayChange))
 	if s.Queryable != nil {
 		s.Queryable(b.ingested)
 	}
 	for _, t := range b.ingested {
 		metrics.Latency.Observe(time.Since(t).Seconds())
 	}
-	metrics.Stored.Add(float64(b.counts.Stored))
-	metrics.Duplicates.Add(float64(b.counts.Duplicates))
-	metrics.Rejects.WithLabelValues(schema.StageSink).Add(float64(b.counts.Rejected))
+	b.counts.addToMetrics()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.counts.Stored += b.counts.Stored
-	s.counts.Duplicates += b.counts.Duplicates
-	s.counts.Rejected += b.counts.Rejected
-	s.counts.Erased += b.counts.Erased
+	s.counts.add(b.counts)
 	return nil
 }
+
+func mayChange(r review) bool { return r.Version.Replaces || r.Version.Generation > 0 }
 
 func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 	var event schema.Event = new(schema.ScoredReview)
@@ -142,18 +137,14 @@ func (s *Sink) decode(ctx context.Context, r *kgo.Record, b *batch) error {
 	}
 	switch e := event.(type) {
 	case *schema.Reject:
-		b.rejects[e.ID] = e
+		b.rejects = append(b.rejects, e)
 	case *schema.Product:
 		if e.IngestedAt.IsZero() && schema.ValidTime(r.Timestamp) {
 			e.IngestedAt = r.Timestamp // and not now, which would make a redelivery the later record
 		}
 		b.products = append(b.products, listing{e, r.Offset})
 	case *schema.ScoredReview:
-		if _, twice := b.reviews[e.ID]; twice {
-			b.counts.Duplicates++
-			break
-		}
-		b.reviews[e.ID] = e
+		b.reviews = append(b.reviews, e)
 		s.warnOfFutureDate(&e.Review)
 		b.ingested = append(b.ingested, orNow(e.IngestedAt))
 	}

@@ -3,10 +3,10 @@ package sinks
 import (
 	"embed"
 
-	"sentistream/internal/query"
+	"sentistream/internal/versions"
 )
 
 //go:embed sql/*.sql
 var sqlFiles embed.FS
 
-var statement = query.Library{}.With(sqlFiles).Statement
+var statement = versions.SQL.With(sqlFiles).Statement

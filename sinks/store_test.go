@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"sentistream/internal/database"
+	"sentistream/internal/query"
 	. "sentistream/internal/testkit"
 	"sentistream/schema"
 )
@@ -28,15 +29,14 @@ func scored(id string) *schema.ScoredReview {
 	return &schema.ScoredReview{Review: schema.Review{ID: id, ProductID: id[len(id)-1:], Text: "t"}, Label: schema.Positive, Score: 0.5, Level: 3}
 }
 
-func rowsOf(ids ...string) map[string]review {
-	rows := map[string]review{}
-	for _, id := range ids {
-		rows[id] = scored(id)
-	}
-	return rows
+func rowsOf(ids ...string) []review { return query.Column(ids, scored) }
+
+// insertUnfolded stores a batch as a sink does that dies before the windows.
+func insertUnfolded(ctx context.Context, db *database.DB, at position, ids ...string) error {
+	return reviews.insert(ctx, db, query.Column(ids, func(id string) reviewRow { return reviewRow{review: scored(id)} }), at, 0)
 }
 
-func store(ctx context.Context, db *database.DB, rows map[string]review) Counts {
+func store(ctx context.Context, db *database.DB, rows []review) Counts {
 	b := batch{reviews: rows}
 	var w writer
 	defer w.filter.release()
@@ -60,7 +60,7 @@ func selects(t *testing.T, db *database.DB, sql, want string) {
 func TestRowsAndWindows(t *testing.T) {
 	db := migrated(t)
 	arrived, written := time.Date(2026, 3, 4, 5, 6, 7, 0, time.UTC), time.Date(1996, 5, 20, 23, 59, 59, 0, time.UTC)
-	rows := map[string]review{}
+	var rows []review
 	for _, s := range []*schema.ScoredReview{
 		{Review: schema.Review{ID: "a", ProductID: "p", Time: written, Rating: 5, Text: "'); DROP TABLE reviews --\x00\\", Verified: new(true)}, Label: "positive", Score: 1},
 		{Review: schema.Review{ID: "b", ProductID: "p", Time: written, Rating: 2}, Label: "negative", Score: 0.25},
@@ -68,14 +68,14 @@ func TestRowsAndWindows(t *testing.T) {
 		{Review: schema.Review{ID: "d"}, Label: "negative", Score: 0},
 	} {
 		s.IngestedAt = arrived
-		rows[s.ID] = s
+		rows = append(rows, s)
 	}
 	store(t.Context(), db, rows)
 	selects(t, db, "SELECT hex(text), review_time, rating, verified_purchase, vine FROM reviews WHERE review_id = 'a'",
 		fmt.Sprintf(`"%X","1996-05-20 23:59:59.000",5,true,\N`, "'); DROP TABLE reviews --\x00\\"))
-	selects(t, db, "SELECT * FROM sentiment_by_minute", `"2026-03-04 05:06:00",4,1,1,2,0.375,3.5,2`)
-	selects(t, db, "SELECT * FROM sentiment_by_day ORDER BY window_start", `"1996-05-20",3,1,1,1,0.5,3.5,2`+"\n"+`"2026-03-04",1,0,0,1,0,\N,0`)
-	selects(t, db, "SELECT * FROM product_sentiment_by_day WHERE product_id = 'p'", `"p","1996-05-20",2,1,0,1,0.625,3.5,2`)
+	selects(t, db, "SELECT * FROM sentiment_by_minute", `"2026-03-04 05:06:00",4,1,1,2,0.375,3.5,2,0`)
+	selects(t, db, "SELECT * FROM sentiment_by_day ORDER BY window_start", `"1996-05-20",3,1,1,1,0.5,3.5,2,0`+"\n"+`"2026-03-04",1,0,0,1,0,\N,0,0`)
+	selects(t, db, "SELECT * FROM product_sentiment_by_day WHERE product_id = 'p'", `"p","1996-05-20",2,1,0,1,0.625,3.5,2,0`)
 }
 
 // Sinks that all believe the same reviews are theirs, with batches cut in different places.
@@ -130,7 +130,7 @@ func TestAStaleLookupIsRefused(t *testing.T) {
 	db := migrated(t)
 	at := Must(reviews.locate(t.Context(), db))
 	at.Now = at.Now.Add(-2 * time.Minute)
-	if err := reviews.insert(t.Context(), db, rowsOf("late"), at, 0); err == nil || !strings.Contains(err.Error(), "lookup_is_fresh") {
+	if err := insertUnfolded(t.Context(), db, at, "late"); err == nil || !strings.Contains(err.Error(), "lookup_is_fresh") {
 		t.Fatalf("got %v", err)
 	}
 	selects(t, db, "SELECT count() FROM reviews", "0")
@@ -139,11 +139,11 @@ func TestAStaleLookupIsRefused(t *testing.T) {
 func TestALargeBatchIsOnePart(t *testing.T) {
 	db := migrated(t)
 	Check(db.Exec(t.Context(), "SYSTEM STOP MERGES"))
-	rows := map[string]review{}
+	var rows []review
 	for i := range 150_000 { // over two of ClickHouse's blocks
 		s := scored(fmt.Sprint("r", i))
 		s.ProductID = s.ID
-		rows[s.ID] = s
+		rows = append(rows, s)
 	}
 	store(t.Context(), db, rows)
 	selects(t, db, "SELECT table, count() FROM system.parts WHERE database = 'test' AND table IN ('reviews', 'window_totals') GROUP BY table ORDER BY table",

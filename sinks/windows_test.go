@@ -35,7 +35,7 @@ func TestUndatedWindowsCatchUpWithAnOlderSink(t *testing.T) {
 	db, ctx := migrated(t), t.Context()
 	storeAsVersion4 := func(id string) {
 		at := Must(reviews.locate(ctx, db))
-		Check(reviews.insert(ctx, db, rowsOf(id), at, 0))
+		Check(insertUnfolded(ctx, db, at, id))
 		Check(db.Exec(consistent(ctx, token(at.Folded, 0)), `INSERT INTO window_totals (grain, product_id, starts_at, n_reviews, n_positive, score_sum, through_batch)
 			SELECT grain, if(grain = 'product_day', r.product_id, ''), if(grain = 'minute', toStartOfMinute(ingested_at), toStartOfDay(ingested_at)), 1, 1, score, batch
 			FROM reviews AS r ARRAY JOIN ['minute', 'day', 'product_day'] AS grain WHERE review_id = ?`, id))

@@ -2,35 +2,43 @@ package sinks
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
-	"maps"
 	"slices"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
+
 	"sentistream/internal/database"
 	"sentistream/internal/erasure"
+	"sentistream/internal/query"
 	"sentistream/internal/retry"
+	"sentistream/internal/versions"
 	"sentistream/schema"
 )
 
 // attemptTimeout ends a try at a batch whose reply will never come.
 const attemptTimeout = time.Minute
 
-// A batch holds the rows of one poll, by id. Of two events with one id, the first counts.
+// A batch holds the events of one poll, and how far they have been stored.
 type batch struct {
-	reviews  map[string]review
-	rejects  map[string]reject
+	reviews  []review // in order of arrival
+	rejects  []reject
 	products []listing
 	ingested []time.Time
-	counts   Counts
 
-	// The ids of the reviews and the rejects that were dropped because they have been erased.
-	erased, erasedRejects []string
+	// counts come from the first plan. A later one also finds what an insert has stored without hearing so.
+	counts  Counts
+	counted bool
+	stored  *appended[reviewRow]
 }
 
 // A writer stores batches, one at a time.
 type writer struct {
 	filter idFilter
+	// erasing marks the writer of an erasure. Its deletes pass the tombstones, and are too few to need the filter.
+	erasing bool
+	fenced  bool
 
 	tombstones     erasure.Set
 	tombstoneCount uint64 // rows of erasures, when tombstones was read
@@ -48,92 +56,56 @@ func (w *writer) start(ctx context.Context, db *database.DB) error {
 		if erasures, err = readErasureState(ctx, db); err != nil {
 			return err
 		}
-		if err := w.refreshTombstones(ctx, db, at); err != nil {
-			return err
-		}
-		return w.filter.catchUp(ctx, db, at.LastBatch)
+		return w.catchUp(ctx, db, at)
 	})
 	if err != nil || erasures.CarriedOut >= erasures.Tombstones {
 		return err
 	}
 	slog.Info("finishing an erasure")
-	return finishErasures(ctx, db)
+	return retry.Do(ctx, "finishing an erasure", func() error { return FinishErasures(ctx, db) })
 }
 
 // store returns when the batch and its windows are queryable, and adds to its counts.
 func (w *writer) store(ctx context.Context, db *database.DB, b *batch) error {
-	distinct := len(b.reviews)
-	reviewsAdded, rejectsAdded := appended{duplicates: -1}, appended{duplicates: -1}
 	var missedErasure bool
 	err := persist(ctx, func(ctx context.Context) (err error) {
 		if err := storeProducts(ctx, db, b.products); err != nil {
 			return err
 		}
-		if err := reviews.append(ctx, db, b.reviews, w.screenReviews(db, b), &reviewsAdded); err != nil {
+		if err := w.storeReviews(ctx, db, b); err != nil {
 			return err
 		}
-		w.filter.addBatch(reviewsAdded.batch, maps.Keys(b.reviews))
-		if err := rejects.append(ctx, db, b.rejects, w.screenRejects(db, b), &rejectsAdded); err != nil {
-			return err
-		}
-		at := reviewsAdded.at
-		if reviewsAdded.batch == 0 {
-			at, err = fold(ctx, db)
-		} else {
-			at, err = foldFrom(ctx, db, at)
-		}
-		if err != nil {
-			return err
-		}
-		missedErasure, err = w.missedErasure(ctx, db, at, b)
+		missedErasure, err = w.storeRejects(ctx, db, b.rejects)
 		return err
 	})
-	if err != nil {
+	if err != nil || !missedErasure {
 		return err
 	}
-	duplicates := max(reviewsAdded.duplicates, 0)
-	b.counts.Duplicates += int64(duplicates)
-	b.counts.Erased = int64(len(b.erased))
-	b.counts.Stored = int64(distinct - duplicates - len(b.erased))
-	if missedErasure {
-		return finishErasures(ctx, db)
-	}
-	return nil
+	return retry.Do(ctx, "erasing rejects", func() error { return eraseRejects(ctx, db) })
 }
 
-// screenReviews drops the erased reviews, and leaves only the filter's suspects to be looked up.
-func (w *writer) screenReviews(db *database.DB, b *batch) screen {
-	return func(ctx context.Context, at position) ([]string, error) {
-		if err := w.refreshTombstones(ctx, db, at); err != nil {
-			return nil, err
+// storeReviews can be called again after an error, and carries on from there.
+func (w *writer) storeReviews(ctx context.Context, db *database.DB, b *batch) (err error) {
+	if b.stored == nil {
+		plan := func(ctx context.Context, at position) ([]reviewRow, error) { return w.planReviews(ctx, db, at, b) }
+		if b.stored, err = reviews.append(ctx, db, plan); err != nil {
+			return err
 		}
-		for id, r := range b.reviews {
-			if w.tombstones.Covers(r) {
-				delete(b.reviews, id)
-				b.erased = append(b.erased, id)
-			}
-		}
-		if err := w.filter.catchUp(ctx, db, at.LastBatch); err != nil {
-			return nil, err
-		}
-		return w.filter.suspects(maps.Keys(b.reviews)), nil
+		w.filter.addBatch(b.stored.at.LastBatch, b.stored.rows)
 	}
+	_, err = foldFrom(ctx, db, b.stored.at)
+	return err
 }
 
-// screenRejects drops the rejects that hold erased reviews. Rejects are few, so all others are looked up.
-func (w *writer) screenRejects(db *database.DB, b *batch) screen {
-	return func(ctx context.Context, at position) ([]string, error) {
-		if err := w.refreshTombstones(ctx, db, at); err != nil {
-			return nil, err
-		}
-		for id, r := range b.rejects {
-			if w.tombstones.Covers(r) {
-				delete(b.rejects, id)
-				b.erasedRejects = append(b.erasedRejects, id)
-			}
-		}
-		return slices.Collect(maps.Keys(b.rejects)), nil
+// catchUp reads the tombstones and the ids that other processes have added.
+func (w *writer) catchUp(ctx context.Context, db *database.DB, at position) error {
+	if w.erasing {
+		return nil
 	}
+	if err := w.refreshTombstones(ctx, db, at); err != nil {
+		return err
+	}
+	return w.filter.catchUp(ctx, db, at.LastBatch)
 }
 
 func (w *writer) refreshTombstones(ctx context.Context, db *database.DB, at position) error {
@@ -145,37 +117,119 @@ func (w *writer) refreshTombstones(ctx context.Context, db *database.DB, at posi
 		return db.Diagnose(err)
 	}
 	w.tombstones, w.tombstoneCount = tombstones, at.Tombstones
-	// If the last batch was erased whole, a rebuild of the windows frees its number for other ids.
-	w.filter.release()
 	return nil
 }
 
-// missedErasure reports whether the tables may hold an erased review from this batch. That happens when an erasure
-// is recorded between a sink's screening and its insert. The sink then sees the tombstone after its insert. If it
-// dies first, the batch comes again, and the next sink finds one of the dropped rows stored.
-func (w *writer) missedErasure(ctx context.Context, db *database.DB, at position, b *batch) (bool, error) {
-	if err := w.refreshTombstones(ctx, db, at); err != nil || len(w.tombstones) == 0 {
-		return false, err
+// planReviews returns one row for each review that the batch adds, replaces or deletes.
+func (w *writer) planReviews(ctx context.Context, db *database.DB, at position, b *batch) ([]reviewRow, error) {
+	if err := w.catchUp(ctx, db, at); err != nil {
+		return nil, err
 	}
-	if coversAny(w.tombstones, b.reviews) || coversAny(w.tombstones, b.rejects) {
-		return true, nil
+	events := query.Column(b.reviews, func(r review) *schema.Review { return &r.Review })
+	index, err := versions.LookUp(ctx, db, events, w.filter.suspects)
+	if err != nil {
+		return nil, fmt.Errorf("look up stored ids: %w", err)
 	}
-	stored := false
-	found := func(string) { stored = true }
-	if err := reviews.lookUp(ctx, db, b.erased, 0, found); err != nil {
-		return false, db.Diagnose(err)
+	rows, counts := w.decide(index, b)
+	if !b.counted {
+		b.counts.add(counts)
+		b.counted = true
 	}
-	err := rejects.lookUp(ctx, db, b.erasedRejects, 0, found)
-	return stored, db.Diagnose(err)
+	if !w.fenced && slices.ContainsFunc(rows, reviewRow.isChange) {
+		if err := fenceOutEarlierSinks(ctx, db); err != nil {
+			return nil, err
+		}
+		w.fenced = true
+	}
+	return rows, index.SaveKeys(ctx, db)
 }
 
-func coversAny[E schema.Event](tombstones erasure.Set, rows map[string]E) bool {
-	for _, row := range rows {
-		if tombstones.Covers(row) {
-			return true
+func (w *writer) decide(index *versions.Index, b *batch) (rows []reviewRow, counts Counts) {
+	rows = make([]reviewRow, 0, len(b.reviews))
+	places := make(map[string]int, len(b.reviews)) // in rows, by id
+	for _, event := range b.reviews {
+		d := index.Decide(&event.Review)
+		if w.tombstones.CoversAs(d.ID, &event.Review) {
+			counts.Erased++
+			continue
+		}
+		counts.count(d.Outcome)
+		if d.Outcome == versions.Ambiguous {
+			b.rejects = append(b.rejects, ambiguousKey(event))
+		}
+		latest := index.Apply(&event.Review, d)
+		if !d.Store {
+			continue
+		}
+		if place, found := places[d.ID]; found {
+			rows[place] = newRow(event, d, latest)
+		} else {
+			places[d.ID] = len(rows)
+			rows = append(rows, newRow(event, d, latest))
 		}
 	}
-	return false
+	return rows, counts
+}
+
+func ambiguousKey(event review) reject {
+	payload := schema.Append(nil, event)
+	return &schema.Reject{
+		ID:    schema.DeriveID(schema.StageSink, event.ID),
+		Stage: schema.StageSink,
+		Reason: fmt.Sprintf("several stored reviews have the key %.40q, so it is not clear which one this changes; "+
+			"send the product too, or the review_id as the table has it", event.SourceKey),
+		Source:   event.Source,
+		Position: event.Position,
+		ReviewID: event.ID,
+		Payload:  payload[:min(len(payload), schema.MaxPayloadBytes)],
+	}
+}
+
+// storeRejects stores those that are new, and that hold no erased review.
+//
+// It reports whether the table may hold an erased one all the same. That happens when an erasure is recorded between
+// the plan and the insert, and the sink then sees the tombstone afterwards. If it dies first, the batch comes again.
+func (w *writer) storeRejects(ctx context.Context, db *database.DB, all []reject) (missedErasure bool, err error) {
+	if len(all) == 0 {
+		return false, nil
+	}
+	_, err = rejects.append(ctx, db, func(ctx context.Context, at position) ([]reject, error) {
+		if err := w.refreshTombstones(ctx, db, at); err != nil {
+			return nil, err
+		}
+		taken, err := storedRejects(ctx, db, all)
+		return slices.DeleteFunc(slices.Clone(all), func(r reject) bool {
+			isNew := !taken[r.ID]
+			taken[r.ID] = true
+			return !isNew || w.tombstones.Covers(r)
+		}), err
+	})
+	if err != nil {
+		return false, err
+	}
+	at, err := rejects.locate(ctx, db)
+	if err != nil {
+		return false, err
+	}
+	if err := w.refreshTombstones(ctx, db, at); err != nil {
+		return false, err
+	}
+	erased := slices.DeleteFunc(slices.Clone(all), func(r reject) bool { return !w.tombstones.Covers(r) })
+	stored, err := storedRejects(ctx, db, erased)
+	return len(stored) > 0, err
+}
+
+func storedRejects(ctx context.Context, db *database.DB, some []reject) (map[string]bool, error) {
+	stored := map[string]bool{}
+	if len(some) == 0 {
+		return stored, nil
+	}
+	hashes := query.Column(some, func(r reject) uint64 { return xxhash.Sum64String(r.ID) })
+	ids, err := query.Value[[]string](consistent(ctx, ""), db, statement("stored_rejects").WithNumbers(hashes), nil)
+	for _, id := range ids {
+		stored[id] = true
+	}
+	return stored, err
 }
 
 // persist repeats a write until it succeeds. Each attempt carries on from where the one before it failed.
@@ -185,9 +239,4 @@ func persist(ctx context.Context, write func(context.Context) error) error {
 		defer cancel()
 		return write(ctx)
 	})
-}
-
-// finishErasures has no timeout, since it rewrites parts of any size.
-func finishErasures(ctx context.Context, db *database.DB) error {
-	return retry.Do(ctx, "finishing an erasure", func() error { return FinishErasures(ctx, db) })
 }

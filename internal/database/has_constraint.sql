@@ -1,2 +1,2 @@
 SELECT toBool(count()) FROM system.tables
-WHERE database = currentDatabase() AND name = 'reviews' AND position(create_table_query, ?) > 0
+WHERE database = currentDatabase() AND name = ? AND position(create_table_query, ?) > 0

@@ -23,13 +23,20 @@ var hasConstraintSQL string
 // CheckRestored returns ErrUnfinishedRestore while a restore runs, and after one was interrupted.
 // The database need not exist.
 func (db *DB) CheckRestored(ctx context.Context) error {
-	var fenced bool
-	err := db.QueryRow(ctx, hasConstraintSQL, "CONSTRAINT "+RestoreFence).Scan(&fenced)
+	fenced, err := db.HasConstraint(ctx, "reviews", RestoreFence)
 	switch {
 	case err != nil && !IsMissing(err):
-		return fmt.Errorf("look for an unfinished restore: %w", db.Diagnose(err))
+		return err
 	case fenced:
 		return fmt.Errorf("database %s: %w", db.Name, ErrUnfinishedRestore)
 	}
 	return nil
+}
+
+// HasConstraint reports whether a table has a constraint of this name.
+func (db *DB) HasConstraint(ctx context.Context, table, name string) (has bool, err error) {
+	if err := db.QueryRow(ctx, hasConstraintSQL, table, "CONSTRAINT "+name).Scan(&has); err != nil {
+		return false, fmt.Errorf("look for the constraint %s: %w", name, db.Diagnose(err))
+	}
+	return has, nil
 }

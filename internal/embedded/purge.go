@@ -6,7 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"path/filepath"
+	"time"
 
+	"github.com/gofrs/flock"
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -156,4 +159,13 @@ func (p Purge) records(
 			}
 		}
 	}
+}
+
+// LockPurges waits until no other process purges this directory's broker. Two purges would cut the logs under each other.
+func (d *Dir) LockPurges(ctx context.Context) (unlock func(), err error) {
+	lock := flock.New(filepath.Join(d.Path, "purge.lock"))
+	if _, err := lock.TryLockContext(ctx, 50*time.Millisecond); err != nil {
+		return nil, fmt.Errorf("wait for another erasure: %w", err)
+	}
+	return func() { _ = lock.Close() }, nil
 }

@@ -16,6 +16,8 @@ import (
 const (
 	Review = "review"
 	User   = "user"
+	// Key is what a source calls a review, where that is not its review_id.
+	Key = "key"
 )
 
 // A Tombstone stands for one erased id.
@@ -64,12 +66,20 @@ func (s Set) Covers(e schema.Event) bool {
 	}
 	switch e := e.(type) {
 	case *schema.Review:
-		erasedAt, userErased := s[Of(User, e.UserID)]
-		return s.has(Review, e.ID) || userErased && !e.Time.After(erasedAt)
+		return s.CoversAs(e.ID, e)
 	case *schema.ScoredReview:
 		return s.Covers(&e.Review)
 	case *schema.Reject:
 		return s.has(Review, e.ReviewID) || s.Mentions(e.Payload)
 	}
 	return false
+}
+
+// CoversAs is Covers for a review whose id in the table is another than its event's.
+func (s Set) CoversAs(id string, r *schema.Review) bool {
+	if len(s) == 0 {
+		return false
+	}
+	erasedAt, userErased := s[Of(User, r.UserID)]
+	return s.has(Review, id) || s.has(Key, r.SourceKey) || userErased && !r.Time.After(erasedAt)
 }

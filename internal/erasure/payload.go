@@ -68,16 +68,43 @@ func (s Set) mentionedInText(text, separators string) bool {
 }
 
 // mentionedInAvro needs no schema: Avro writes each string after its length, so it tries each byte as a length.
+// It passes over the product, if the record starts as a review of ours does.
 func (s Set) mentionedInAvro(payload []byte) bool {
+	product := productOffset(payload)
 	for start := range payload {
-		length, size := binary.Varint(payload[start:])
-		rest := payload[start+max(size, 0):]
-		if size <= 0 || length <= 0 || length > int64(min(len(rest), schema.MaxFieldBytes)) {
-			continue
-		}
-		if field := string(rest[:length]); s.has(User, field) || s.has(Review, field) {
+		field, _, ok := cutString(payload[start:], schema.MaxFieldBytes)
+		if ok && start != product && (s.has(User, field) || s.has(Review, field)) {
 			return true
 		}
 	}
 	return false
+}
+
+// productOffset returns where product_id lies, or -1. Every version of our reviews starts with six strings, of which it
+// is the second.
+func productOffset(payload []byte) int {
+	const singleObjectHeader, confluentHeader, leadingStrings = 10, 5, 6
+	header := singleObjectHeader
+	if payload[0] == 0 {
+		header = confluentHeader
+	}
+	rest, offset := payload[min(header, len(payload)):], -1
+	for i := range leadingStrings {
+		if i == 1 {
+			offset = len(payload) - len(rest)
+		}
+		var ok bool
+		if _, rest, ok = cutString(rest, len(rest)); !ok {
+			return -1
+		}
+	}
+	return offset
+}
+
+func cutString(b []byte, longest int) (s string, rest []byte, ok bool) {
+	length, size := binary.Varint(b)
+	if size <= 0 || length < 0 || length > int64(min(len(b)-size, longest)) {
+		return "", nil, false
+	}
+	return string(b[size:][:length]), b[size:][length:], true
 }

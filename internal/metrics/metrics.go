@@ -16,6 +16,9 @@ var (
 	Tokens     = counter("tokens_total", "Tokens that the model has read.")
 	Stored     = counter("stored_total", "Reviews that the sink has stored.")
 	Duplicates = counter("duplicates_total", "Reviews that the sink has left out because they were stored already.")
+	Updated    = counter("updated_total", "Stored reviews that the sink has replaced by a newer version.")
+	Deleted    = counter("deleted_total", "Stored reviews that the sink has deleted.")
+	Rescored   = counter("rescored_total", "Stored reviews that the sink has given a new verdict.")
 
 	UnsupportedLanguage = counter(
 		"unsupported_language_total", "Reviews that the scorer has passed on as neutral, as no model knows their language.")

@@ -42,6 +42,28 @@ func (l Library) Statement(name string) Statement {
 	return Statement{name, sql.String()}
 }
 
+// FilledIn puts pieces of SQL into the %s places of a statement. No piece may hold a user's text.
+func (s Statement) FilledIn(pieces ...any) Statement {
+	return Statement{s.Name, fmt.Sprintf(s.SQL, pieces...)}
+}
+
+// LongestStatement is the max_query_size under which to run a statement that lists a batch's numbers.
+const LongestStatement = 64 << 20
+
+// WithNumbers fills each %s of a statement with a set of numbers, to stand after IN. A bound parameter is limited to
+// 128 KiB, and over HTTP to what a proxy allows in a URL. Digits in one literal also parse far faster than a list.
+func (s Statement) WithNumbers(sets ...[]uint64) Statement {
+	filled := make([]any, len(sets))
+	for i, numbers := range sets {
+		set := append(make([]byte, 0, 21*len(numbers)+100), "(SELECT toUInt64(arrayJoin(splitByWhitespace('"...)
+		for _, n := range numbers {
+			set = append(strconv.AppendUint(set, n, 10), ' ')
+		}
+		filled[i] = append(set, "'))))"...)
+	}
+	return s.FilledIn(filled...)
+}
+
 // wrap names the statement that failed, and adds a hint.
 func (s Statement) wrap(db *database.DB, err error) error {
 	if err == nil {

@@ -48,12 +48,13 @@ func recount(ctx context.Context, db *database.DB, table, product, window, count
 	err := db.QueryRow(ctx, fmt.Sprintf(`
 		SELECT count() FROM (SELECT p, w FROM (
 			SELECT %[2]s AS p, window_start AS w, toInt64(reviews) AS n, toInt64(positive) AS pos, toInt64(neutral) AS neu,
-				toInt64(negative) AS neg, mean_score AS s, ifNull(mean_rating, 0) AS r FROM %[1]s
+				toInt64(negative) AS neg, toInt64(unscored) AS uns, mean_score AS s, ifNull(mean_rating, 0) AS r FROM %[1]s
 			UNION ALL
 			SELECT %[2]s AS p, %[3]s AS w, -count(), -countIf(label = 'positive'), -countIf(label = 'neutral'),
-				-countIf(label = 'negative'), -avg(score), -ifNull(avg(rating), 0) FROM reviews WHERE %[4]s GROUP BY p, w
+				-countIf(label = 'negative'), -countIf(model = 'none'), -avg(score), -ifNull(avg(rating), 0)
+			FROM reviews WHERE %[4]s GROUP BY p, w
 		) GROUP BY p, w
-		HAVING count() != 2 OR sum(n) != 0 OR sum(pos) != 0 OR sum(neu) != 0 OR sum(neg) != 0
+		HAVING count() != 2 OR sum(n) != 0 OR sum(pos) != 0 OR sum(neu) != 0 OR sum(neg) != 0 OR sum(uns) != 0
 			OR abs(sum(s)) > 1e-6 OR abs(sum(r)) > 1e-6)`, table, product, window, counted)).Scan(&wrong)
 	if err == nil && wrong > 0 {
 		return fmt.Errorf("%d windows of %s differ from a recount", wrong, table)

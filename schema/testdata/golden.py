@@ -43,6 +43,15 @@ COMPLAINTS = {
         {"phrase": "Boils fast", "kind": "safety", "offset": 11},
     ]
 }
+VERSION = {
+    "source_key": "102",
+    "attributes": {"country": "DE", "variant": "rot"},
+    "updated_at": 1_750_000_000_000,
+    "estimated": True,
+    "sequence": 12,
+    "generation": 3,
+    "replaces": True,
+}
 REJECT = {
     "reject_id": "x1",
     "stage": "score",
@@ -77,8 +86,9 @@ def write(name: str, record: dict[str, Any]) -> None:
 
 if __name__ == "__main__":
     write("review.v1", REVIEW)
+    write("review.v2", REVIEW | VERSION)
     write("scored_review.v1", REVIEW | VERDICT)
     write("scored_review.v2", REVIEW | VERDICT | ASPECTS)
-    write("scored_review.v3", REVIEW | VERDICT | ASPECTS | COMPLAINTS)
+    write("scored_review.v3", REVIEW | VERDICT | ASPECTS | COMPLAINTS | VERSION)
     write("reject.v1", REJECT)
     write("product.v1", PRODUCT)

@@ -1,2 +1,4 @@
 -- Rows inserted by hand are in batch 0, which is read with the first.
-SELECT count() FROM reviews WHERE batch > {after:UInt64} OR {after:UInt64} = 0
+SELECT count() + ifNull((SELECT count() FROM deletions WHERE batch > {after:UInt64}), 0)
+FROM reviews
+WHERE batch > {after:UInt64} OR {after:UInt64} = 0

@@ -1,1 +1,1 @@
-ALTER TABLE alert_states UPDATE terms = [], examples = [] WHERE xxHash64(product_id) IN (%s)
+xxHash64(product_id) IN (%s) AND (notEmpty(terms) OR notEmpty(examples))

@@ -1,1 +1,1 @@
-ALTER TABLE rejects DELETE WHERE id_hash IN (%s)
+id_hash IN (%s)

@@ -23,20 +23,23 @@ import (
 //   - A note that work is done is read before the work, so it never claims more than the backup holds.
 //   - The windows are read before the reviews, so they count a prefix of the batches. A restore folds the rest.
 //   - The tombstones are read last, so a restore finishes every erasure that began during the backup.
+//   - What a sweep has noted is read before the reviews, and the keys after them, so that no review lacks its key.
 //
-// Only a deletion can spoil that: of an erased review that the windows still counted when they were read, or of an
+// Only a deletion can spoil that: of a replaced review that the windows still counted when they were read, or of an
 // analysis's rows. Both change the generation first, and the backup then starts again.
 var (
 	readFirst = []string{"erasure_runs", "alert_checks", "alert_deliveries"}
-	readLast  = []string{"window_totals", "reviews", "erasures"}
+	readLast  = []string{
+		"sweeps", "sweep_rows", "deletions", "window_totals", "reviews", "source_keys", "snapshot_members", "erasures",
+	}
 )
 
 // notCopied are the tables that describe a database, and are none of its content.
 var notCopied = []string{"schema_migrations"}
 
-const maxStarts = 5
+const maxStarts = 10
 
-var errOvertaken = errors.New("an erasure or an analysis changed the tables during the backup")
+var errOvertaken = errors.New("edits, an erasure or an analysis changed the tables during the backup")
 
 // contentTables names the tables of a backup, in the order of reading.
 func contentTables() []string {
@@ -73,6 +76,7 @@ type copier struct {
 	db         *database.DB
 	out        *writer
 	generation string
+	hasSweeps  bool // tables of an earlier version have none
 }
 
 func copyDatabase(ctx context.Context, db *database.DB, file io.Writer) (Manifest, error) {
@@ -92,6 +96,7 @@ func copyDatabase(ctx context.Context, db *database.DB, file io.Writer) (Manifes
 		return m, err
 	}
 	c := copier{db: db, out: newWriter(file, m)}
+	c.hasSweeps = columns["sweeps"] != nil
 	if c.generation, err = c.readGeneration(ctx); err != nil {
 		return m, err
 	}
@@ -108,7 +113,12 @@ func copyDatabase(ctx context.Context, db *database.DB, file io.Writer) (Manifes
 }
 
 func (c copier) readGeneration(ctx context.Context) (string, error) {
-	return query.Value[string](ctx, c.db, statement("generation"), nil)
+	generation, err := query.Value[string](ctx, c.db, statement("generation"), nil)
+	if err != nil || !c.hasSweeps {
+		return generation, err
+	}
+	sweeps, err := query.Value[uint64](ctx, c.db, statement("sweeps"), nil)
+	return fmt.Sprint(generation, sweeps), err
 }
 
 func (c copier) copyTable(ctx context.Context, table string, columns []database.Column) error {
@@ -121,7 +131,8 @@ func (c copier) copyTable(ctx context.Context, table string, columns []database.
 	// Closing a result reads it to its end, unless its context has ended.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	rows, err := c.db.Query(ctx, filledIn("rows", database.NameList(columns)).SQL, query.Params{"table": table}.Args()...)
+	rows, err := c.db.Query(ctx, statement("rows").FilledIn(database.NameList(columns)).SQL,
+		query.Params{"table": table}.Args()...)
 	if err != nil {
 		return c.db.Diagnose(err)
 	}

@@ -47,13 +47,16 @@ func (f *File) Restore(ctx context.Context, db *database.DB) error {
 	if err := alterFences(ctx, db, "unfence", fenced[1:]...); err != nil {
 		return err
 	}
-	if err := finishWorkInFlight(ctx, db); err != nil {
+	if err := sinks.Sweep(ctx, db); err != nil { // it first folds the batches that the backup's windows lack
 		return err
 	}
 	if err := sinks.SetRetention(ctx, db, f.RetentionDays); err != nil {
 		return err
 	}
-	return alterFences(ctx, db, "unfence", fenced[0])
+	if err := alterFences(ctx, db, "unfence", fenced[0]); err != nil {
+		return err
+	}
+	return finishErasures(ctx, db) // it writes to reviews; after an interruption, the first sink finishes it
 }
 
 // prepareTarget leaves empty tables of this version.
@@ -105,7 +108,8 @@ func onCluster(db *database.DB, table string) string {
 
 func alterFences(ctx context.Context, db *database.DB, change string, tables ...string) error {
 	for _, table := range tables {
-		if err := query.Exec(ctx, db, filledIn(change, onCluster(db, table), database.RestoreFence), nil); err != nil {
+		alter := statement(change).FilledIn(onCluster(db, table), database.RestoreFence)
+		if err := query.Exec(ctx, db, alter, nil); err != nil {
 			return err
 		}
 	}
@@ -169,13 +173,13 @@ func insertChunk(ctx context.Context, db *database.DB, t Table, chunk []byte) er
 	return db.Exec(ctx, insert+" FORMAT "+rowFormat+"\n"+string(chunk))
 }
 
-// finishWorkInFlight folds the batches, and finishes the erasures, that were under way during the backup.
-func finishWorkInFlight(ctx context.Context, db *database.DB) error {
+// finishErasures finishes those that were under way during the backup.
+func finishErasures(ctx context.Context, db *database.DB) error {
 	erasing, err := query.Value[bool](database.WithQuorum(ctx), db, statement("erasure_is_unfinished"), nil)
-	if err != nil {
+	if err != nil || !erasing {
 		return err
 	}
-	if err := sinks.FinishErasures(ctx, db); err != nil || !erasing { // it folds first
+	if err := sinks.FinishErasures(ctx, db); err != nil {
 		return err
 	}
 	return alerts.Recheck(ctx, db)

@@ -15,7 +15,7 @@ import (
 var (
 	ofOneResult = strings.Fields("help out chart format text product from to recent-from by sort search term label " +
 		"rating level status stage id offset min-price max-price " +
-		"user review users-from reviews-from yes language aspect activity")
+		"user review users-from reviews-from yes language aspect activity where snapshot")
 	// In run and score these two flags choose which reviews are read and scored, and their variables mean only that. So
 	// commands that list stored rows ignore the variables.
 	ofOneList = []string{"limit", "verified-only"}

@@ -29,7 +29,7 @@ type forgetFlags struct {
 
 func (f *forgetFlags) register(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&f.Users, "user", nil, "erase every review with this user_id; repeatable")
-	flags.StringArrayVar(&f.Reviews, "review", nil, "erase the review with this review_id; repeatable")
+	flags.StringArrayVar(&f.Reviews, "review", nil, "erase the review with this review_id, or this id in its source; repeatable")
 	flags.StringVar(&f.usersFile, "users-from", "", "read user ids from this `file`, one a line")
 	flags.StringVar(&f.reviewsFile, "reviews-from", "", "read review ids from this `file`, one a line")
 	flags.BoolVar(&f.yes, "yes", false, "do not ask")
@@ -117,6 +117,7 @@ func (a *app) forget(ctx context.Context, f *forgetFlags) error {
 		if job.EmbeddedKafka, err = a.openKafka(ctx, failFast); err != nil {
 			return err
 		}
+		job.Dir = a.dir
 	} else {
 		slog.Info("events on a real Kafka cluster stay there until the topics' retention ends")
 	}

@@ -58,7 +58,7 @@ A row that cannot be read becomes a reject. An interrupted replay resumes near w
 			}
 			return a.replay(ctx, f, files)
 		},
-		&f.input, &f.products, &f.listen, &a.kafka)
+		&f.input, storingFlags{&f.input.ReadOptions}, &f.products, &f.listen, &a.kafka)
 }
 
 func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string) error {

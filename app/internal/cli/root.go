@@ -72,7 +72,7 @@ which stored rows to show, or where a result goes.`,
 	root.AddCommand(
 		a.runCommand(), a.replayCommand(), a.scoreCommand(), a.sinkCommand(), a.serveCommand(), a.localCommand(),
 		a.queryCommand(), a.trendsCommand(), a.insightsCommand(), a.exportCommand(), a.rejectsCommand(),
-		a.aspectGroupsCommand(), a.forgetCommand(), a.windowsCommand(),
+		a.aspectGroupsCommand(), a.rescoreCommand(), a.forgetCommand(), a.windowsCommand(),
 		a.backupCommand(), a.restoreCommand(), a.repairCommand(),
 		a.classifyCommand(), a.datasetCommand(), a.trainCommand(), a.evalCommand(), a.modelCommand(),
 		a.benchCommand(), a.doctorCommand(), a.readyCommand(), a.versionCommand(),

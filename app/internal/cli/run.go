@@ -3,8 +3,10 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"log/slog"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -16,20 +18,23 @@ import (
 	"sentistream/internal/database"
 	"sentistream/internal/sinkgroup"
 	"sentistream/producers"
+	"sentistream/schema"
 	"sentistream/scorer"
 	"sentistream/sinks"
 )
 
 type runFlags struct {
-	input    replayFlags
-	products productFlags
-	model    scoringFlags
-	filter   filterFlags
-	consumer consumerFlags
-	listen   dashboardFlags
-	alerts   alertFlags
-	group    takeOverFlags
-	keep     bool
+	input     replayFlags
+	products  productFlags
+	model     scoringFlags
+	filter    filterFlags
+	consumer  consumerFlags
+	listen    dashboardFlags
+	alerts    alertFlags
+	group     takeOverFlags
+	ingest    ingestFlags
+	snapshot  string
+	keep, yes bool
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -41,20 +46,40 @@ func (a *app) runCommand() *cobra.Command {
 
 It exits once every review is queryable. Reviews that are stored already are counted as duplicates
 and not classified again, so running it again after an interruption carries on where it stopped.
-Meanwhile it serves the dashboard, and raises alerts.`,
+With --update, newer versions replace stored reviews, and deletes remove them. Meanwhile
+it serves the dashboard, and raises alerts.`,
 		Example: `  sentistream run --sample
   sentistream run Electronics.jsonl.gz --products meta_Electronics.jsonl.gz --limit 10000
   sentistream run exports/ --rate 50 --keep
+  sentistream run tonight.csv --snapshot shop --attribute country
   sentistream run reviews.csv --brokers kafka:9092 --clickhouse http://clickhouse:8123`,
 		Args:        cobra.ArbitraryArgs,
 		Annotations: map[string]string{afterInterrupt: "; nothing is lost, and the same command carries on"},
 	}
 	cmd.Flags().BoolVar(&f.keep, "keep", false, "stay up afterwards, scoring whatever else arrives, until Ctrl-C")
-	return a.define(cmd,
-		func(files []string) error { return f.input.checkSources(files, f.products.alone(&f.input, files), "") },
+	cmd.Flags().StringVar(&f.snapshot, "snapshot", "",
+		"the input is all of the source with this `name`: as --update, and delete its reviews that the input lacks")
+	cmd.Flags().BoolVar(&f.yes, "yes", false, "let --snapshot delete more than a fifth of its source without asking")
+	return a.define(cmd, f.check,
 		func(ctx context.Context, files []string) error { return a.run(ctx, f, files) },
-		&f.input, &f.products, &f.model, &f.filter, &f.consumer, &f.listen, &f.alerts, &f.group,
-		&a.kafka, tableFlags{&a.clickhouse})
+		&f.input, storingFlags{&f.input.ReadOptions}, &f.products, &f.model, &f.filter, &f.consumer, &f.listen, &f.ingest,
+		&f.alerts, &f.group, &a.kafka, tableFlags{&a.clickhouse})
+}
+
+func (f *runFlags) check(files []string) error {
+	hasInput := len(files) > 0 || f.input.sample
+	switch {
+	case f.ingest.on && f.listen.addr == listenOff:
+		return errors.New("--ingest takes reviews on --listen, which therefore cannot be off")
+	case f.snapshot != "" && !hasInput:
+		return errors.New("--snapshot needs the files that hold the source's reviews")
+	case len(f.snapshot) > schema.MaxFieldBytes || !utf8.ValidString(f.snapshot):
+		return errors.New("--snapshot takes a short name, such as shop")
+	}
+	f.input.Update = f.input.Update || f.snapshot != ""
+	f.keep = f.keep || f.ingest.on
+	f.listen.anyPort = !f.ingest.on // clients need to know where to send
+	return f.input.checkSources(files, f.ingest.on && !hasInput || f.products.alone(&f.input, files), ", --ingest")
 }
 
 func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) {
@@ -86,7 +111,10 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 		return err
 	}
 	model := monitor.WatchModel(classifier)
-	server.Ready(monitor.Parts{Cluster: cluster, DB: db, Model: model, Pages: f.listen.pages(ctx, db, cluster)})
+	server.Ready(monitor.Parts{
+		Cluster: cluster, DB: db, Model: model, Pages: f.listen.pages(ctx, db, cluster),
+		Ingest: a.ingestRoutes(f.ingest, f.input.ReadOptions, cluster, model),
+	})
 
 	sinkOptions := f.consumer.Options
 	sinkOptions.BatchSize, sinkOptions.BatchWait = 0, 0 // those flags are the scorer's here
@@ -97,7 +125,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 			Classifier: model,
 			Filter:     f.filter.Filter,
 			Consumer:   f.consumer.Options,
-			ReadJSON:   producers.NewMessageReader(f.input.ReadOptions).Read,
+			ReadRecord: producers.NewMessageReader(f.input.ReadOptions).ReadRecord,
 		},
 		Sink: &sinks.Sink{Cluster: cluster, DB: db, Consumer: sinkOptions},
 
@@ -105,11 +133,21 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 		Webhook:   f.alerts.webhook,
 		Loops:     f.input.Total > 0,
 	}
+	if f.snapshot != "" {
+		p.Snapshot = &pipeline.Snapshot{Name: f.snapshot, Confirm: func(consequence string) error {
+			if !f.yes && a.confirm(ctx, consequence) != nil {
+				return errors.New("nothing was deleted; if the input is right, answer y, or add --yes")
+			}
+			return nil
+		}}
+	}
 	p.Start(ctx)
 	defer func() { err = cmp.Or(p.Stop(), err) }()
-	summary, err := p.Stream(in)
-	if summary != nil {
-		err = cmp.Or(err, a.printSummary(context.WithoutCancel(ctx), db, *summary, f.keep))
+	if len(files) > 0 || f.input.sample || catalogue != nil {
+		var summary *pipeline.Summary
+		if summary, err = p.Stream(in); summary != nil {
+			err = cmp.Or(err, a.printSummary(context.WithoutCancel(ctx), db, *summary, f))
+		}
 	}
 	if err == nil && f.keep {
 		slog.Info("staying up until Ctrl-C", "dashboard", server.URL)
@@ -118,7 +156,7 @@ func (a *app) run(ctx context.Context, f *runFlags, files []string) (err error) 
 	return err
 }
 
-func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summary, serving bool) error {
+func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summary, f *runFlags) error {
 	trend, err := insights.Trends(ctx, db, insights.TrendQuery{By: insights.Auto})
 	if err != nil {
 		return err
@@ -134,8 +172,8 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 		Trend:   trend,
 		Firing:  firing.Alerts,
 		DataDir: a.embeddedDataDir(),
-		Serving: serving,
-		Brokers: len(a.kafka.brokers) > 0,
+		Serving: f.keep,
+		Updates: f.input.Update,
 	}
 	if a.json {
 		for _, hint := range result.Hints() {

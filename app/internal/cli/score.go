@@ -24,6 +24,7 @@ type scoreFlags struct {
 	filter   filterFlags
 	consumer consumerFlags
 	listen   listenFlags
+	ingest   ingestFlags
 	simulate time.Duration
 }
 
@@ -35,7 +36,8 @@ func (a *app) scoreCommand() *cobra.Command {
 		Long: `Classify reviews from Kafka, as one of any number of scorers.
 
 Scorers share the partitions between them. Ctrl-C finishes and commits the batch in flight.
---column, --date-order, --rating-scale and --time-zone say how to read messages that are JSON.`,
+--column, --date-order, --rating-scale, --time-zone, --attribute and --update say how to read
+messages that are JSON, and reviews that come by POST.`,
 		Example: `  sentistream score
   sentistream score --workers 4 --min-words 3 --listen 9101
   sentistream score --brokers kafka:9092 --device cuda`,
@@ -46,9 +48,12 @@ Scorers share the partitions between them. Ctrl-C finishes and commits the batch
 		if f.simulate != 0 && !strings.Contains(a.kafka.prefix, benchmark.Prefix) {
 			return errors.New("--simulate gives made-up verdicts, so only bench may use it")
 		}
+		if f.ingest.on && (f.listen.addr == "" || f.listen.addr == listenOff) {
+			return errors.New("--ingest needs an address to take reviews on; add, say, --listen 8081")
+		}
 		return nil
 	}, func(ctx context.Context, _ []string) error { return unlessStopped(ctx, a.score(ctx, f)) },
-		&f.json, &f.model, &f.filter, &f.consumer, &f.listen, &a.kafka)
+		&f.json, storingFlags{&f.json.ReadOptions}, &f.model, &f.filter, &f.consumer, &f.listen, &f.ingest, &a.kafka)
 }
 
 func (a *app) score(ctx context.Context, f *scoreFlags) error {
@@ -67,13 +72,15 @@ func (a *app) score(ctx context.Context, f *scoreFlags) error {
 		return err
 	}
 	model := monitor.WatchModel(classifier)
-	server.Ready(monitor.Parts{Cluster: cluster, Model: model})
+	server.Ready(monitor.Parts{
+		Cluster: cluster, Model: model, Ingest: a.ingestRoutes(f.ingest, f.json.ReadOptions, cluster, model),
+	})
 	s := &scorer.Scorer{
 		Cluster:    cluster,
 		Classifier: model,
 		Filter:     f.filter.Filter,
 		Consumer:   f.consumer.Options,
-		ReadJSON:   producers.NewMessageReader(f.json.ReadOptions).Read,
+		ReadRecord: producers.NewMessageReader(f.json.ReadOptions).ReadRecord,
 	}
 	bar := progress.Follow("scored", func() (int64, int64) { return s.Counts().Scored, 0 })
 	err = s.Run(ctx)

@@ -13,6 +13,7 @@ import (
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/analyses"
 	"sentistream/app/internal/insights/params"
+	"sentistream/app/internal/web"
 	"sentistream/internal/database"
 )
 
@@ -47,17 +48,17 @@ func (a *api) route(mux *http.ServeMux) {
 	mux.HandleFunc(prefix+"live/events", a.stream)
 	mux.HandleFunc(
 		prefix+"openapi.json",
-		func(w http.ResponseWriter, _ *http.Request) { send(w, http.StatusOK, json.RawMessage(openAPI)) },
+		func(w http.ResponseWriter, _ *http.Request) { web.Send(w, http.StatusOK, json.RawMessage(openAPI)) },
 	)
 	mux.HandleFunc("/api/", func(w http.ResponseWriter, _ *http.Request) {
-		refuse(w, http.StatusNotFound, "no such route; "+prefix+"openapi.json lists them")
+		web.Refuse(w, http.StatusNotFound, "no such route; "+prefix+"openapi.json lists them")
 	})
 }
 
 func (a *api) serveInsight(w http.ResponseWriter, r *http.Request, q params.Insight) {
 	query, err := q.FromURL(r.URL.RawQuery)
 	if err != nil {
-		refuse(w, http.StatusBadRequest, err.Error())
+		web.Refuse(w, http.StatusBadRequest, err.Error())
 		return
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), queryTimeout)
@@ -74,14 +75,14 @@ func (a *api) serveInsight(w http.ResponseWriter, r *http.Request, q params.Insi
 
 func (a *api) reply(w http.ResponseWriter, result any, err error) {
 	if errors.Is(err, analyses.ErrNotRun) {
-		refuse(w, http.StatusNotFound, err.Error())
+		web.Refuse(w, http.StatusNotFound, err.Error())
 		return
 	}
 	if why := a.explain(err); why != "" {
-		refuse(w, http.StatusServiceUnavailable, why)
+		web.Refuse(w, http.StatusServiceUnavailable, why)
 		return
 	}
-	send(w, http.StatusOK, result)
+	web.Send(w, http.StatusOK, result)
 }
 
 // explain returns a message that is safe to show a visitor, or "" if err is nil.
@@ -101,22 +102,4 @@ func (a *api) explain(err error) string {
 		return "ClickHouse took too long; try a shorter range, or one product"
 	}
 	return "ClickHouse does not answer; the server's log says why"
-}
-
-// A problem is the body of every refusal.
-type problem struct {
-	Error string `json:"error"`
-}
-
-func refuse(w http.ResponseWriter, status int, why string) { send(w, status, problem{why}) }
-
-func send(w http.ResponseWriter, status int, body any) {
-	encoded, err := json.Marshal(body)
-	if err != nil { // a NaN, put in a table by hand
-		refuse(w, http.StatusInternalServerError, err.Error())
-		return
-	}
-	w.Header().Set("Content-Type", "application/json")
-	w.WriteHeader(status)
-	_, _ = w.Write(append(encoded, '\n'))
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"sentistream/app/internal/insights"
+	"sentistream/app/internal/web"
 	"sentistream/internal/retry"
 )
 
@@ -50,7 +51,7 @@ func (a *api) stream(w http.ResponseWriter, r *http.Request) {
 		body := any(live)
 		if why := a.explain(err); why != "" {
 			event = "problem"
-			body = problem{why}
+			body = web.Problem{Error: why}
 		}
 		data, _ := json.Marshal(body) // it has no line break
 		_ = connection.SetWriteDeadline(time.Now().Add(queryTimeout))

@@ -1,12 +1,12 @@
 package dashboard
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
+	"cmp"
 	"mime"
 	"net/http"
 	"strings"
 
+	"sentistream/app/internal/web"
 	"sentistream/internal/loopback"
 )
 
@@ -25,21 +25,21 @@ func guard(o Options, next http.Handler) http.Handler {
 		switch {
 		case o.Token != "" && !carries(r, o.Token):
 			h.Set("WWW-Authenticate", `Basic realm="sentistream: any user name, and the token as the password", charset="UTF-8"`)
-			refuse(w, http.StatusUnauthorized,
+			web.Refuse(w, http.StatusUnauthorized,
 				"this server needs its token: send Authorization: Bearer TOKEN, or give it as the password")
 		case o.Token == "" && !o.AllowRemote && !loopback.Named(r.Host):
-			refuse(w, http.StatusForbidden,
+			web.Refuse(w, http.StatusForbidden,
 				"this server answers only to localhost; start it with SENTISTREAM_TOKEN set, or with --allow-remote")
 		case r.Method == http.MethodPost && strings.HasPrefix(r.URL.Path, jobsPrefix):
 			if isFromAnotherSite(r) {
-				refuse(w, http.StatusForbidden,
+				web.Refuse(w, http.StatusForbidden,
 					"a POST must come from this server's own pages or from a program, with Content-Type: application/json")
 				return
 			}
 			next.ServeHTTP(w, r)
 		case r.Method != http.MethodGet && r.Method != http.MethodHead:
 			h.Set("Allow", "GET, HEAD")
-			refuse(w, http.StatusMethodNotAllowed, "this server only reads; use GET")
+			web.Refuse(w, http.StatusMethodNotAllowed, "this route only reads; use GET, or start `run` or `score` with --ingest to POST reviews")
 		default:
 			next.ServeHTTP(w, r)
 		}
@@ -54,10 +54,6 @@ func isFromAnotherSite(r *http.Request) bool {
 }
 
 func carries(r *http.Request, token string) bool {
-	_, given, basic := r.BasicAuth()
-	if scheme, rest, _ := strings.Cut(r.Header.Get("Authorization"), " "); !basic && strings.EqualFold(scheme, "Bearer") {
-		given = rest
-	}
-	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(token)) // so that not even the length shows in the timing
-	return subtle.ConstantTimeCompare(a[:], b[:]) == 1
+	_, password, _ := r.BasicAuth()
+	return web.IsToken(cmp.Or(web.BearerToken(r), password), token)
 }

@@ -10,6 +10,7 @@ import (
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/analyses"
+	"sentistream/app/internal/web"
 	"sentistream/internal/database"
 	"sentistream/models"
 )
@@ -67,7 +68,7 @@ func (j *jobs) route(mux *http.ServeMux) {
 			if r.Method == http.MethodPost {
 				j.start(w, name)
 			} else {
-				send(w, http.StatusOK, j.read(name))
+				web.Send(w, http.StatusOK, j.read(name))
 			}
 		})
 	}
@@ -90,7 +91,7 @@ func (j *jobs) set(name, state, step string, share float64) {
 
 func (j *jobs) start(w http.ResponseWriter, name string) {
 	if !j.allowed {
-		refuse(w, http.StatusForbidden,
+		web.Refuse(w, http.StatusForbidden,
 			"this server only reads; start it with --allow-analyses, or run `sentistream insights "+name+"`")
 		return
 	}
@@ -99,10 +100,10 @@ func (j *jobs) start(w http.ResponseWriter, name string) {
 		go j.compute(name)
 	case name: // a second click, or a second visitor
 	default:
-		refuse(w, http.StatusConflict, "the server is computing the "+busy+"; try again when that is done")
+		web.Refuse(w, http.StatusConflict, "the server is computing the "+busy+"; try again when that is done")
 		return
 	}
-	send(w, http.StatusAccepted, j.read(name))
+	web.Send(w, http.StatusAccepted, j.read(name))
 }
 
 // claim marks a job as running. If one is running already, it returns that one's name instead.

@@ -11,21 +11,22 @@ import (
 	"path/filepath"
 	"strings"
 
+	"sentistream/app/internal/web"
 	"sentistream/internal/native"
 )
 
 //go:embed web
-var web embed.FS
+var webFiles embed.FS
 
 // routePages serves one document at the path of each script in web/pages, which then draws itself.
 func routePages(mux *http.ServeMux) {
-	document := func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, web, "web/index.html") }
-	scripts, _ := fs.ReadDir(web, "web/pages")
+	document := func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, webFiles, "web/index.html") }
+	scripts, _ := fs.ReadDir(webFiles, "web/pages")
 	for _, script := range scripts {
 		mux.HandleFunc("/"+strings.TrimSuffix(script.Name(), ".js"), document)
 	}
 	mux.HandleFunc("/{$}", document)
-	mux.Handle("/web/", http.FileServerFS(web))
+	mux.Handle("/web/", http.FileServerFS(webFiles))
 	mux.HandleFunc("/lib/uplot.js", chartLibrary(func(script string) string { return script }))
 	mux.HandleFunc(
 		"/lib/uplot.css",
@@ -43,7 +44,7 @@ func chartLibrary(file func(script string) string) http.HandlerFunc {
 		}
 		if err != nil {
 			slog.Warn("the dashboard cannot draw charts", "error", err)
-			refuse(w, http.StatusServiceUnavailable, "the chart library is missing; the server's log says why")
+			web.Refuse(w, http.StatusServiceUnavailable, "the chart library is missing; the server's log says why")
 			return
 		}
 		w.Header().Set("Content-Type", mime.TypeByExtension(filepath.Ext(r.URL.Path)))

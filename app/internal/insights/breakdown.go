@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"sentistream/internal/database"
 	"sentistream/internal/query"
@@ -16,10 +17,10 @@ const maxBands = 50
 // defaultPriceBands are where each band starts.
 func defaultPriceBands() []float64 { return []float64{0, 10, 50, 100, 250, 500} }
 
-// A BreakdownQuery groups reviews by something about their products.
+// A BreakdownQuery groups reviews by something about their products, or by an attribute.
 type BreakdownQuery struct {
 	Scope
-	// By is store, price, topic or category.
+	// By is store, price, topic, category or attribute:NAME.
 	By string
 	// Bands are the prices at which bands start, in order. One from 0 is always there. The default is defaultPriceBands.
 	Bands []float64
@@ -33,7 +34,21 @@ func (q BreakdownQuery) Validate() error {
 			return errors.New("--bands takes up to 50 rising prices, as in 0,25,100")
 		}
 	}
-	return cmp.Or(q.Scope.Validate(), checkChoice("--by", q.By, "store", "price", "topic", "category"), q.Page.Validate())
+	by := checkChoice("--by", q.By, "store", "price", "topic", "category", attributePrefix+"NAME")
+	if q.attribute() != "" {
+		by = checkLength("--by", q.By)
+	}
+	return cmp.Or(q.Scope.Validate(), by, q.Page.Validate())
+}
+
+const attributePrefix = "attribute:"
+
+// attribute returns the name of the attribute to group by, or "".
+func (q BreakdownQuery) attribute() string {
+	if name, found := strings.CutPrefix(q.By, attributePrefix); found {
+		return name
+	}
+	return ""
 }
 
 // Params returns the values that the statements take from a BreakdownQuery.
@@ -42,9 +57,10 @@ func (q BreakdownQuery) Params() query.Params {
 	if len(q.Bands) > 0 {
 		bands = slices.Compact(append([]float64{0}, q.Bands...))
 	}
-	return q.Scope.Params().With(
-		query.Params{"by": q.By, "bands": bands, "band_names": bandNames(bands), "take": q.Limit, "skip": q.Offset},
-	)
+	return q.Scope.Params().With(query.Params{
+		"by": q.By, "attribute": q.attribute(), "bands": bands, "band_names": bandNames(bands),
+		"take": q.Limit, "skip": q.Offset,
+	})
 }
 
 // A Group sums up the reviews of some products.
@@ -53,14 +69,16 @@ type Group struct {
 	Products   uint64   `json:"products"    ch:"products"`
 	Reviews    uint64   `json:"reviews"     ch:"reviews"`
 	Levels     []uint64 `json:"levels"      ch:"levels" doc:"Reviews by level, from 1, the most negative, to 5."`
+	Unscored   uint64   `json:"unscored" ch:"unscored" doc:"Those without a verdict: they have no words, or no model knows their language. They are counted as neutral, and of level 3. Take them out of any share."`
 	MeanScore  float64  `json:"mean_score"  ch:"mean_score"`
 	MeanRating *float64 `json:"mean_rating" ch:"mean_rating"`
 }
 
 // A Breakdown is a page of groups.
 type Breakdown struct {
-	By     string  `json:"by"`
-	Groups []Group `json:"groups" doc:"Price bands from the lowest, and others from the most reviewed. The unknown come last."`
+	By         string   `json:"by"`
+	Groups     []Group  `json:"groups" doc:"Price bands from the lowest, and others from the most reviewed. The unknown come last."`
+	Attributes []string `json:"attributes" doc:"The names of the attributes that the stored reviews have, up to 100."`
 }
 
 // BreakDown reads the catalogue as it is now, and the topics that FindTopics last stored.
@@ -69,6 +87,9 @@ func BreakDown(ctx context.Context, db *database.DB, q BreakdownQuery) (b Breakd
 		return b, err
 	}
 	b.By = q.By
+	if b.Attributes, err = query.Value[[]string](ctx, db, statement("attribute_names"), nil); err != nil {
+		return b, err
+	}
 	b.Groups, err = query.Rows[Group](ctx, db, statement("breakdown"), q.Params())
 	return b, err
 }

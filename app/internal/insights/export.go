@@ -33,11 +33,12 @@ const (
 var exportable = map[string]struct {
 	columns, time string
 	byProduct     bool
-	byLanguage    bool
+	isReviews     bool
 }{
 	"reviews": {
-		columns: "* EXCEPT batch REPLACE (" + productTitle + "product_title) AS product_title)",
-		time:    reviewTime, byProduct: true, byLanguage: true,
+		columns: "* EXCEPT (batch, attributes_json, sequence, generation, replaces, deleted) " +
+			"REPLACE (" + productTitle + "product_title) AS product_title), attributes_json",
+		time: reviewTime, byProduct: true, isReviews: true,
 	},
 	"sentiment_by_minute":      {columns: "*", time: "window_start"},
 	"sentiment_by_day":         {columns: "*", time: "window_start"},
@@ -52,8 +53,10 @@ func (s Selection) Validate() error {
 	switch table, ok := exportable[s.Table]; {
 	case !ok:
 		return fmt.Errorf("no table %q; export one of %s", s.Table, strings.Join(slices.Sorted(maps.Keys(exportable)), ", "))
-	case s.Language != "" && !table.byLanguage:
+	case s.Language != "" && !table.isReviews:
 		return fmt.Errorf("%s has no languages; with --language, export reviews", s.Table)
+	case len(s.Where) > 0 && !table.isReviews:
+		return fmt.Errorf("%s has no attributes; with --where, export reviews", s.Table)
 	case s.Product != "" && !table.byProduct:
 		return fmt.Errorf("%s has no products; with --product, export reviews or product_sentiment_by_day", s.Table)
 	}
@@ -77,8 +80,8 @@ func Export(
 	if s.Product != "" {
 		where = append(where, "product_id = {product:String}")
 	}
-	if s.Language != "" {
-		where = append(where, "language = if({in_language:String} = 'unknown', '', {in_language:String})")
+	if table.isReviews {
+		where = append(where, statement("export_subset").SQL)
 	}
 	if table.byProduct {
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
@@ -131,7 +134,8 @@ func describe(ctx context.Context, db *database.DB, selected, table string) (col
 				column.Kind = t.kind
 			}
 		}
-		if column.Name == "aspects" || column.Name == "complaints" {
+		column.Name = strings.TrimSuffix(column.Name, "_json")
+		if slices.Contains([]string{"aspects", "complaints", "attributes"}, column.Name) {
 			column.Kind = output.JSON
 		}
 		columns = append(columns, column)

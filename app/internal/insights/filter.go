@@ -31,6 +31,8 @@ type Filter struct {
 	From, To time.Time
 	// Language is an ISO 639-1 code, or UnknownLanguage.
 	Language string
+	// Where holds the attributes that a review must have, each as NAME=VALUE. An empty value stands for none.
+	Where []string
 }
 
 // Validate says what is wrong with the Filter. Here and in the queries, errors name a field by its flag.
@@ -41,7 +43,10 @@ func (f Filter) Validate() error {
 	if f.Language != "" && f.Language != UnknownLanguage && !schema.ValidLanguage(f.Language) {
 		return errors.New("--language takes an ISO 639-1 code in lower case, such as de, or unknown")
 	}
-	return checkLength("--product", f.Product)
+	if len(f.Where) > schema.MaxAttributes || slices.ContainsFunc(f.Where, func(w string) bool { return strings.Index(w, "=") < 1 }) {
+		return fmt.Errorf("--where takes NAME=VALUE, such as country=DE, up to %d times", schema.MaxAttributes)
+	}
+	return cmp.Or(checkLength("--product", f.Product), checkLength("--where", strings.Join(f.Where, "")))
 }
 
 // Params returns the values that the statements take from a Filter.
@@ -50,12 +55,20 @@ func (f Filter) Params() query.Params {
 	if to.IsZero() {
 		to = latest
 	}
+	names, values := []string{}, []string{}
+	for _, condition := range f.Where {
+		name, value, _ := strings.Cut(condition, "=")
+		names, values = append(names, name), append(values, value)
+	}
 	return query.Params{
-		"product":     f.Product,
-		"from":        millis(f.From),
-		"to":          millis(to),
-		"open_ended":  f.To.IsZero(),
-		"in_language": f.Language,
+		"product":          f.Product,
+		"from":             millis(f.From),
+		"to":               millis(to),
+		"open_ended":       f.To.IsZero(),
+		"in_language":      f.Language,
+		"by_attributes":    len(f.Where) > 0,
+		"attribute_names":  names,
+		"attribute_values": values,
 	}
 }
 

@@ -144,7 +144,7 @@ func TestCountsEqualARecount(t *testing.T) {
 	for range 12 {
 		first := random.IntN(800)
 		f := Filter{[]string{"", "p1"}[random.IntN(2)], teststore.Day(first).Truncate(24 * time.Hour), teststore.Day(first + 1 + random.IntN(400)).Truncate(24 * time.Hour),
-			[]string{"", "de", UnknownLanguage}[random.IntN(3)]}
+			[]string{"", "de", UnknownLanguage}[random.IntN(3)], nil}
 		by := periods[2+random.IntN(4)]
 		var want Agreement
 		windows := map[string]uint64{}

@@ -12,7 +12,7 @@ type Language struct {
 	Code        string `json:"language"    ch:"code" doc:"An ISO 639-1 code, or empty if it is not known."`
 	Reviews     uint64 `json:"reviews"     ch:"reviews"`
 	Negative    uint64 `json:"negative"    ch:"negative"`
-	Unsupported uint64 `json:"unsupported" ch:"unsupported" doc:"Those that no model could classify. They count as neutral, and raise no alert."`
+	Unsupported uint64 `json:"unsupported" ch:"unsupported" doc:"Those that no model could classify. They count in no share of sentiment, and raise no alert."`
 }
 
 // Languages lists the languages of some reviews.

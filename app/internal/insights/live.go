@@ -25,6 +25,7 @@ type Live struct {
 	Time       time.Time `json:"time"`
 	Stored     uint64    `json:"stored"  doc:"All reviews, expired ones too."`
 	Negative   uint64    `json:"negative"`
+	Unscored   uint64    `json:"unscored" doc:"Those of the stored that have no verdict. Take them out of any share."`
 	Rejects    uint64    `json:"rejects" doc:"Rows of the table rejects."`
 	Rate                 // the newest of History
 	LatencyP50 *float64  `json:"latency_p50_seconds" doc:"From published to stored, over the last minute. Null if nothing was stored."`
@@ -107,6 +108,7 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 	totals, err := query.Row[struct {
 		Stored    uint64   `ch:"stored"`
 		Negative  uint64   `ch:"negative"`
+		Unscored  uint64   `ch:"unscored"`
 		Rejects   uint64   `ch:"rejects"`
 		Latencies []int64  `ch:"latencies"`
 		BySecond  []uint64 `ch:"by_second"`
@@ -114,7 +116,8 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 	if err != nil {
 		return live, err
 	}
-	live = Live{Time: time.Now().UTC(), Stored: totals.Stored, Negative: totals.Negative, Rejects: totals.Rejects}
+	live = Live{Time: time.Now().UTC(), Stored: totals.Stored, Rejects: totals.Rejects}
+	live.Negative, live.Unscored = totals.Negative, totals.Unscored
 	if len(totals.Latencies) == 2 {
 		live.LatencyP50 = new(float64(totals.Latencies[0]) / 1000)
 		live.LatencyP99 = new(float64(totals.Latencies[1]) / 1000)

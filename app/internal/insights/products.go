@@ -42,11 +42,13 @@ type Product struct {
 	Title          string    `json:"product_title"    doc:"Empty if it is not known."`
 	Reviews        uint64    `json:"reviews"          ch:"reviews"`
 	Negative       uint64    `json:"negative"         ch:"negative"`
+	Unscored       uint64    `json:"unscored" ch:"unscored" doc:"Those without a verdict: they have no words, or no model knows their language. They are counted as neutral, and of level 3. Take them out of any share."`
 	MeanScore      float64   `json:"mean_score"       ch:"mean_score"`
 	MeanRating     *float64  `json:"mean_rating"      ch:"mean_rating"`
 	LastReviewed   time.Time `json:"last_review_time" ch:"last_review_time"`
 	Undated        uint64    `json:"undated_reviews" ch:"undated_reviews" doc:"Those without a time, if others in the range have one. They are neither recent nor earlier. If all are such, last_review_time is when the last arrived."`
 	RecentReviews  uint64    `json:"recent_reviews"   ch:"recent_reviews"`
+	RecentUnscored uint64    `json:"recent_unscored" ch:"recent_unscored"`
 	RecentNegative uint64    `json:"recent_negative"  ch:"recent_negative"`
 	AdjustedShare  float64   `json:"adjusted_negative_share" doc:"The share of negative reviews, drawn towards that of all products as if by 25 more reviews."`
 	Margin         float64   `json:"margin" doc:"Two standard errors of that share. Worst goes by the share less this, and best by the share plus this."`
@@ -73,7 +75,7 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	all, err := Filter{From: q.From, To: q.To, Language: q.Language}.inspect(ctx, db)
+	all, err := Filter{From: q.From, To: q.To, Language: q.Language, Where: q.Where}.inspect(ctx, db)
 	if err != nil {
 		return page, err
 	}
@@ -81,7 +83,7 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err != nil {
 		return page, err
 	}
-	negativeShare := float64(all.Negative) / float64(max(all.Reviews, 1))
+	negativeShare := float64(all.Negative) / float64(max(all.Reviews-all.Unscored, 1))
 	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: negativeShare, Products: []Product{}}
 	p := all.params().With(query.Params{"product": q.Product, "since": millis(cmp.Or(since, latest))})
 	ranks, err := query.Rows[rank](ctx, db, statement("product_ranks"), p.With(query.Params{

@@ -35,20 +35,25 @@ type Review struct {
 	Label        string            `json:"label"         ch:"label"`
 	Score        float32           `json:"score"         ch:"score"`
 	Level        uint8             `json:"level"         ch:"level"`
-	Model        string            `json:"model"         ch:"model" doc:"none if no model knows the review's language. Its label is then neutral."`
+	Model        string            `json:"model"         ch:"model" doc:"none if the review has no words, or no model knows its language. Its label is then neutral."`
 	Language     string            `json:"language" ch:"language" doc:"An ISO 639-1 code, or empty if it is not known."`
 	Aspects      []aspects.Mention `json:"aspects" ch:"-"`
+	Attributes   map[string]string `json:"attributes" ch:"-" doc:"The shop's own columns."`
 }
 
 // A reviewRow is a Review as the table holds it.
 type reviewRow struct {
 	Review
-	AspectsJSON string `ch:"aspects"`
+	AspectsJSON    string `ch:"aspects"`
+	AttributesJSON string `ch:"attributes_json"`
 }
 
 func (r reviewRow) review() Review {
 	if json.Unmarshal([]byte(r.AspectsJSON), &r.Aspects) != nil || r.Aspects == nil { // a row that no sink wrote
 		r.Aspects = []aspects.Mention{}
+	}
+	if json.Unmarshal([]byte(r.AttributesJSON), &r.Attributes) != nil || r.Attributes == nil {
+		r.Attributes = map[string]string{}
 	}
 	return r.Review
 }

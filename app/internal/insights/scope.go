@@ -64,6 +64,7 @@ func (s Scope) String() string {
 	add(!s.From.IsZero(), "from ", moment(s.From))
 	add(!s.To.IsZero(), "before ", moment(s.To))
 	add(s.Language != "", "language ", s.Language)
+	add(len(s.Where) > 0, "", strings.Join(s.Where, ", "))
 	add(s.VerifiedOnly, "verified purchases", "")
 	least, most := s.prices()
 	add(s.MinPrice != nil, "priced from ", least)

@@ -5,29 +5,30 @@ import (
 	"io/fs"
 
 	"sentistream/internal/query"
+	"sentistream/internal/versions"
 )
 
 //go:embed sql/*.sql
 var sqlFiles embed.FS
 
 // SQL holds this package's statements, and the pieces in shared.sql that alerts and analyses use too.
-var SQL = query.Library{}.With(sqlFiles)
+var SQL = versions.SQL.With(sqlFiles)
 
 var statement = SQL.Statement
 
-//go:embed of_language/sql/*.sql
-var languageFiles embed.FS
+//go:embed from_reviews/sql/*.sql
+var fromReviewsFiles embed.FS
 
-// ofLanguage is SQL with the windows counted from reviews.
-var ofLanguage = func() query.Library {
-	files, _ := fs.Sub(languageFiles, "of_language") // fails only on a malformed path
+// fromReviews is SQL with the windows counted from reviews.
+var fromReviews = func() query.Library {
+	files, _ := fs.Sub(fromReviewsFiles, "from_reviews") // fails only on a malformed path
 	return SQL.With(files)
 }()
 
 // overWindows returns a statement that reads windows, in the form that suits the Filter.
 func (f Filter) overWindows(name string) query.Statement {
-	if f.Language != "" {
-		return ofLanguage.Statement(name)
+	if f.Language != "" || len(f.Where) > 0 {
+		return fromReviews.Statement(name)
 	}
 	return statement(name)
 }

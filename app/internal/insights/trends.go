@@ -42,7 +42,8 @@ type Window struct {
 	Positive   uint64    `json:"positive"     ch:"positive"`
 	Neutral    uint64    `json:"neutral"      ch:"neutral"`
 	Negative   uint64    `json:"negative"     ch:"negative"`
-	MeanScore  float64   `json:"mean_score"   ch:"mean_score"  doc:"From 0, negative, to 1, positive."`
+	Unscored   uint64    `json:"unscored" ch:"unscored" doc:"Those without a verdict: they have no words, or no model knows their language. They are counted as neutral, and of level 3. Take them out of any share."`
+	MeanScore  float64   `json:"mean_score"   ch:"mean_score"  doc:"From 0, negative, to 1, positive. Of the scored reviews, and 0.5 if there are none."`
 	MeanRating *float64  `json:"mean_rating"  ch:"mean_rating" doc:"Null if no review has stars."`
 }
 
@@ -64,7 +65,7 @@ type TrendQuery struct {
 func (q TrendQuery) Validate() error { return cmp.Or(q.By.Validate(), q.Filter.Validate()) }
 
 // Trends reads the windows that the sink keeps, and so also covers reviews that have expired.
-// With a language it counts the stored reviews.
+// With a language or an attribute it counts the stored reviews.
 func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, err error) {
 	if err := q.Validate(); err != nil {
 		return trend, err

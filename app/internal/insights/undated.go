@@ -16,6 +16,7 @@ import (
 type rangeTotals struct {
 	Reviews  uint64 `ch:"reviews"`
 	Negative uint64 `ch:"negative"`
+	Unscored uint64 `ch:"unscored"`
 	Undated  uint64 `ch:"undated"`
 }
 

@@ -17,6 +17,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"sentistream/app/internal/ingest"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/loopback"
@@ -39,6 +40,8 @@ type Parts struct {
 	Cluster *kafka.Cluster
 	DB      *database.DB
 	Model   *Model
+	// Ingest answers POST on the paths of package ingest.
+	Ingest http.Handler
 	// Pages answers every other path.
 	Pages http.Handler
 }
@@ -129,7 +132,10 @@ func (s *Server) pages(w http.ResponseWriter, r *http.Request) {
 	switch p := s.parts.Load(); {
 	case p == nil:
 		w.Header().Set("Refresh", "1")
+		w.Header().Set("Retry-After", "2")
 		http.Error(w, "starting", http.StatusServiceUnavailable)
+	case p.Ingest != nil && r.Method == http.MethodPost && (r.URL.Path == ingest.ReviewsPath || r.URL.Path == ingest.ClassifyPath):
+		p.Ingest.ServeHTTP(w, r)
 	case p.Pages == nil:
 		http.Error(w, "this stage serves /metrics, /healthz and /readyz", http.StatusNotFound)
 	default:

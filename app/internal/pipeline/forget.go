@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	_ "embed"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -25,9 +24,6 @@ import (
 // scorerPatience is how long an erasure waits for running scorers to publish the batches that they hold.
 const scorerPatience = time.Minute
 
-//go:embed inactive_parts.sql
-var inactivePartsSQL string
-
 // A Forgetting carries out an erasure everywhere that sentistream can reach.
 type Forgetting struct {
 	sinks.Erasure
@@ -36,6 +32,8 @@ type Forgetting struct {
 	EmbeddedDatabase bool
 	// EmbeddedKafka is nil if a real cluster is used. Events there stay until its retention ends.
 	EmbeddedKafka *kafka.Cluster
+	// Dir is the data directory of EmbeddedKafka.
+	Dir *embedded.Dir
 }
 
 // Forgotten says what an erasure covered.
@@ -48,21 +46,30 @@ type Forgotten struct {
 
 // Run can be repeated, and then finishes whatever an interrupted run left.
 func (f Forgetting) Run(ctx context.Context) (waiting int, err error) {
-	if err := f.Record(ctx, f.DB); err != nil {
+	// A cluster refuses an insert while another waits for its quorum, so each step may need several tries.
+	const tries = 10
+	finish := func() error {
+		return retry.Times(ctx, "erasing", tries, func() error { return sinks.FinishErasures(ctx, f.DB) })
+	}
+	if err := retry.Times(ctx, "recording the erasure", tries, func() error { return f.Record(ctx, f.DB) }); err != nil {
 		return 0, err
 	}
-	if err := sinks.FinishErasures(ctx, f.DB); err != nil {
+	seenByEveryRun := time.Now().Add(2 * erasure.MaxAge)
+	if err := finish(); err != nil {
 		return 0, err
 	}
 	if err := alerts.Recheck(ctx, f.DB); err != nil {
 		return 0, fmt.Errorf("bring the alerts up to date: %w", err)
 	}
 	if f.EmbeddedKafka != nil {
+		if err := retry.Sleep(ctx, time.Until(seenByEveryRun)); err != nil {
+			return 0, err
+		}
 		if waiting, err = f.purgeKafka(ctx); err != nil {
 			return 0, fmt.Errorf("remove the reviews from the embedded Kafka: %w", err)
 		}
-		// A sink that stored an erased review and then died would meet it again in Kafka, but for the purge.
-		if err := sinks.FinishErasures(ctx, f.DB); err != nil {
+		// A sink that stored an erased reject and then died would meet it again in Kafka, but for the purge.
+		if err := finish(); err != nil {
 			return 0, err
 		}
 	}
@@ -73,6 +80,11 @@ func (f Forgetting) Run(ctx context.Context) (waiting int, err error) {
 }
 
 func (f Forgetting) purgeKafka(ctx context.Context) (waiting int, err error) {
+	unlock, err := f.Dir.LockPurges(ctx)
+	if err != nil {
+		return 0, err
+	}
+	defer unlock()
 	tombstones, err := erasure.Load(ctx, f.DB)
 	if err != nil {
 		return 0, f.DB.Diagnose(err)
@@ -143,5 +155,5 @@ func (f Forgetting) awaitOldParts(ctx context.Context) error {
 }
 
 func (f Forgetting) inactiveParts(ctx context.Context) ([]string, error) {
-	return query.Value[[]string](ctx, f.DB, query.Statement{Name: "inactive_parts", SQL: inactivePartsSQL}, nil)
+	return query.Value[[]string](ctx, f.DB, statement("inactive_parts"), nil)
 }

@@ -11,8 +11,10 @@ import (
 	"time"
 
 	"sentistream/app/internal/insights/alerts"
+	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/progress"
+	"sentistream/internal/retry"
 	"sentistream/producers"
 	"sentistream/scorer"
 	"sentistream/sinks"
@@ -32,6 +34,8 @@ type Pipeline struct {
 	Webhook *alerts.Webhook
 	// Loops says that the input is read over and over, under fresh ids.
 	Loops bool
+	// Snapshot, if set, says that the input is all of a source.
+	Snapshot *Snapshot
 
 	// Set by Start.
 	ctx                  context.Context // ends when the caller's does, or when a stage fails
@@ -42,43 +46,6 @@ type Pipeline struct {
 
 	gate      gate
 	streaming atomic.Bool
-}
-
-// A Summary says what became of the rows. Each count is taken where it happens, so that Read equals
-// Stored + Duplicates + Filtered + Rejected is a check, not a definition.
-type Summary struct {
-	Read       int64 `json:"read"`
-	Stored     int64 `json:"stored"`
-	Duplicates int64 `json:"duplicates"`
-	Filtered   int64 `json:"filtered"`
-	Rejected   int64 `json:"rejected"`
-	// Erased is the part of Filtered that was dropped because it has been erased.
-	Erased int64 `json:"erased"`
-	// UnsupportedLanguage counts the reviews that were stored as neutral, because no model knows their language.
-	UnsupportedLanguage int64 `json:"unsupported_language"`
-	// The catalogue's rows are in none of the counts above.
-	producers.ProductCounts
-	// Warnings counts values that became unknown, doubts about columns, and duplicates whose content differs.
-	Warnings int64 `json:"warnings"`
-	Missing
-	// Seconds runs from the first review read to the last one queryable.
-	Seconds float64 `json:"seconds"`
-	// ReviewsPerSecond is how many were stored in that time, over Seconds.
-	ReviewsPerSecond float64 `json:"reviews_per_second"`
-}
-
-func (s Summary) settled() int64 { return s.Stored + s.Duplicates + s.Filtered + s.Rejected }
-
-func (p *Pipeline) summary() Summary {
-	replayed := p.Replay.Counts()
-	scored := p.Scorer.Counts()
-	sunk := p.Sink.Counts()
-	erased := sunk.Erased + p.gate.erased.Load()
-	return Summary{
-		Read: replayed.Read, Stored: sunk.Stored, Duplicates: sunk.Duplicates + p.gate.known.Load(),
-		Filtered: scored.Filtered + erased, Erased: erased, UnsupportedLanguage: scored.UnsupportedLanguage,
-		Rejected: replayed.Rejected + scored.Rejected + sunk.Rejected,
-	}
 }
 
 // Start starts the scorer, the sink and the alert watcher. The caller must call Stop.
@@ -93,10 +60,16 @@ func (p *Pipeline) Start(ctx context.Context) {
 
 // scorerIsBehind reports whether more than a batch of the replay's reviews waits to be scored.
 func (p *Pipeline) scorerIsBehind() bool {
+	if !p.streaming.Load() {
+		return false
+	}
 	scored := p.Scorer.Counts()
-	waiting := p.Replay.Counts().Published - scored.Scored - scored.Filtered - scored.Rejected
-	return p.streaming.Load() && waiting > int64(p.Scorer.BatchSize())
+	waiting := p.Replay.Counts().Published - scored.Scored - scored.Deletes - scored.Filtered - scored.Rejected
+	return waiting > int64(p.Scorer.BatchSize())
 }
+
+// Context ends when Start's does, or a stage fails.
+func (p *Pipeline) Context() context.Context { return p.ctx }
 
 // Wait returns when Start's context ends, or a stage fails.
 func (p *Pipeline) Wait() { <-p.ctx.Done() }
@@ -109,7 +82,7 @@ func (p *Pipeline) Stop() error {
 	if !errors.As(context.Cause(p.ctx), new(stageError)) {
 		grace, cancel := context.WithTimeout(context.WithoutCancel(p.ctx), sinkGrace)
 		defer cancel()
-		_ = kafka.Await(grace, p.Replay.Cluster.SinkBacklog) // what the sink does not get to stays in Kafka
+		_ = kafka.Await(grace, p.Sink.Cluster.SinkBacklog) // what the sink does not get to stays in Kafka
 	}
 	return cmp.Or(scorerErr, p.stopSink())
 }
@@ -119,7 +92,7 @@ func (p *Pipeline) Stop() error {
 // and an error. After any other error the summary is nil.
 func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 	ctx := p.ctx
-	leftOver, err := p.finishEarlierWork(ctx)
+	leftOver, err := finishEarlierWork(ctx, p.Replay.Cluster)
 	if err != nil {
 		return nil, err
 	}
@@ -129,13 +102,18 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 			return nil, err
 		}
 	}
+	if p.Snapshot != nil {
+		if err := p.Snapshot.begin(ctx, p.Sink.DB, in); err != nil {
+			return nil, err
+		}
+	}
 	began := time.Now()
 	storedBefore := p.summary().Stored
 	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), in.Expected() })
 	p.gate.attach(p)
 	p.streaming.Store(true)
 	readErr := p.Replay.Run(ctx, in)
-	err = p.drain(ctx)
+	err = drain(ctx, p.Replay.Cluster)
 	p.streaming.Store(false)
 	bar.Stop()
 	if err != nil {
@@ -155,10 +133,52 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 		slog.Warn("the counts are this process's own and do not add up: " +
 			"other scorers, sinks or producers share the topics, or a batch was repeated")
 	}
-	if err := p.watcher.Finish(ctx); err != nil && ctx.Err() == nil {
+	var deleteErr error
+	if p.Snapshot != nil {
+		deleteErr = p.deleteLacking(ctx, in, &s)
+	}
+	return &s, cmp.Or(readErr, deleteErr, p.Settle())
+}
+
+// deleteLacking ends a snapshot, and adds to its summary.
+func (p *Pipeline) deleteLacking(ctx context.Context, in *producers.Input, s *Summary) (err error) {
+	if s.Lacking, err = p.Snapshot.countLacking(ctx, p.Sink.DB); err != nil || s.Lacking == 0 {
+		return err
+	}
+	if s.NotDeletedBecause = in.Gap(); s.NotDeletedBecause != "" {
+		return nil
+	}
+	if p.Replay.Counts().Rejected > 0 {
+		s.NotDeletedBecause = "some of its rows could not be read, and may be those reviews"
+		return nil
+	}
+	if err := p.Snapshot.confirm(s.Lacking); err != nil {
+		s.NotDeletedBecause = "that was not confirmed"
+		return err
+	}
+	if err := p.Snapshot.deleteLacking(ctx, p.Sink.DB, p.Replay.Cluster); err != nil {
+		return err
+	}
+	err = drain(ctx, p.Replay.Cluster)
+	s.Deleted = p.Sink.Counts().Deleted
+	return err
+}
+
+// Settle leaves one row for each review in the table, and checks for alerts.
+func (p *Pipeline) Settle() error {
+	if err := sweep(p.ctx, p.Sink.DB); err != nil {
+		return err
+	}
+	if err := p.watcher.Finish(p.ctx); err != nil && p.ctx.Err() == nil {
 		slog.Warn("cannot check for alerts; the next run or sink does", "error", err)
 	}
-	return &s, readErr
+	return nil
+}
+
+func sweep(ctx context.Context, db *database.DB) error {
+	slow := time.AfterFunc(2*time.Second, func() { slog.Info("removing the rows that have been replaced") })
+	defer slow.Stop()
+	return retry.Do(ctx, "removing replaced reviews", func() error { return sinks.Sweep(ctx, db) })
 }
 
 // RunSink runs a sink and its alert watcher until ctx ends. The webhook may be nil.
@@ -192,18 +212,11 @@ func start(stage func(context.Context) error, fail context.CancelCauseFunc) (sto
 }
 
 // finishEarlierWork stores what an interrupted run left in Kafka, so that the replay does not send it again.
-func (p *Pipeline) finishEarlierWork(ctx context.Context) (found bool, err error) {
-	toScore, toStore, err := lags(ctx, p.Replay.Cluster)
+func finishEarlierWork(ctx context.Context, cluster *kafka.Cluster) (found bool, err error) {
+	toScore, toStore, err := lags(ctx, cluster)
 	if err != nil || toScore+toStore == 0 {
 		return false, err
 	}
 	slog.Info("finishing what was already in Kafka first", "events", toScore+toStore)
-	return true, p.drain(ctx)
-}
-
-func (p *Pipeline) drain(ctx context.Context) error {
-	if err := kafka.Await(ctx, p.Replay.Cluster.ScorerBacklog); err != nil {
-		return err
-	}
-	return kafka.Await(ctx, p.Replay.Cluster.SinkBacklog)
+	return true, drain(ctx, cluster)
 }

@@ -19,7 +19,7 @@ func Breakdown(w io.Writer, b insights.Breakdown, offset int) {
 		return
 	}
 	aligned(w, func(w io.Writer) {
-		fmt.Fprintf(w, "%s\tproducts\treviews\t%s\tscore\tstars\n", b.By, levelHeadings)
+		fmt.Fprintf(w, "%s\tproducts\treviews\t%s\tscore\tstars\n", output.Line(b.By), levelHeadings)
 		for _, g := range b.Groups {
 			fmt.Fprintf(
 				w,
@@ -27,7 +27,7 @@ func Breakdown(w io.Writer, b insights.Breakdown, offset int) {
 				cmp.Or(output.Clip(g.Value, 32), "(unknown)"),
 				g.Products,
 				g.Reviews,
-				levelCells(g.Levels, g.Reviews),
+				levelCells(g.Levels, g.Reviews, g.Unscored),
 				g.MeanScore,
 				orDash("%.2f", g.MeanRating),
 			)
@@ -85,7 +85,7 @@ func Topics(w io.Writer, t analyses.Topics) {
 		fmt.Fprintf(w, "topic\tproducts\treviews\t%s\tscore\tmost reviewed\n", levelHeadings)
 		for _, topic := range t.Topics {
 			fmt.Fprintf(w, "%s\t%8d\t%7d\t%s\t%5s\t%s\n", output.Clip(topic.Topic, 32), topic.Products, topic.Reviews,
-				levelCells(topic.Levels, topic.Reviews), orDash("%.2f", topic.MeanScore), productName(topic.TopProducts[0], 40))
+				levelCells(topic.Levels, topic.Reviews, topic.Unscored), orDash("%.2f", topic.MeanScore), productName(topic.TopProducts[0], 40))
 		}
 	})
 }

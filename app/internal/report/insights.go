@@ -12,6 +12,7 @@ import (
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/alerts"
 	"sentistream/app/internal/output"
+	"sentistream/schema"
 )
 
 // Agreement prints how often the labels agree with the stars.
@@ -127,7 +128,7 @@ func printLive(w io.Writer, live insights.Live) {
 		w,
 		"stored\t%d reviews, %s negative; %d rejects\n",
 		live.Stored,
-		percent(live.Negative, live.Stored),
+		percent(live.Negative, live.Stored-live.Unscored),
 		live.Rejects,
 	)
 	fmt.Fprintf(w, "a second\t%s in, %.1f out\n", orDash("%.1f", live.In), live.Out)
@@ -167,12 +168,9 @@ func Products(w io.Writer, page insights.Products) {
 				"%s\t%7d\t%8s\t%6s of %d\t%5.2f\t%5s\t%s\n",
 				output.Line(p.ID),
 				p.Reviews,
-				percent(p.Negative, p.Reviews),
-				percent(
-					p.RecentNegative,
-					p.RecentReviews,
-				),
-				p.RecentReviews,
+				percent(p.Negative, p.Reviews-p.Unscored),
+				percent(p.RecentNegative, p.RecentReviews-p.RecentUnscored),
+				p.RecentReviews-p.RecentUnscored,
 				p.MeanScore,
 				orDash("%.2f", p.MeanRating),
 				output.Clip(p.Title, 50),
@@ -193,12 +191,15 @@ func printReviews(w io.Writer, reviews []insights.Review) {
 		if r.Time != nil {
 			date = r.Time.Format(time.DateOnly)
 		}
+		verdict := fmt.Sprintf("%s %.2f", output.Line(r.Label), r.Score)
+		if r.Model == schema.NoModel {
+			verdict = "no verdict"
+		}
 		fmt.Fprintf(
 			w,
-			"%s  %s %.2f  %s★  %s  %s\n    %s\n",
+			"%s  %s  %s★  %s  %s\n    %s\n",
 			date,
-			output.Line(r.Label),
-			r.Score,
+			verdict,
 			orDash(
 				"%g",
 				r.Rating,

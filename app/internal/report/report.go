@@ -42,11 +42,15 @@ func productName(p insights.Named, width int) string {
 	return output.Clip(cmp.Or(p.Title, p.ID), width)
 }
 
-// levelCells are the shares of the five levels, as cells of a table.
-func levelCells(levels []uint64, reviews uint64) string {
+// levelCells are the shares of the five levels among the scored reviews, as cells of a table.
+func levelCells(levels []uint64, reviews, unscored uint64) string {
+	const unscoredLevel = 3
 	var cells []string
-	for _, n := range levels {
-		cells = append(cells, fmt.Sprintf("%7s", percent(n, reviews)))
+	for i, n := range levels {
+		if i+1 == unscoredLevel {
+			n -= unscored
+		}
+		cells = append(cells, fmt.Sprintf("%7s", percent(n, reviews-unscored)))
 	}
 	return strings.Join(cells, "\t")
 }

@@ -23,24 +23,31 @@ type RunResult struct {
 	Firing []alerts.Alert
 	// DataDir is the embedded database's folder, or "" for a real server.
 	DataDir string
-	// Brokers says that Kafka is a real cluster, whose group stays with this database.
-	Brokers bool
 	// Serving says that the dashboard stays up.
 	Serving bool
+	// Updates says that newer versions could replace stored reviews.
+	Updates bool
 }
 
 // Hints say what the user may want to do about the counts.
 func (r RunResult) Hints() (hints []string) {
-	if r.Duplicates > 0 && r.Stored == 0 {
-		elsewhere := "add --data-dir with a new folder"
-		if r.DataDir == "" {
-			elsewhere = "name a new database in --clickhouse"
-		}
-		if r.Brokers {
-			elsewhere += ", and a new --topic-prefix"
-		}
+	n := humanize.Comma
+	switch {
+	case r.Differing > 0 && r.Updates:
+		hints = append(hints, n(r.Differing)+" of the duplicates differ from the stored reviews, but are not newer.")
+	case r.Differing > 0:
+		hints = append(hints, n(r.Differing)+" of the duplicates differ from the stored reviews, which were kept. "+
+			"To replace those with newer versions, add --update.")
+	case r.Duplicates > 0 && r.Stored == 0 && !r.Updates:
 		hints = append(hints,
-			"These reviews were stored already, and are never counted twice. To score them afresh, "+elsewhere+".")
+			"These reviews were stored already, and are never counted twice. To score them again: sentistream rescore")
+	}
+	if r.NotDeletedBecause != "" {
+		hints = append(hints, fmt.Sprintf("The input lacks %s stored reviews of its source. None was deleted, as %s.",
+			n(r.Lacking), r.NotDeletedBecause))
+	}
+	if r.WithoutWords > 0 {
+		hints = append(hints, fmt.Sprintf("Reviews with stars and no words: %s. They count only in the stars.", n(r.WithoutWords)))
 	}
 	if r.Erased > 0 {
 		hints = append(
@@ -61,7 +68,7 @@ func (r RunResult) Hints() (hints []string) {
 }
 
 func unsupportedHint(reviews int64) string {
-	return fmt.Sprintf("Reviews in a language that no model knows: %s. They count as neutral, and raise no alert. "+
+	return fmt.Sprintf("Reviews in a language that no model knows: %s. They count only in the stars. "+
 		"See --language-model and --other-languages.", humanize.Comma(reviews))
 }
 
@@ -81,8 +88,12 @@ func (r RunResult) appendMissing(hints []string, count int64, field, role string
 func Run(w io.Writer, r RunResult) {
 	n := humanize.Comma
 	printProductCounts(w, r.ProductCounts)
-	fmt.Fprintf(w, "Read %s in %.1f s: %s stored (%s a second), %s duplicates, %s filtered, %s rejected.\n",
-		n(r.Read), r.Seconds, n(r.Stored), rounded(r.ReviewsPerSecond), n(r.Duplicates), n(r.Filtered), n(r.Rejected))
+	changes := ""
+	if r.Updates || r.Updated+r.Deleted > 0 {
+		changes = fmt.Sprintf("%s updated, %s deleted, ", n(r.Updated), n(r.Deleted))
+	}
+	fmt.Fprintf(w, "Read %s in %.1f s: %s stored (%s a second), %s%s duplicates, %s filtered, %s rejected.\n", n(r.Read),
+		r.Seconds, n(r.Stored), rounded(r.ReviewsPerSecond), changes, n(r.Duplicates), n(r.Filtered), n(r.Rejected))
 	for _, hint := range r.Hints() {
 		fmt.Fprintln(w, hint)
 	}
@@ -134,7 +145,17 @@ func Scorer(w io.Writer, c scorer.Counts) {
 
 // Sink prints a sink's counts.
 func Sink(w io.Writer, c sinks.Counts) {
-	fmt.Fprintf(w, "%d stored, %d duplicates, %d rejected, %d erased.\n", c.Stored, c.Duplicates, c.Rejected, c.Erased)
+	fmt.Fprintf(w, "%d stored, %d updated, %d deleted, %d rescored, %d duplicates, %d rejected, %d erased.\n",
+		c.Stored, c.Updated, c.Deleted, c.Rescored, c.Duplicates, c.Rejected, c.Erased)
+}
+
+// Rescored prints what a rescoring did.
+func Rescored(w io.Writer, r pipeline.Rescored) {
+	fmt.Fprintf(w, "Rescored %s reviews in %.1f s.\n", humanize.Comma(r.Chosen-r.Left), r.Seconds)
+	if r.Left > 0 {
+		fmt.Fprintf(w, "%s keep their old verdict. See `sentistream rejects list`, and upgrade any older scorer or sink.\n",
+			humanize.Comma(r.Left))
+	}
 }
 
 // Checks prints a line for each health check.

@@ -29,7 +29,6 @@ func Trend(w io.Writer, t insights.Trend, dataDir string) {
 		fmt.Fprintln(w, "No such reviews are stored.")
 		return
 	}
-	const barWidth = 24
 	windows := t.Windows
 	labels := query.Column(windows, func(win insights.Window) string { return t.By.Label(win.Start) })
 	if t.Undated != nil {
@@ -49,20 +48,20 @@ func Trend(w io.Writer, t insights.Trend, dataDir string) {
 		"stars",
 	)
 	for i, win := range windows {
-		share := func(n uint64) float64 { return float64(n) / float64(win.Reviews) }
-		positive := int(math.Round(barWidth * share(win.Positive)))
-		neutral := int(math.Round(barWidth*share(win.Positive+win.Neutral))) - positive
-		fmt.Fprintf(
-			w,
-			"%-*s  %9s  %7.1f%%  %7.1f%%  %5.2f  %5s  %s\n",
-			width,
-			labels[i],
-			humanize.Comma(int64(win.Reviews)),
-			100*share(win.Positive),
-			100*share(win.Negative),
-			win.MeanScore,
-			orDash("%.2f", win.MeanRating),
-			strings.Repeat("█", positive)+strings.Repeat("▒", neutral)+strings.Repeat("░", barWidth-positive-neutral),
-		)
+		scored := win.Reviews - win.Unscored
+		fmt.Fprintf(w, "%-*s  %9s  %8s  %8s  %5.2f  %5s  %s\n", width, labels[i], humanize.Comma(int64(win.Reviews)),
+			percent(win.Positive, scored), percent(win.Negative, scored), win.MeanScore, orDash("%.2f", win.MeanRating), bar(win))
 	}
+}
+
+// bar draws the shares of the scored reviews.
+func bar(win insights.Window) string {
+	const width = 24
+	scored := win.Reviews - win.Unscored
+	if scored == 0 {
+		return "no verdicts"
+	}
+	cells := func(n uint64) int { return int(math.Round(width * float64(n) / float64(scored))) }
+	positive, notNegative := cells(win.Positive), cells(scored-win.Negative)
+	return strings.Repeat("█", positive) + strings.Repeat("▒", max(notNegative-positive, 0)) + strings.Repeat("░", max(width-notNegative, 0))
 }

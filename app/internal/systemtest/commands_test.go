@@ -55,7 +55,7 @@ func TestTheSampleWithTheRealModel(t *testing.T) {
 	u.prints("1", "query", "SELECT avg((label = 'positive') = (rating > 3)) > 0.8 FROM reviews WHERE rating != 3")
 	u.prints("420\t420\t420", "query", `SELECT (SELECT sum(reviews) FROM sentiment_by_minute), (SELECT sum(reviews) FROM sentiment_by_day),
 		(SELECT sum(reviews) FROM product_sentiment_by_day)`)
-	containsAll(t, u.start("run", "--sample").Succeed(), "0 stored", "420 duplicates", "--data-dir")
+	containsAll(t, u.start("run", "--sample").Succeed(), "0 stored", "420 duplicates", "sentistream rescore")
 }
 
 const mixedRows = `{"review_id": "a", "asin": "P1", "text": "good sound for the price", "rating": 5, "verified_purchase": true, "timestamp": "2023-12-31T23:00:00Z"}

@@ -99,7 +99,7 @@ func (e *oldEngine) tablesWrittenWithoutAToken() []string {
 }
 
 // notLiteral matches what a .sql file has and a statement lacks: template actions, comments and format verbs.
-var notLiteral = regexp.MustCompile(`(?s)\{\{.*?\}\}|--[^\n]*|%[sd]|\?|;|\n`)
+var notLiteral = regexp.MustCompile(`(?s)\{\{.*?\}\}|--[^\n]*|%(?:\[\d\])?[sd]|\?|;|\n`)
 
 // neverRun lists the .sql files below the given folders whose longest piece of plain SQL the engine has not been sent.
 func (e *oldEngine) neverRun(folders ...string) (files []string) {

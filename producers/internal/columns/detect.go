@@ -29,6 +29,10 @@ type Options struct {
 	RatingScale int
 	// Zone is that of times that name none. Nil is UTC.
 	Zone *time.Location
+	// Attributes are the columns to keep.
+	Attributes []string
+	// Update says that rows may be versions of one review, and may delete it.
+	Update bool
 }
 
 // ErrDateOrder is Detect's error when the sample's dates all read both ways. More rows may settle it.
@@ -43,6 +47,8 @@ type column struct {
 	// identifies says that rows which differ in this column are different reviews.
 	identifies bool
 	hasValues  bool // in the sample
+	duty       duty
+	attribute  string // the name under which it is kept, or ""
 
 	// How the values are read.
 	times  timeFormat
@@ -61,7 +67,10 @@ func Detect(sample []formats.Record, o Options) (*Mapping, error) {
 	if err := m.checkGiven(len(sample)); err != nil {
 		return nil, err
 	}
-	return m, m.assignRoles()
+	if err := m.assignRoles(); err != nil || len(sample) == 0 {
+		return m, err
+	}
+	return m, m.checkKept()
 }
 
 // DetectMessage is Detect for the records of one Kafka message. Other messages may have other keys, so a column
@@ -80,8 +89,14 @@ func DetectMessage(records []formats.Record, o Options) (*Mapping, error) {
 
 // observe collects the sample's columns and values, and checks the roles that well-known names give them.
 func observe(sample []formats.Record, o Options, isMessage bool) *Mapping {
-	m := &Mapping{options: o, isMessage: isMessage, byName: map[string]*column{}}
+	m := &Mapping{options: o, isMessage: isMessage, byName: map[string]*column{}, deletesRow: map[int]bool{}}
+	m.onlyDeletes = len(sample) > 0
 	for row, record := range sample {
+		m.hasEvents = m.hasEvents || record.Change.IsEvent
+		m.onlyDeletes = m.onlyDeletes && record.Change.Deletes
+		if record.Change.Deletes {
+			m.deletesRow[row] = true
+		}
 		for _, f := range record.Fields {
 			c := m.column(f.Name)
 			if c.values == nil && len(m.columns) < maxNames {
@@ -130,6 +145,9 @@ func (m *Mapping) assignRoles() error {
 			return err
 		}
 	}
+	if err := m.findUpdateOrder(); err != nil {
+		return err
+	}
 	m.findRepeatedTitle()
 	m.findIdentifiers()
 	m.warnOfEmptyRoles()
@@ -151,6 +169,12 @@ func (m *Mapping) check(c *column) {
 	problem := m.problemWith(c)
 	if problem == "" || c.given {
 		return
+	}
+	if named == reviewID && m.isKey(c) {
+		if m.options.Update && !c.weak {
+			return
+		}
+		c.duty = sourceKey
 	}
 	c.role = ignored
 	if !c.weak {

@@ -21,7 +21,7 @@ var productCode = regexp.MustCompile(`^(?:B0[0-9A-Z]{8}|[A-Z]{2,}[A-Z0-9]*[-_][A
 // checkText refuses a file that shows no sign of holding reviews.
 func (m *Mapping) checkText() error {
 	isSureText := func(c *column) bool { return c.role == text && !c.weak || c.role == title && c.given }
-	if len(m.columns) == 0 || slices.ContainsFunc(m.columns, isSureText) || m.has(pros) || m.has(cons) {
+	if len(m.columns) == 0 || slices.ContainsFunc(m.columns, isSureText) || m.has(pros) || m.has(cons) || m.onlyDeletes {
 		return nil
 	}
 	if slices.ContainsFunc(m.columns, func(c *column) bool { return slices.Contains(catalogueNames, normalise(c.name)) }) {
@@ -38,11 +38,26 @@ func (m *Mapping) checkText() error {
 	if m.has(text) && (isRated || isFeedback) || m.has(title) && !hasProse && (isRated || len(m.columns) <= 2) {
 		return nil
 	}
+	if m.needsNoText() {
+		return nil
+	}
 	flagValue := "text=NAME"
 	if prose := m.proseColumn(); prose != nil {
 		flagValue = prose.asFlagValue(text)
 	}
 	return fmt.Errorf("no review text among the columns %s; name it with --column %s", m.names(), flagValue)
+}
+
+// needsNoText reports whether the rows make sense without a text: as deletes, or as a message's stars. Stars count only
+// if no column that is left over has a word, since that may be the text under a name that is not known.
+func (m *Mapping) needsNoText() bool {
+	marksDeletes := m.hasDuty(deletionMark) || m.hasDuty(status)
+	hasWords := slices.ContainsFunc(m.columns, func(c *column) bool {
+		isLeftOver := c.role == ignored && c.duty == noDuty && c.attribute == "" && !c.parsed.has(identifyingWords)
+		return isLeftOver && c.meanWords() > 0
+	})
+	hasStars := m.hasValues(rating) && (m.has(reviewID) || m.has(product))
+	return !hasWords && (m.isMessage && hasStars || m.options.Update && marksDeletes && m.has(reviewID))
 }
 
 // proseColumn returns the column that must be the text, or nil if no column or several could be.
@@ -78,6 +93,9 @@ func (c *column) meanWords() float64 {
 
 // warnOfEmptyRoles says when a role gets no values although a column was chosen for it, or looks like it.
 func (m *Mapping) warnOfEmptyRoles() {
+	if m.onlyDeletes {
+		return
+	}
 	for _, r := range []role{text, rating, product, when, reviewID, user} {
 		_, given := m.options.Columns[r.String()]
 		chosen := m.withRole(r)

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"sentistream/internal/versions"
 )
 
 const (
@@ -11,13 +13,8 @@ const (
 	identifyingWords = idWords + codeWords + nameWords + "key email mail phone ip nickname username permalink order "
 	// positionWords mark a column that differs between two copies of one review.
 	positionWords = "index idx row line unnamed position rank offset partition page scraper scrape crawl batch " +
-		"request event etag "
-	// longID is the length from which an id is taken to be unique everywhere, and not only within its product.
-	longID = 10
+		"request event etag trace span correlation "
 )
-
-// IsShortID reports whether an id could be a counter that starts again for each product or each file.
-func IsShortID(id string) bool { return len(id) < longID }
 
 // findIdentifiers works out what the sample says about telling reviews apart.
 func (m *Mapping) findIdentifiers() {
@@ -33,7 +30,7 @@ func (m *Mapping) findIdentifiers() {
 	products := slices.Concat(m.withRole(product), m.withRole(productTitle))
 	products = slices.DeleteFunc(products, func(c *column) bool { return len(c.nonEmpty) == 0 })
 	for _, c := range m.withRole(reviewID) {
-		if len(products) > 0 && c.share(IsShortID) == 1 && !determines(c, products[0]) && c.repeatsOften() {
+		if len(products) > 0 && c.share(versions.IsShortKey) == 1 && !determines(c, products[0]) && c.repeatsOften() {
 			m.idsRestart = true
 			m.remark("the ids in column %s start again for each product, so the product is part of a review's id", c.name)
 		}

@@ -32,6 +32,10 @@ type Mapping struct {
 	lastRow   []*column // the columns of the last record, in order; the next record usually has the same
 	detected  bool      // the roles have been assigned
 
+	// What the sample has of change events.
+	hasEvents, onlyDeletes bool
+	deletesRow             map[int]bool
+
 	ratingColumn      *column // the best column that is named as a rating, even if it holds thumbs
 	ratingsAreAspects bool
 	zeroIsGuest       bool
@@ -55,6 +59,9 @@ type Row struct {
 	Identifiers, Layout uint64
 	// Content is a hash of all the fields.
 	Content uint64
+	// HasVersion says that the record gives the review's time of update. NeedsSequence says that it is a change event
+	// that does not say where it stands among those of that time.
+	HasVersion, NeedsSequence bool
 }
 
 // A Key is the review's own fields, without those that were only guessed where the id can do without them. A wrong
@@ -70,6 +77,7 @@ func (m *Mapping) column(name string) *column {
 	parsed := parseName(name)
 	c := &column{name: name, parsed: parsed, meaning: parsed.spelled, scale: float64(m.options.RatingScale)}
 	c.times = timeFormat{order: m.options.DateOrder, zone: m.options.Zone, countsDays: parsed.has("date day")}
+	c.duty, c.attribute = m.options.dutyOf(name, parsed), m.options.attributeOf(name)
 	if r := m.options.givenRole(name); r != ignored {
 		c.meaning = meaning{role: r}
 		c.given = true
@@ -114,6 +122,13 @@ func (m *Mapping) String() string {
 			parts = append(parts, fmt.Sprintf("(out of %v)", columns[0].scale))
 		}
 	}
+	for _, c := range m.columns {
+		if m.options.Update && c.duty == updateTime {
+			parts = append(parts, "updated="+c.name)
+		} else if m.options.Update && (c.duty == deletionMark || c.duty == status) {
+			parts = append(parts, "deleted="+c.name)
+		}
+	}
 	return strings.Join(parts, " ")
 }
 
@@ -137,7 +152,8 @@ type cells [roles]cell
 func (m *Mapping) Read(record *formats.Record) (Row, error) {
 	row := Row{Layout: m.layout, IDsRestart: m.idsRestart}
 	var cells cells
-	if err := m.collect(record, &cells, &row); err != nil {
+	var side sideline
+	if err := m.collect(record, &cells, &side, &row); err != nil {
 		return Row{}, err
 	}
 	m.cleanIDs(&cells, record.Position)
@@ -150,30 +166,35 @@ func (m *Mapping) Read(record *formats.Record) (Row, error) {
 		ProductTitle: productName,
 		Position:     record.Position,
 	}
-	if r.Title == "" && r.Text == "" {
-		return Row{}, errors.New("it has neither title nor text")
-	}
 	for i := range cells {
 		if c := &cells[i]; c.column != nil && !cells.parseInto(r, c) {
 			m.warn(unreadable, c.name, c.value, c.hint(), record.Position)
 		}
 	}
 	row.Review = r
+	side.setVersion(&row, record.Change)
+	if r.Title == "" && r.Text == "" && r.Rating == 0 && !r.Version.Deleted {
+		return Row{}, errors.New("it has neither title nor text, and no stars")
+	}
 	row.Key = cells.key(r)
 	if id := cells[reviewID]; id.value != "" {
 		const serialDigits = 6 // a guessed id of this many digits is unlikely to have been counted from 1
 		row.SourceID = id.value
 		row.IDIsRowNumber = isDigits(id.value) && (id.weak || id.guessed && len(id.value) < serialDigits)
 	}
+	r.SourceKey = cmp.Or(row.SourceID, side.key)
 	return row, nil
 }
 
 // collect picks each role's best value from the record, and hashes the record's fields into the row.
-func (m *Mapping) collect(record *formats.Record, cells *cells, row *Row) error {
+func (m *Mapping) collect(record *formats.Record, cells *cells, side *sideline, row *Row) error {
 	var listForText *column
 	for i, f := range record.Fields {
 		c := m.columnAt(i, f.Name)
 		value := strings.TrimSpace(f.Value)
+		if c.duty != noDuty || c.attribute != "" {
+			m.note(side, c, value, record.Position)
+		}
 		if value == "" || f.Compound && value[0] == '{' { // an object's members follow as fields of their own
 			continue
 		}

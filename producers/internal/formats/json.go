@@ -89,11 +89,12 @@ type recordList struct {
 type scope struct {
 	inherited []Field // such as the id of the product that lists the review
 	depth     int
+	change    Change
 }
 
 func (s scope) within(inherited []Field) scope {
 	inherited = slices.Concat(inherited, s.inherited)
-	return scope{inherited: inherited[:min(len(inherited), maxInherited)], depth: s.depth + 1}
+	return scope{inherited: inherited[:min(len(inherited), maxInherited)], depth: s.depth + 1, change: s.change}
 }
 
 func elementsOf(array string, s scope) *recordList {
@@ -150,7 +151,7 @@ func (j *jsonRecords) nextValue(r *Record) (*recordList, error) {
 
 // decode fills the record from a JSON value. If the value holds a list of records, it returns that list instead.
 func (j *jsonRecords) decode(r *Record, value string, s scope) (*recordList, error) {
-	r.Fields = r.Fields[:0]
+	r.Fields, r.Change = r.Fields[:0], s.change
 	if len(value) <= maxRecordBytes && r.addPlainObject(value) {
 		r.Fields = append(r.Fields, s.inherited...)
 		return nil, nil
@@ -217,8 +218,17 @@ func (j *jsonRecords) decodeObject(r *Record, object string, s scope) (*recordLi
 		return &recordList{next: rows, scope: s.within(nil)}, nil
 	}
 	j.addMembers(r, "", object)
-	if err := checkNotDeletion(r); err != nil {
+	change, err := changeOf(r)
+	switch {
+	case err != nil:
 		return nil, err
+	case change.Deletes && !j.options.Deletes: // it often carries the whole row, which would pass for a new review
+		return nil, errDeletion
+	case change.IsEvent:
+		s.change, r.Change = change, change
+	}
+	if row, isApart := deletedRow(r); change.Deletes && isApart {
+		return j.decode(r, row, s.within(nil))
 	}
 	if content, inherited := j.openEnvelope(r); content != "" {
 		return j.decode(r, content, s.within(inherited))

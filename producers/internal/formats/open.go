@@ -42,6 +42,10 @@ type Options struct {
 	IsHeading func(cell string) bool
 	// IsText reports whether a column's name says that it holds the review's text. Products do not need it.
 	IsText func(name string) bool
+	// Deletes reads the change events for deletes, which are otherwise refused.
+	Deletes bool
+	// IsKept reports whether Parquet must read all of a column that gets no role. It may be nil.
+	IsKept func(name string) bool
 	// IsUsed reports whether a column may get a role. Parquet reads only the start of the other columns' values.
 	IsUsed func(name string) bool
 	// Named holds the columns that the user has named.
@@ -254,3 +258,5 @@ func (o *opener) openText(name string, in *bufio.Reader, prefix []byte, live Liv
 	o.yieldTable(Table{Reader: reader, Name: name, Kind: kind, live: live, in: in})
 	return nil
 }
+
+func (o Options) isRead(name string) bool { return o.IsUsed(name) || o.IsKept != nil && o.IsKept(name) }

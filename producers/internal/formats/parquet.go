@@ -68,7 +68,7 @@ func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err erro
 		return nil, err
 	}
 	return &parquetRows{
-		file: f, stored: file, budget: &pageBudget{allowance: o.allowance}, columns: chooseColumns(f.Schema(), o.IsUsed),
+		file: f, stored: file, budget: &pageBudget{allowance: o.allowance}, columns: chooseColumns(f.Schema(), o.isRead),
 	}, nil
 }
 

@@ -28,6 +28,8 @@ type Record struct {
 	Raw string
 	// Err says why this one record cannot be read. Those after it may be fine.
 	Err error
+	// Change is set if the record came in a change event.
+	Change Change
 }
 
 // Payload returns what to show of a record that is rejected.

@@ -2,7 +2,6 @@ package formats
 
 import (
 	"encoding/base64"
-	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -34,8 +33,6 @@ var (
 	encodedJSON = regexp.MustCompile(`^"(?:\s|\\[nrt])*(?:\[(?:\s|\\[nrt])*)?\{(?:\s|\\[nrt])*\\"|^"\\"[\[{]`)
 	embedded    = regexp.MustCompile(`^\s*(?:\[\s*)?\{\s*"`)
 )
-
-var errDeletion = errors.New("it is a change event for a delete, not a review; a stored review is not removed by it")
 
 // isEncodedJSON reports whether a JSON value is a string that itself holds a JSON object, or a list of them.
 func isEncodedJSON(value string) bool { return encodedJSON.MatchString(value) }
@@ -77,18 +74,6 @@ func unwrapValue(value string) string {
 func isAvroTypeName(key, value string) bool {
 	kind, _, hasDot := strings.Cut(key, ".")
 	return hasDot && (value[0] == '{' || kind == "long" || kind == "int" || kind == "bytes")
-}
-
-// checkNotDeletion refuses the deletes of Debezium, flattened or not, of Maxwell and of MongoDB's change streams.
-// A delete often carries the whole row, which would pass for a new review.
-func checkNotDeletion(r *Record) error {
-	op := r.value("op")
-	isDebezium := r.has("before") || r.has("after") || r.has("source")
-	if isDebezium && (op == "d" || op == "t") || r.value("__op") == "d" || r.value("__deleted") == "true" ||
-		r.value("operationType") == "delete" || r.value("type") == "delete" && r.has("table") {
-		return errDeletion
-	}
-	return nil
 }
 
 // openEnvelope returns the JSON inside a record that is an envelope, or else "". It also returns the envelope's

@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/bmatcuk/doublestar/v4"
 
@@ -29,8 +30,15 @@ type File struct {
 	// Once marks a pipe, which cannot be read a second time.
 	Once  bool
 	Local bool
-	open  func(context.Context, *Meter) (io.ReadCloser, error)
+	// Modified is known only of a local file.
+	Modified time.Time
+
+	missingSiblings bool
+	open            func(context.Context, *Meter) (io.ReadCloser, error)
 }
+
+// HasMissingSiblings reports whether the file was listed in a folder of which a part could not be opened.
+func (f File) HasMissingSiblings() bool { return f.missingSiblings }
 
 // A Meter counts bytes, for progress.
 type Meter struct{ Read, Size atomic.Int64 }
@@ -61,10 +69,9 @@ func isGlob(name string) bool { return strings.ContainsAny(name, "*?[{") }
 
 func listLocal(name string) ([]File, error) {
 	info, err := os.Stat(name)
-	var paths []string
+	var paths, closed []string
 	switch {
 	case err == nil && info.IsDir():
-		var closed []string
 		if paths, closed, err = Walk(name); len(closed) > 0 {
 			slog.Warn("passing over folders that cannot be opened", "folders", closed)
 		}
@@ -87,9 +94,11 @@ func listLocal(name string) ([]File, error) {
 			return nil, err
 		}
 		files[i] = File{
-			Name:  path,
-			Size:  info.Size(),
-			Local: true,
+			Name:            path,
+			Size:            info.Size(),
+			Local:           true,
+			Modified:        info.ModTime(),
+			missingSiblings: len(closed) > 0,
 			open: func(_ context.Context, m *Meter) (io.ReadCloser, error) {
 				f, err := os.Open(path)
 				return &localFile{f, m}, err

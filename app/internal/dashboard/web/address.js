@@ -17,14 +17,14 @@ export function go(address) {
 
 export const pick = (query, ...names) => Object.fromEntries(names.map((name) => [name, query[name]]));
 
-export const filtersOf = (query) => pick(query, 'from', 'to', 'product', 'language');
+export const filtersOf = (query) => pick(query, 'from', 'to', 'product', 'language', 'where');
 
 // sharedFilters are those that follow a visitor from page to page. A product's own page has no such filter to pass on.
-export const sharedFilters = (query, page) => (page === 'product' ? pick(query, 'from', 'to', 'language') : filtersOf(query));
+export const sharedFilters = (query, page) => (page === 'product' ? pick(query, 'from', 'to', 'language', 'where') : filtersOf(query));
 
 // An alert is about all of a product's reviews, whatever their language.
 export const alertFilters = (query) => pick(query, 'from', 'to', 'product');
 
-export const productLink = (product, query = {}) => link('/product', { product, ...pick(query, 'from', 'to', 'language') });
+export const productLink = (product, query = {}) => link('/product', { product, ...pick(query, 'from', 'to', 'language', 'where') });
 
 export const aspectLink = (aspect, query = {}) => link('/aspect', { aspect, ...filtersOf(query) });

@@ -27,8 +27,13 @@ export const productAnchor = (p) => el('a.name', { href: productLink(p.product_i
 const levelColour = (i) => `var(--level-${i + 1})`;
 export const levelKey = () => key(['1, most negative', '2', '3', '4', '5, most positive'].map((label, i) => [levelColour(i), label]));
 
-export const levelBar = ({ levels, reviews }) => reviews > 0 && el('.levels', { role: 'img', ariaLabel: levels.map((n) => percent(n / reviews)).join(', ') },
-  levels.map((n, i) => el('i', { title: `Level ${i + 1}: ${count(n)}, ${percent(n / reviews, 1)}`, style: { flex: String(n), background: levelColour(i) } })));
+// levelBar leaves out the reviews without a verdict, which are all of level 3.
+export function levelBar({ levels: all, reviews, unscored = 0 }) {
+  const levels = all.with(2, all[2] - unscored);
+  const scored = reviews - unscored;
+  return scored > 0 && el('.levels', { role: 'img', ariaLabel: levels.map((n) => percent(n / scored)).join(', ') },
+    levels.map((n, i) => el('i', { title: `Level ${i + 1}: ${count(n)}, ${percent(n / scored, 1)}`, style: { flex: String(n), background: levelColour(i) } })));
+}
 
 // bars lists [label, share, detail], each beside a bar. The longest is full, unless whole says what is.
 export function bars(rows, tone = 'accent', whole = Math.max(...rows.map(([, share]) => share))) {

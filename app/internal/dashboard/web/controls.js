@@ -64,7 +64,7 @@ function languageChoice(query) {
 // filters is the bar under a page's heading: its own controls, then the range.
 export function filters(query, ...controls) {
   return el('.filters', controls, location.pathname !== '/product' && productChip(query),
-    location.pathname !== '/alerts' && languageChoice(query),
+    location.pathname !== '/alerts' && [languageChoice(query), removable(query, 'where', 'Only')],
     el('.range', dateInput(query, 'from', 'From'), dateInput(query, 'to', 'To'),
       (query.from || query.to) && el('a.chip', { href: here({ from: '', to: '' }) }, 'All time')));
 }

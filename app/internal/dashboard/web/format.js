@@ -25,6 +25,10 @@ export const periods = {
   year: dateAs({ year: 'numeric' }),
 };
 
+// A review without a verdict counts in no share.
+export const negativeShare = ({ negative, reviews, unscored }) => (reviews > unscored ? negative / (reviews - unscored) : null);
+export const recently = (p) => ({ negative: p.recent_negative, reviews: p.recent_reviews, unscored: p.recent_unscored });
+
 export const productName = (row) => row.product_title || row.product_id;
 
 const languageNames = new Intl.DisplayNames('en', { type: 'language' });

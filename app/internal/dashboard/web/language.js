@@ -13,7 +13,7 @@ export function unreadNotice(filters, signal) {
     fill(notice, `No model knows the language of ${plural(total, 'review')}: `,
       unread.slice(0, 4).map((l, i) => [i > 0 && ', ', el('a', { href: link('/reviews', { ...filters, language: l.language || 'unknown' }) }, languageName(l.language)), ` ${count(l.unsupported)}`]),
       unread.length > 4 && ', and others',
-      '. They count as neutral, and raise no alert.');
+      '. They count only in the stars, and raise no alert.');
   });
   return notice;
 }

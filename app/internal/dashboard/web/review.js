@@ -1,6 +1,6 @@
 // Lists of reviews.
 import { el } from './dom.js';
-import { productLink } from './address.js';
+import { link, productLink } from './address.js';
 import { day, fixed, languageName, productName } from './format.js';
 import { byteLength, markAspects } from './marks.js';
 
@@ -19,7 +19,7 @@ function text(review, terms) {
 }
 
 const verdict = ({ label, score, model, language }) => (model === 'none'
-  ? el('span.badge', `${languageName(language)}: no model`)
+  ? el('span.badge', language ? `${languageName(language)}: no model` : 'Stars only')
   : el(`span.badge.${['negative', 'positive'].includes(label) ? label : ''}`, { title: `Scored by ${model}` }, `${label} ${fixed(score)}`));
 
 export function reviewItem(review, { terms = [], product = true } = {}) {
@@ -29,6 +29,8 @@ export function reviewItem(review, { terms = [], product = true } = {}) {
       review.model !== 'none' && review.language && review.language !== 'en' && el('span.badge', languageName(review.language)),
       review.rating != null && stars(review.rating),
       product && review.product_id && el('a', { href: productLink(review.product_id), dir: 'auto' }, productName(review)),
+      Object.entries(review.attributes).map(([name, value]) =>
+        el('a.badge', { href: link('/reviews', { where: `${name}=${value}` }), dir: 'auto' }, `${name}: ${value}`)),
       el('time', review.review_time ? day(review.review_time) : `undated, arrived ${day(review.ingested_at)}`)),
     review.title && el('h3', { dir: 'auto' }, markAspects(review.title, 0, review.aspects, terms)),
     text(review, terms));

@@ -1,6 +1,6 @@
 // The charts of a trend.
 import { chart } from './chart.js';
-import { count, fixed, percent, plural, short } from './format.js';
+import { count, fixed, negativeShare, percent, plural, short } from './format.js';
 import { card, noReviews, note } from './panel.js';
 
 // volume draws negative reviews in front of all.
@@ -21,19 +21,19 @@ export function trendCards(columns) {
   ];
   const [share, reviews, means] = cards;
   function draw({ by, windows, undated }, filters, bands = []) {
-    const apart = undated ? `Not shown: ${plural(undated.reviews, 'review')} without a date, ${percent(undated.negative / undated.reviews)} negative.` : '';
+    const apart = undated ? `Not shown: ${plural(undated.reviews, 'review')} without a date, ${percent(negativeShare(undated))} negative.` : '';
     if (!windows.length) return cards.forEach((c) => c.show(undated ? note(apart) : noReviews(filters)));
     share.say(`${bands.length ? 'Shaded where an alert fired. ' : ''}Drag across a chart to zoom. ${apart}`);
     share.show(chart(windows, {
       by, bands, zoom: true, format: percent, range: (max) => [0, Math.min(Math.max(1.1 * max, 0.1), 1)],
-      series: [{ label: 'Negative', value: (w) => w.negative / w.reviews, colour: 'bad', format: (v) => percent(v, 1), area: true }],
+      series: [{ label: 'Negative', value: negativeShare, colour: 'bad', format: (v) => percent(v, 1), area: true }],
     }));
     reviews.say(`Reviews by ${by}.`);
     reviews.show(chart(windows, { ...volume(by), zoom: true }));
     means.show(chart(windows, {
       by, zoom: true, format: fixed, range: () => [0, 1], right: { range: [1, 5], format: (n) => `${n}★` },
       series: [
-        { label: 'Sentiment', value: (w) => w.mean_score, colour: 'accent', format: fixed },
+        { label: 'Sentiment', value: (w) => (w.reviews > w.unscored ? w.mean_score : null), colour: 'accent', format: fixed },
         { label: 'Stars', value: (w) => w.mean_rating, colour: 'star', format: fixed, right: true, dash: true },
       ],
     }));

@@ -15,19 +15,33 @@ import (
 	"sentistream/sinks"
 )
 
-// An alert that is older than this, and no longer found, has more likely had its reviews expire than been disproved.
-// It then resolves once the latest reviews are back near its baseline.
+// Where reviews expire, an alert that is older than this, and no longer found, has more likely had its reviews expire
+// than been disproved. It then resolves once the latest reviews are back near its baseline.
 const withdrawWithin = 24 * time.Hour
 
 const changesAtOnce = 500
 
-// check brings up to date the alerts of every product that has reviews in a batch after checked.
+// check brings up to date the alerts of every product whose reviews have changed in a batch after checked.
 func check(ctx context.Context, db *database.DB, checked uint64) error {
+	// Read first, so that find covers each of them. One that it does not list has too few reviews left.
+	alerted, err := query.Value[[]string](ctx, db, statement("alerted_products"), query.Params{"checked": checked})
+	if err != nil {
+		return err
+	}
 	found, err := find(ctx, db, checked)
 	if err != nil {
 		return err
 	}
-	// Read second, so that it covers every product that find did.
+	retention, err := sinks.Retention(ctx, db)
+	if err != nil {
+		return err
+	}
+	for _, product := range alerted {
+		f := found[product]
+		f.mayHaveExpired = retention > 0
+		found[product] = f
+	}
+	// Read last, so that it covers every product that find did.
 	all, err := query.Rows[Alert](ctx, db, statement("stored"), query.Params{"checked": checked})
 	if err != nil {
 		return err
@@ -60,6 +74,8 @@ func Recheck(ctx context.Context, db *database.DB) error {
 type finding struct {
 	alerts []Alert
 	latest count // of its last reviews
+	// mayHaveExpired says that some of its reviews may be gone through retention.
+	mayHaveExpired bool
 }
 
 const latestReviews = 50
@@ -146,10 +162,10 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 	for _, before := range unmatched {
 		switch a := before; {
 		case slices.ContainsFunc(found.alerts, a.overlaps): // it has become part of another
-		case a.Status != Withdrawn && now.Sub(a.DetectedAt) < withdrawWithin:
+		case a.Status != Withdrawn && (!found.mayHaveExpired || now.Sub(a.DetectedAt) < withdrawWithin):
 			a.Status = Withdrawn
 			changes = append(changes, change{before, a})
-		case a.Status == Firing && found.latest.share() < a.baselineShare()+minRise/2:
+		case a.Status == Firing && found.latest.reviews > 0 && found.latest.share() < a.baselineShare()+minRise/2:
 			a.Status, a.ResolvedAt = Resolved, &a.EndedAt
 			changes = append(changes, change{before, a})
 		}

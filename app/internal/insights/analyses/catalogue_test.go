@@ -150,7 +150,7 @@ func TestAProductIsClassifiedOnce(t *testing.T) {
 	}
 	find(insights.Scope{MinPrice: new(100.0)}, 1, "b,M")
 	find(insights.Scope{VerifiedOnly: true}, 2, "a,M b,M")
-	same(t, find(insights.Scope{}, 3, "a,M b,M c,C").Topics[0], Topic{"M", 2, 7, []uint64{3, 0, 0, 1, 3}, new(4.0 / 7), []insights.Named{{ID: "a", Title: "Mouse"}, {ID: "b", Title: "Monitor"}}})
+	same(t, find(insights.Scope{}, 3, "a,M b,M c,C").Topics[0], Topic{"M", 2, 7, []uint64{3, 0, 0, 1, 3}, 0, new(4.0 / 7), []insights.Named{{ID: "a", Title: "Mouse"}, {ID: "b", Title: "Monitor"}}})
 	s.Publish(&schema.Product{ID: "b", Title: "Screen"}, &schema.Product{ID: "d", Title: "Unreviewed"})
 	find(insights.Scope{}, 5, "a,M b,S c,C d,U")
 	model.Version = "2"

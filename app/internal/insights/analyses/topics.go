@@ -40,6 +40,7 @@ type Topic struct {
 	Products    uint64           `json:"products"   ch:"products"`
 	Reviews     uint64           `json:"reviews"    ch:"reviews"`
 	Levels      []uint64         `json:"levels"     ch:"levels"     doc:"Reviews by level, from 1, the most negative, to 5."`
+	Unscored    uint64           `json:"unscored" ch:"unscored" doc:"Those without a verdict: they have no words, or no model knows their language. They are counted as neutral, and of level 3. Take them out of any share."`
 	MeanScore   *float64         `json:"mean_score" ch:"mean_score" doc:"Null without reviews."`
 	TopProducts []insights.Named `json:"top_products"                   doc:"Its most reviewed products."`
 }

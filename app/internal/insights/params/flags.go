@@ -14,9 +14,10 @@ import (
 func FilterFlags(flags *pflag.FlagSet, f *insights.Filter) {
 	RangeFlags(flags, f)
 	flags.StringVar(&f.Language, "language", "", "only reviews in this language: an ISO 639-1 `code`, or unknown")
+	flags.StringArrayVar(&f.Where, "where", nil, "only reviews with this attribute, as `NAME=VALUE`; repeatable")
 }
 
-// RangeFlags is FilterFlags without the language.
+// RangeFlags is FilterFlags without the language and the attributes.
 func RangeFlags(flags *pflag.FlagSet, f *insights.Filter) {
 	flags.Var(&timeFlag{t: &f.From}, "from", "first day, as 2025-01-31, or an RFC 3339 time")
 	flags.Var(&timeFlag{t: &f.To, endOfDay: true}, "to", "last day, which is included, or an RFC 3339 time, which is not")
@@ -41,7 +42,7 @@ func ProfileFlags(flags *pflag.FlagSet, q *insights.ProfileQuery) {
 // BreakdownFlags adds the parameters of Breakdown.
 func BreakdownFlags(flags *pflag.FlagSet, q *insights.BreakdownQuery) {
 	ScopeFlags(flags, &q.Scope)
-	flags.StringVar(&q.By, "by", "store", "store, price, topic or category")
+	flags.StringVar(&q.By, "by", "store", "store, price, topic, category, or attribute:NAME")
 	flags.Float64SliceVar(&q.Bands, "bands", nil, "the `prices` at which bands start; unless given, 0,10,50,100,250,500")
 	flags.Lookup("bands").DefValue = "0" // which help leaves out, unlike []
 	pageFlags(flags, &q.Page)

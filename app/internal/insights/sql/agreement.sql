@@ -7,7 +7,7 @@ FROM (
         countIf(stars >= 4 OR stars <= 2.5) AS sided,
         countIf(stars >= 4 AND label = 'positive' OR stars <= 2.5 AND label = 'negative') AS agreed
     FROM reviews
-    WHERE {{template "chosen"}} AND model != 'none'
+    WHERE {{template "chosen"}} AND {{template "is_scored"}}
     GROUP BY day, undated
 )
 GROUP BY window_start, undated

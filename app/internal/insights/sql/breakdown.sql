@@ -1,5 +1,6 @@
 {{define "groups"}}SELECT
     ifNull(multiIf(
+        {attribute:String} != '', r.attribute_value,
         {by:String} = 'store', c.store,
         {by:String} = 'category', c.category,
         {by:String} = 'topic', t.topic,
@@ -8,9 +9,15 @@
     countIf(r.product_id != '') AS products,
     sum(n_reviews) AS reviews,
     sumForEach(n_levels) AS levels,
-    sum(score_sum) / reviews AS mean_score,
+    sum(n_unscored) AS unscored,
+    {{template "mean_score" "sum(score_sum)"}} AS mean_score,
     sum(rating_sum) / nullIf(sum(n_rated), 0) AS mean_rating
-FROM {{template "by_product"}} AS r
+FROM (
+    SELECT product_id, if({attribute:String} = '', '', attributes[{attribute:String}]) AS attribute_value, {{template "product_sums"}}
+    FROM reviews
+    WHERE {{template "in_scope"}}
+    GROUP BY product_id, attribute_value
+) AS r
 LEFT ANY JOIN catalogue AS c ON c.product_id = r.product_id
 LEFT ANY JOIN product_topics AS t ON t.product_id = r.product_id
 GROUP BY value

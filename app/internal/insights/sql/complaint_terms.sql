@@ -7,7 +7,7 @@
             arrayEnumerate({ids:Array(String)}) AS stretch, {ids:Array(String)} AS product, {starts:Array(Int64)} AS first, {ends:Array(Int64)} AS last,
             {negatives:Array(UInt64)} AS n_negative, {earliers:Array(UInt64)} AS n_earlier
     ) AS s ON product_id = product
-    WHERE product_id IN {ids:Array(String)}
+    WHERE product_id IN {ids:Array(String)} AND {{template "is_current"}}
 {{- end -}}
 {{define "complaint"}}(toUnixTimestamp64Milli({{template "time"}}) BETWEEN first AND last AND label = 'negative' AND {{template "draw"}} < rate){{end -}}
 

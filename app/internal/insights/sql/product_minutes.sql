@@ -5,10 +5,11 @@ SELECT
     countIf(label = 'positive') AS positive,
     countIf(label = 'neutral') AS neutral,
     countIf(label = 'negative') AS negative,
-    avg(score) AS mean_score,
+    countIf(NOT ({{template "is_scored"}})) AS unscored,
+    {{template "mean_score" "sum(score)"}} AS mean_score,
     avg(rating) AS mean_rating
 FROM reviews
-WHERE product_id = {product:String} AND {{template "in_language"}}
+WHERE product_id = {product:String} AND {{template "in_subset"}}
     AND window_start >= fromUnixTimestamp64Milli({from:Int64}) AND window_start < fromUnixTimestamp64Milli({to:Int64})
 GROUP BY window_start
 ORDER BY window_start DESC

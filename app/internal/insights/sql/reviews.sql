@@ -6,6 +6,7 @@
         aspect_keys))
     AND ({rating:UInt8} = 0 OR floor(rating + 0.5) = {rating:UInt8})
     AND ({level:UInt8} = 0 OR level = {level:UInt8})
+    AND ({{template "is_scored"}} OR {label:String} = '' AND {level:UInt8} = 0 AND {sorted_by:String} != 'disagreement')
     AND ({sorted_by:String} != 'disagreement' OR abs((rating - 1) / 4 - score) > 0.5)
 {{- end -}}
 {{define "order"}}if({sorted_by:String} = 'disagreement', abs((rating - 1) / 4 - score), 0) DESC, {{template "unplaced"}}, {{template "time"}} DESC, id_hash{{end -}}

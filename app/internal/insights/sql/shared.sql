@@ -12,7 +12,14 @@
 
 {{define "recent"}}({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AND NOT {{template "unplaced"}}){{end}}
 
-{{define "in_language"}}({in_language:String} = '' OR language = if({in_language:String} = 'unknown', '', {in_language:String})){{end}}
+{{/* The current rows of reviews in a Filter's language, and with its attributes. */}}
+{{define "in_subset"}}{{template "is_current"}}
+    AND ({in_language:String} = '' OR language = if({in_language:String} = 'unknown', '', {in_language:String}))
+    AND (NOT {by_attributes:Bool} OR arrayAll((name, value) -> attributes[name] = value, {attribute_names:Array(String)}, {attribute_values:Array(String)}))
+{{- end}}
+
+{{/* The mean score of the scored ones among some reviews, from the sum of all scores. An unscored review adds 0.5 to that. */}}
+{{define "mean_score"}}if(reviews = unscored, 0.5, ({{.}} - unscored / 2) / (reviews - unscored)){{end}}
 
 {{/* The rows of window_totals in a range, of two grains: the one asked for, and its undated part. */}}
 {{define "window_rows"}}(
@@ -35,7 +42,7 @@ With undated_part = 'without' they are taken out again, and with 'only' nothing 
 {{- end}}
 
 {{/* The rows of reviews that a Filter chooses. */}}
-{{define "chosen"}}{{template "in_range"}} AND {{template "in_language"}}{{end}}
+{{define "chosen"}}{{template "in_range"}} AND {{template "in_subset"}}{{end}}
 
 {{define "in_range"}}({product:String} = '' OR product_id = {product:String})
     AND ({from:Int64} = 0 OR {{template "time"}} >= fromUnixTimestamp64Milli({from:Int64}))
@@ -80,7 +87,7 @@ Markup and punctuation have a pattern each, as one pattern for both takes twice 
 {{define "draw"}}bitShiftRight(id_hash, 32) / 0x100000000{{end}}
 
 {{/* The columns of a Review. */}}
-{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model, language, aspects{{end}}
+{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model, language, aspects, attributes_json{{end}}
 
 {{/* The rows of reviews that a Scope chooses. */}}
 {{define "in_scope"}}{{template "chosen"}}
@@ -92,19 +99,12 @@ Markup and punctuation have a pattern each, as one pattern for both takes twice 
         SELECT product_id FROM catalogue WHERE {priced:Bool} AND price BETWEEN {min_price:Float64} AND {max_price:Float64}))
 {{- end}}
 
-{{/* One row for each product, of its reviews in a Scope. */}}
-{{define "by_product"}}(
-    SELECT
-        product_id,
-        count() AS n_reviews,
+{{define "product_sums"}}count() AS n_reviews,
         [countIf(level = 1), countIf(level = 2), countIf(level = 3), countIf(level = 4), countIf(level = 5)] AS n_levels,
+        countIf(NOT ({{template "is_scored"}})) AS n_unscored,
         sum(toFloat64(score)) AS score_sum,
         count(rating) AS n_rated,
         sum(toFloat64(ifNull(rating, 0))) AS rating_sum
-    FROM reviews
-    WHERE {{template "in_scope"}}
-    GROUP BY product_id
-)
 {{- end}}
 
 {{/* The reviews in a Scope, each beside what is known of its product. */}}

@@ -4,7 +4,8 @@ SELECT
     toUInt64(sum(sign * toInt64(n_positive))) AS positive,
     toUInt64(sum(sign * toInt64(n_neutral))) AS neutral,
     toUInt64(sum(sign * toInt64(n_negative))) AS negative,
-    sum(sign * score_sum) / reviews AS mean_score,
+    toUInt64(sum(sign * toInt64(n_unscored))) AS unscored,
+    {{template "mean_score" "sum(sign * score_sum)"}} AS mean_score,
     sum(sign * rating_sum) / nullIf(sum(sign * toInt64(n_rated)), 0) AS mean_rating
 FROM {{template "windows"}}
 GROUP BY window_start

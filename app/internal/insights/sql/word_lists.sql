@@ -15,7 +15,7 @@ will with within without would yet you you'd you'll you're you've your yours you
 $$){{end}}
 
 {{/* The languages whose stop words are listed. The words of any other would be mostly those, or have no spaces between them. */}}
-{{define "has_words"}}language IN ('', 'en', 'de', 'es', 'fr', 'it', 'nl', 'pt') AND model != 'none'{{end}}
+{{define "has_words"}}language IN ('', 'en', 'de', 'es', 'fr', 'it', 'nl', 'pt') AND {{template "is_scored"}}{{end}}
 
 {{/* These are left out of foreign reviews only, since "die", "son" and "pour" are English words too. */}}
 {{define "foreign_stop_words"}}splitByWhitespace($$

@@ -1,7 +1,7 @@
 import { el, fill } from '../dom.js';
 import { link } from '../address.js';
 import { chart } from '../chart.js';
-import { count, duration, languageName, percent, rate, short } from '../format.js';
+import { count, duration, languageName, negativeShare, percent, rate, short } from '../format.js';
 import { card, grid, heading, noReviews, note, sentence, table, tile } from '../panel.js';
 import { arriving, keepAsking, listen, redrawing } from '../refresh.js';
 import { volume } from '../trend.js';
@@ -9,7 +9,7 @@ import { volume } from '../trend.js';
 function tiles(live = {}) {
   const lag = live.kafka && live.kafka.scorer_lag + live.kafka.sink_lag;
   return [
-    tile('Reviews stored', count(live.stored), live.stored ? `${percent(live.negative / live.stored)} negative` : ''),
+    tile('Reviews stored', count(live.stored), live.stored ? `${percent(negativeShare({ ...live, reviews: live.stored }))} negative` : ''),
     tile('In', rate(live.in_per_second), 'published a second'),
     tile('Out', rate(live.out_per_second), 'stored a second'),
     tile('Lag', count(lag), live.kafka ? `${count(live.kafka.scorer_lag)} to score, ${count(live.kafka.sink_lag)} to store` : ''),
@@ -52,7 +52,7 @@ export default function (_, signal) {
   const minutes = card('Sentiment by minute', 'By time of arrival.', 6);
   const newest = card('Newest reviews', 'As they are stored.');
   const group = card('Scorers', 'The consumer group, and who has which partitions.', 6);
-  const languages = card('Languages', 'A review that no model can read counts as neutral, and raises no alert.', 6);
+  const languages = card('Languages', 'A review that no model can read counts only in the stars, and raises no alert.', 6);
   const drawLanguages = redrawing(languages, languageTable);
   keepAsking('languages', {}, signal, languages, (found) => drawLanguages(found.languages));
   const drawFlow = charting(flow, {

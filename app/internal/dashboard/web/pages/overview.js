@@ -3,7 +3,7 @@ import { el, fill } from '../dom.js';
 import { productLink } from '../address.js';
 import { alertList } from '../alert.js';
 import { aspectList, faultChips, faults, noAspects } from '../aspect.js';
-import { day, percent, plural, productName, rate } from '../format.js';
+import { day, negativeShare, percent, plural, productName, rate, recently } from '../format.js';
 import { unreadNotice } from '../language.js';
 import { ask, card, grid, heading, note, sentence, table } from '../panel.js';
 import { arriving, keepAsking, listen, redrawing } from '../refresh.js';
@@ -22,11 +22,11 @@ function alerts(signal) {
 }
 
 function productTable(products) {
-  const lately = (p) => isFalling(p) && el('small.worse', `${percent(p.recent_negative / p.recent_reviews)} lately`);
+  const lately = (p) => isFalling(p) && el('small.worse', `${percent(negativeShare(recently(p)))} lately`);
   return table([
     { name: 'Product', cell: (p) => [el('a.name', { href: productLink(p.product_id), dir: 'auto' }, productName(p)),
       el('small', plural(p.reviews, 'review'), p.undated_reviews < p.reviews && `, the last on ${day(p.last_review_time)}`)] },
-    { name: 'Negative', kind: 'number', cell: (p) => [percent(p.negative / p.reviews), lately(p)] },
+    { name: 'Negative', kind: 'number', cell: (p) => [percent(negativeShare(p)), lately(p)] },
     { name: 'Faulted most', kind: 'spread', cell: (p) => faultChips(p.faults, { product: p.product_id }) },
   ], products);
 }
@@ -56,7 +56,7 @@ export default function (_, signal) {
   const newest = card('Newest reviews', 'As they are stored, with what each praises and faults.');
   const drawNewest = arriving(newest);
   listen(signal, (live) => {
-    fill(state, live.stored > 0 && [`${plural(live.stored, 'review')}, ${percent(live.negative / live.stored)} negative. `,
+    fill(state, live.stored > 0 && [`${plural(live.stored, 'review')}, ${percent(negativeShare({ ...live, reviews: live.stored }))} negative. `,
       live.out_per_second > 0 && `${rate(live.out_per_second)} more a second.`]);
     drawNewest(live.newest);
   }, (why) => newest.querySelector('.problem') || newest.show(el('p.note.problem', sentence(why), ' Trying again…')));

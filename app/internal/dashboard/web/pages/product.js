@@ -3,7 +3,7 @@ import { alertFilters, filtersOf, link } from '../address.js';
 import { alertList } from '../alert.js';
 import { aspectList, faults, noAspects, praise } from '../aspect.js';
 import { filters, periodChoice } from '../controls.js';
-import { count, day, fixed, percent, productName } from '../format.js';
+import { count, day, fixed, negativeShare, percent, productName } from '../format.js';
 import { unreadNotice } from '../language.js';
 import { ask, card, grid, heading, noReviews, note, tile } from '../panel.js';
 import { reviewList } from '../review.js';
@@ -13,7 +13,7 @@ import { trendCards } from '../trend.js';
 function tiles(p = {}, overall) {
   return [
     tile('Reviews', count(p.reviews), p.reviews && (p.undated_reviews === p.reviews ? 'none has a date' : `the last on ${day(p.last_review_time)}`)),
-    tile('Negative', percent(p.negative / p.reviews), p.reviews && `${percent(overall)} for all products`),
+    tile('Negative', percent(negativeShare(p)), p.reviews && `${percent(overall)} for all products`),
     tile('Sentiment', fixed(p.mean_score), 'from 0 to 1'),
     tile('Stars', fixed(p.mean_rating, 1), 'from 1 to 5'),
   ];

@@ -1,7 +1,7 @@
 import { el } from '../dom.js';
 import { filtersOf, pick, productLink } from '../address.js';
 import { choice, filters, paged, pager, pageSize, search } from '../controls.js';
-import { count, day, fixed, percent, productName } from '../format.js';
+import { count, day, fixed, negativeShare, percent, productName, recently } from '../format.js';
 import { ask, card, grid, heading, meter, noReviews, note, table } from '../panel.js';
 
 const titles = { worst: 'Worst', best: 'Best', falling: 'Falling fastest', reviews: 'Most reviewed' };
@@ -13,12 +13,12 @@ export default function (query, signal) {
   const chosen = { ...filtersOf(query), ...pick(query, 'search') };
   ask('products', { ...chosen, sort: query.sort, ...paged(query) }, signal, [list], ({ products, recent_from: since, sort }) => {
     if (!products.length) return list.show(sort === 'falling' ? note('No product here is falling.') : Object.values(chosen).some(Boolean) ? noReviews(chosen) : unnamed(), pager(query, products));
-    const lately = (p) => p.recent_reviews > 0 &&
-      [el(p.adjusted_rise > 0.05 ? 'b.worse' : 'span', percent(p.recent_negative / p.recent_reviews)), el('small', `of ${count(p.recent_reviews)}`)];
+    const lately = (p) => p.recent_reviews > p.recent_unscored &&
+      [el(p.adjusted_rise > 0.05 ? 'b.worse' : 'span', percent(negativeShare(recently(p)))), el('small', `of ${count(p.recent_reviews - p.recent_unscored)}`)];
     list.show(table([
       { name: 'Product', cell: (p) => [el('a.name', { href: productLink(p.product_id, query), dir: 'auto' }, productName(p)), p.product_title && el('small', p.product_id)] },
       { name: 'Reviews', kind: 'number', cell: (p) => count(p.reviews) },
-      { name: 'Negative', kind: 'number', cell: (p) => el('.gauge', meter(p.negative / p.reviews, 'bad'), el('span', percent(p.negative / p.reviews))) },
+      { name: 'Negative', kind: 'number', cell: (p) => el('.gauge', meter(negativeShare(p), 'bad'), el('span', percent(negativeShare(p)))) },
       since && { name: `Since ${day(since)}`, kind: sort === 'falling' ? 'number' : 'number wide', cell: lately },
       { name: 'Sentiment', kind: 'number wide', cell: (p) => fixed(p.mean_score) },
       { name: 'Stars', kind: 'number wide', cell: (p) => fixed(p.mean_rating, 1) },

@@ -8,6 +8,6 @@
 
 WITH {{template "features"}}
 SELECT measured
-FROM {{template "with_products"}}
+FROM {{template "with_products"}} AND {{template "is_scored"}}
 ORDER BY cityHash64(id_hash, {seed:UInt64})
 LIMIT {take:UInt32}

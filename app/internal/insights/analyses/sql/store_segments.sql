@@ -5,5 +5,5 @@ WITH {{template "features"}},
 SELECT
     {analysis:String}, {run_id:UInt64}, review_id, product_id, indexOf(distances, arrayMin(distances)),
     dotProduct(point, {first:Array(Float64)}), dotProduct(point, {second:Array(Float64)}), score, raw
-FROM {{template "with_products"}}
+FROM {{template "with_products"}} AND {{template "is_scored"}}
 SETTINGS max_block_size = 8192, min_insert_block_size_rows = 250000

@@ -3,12 +3,13 @@ SELECT
     count() AS products,
     sum(n_reviews) AS reviews,
     arrayResize(sumForEach(n_levels), 5) AS levels,
-    sum(score_sum) / nullIf(reviews, 0) AS mean_score,
+    sum(n_unscored) AS unscored,
+    if(reviews = 0, NULL, {{template "mean_score" "sum(score_sum)"}}) AS mean_score,
     arrayMap(e -> e.2, groupArraySorted(3)((-toInt64(n_reviews), p.product_id, p.title)) AS most_reviewed) AS ids,
     arrayMap(e -> e.3, most_reviewed) AS titles
 FROM {{template "titled"}} AS p
 INNER JOIN (SELECT product_id, topic FROM topic_rows FINAL WHERE setup = {setup:String}) AS t ON t.product_id = p.product_id
-LEFT ANY JOIN {{template "by_product"}} AS r ON r.product_id = p.product_id
+LEFT ANY JOIN (SELECT product_id, {{template "product_sums"}} FROM reviews WHERE {{template "in_scope"}} GROUP BY product_id) AS r ON r.product_id = p.product_id
 GROUP BY topic
 ORDER BY products DESC, topic
 SETTINGS join_use_nulls = 0

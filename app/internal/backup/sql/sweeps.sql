@@ -1,0 +1,1 @@
+SELECT ifNull({{template "sweeps_begun"}}, 0)

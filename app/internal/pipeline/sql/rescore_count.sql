@@ -1,0 +1,1 @@
+SELECT count() FROM reviews WHERE {{template "chosen"}} AND batch <= {through:UInt64}

@@ -1,0 +1,1 @@
+SELECT count() FROM reviews WHERE {{template "is_lacking"}}

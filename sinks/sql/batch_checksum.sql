@@ -1,1 +1,0 @@
-SELECT count() AS rows, sumWithOverflow(id_hash) AS checksum FROM {table:Identifier} WHERE batch = {batch:UInt64}

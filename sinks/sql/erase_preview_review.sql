@@ -1,1 +1,0 @@
-SELECT review_id, product_id FROM reviews WHERE id_hash IN (%s) AND hex(SHA256(review_id)) IN (%s)

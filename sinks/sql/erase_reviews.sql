@@ -1,1 +1,0 @@
-ALTER TABLE reviews DELETE WHERE id_hash IN (%s) AND batch <= {folded:UInt64}

@@ -1,0 +1,1 @@
+INSERT INTO sweeps (through_batch) SELECT {through:UInt64}
