@@ -11,7 +11,7 @@ import (
 
 // Open does the same for paths and addresses.
 func ExampleOpenBytes() {
-	file := []byte("sku,stars,comment\nKETTLE,5,Boils fast\nMUG,4,\n")
+	file := []byte("sku,stars,comment\nKETTLE,5,Boils fast\nMUG,,\n")
 	in := producers.OpenBytes("shop.csv", file, producers.ReadOptions{})
 	err := in.Read(context.Background(), 100, func(events []schema.Event) error {
 		for _, event := range events {
@@ -29,5 +29,5 @@ func ExampleOpenBytes() {
 	}
 	// Output:
 	// KETTLE 5 Boils fast
-	// line 3 is rejected: it has neither title nor text
+	// line 3 is rejected: it has neither title nor text, and no stars
 }

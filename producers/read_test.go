@@ -132,7 +132,7 @@ func TestJSONLayouts(t *testing.T) {
 	reads(t, `{"count": 2, "reviews": [{"text": "a"}, {"text": "b"}], "next": {"page": 2}}`, "a; b")
 	reads(t, `{"text": "a", "items": [{"n": 1}]}`, "a")
 	reads(t, `{"review": {"text": "a", "rating": 2}, "product": {"id": "P"}}`, "a *2 #P")
-	reads(t, "not json\n"+`{"text": "a NaN", "rating": NaN}`+"\n[1]\n"+`{"text": ["x"], "title": "T"}`+"\n"+`{"rating": 5}`+"\n"+`{"text": "cu`, "!1; a NaN; !3; !4; !5; !6")
+	reads(t, "not json\n"+`{"text": "a NaN", "rating": NaN}`+"\n[1]\n"+`{"text": ["x"], "title": "T"}`+"\n"+`{"rating": null}`+"\n"+`{"text": "cu`, "!1; a NaN; !3; !4; !5; !6")
 	reads(t, `{"text": "a", "rating": 1}`+"\n"+`{"reviewText": "b", "overall": 2}`, "a *1; b *2")
 	reads(t, `{"title": "T", "rating": 1}`, "T| *1")
 	reads(t, "[]", "")
@@ -271,7 +271,7 @@ func TestLimitAndTotal(t *testing.T) {
 	if round := ids(file, ReadOptions{Total: 1000}); distinct(round) != 1000 || !slices.Equal(round[:2], ids(file, ReadOptions{})) {
 		t.Errorf("%d distinct ids", distinct(round))
 	}
-	if _, err := readAll("text,rating\n,5\n", ReadOptions{Total: 5}); err == nil {
+	if _, err := readAll("text,sku\n,A\n", ReadOptions{Total: 5}); err == nil {
 		t.Error("went round an input without reviews")
 	}
 }

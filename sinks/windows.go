@@ -36,12 +36,12 @@ func fold(ctx context.Context, db *database.DB) (position, error) {
 	if err != nil {
 		return at, err
 	}
-	return foldFrom(ctx, db, at)
+	return foldFrom(ctx, db, at, 0)
 }
 
 // foldFrom is fold for a caller that knows a recent position. If the windows have moved on since, its first step
-// adds nothing.
-func foldFrom(ctx context.Context, db *database.DB, at position) (position, error) {
+// adds nothing. onlyNew is a batch that the caller knows to have only new reviews, or 0.
+func foldFrom(ctx context.Context, db *database.DB, at position, onlyNew uint64) (position, error) {
 	goal := at.LastBatch
 	for attempt := 0; ; {
 		step, err := nextFold(ctx, db, at, goal)
@@ -51,7 +51,12 @@ func foldFrom(ctx context.Context, db *database.DB, at position) (position, erro
 		if attempt == maxAttempts {
 			return at, fmt.Errorf("the windows do not take batches %d to %d", step.folded+1, step.through)
 		}
-		if err := step.run(ctx, db, attempt); err != nil {
+		name := "fold"
+		// The first batch is counted together with any rows that were inserted by hand.
+		if step == (foldStep{allMark, onlyNew - 1, onlyNew}) && onlyNew > 1 && attempt == 0 {
+			name = "fold_new"
+		}
+		if err := step.run(ctx, db, statement(name), attempt); err != nil {
 			return at, err
 		}
 		before := at
@@ -87,9 +92,9 @@ func nextFold(ctx context.Context, db *database.DB, at position, goal uint64) (s
 	return step, err
 }
 
-func (s foldStep) run(ctx context.Context, db *database.DB, attempt int) error {
+func (s foldStep) run(ctx context.Context, db *database.DB, fold query.Statement, attempt int) error {
 	ctx = consistent(ctx, tokenPrefixes[s.mark]+token(s.folded, attempt))
-	return query.Exec(ctx, db, statement("fold"), query.Params{"mark": s.mark, "folded": s.folded, "through": s.through})
+	return query.Exec(ctx, db, fold, query.Params{"mark": s.mark, "folded": s.folded, "through": s.through})
 }
 
 // RebuildWindows empties the windows and counts the stored reviews again, a few million at a time. Sinks may run

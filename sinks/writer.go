@@ -93,7 +93,11 @@ func (w *writer) storeReviews(ctx context.Context, db *database.DB, b *batch) (e
 		}
 		w.filter.addBatch(b.stored.at.LastBatch, b.stored.rows)
 	}
-	_, err = foldFrom(ctx, db, b.stored.at)
+	var onlyNew uint64
+	if len(b.stored.rows) > 0 && !slices.ContainsFunc(b.stored.rows, reviewRow.isChange) {
+		onlyNew = b.stored.at.LastBatch
+	}
+	_, err = foldFrom(ctx, db, b.stored.at, onlyNew)
 	return err
 }
 

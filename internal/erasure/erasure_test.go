@@ -50,3 +50,12 @@ func TestMentions(t *testing.T) {
 	mentions(string(schema.AppendConfluent(nil, 9, &schema.Review{ID: "R77"})), true)
 	mentions(string(schema.Append(nil, &schema.Review{ID: "a", UserID: "Bo", Text: "For Ann Lee, 5 stars"})), false)
 }
+
+func TestAProductIsNoUserInAvro(t *testing.T) {
+	set := Set{Of(User, "7"): time.Now()}
+	for want, r := range map[bool]*schema.Review{true: {ID: "r", UserID: "7"}, false: {ID: "r", ProductID: "7"}} {
+		if set.Mentions(schema.Append(nil, r)) != want || set.Mentions(schema.AppendConfluent(nil, 1, r)) != want {
+			t.Errorf("%+v: want %v", r, want)
+		}
+	}
+}

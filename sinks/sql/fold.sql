@@ -8,9 +8,7 @@
 -- Adds the rows of some batches, and subtracts the rows that those replace. With the mark 'day' it does so for all of
 -- the windows, and with another mark only for that part of them.
 -- The counts are unsigned, and their sums wrap around, so adding 2^64 - n takes n away.
-INSERT INTO window_totals (
-    grain, product_id, starts_at, n_reviews, n_positive, n_neutral, n_negative, n_rated, score_sum, rating_sum, n_unscored, through_batch
-)
+INSERT INTO window_totals {{template "window_columns"}}
 SELECT *, {through:UInt64}
 FROM (
     WITH sign * ({mark:String} != 'unscored_mark') AS weight

@@ -8,8 +8,14 @@ undated_mark and unscored_mark say how far those parts of the windows have been 
     multiIf(
         grain = 'minute', toStartOfMinute(ingested_at),
         grain = 'source', toStartOfHour(ingested_at),
+        grain IN ('undated_mark', 'unscored_mark'), toDateTime(0, 'UTC'),
         toStartOfDay(ifNull(review_time, ingested_at))
     ) AS starts_at
+{{- end}}
+
+{{define "window_columns"}}(
+    grain, product_id, starts_at, n_reviews, n_positive, n_neutral, n_negative, n_rated, score_sum, rating_sum, n_unscored, through_batch
+)
 {{- end}}
 
 {{define "dated_grains"}}['minute', 'day', 'product_day', 'source']{{end}}

@@ -3,9 +3,12 @@ package systemtest
 import (
 	"encoding/json"
 	"fmt"
+	"iter"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -20,6 +23,7 @@ type sent struct {
 	Text    string `json:"text"`
 	Time    int64  `json:"timestamp,omitempty"`
 	Rating  int64  `json:"rating,omitempty"`
+	Deleted bool   `json:"deleted,omitempty"`
 }
 
 func reviewFile(t *testing.T, first, n int) (path string, ids []string) {
@@ -41,6 +45,38 @@ func reviewFile(t *testing.T, first, n int) (path string, ids []string) {
 	return WriteFile(t, "reviews.jsonl", lines.String()), ids
 }
 
+// addChanges spreads n edits and deletes of earlier reviews over a file. The files' own times order the versions.
+func (w *world) addChanges(file string, n int) {
+	random := rand.New(rand.NewPCG(uint64(w.made), 1))
+	latest, rows := w.latestLines(), jsonLines[sent](string(Must(os.ReadFile(file))))
+	for _, place := range random.Perm(len(w.ids))[:min(n, len(w.ids))] {
+		row := latest[w.ids[place]]
+		row.Text, row.Rating, row.Deleted = fmt.Sprint("broke ", w.made), 1, random.IntN(4) == 0
+		latest[row.ID] = row
+		rows = slices.Insert(rows, random.IntN(len(rows)), row)
+	}
+	w.ids = slices.DeleteFunc(w.ids, func(id string) bool { return latest[id].Deleted })
+	Check(os.WriteFile(file, []byte(asLines(slices.Values(rows))), 0o600))
+}
+
+func (w *world) latestLines() map[string]sent {
+	latest := map[string]sent{}
+	for _, file := range w.files {
+		for _, line := range jsonLines[sent](string(Must(os.ReadFile(file)))) {
+			latest[line.ID] = line
+		}
+	}
+	return latest
+}
+
+func asLines(rows iter.Seq[sent]) string {
+	var lines strings.Builder
+	for row := range rows {
+		Check(json.NewEncoder(&lines).Encode(row))
+	}
+	return lines.String()
+}
+
 func jsonLines[Row any](text string) (rows []Row) {
 	for lines := json.NewDecoder(strings.NewReader(text)); lines.More(); {
 		var row Row
@@ -53,11 +89,8 @@ func jsonLines[Row any](text string) (rows []Row) {
 // auditContent compares each stored review with its line in the file, and its verdict with that of `classify`, which
 // uses neither Kafka nor ClickHouse. It leaves lost and doubled reviews to Audit.
 func (w *world) auditContent() error {
-	var input strings.Builder
-	for _, file := range w.files {
-		input.Write(Must(os.ReadFile(file)))
-	}
-	if input.Len() == 0 {
+	lines := w.latestLines()
+	if len(lines) == 0 {
 		return nil
 	}
 	type verdict struct {
@@ -65,12 +98,9 @@ func (w *world) auditContent() error {
 		Label string
 		Score float64
 	}
-	verdicts, lines := map[string]verdict{}, map[string]sent{}
-	for _, v := range jsonLines[verdict](w.start("classify", WriteFile(w.t, "all.jsonl", input.String())).Succeed()) {
+	verdicts := map[string]verdict{}
+	for _, v := range jsonLines[verdict](w.start("classify", WriteFile(w.t, "all.jsonl", asLines(maps.Values(lines)))).Succeed()) {
 		verdicts[v.ID] = v
-	}
-	for _, line := range jsonLines[sent](input.String()) {
-		lines[line.ID] = line
 	}
 
 	rows, err := w.db.Query(w.t.Context(), `SELECT review_id, product_id, text, ifNull(toUnixTimestamp64Milli(review_time), 0),

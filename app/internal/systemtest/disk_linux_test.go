@@ -25,7 +25,9 @@ func newMachine(t *testing.T) *machine {
 	Long(t, Slow)
 	t.Parallel()
 	disk := newImage(t)
-	return &machine{world: newWorldOn(t, filepath.Join(disk.dir, "data"), nil), disk: disk, random: seededRandom(t)}
+	w := newWorldOn(t, filepath.Join(disk.dir, "data"), nil)
+	w.changing = true
+	return &machine{world: w, disk: disk, random: seededRandom(t)}
 }
 
 func (m *machine) running() []*Process {
@@ -53,13 +55,13 @@ func (m *machine) feed() {
 
 // work returns at a random moment after more reviews have been stored.
 func (m *machine) work() {
-	before := m.count("reviews")
+	before := m.count("current_reviews")
 	Eventually(m.t, "more reviews are stored", func() bool {
 		if m.scorer.Exited() || m.sink.Exited() || m.broker.Exited() || m.database.Exited() {
 			m.t.Fatal("a process ended by itself")
 		}
 		m.feed()
-		return m.count("reviews") > before
+		return m.count("current_reviews") > before
 	})
 	m.sleepUpTo(600 * time.Millisecond)
 }

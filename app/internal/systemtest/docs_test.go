@@ -22,7 +22,7 @@ import (
 var (
 	example = regexp.MustCompile(`(?m)^ *((?:cat \S+ \| )?(?:bin/)?sentistream [a-z].*?)(?: +#.*)?$`)
 	// These need another machine, a GPU, a model from Python, a process that listens, or many minutes. They are only parsed.
-	notRun  = regexp.MustCompile(`--brokers|--clickhouse |hf://|s3://|cuda|tuned|multilingual|lstm|roberta|bart|deberta|models/builtin|sentistream (bench|ready|completion)`)
+	notRun  = regexp.MustCompile(`--brokers|--clickhouse |--ingest|hf://|s3://|cuda|tuned|multilingual|lstm|roberta|bart|deberta|models/builtin|sentistream (bench|ready|completion)`)
 	staysUp = regexp.MustCompile(`&$|--keep|--watch|sentistream (serve|local|score|sink)`)
 	isUp    = regexp.MustCompile(`listening|watching|ClickHouse  http`)
 	// A command that exits with 0 has still failed its reader if it found no reviews, or printed no result.
@@ -118,6 +118,7 @@ func readersFolder(t *testing.T) string {
 	dir := t.TempDir()
 	for names, content := range map[string][]byte{
 		"reviews.csv new-reviews.csv dutch.csv exports/a.csv inbox/a.csv": table.Bytes(),
+		"tonight.csv":   []byte("review_id,product_id,country,rating,text\nr1,KETTLE,DE,1,It leaks\nr2,KETTLE,FR,5,Boils fast\n"),
 		"reviews.jsonl": sample.Reviews,
 		"reviews.jsonl.gz Electronics.jsonl.gz dev.jsonl.gz train.jsonl.gz": gzipped(sample.Reviews),
 		"reviews.xlsx": workbook(rows),

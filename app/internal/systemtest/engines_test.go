@@ -38,7 +38,9 @@ var tour = []string{
 	"insights aspects", "insights aspects --product SAMPLE-KETTLE --sort best", "insights aspects --aspect battery",
 	"insights reviews --aspect battery --label negative", "aspect-groups list",
 	"insights languages", "trends --language en", "insights products --language en",
-	"rejects list", "export sentiment_by_day",
+	"run DAY1 --snapshot shop --attribute country", "run DAY2 --snapshot shop --attribute country --yes", "rescore --product SHOP-1",
+	"trends --where country=DE", "insights breakdown --by attribute:country", "insights reviews --product SHOP-1", "insights products --where country=DE",
+	"forget --review 103 --yes", "rejects list", "export sentiment_by_day",
 	"forget --user sample-user-163 --review sample-0416 --review a3 --yes", "insights alerts", "rejects list", "trends",
 	"windows rebuild --yes", "trends", "repair --yes", "backup --out BACKUP",
 	"query --json=false DROP", "restore BACKUP", "trends", "insights alerts", "insights aspects",
@@ -46,12 +48,12 @@ var tour = []string{
 
 // These need only succeed: the commands' answers follow the clock, and the routes repeat what the tour has compared.
 var (
-	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day", "export complaint_mentions"}
+	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day", "export complaint_mentions", "export --where country=DE"}
 	routes     = []string{"graph", "segments", "topics"}
 )
 
 // ofTheRun names the fields that depend on the clock or on how the reviews fell into batches, not on the engine.
-var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds file started_at")
+var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds reviews_per_second file started_at")
 
 // takeTour stores the sample twice in an empty database, the embedded one if dsn is empty, and returns each command's JSON.
 func takeTour(t *testing.T, dsn string) (answers [][]any) {
@@ -76,7 +78,9 @@ func takeTour(t *testing.T, dsn string) (answers [][]any) {
 	if !delivered.Load() {
 		t.Errorf("no alert was delivered: %s", sink.Stderr())
 	}
-	long := strings.NewReplacer("BACKUP", filepath.Join(t.TempDir(), "tour.backup"), "DROP", "DROP DATABASE "+name)
+	long := strings.NewReplacer("BACKUP", filepath.Join(t.TempDir(), "tour.backup"), "DROP", "DROP DATABASE "+name,
+		"DAY1", WriteFile(t, "day1.csv", "id,sku,date,country,rating,text\n101,SHOP-1,2025-03-14,DE,5,I love it\n102,SHOP-1,2025-03-14,FR,5,Works well\n103,SHOP-1,2025-03-15,DE,4,Good\n"),
+		"DAY2", WriteFile(t, "day2.csv", "id,sku,date,country,rating,text\n101,SHOP-1,2025-03-14,DE,1,It caught fire\n103,SHOP-1,2025-03-15,DE,4,Good\n104,SHOP-1,2025-03-16,DE,2,\n"))
 	for _, command := range tour {
 		p := start(query.Column(strings.Fields(command), long.Replace)...)
 		if p.Wait() != 0 {
@@ -191,7 +195,7 @@ func TestEngines(t *testing.T) {
 			if tables := engine.tablesWrittenWithoutAToken(); len(tables) > 0 {
 				t.Errorf("inserts into %v have no deduplication token; see database.WithNewToken", tables)
 			}
-			if files := engine.neverRun("../insights", "../../../sinks", "../../../internal/aspects", "../../../internal/sinkgroup", "../backup", "../repair"); len(files) > 0 {
+			if files := engine.neverRun("../insights", "../../../sinks", "../../../internal/aspects", "../../../internal/sinkgroup", "../../../internal/versions", "../backup", "../repair"); len(files) > 0 {
 				t.Errorf("no command of the tour runs %v", files)
 			}
 		})

@@ -142,3 +142,27 @@ func TestForgetKilledWhileSinksRun(t *testing.T) {
 	replay.Succeed()
 	Eventually(t, "the others are stored, and the windows agree", func() bool { return Audit(t.Context(), db, kept) == nil })
 }
+
+// Two erasures at once, while a run is still sending the users' reviews.
+func TestForgetDuringARun(t *testing.T) {
+	Long(t, Slow)
+	u := newUser(t)
+	file, kept := withSecret(t, "r", 4000)
+	db := attach(t, u.dir)
+	run := u.start("run", file, "--rate", "100", "--model", "linear")
+	storedOver := func(n uint64) (stored uint64) {
+		Eventually(t, "more reviews are stored", func() bool {
+			return db.QueryRow(t.Context(), "SELECT count() FROM reviews").Scan(&stored) == nil && stored > n || run.Exited()
+		})
+		return stored
+	}
+	storedOver(20)
+	first, second := u.start("forget", "--user", "ann-4711", "--yes"), u.start("forget", "--review", kept[0], "--yes")
+	first.Succeed()
+	second.Succeed()
+	storedOver(storedOver(0) + 100)
+	run.Kill()
+	if found := filesWith(u.dir, secret); found != nil {
+		t.Errorf("these files hold the erased user's text: %v", found)
+	}
+}

@@ -7,11 +7,14 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 )
+
+var leadingComments = regexp.MustCompile(`^\s*(?:--.*\s*)*`)
 
 const insertReviews, insertWindows = "INSERT INTO reviews", "INSERT INTO window_totals"
 
@@ -50,7 +53,7 @@ func (p *proxy) onNext(statement string, meddle func(send func()) (reply bool)) 
 func (p *proxy) take(sql string) (found *trap) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.trap != nil && strings.HasPrefix(sql, p.trap.statement) {
+	if p.trap != nil && strings.HasPrefix(leadingComments.ReplaceAllString(sql, ""), p.trap.statement) {
 		found, p.trap = p.trap, nil
 	}
 	return found

@@ -21,7 +21,7 @@ func seededRandom(t *testing.T) *rand.Rand {
 	return rand.New(rand.NewPCG(uint64(seed), 0))
 }
 
-// TestRandomKillsOnKafka kills one part after another, each time while reviews are being stored.
+// TestRandomKillsOnKafka kills one part after another, each time while reviews are being stored, edited and deleted.
 // SENTISTREAM_TEST_KILLS and SENTISTREAM_TEST_SEED make a longer or another run.
 // With SENTISTREAM_TEST_BROKERS=3, the broker to kill is any one of three.
 func TestRandomKillsOnKafka(t *testing.T) {
@@ -31,6 +31,7 @@ func TestRandomKillsOnKafka(t *testing.T) {
 	random := seededRandom(t)
 
 	w := newWorld(t)
+	w.changing = true
 	stages := map[string][]*Process{"score": {w.start("score"), w.start("score")}, "sink": {w.start("sink"), w.start("sink")}}
 	replay, args := w.stream()
 	feed := func() {
@@ -45,8 +46,8 @@ func TestRandomKillsOnKafka(t *testing.T) {
 		if i%len(parts) == 0 {
 			random.Shuffle(len(parts), func(a, b int) { parts[a], parts[b] = parts[b], parts[a] })
 		}
-		before := w.count("reviews")
-		Eventually(t, "more reviews are stored", func() bool { feed(); return w.count("reviews") > before })
+		before := w.count("current_reviews")
+		Eventually(t, "more reviews are stored", func() bool { feed(); return w.count("current_reviews") > before })
 		time.Sleep(time.Duration(random.IntN(300)) * time.Millisecond)
 		part := parts[i%len(parts)]
 		switch killed[part]++; part {

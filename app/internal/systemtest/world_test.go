@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -43,6 +44,9 @@ type world struct {
 	dir   string
 	ids   []string
 	files []string // those that reviews has written
+	// changing makes each file also edit and delete earlier reviews.
+	changing bool
+	made     int
 
 	brokerAddr, databaseAddr string // brokerAddr lists every broker, with commas
 	broker, database         *Process
@@ -127,13 +131,17 @@ func (w *world) startProgram(program string, args ...string) *Process {
 	return Start(w.t, []string{
 		"SENTISTREAM_BROKERS=" + w.brokerAddr, "SENTISTREAM_CLICKHOUSE=" + w.proxy.URL + "/" + w.databaseName, "SENTISTREAM_CLICKHOUSE_PASSWORD=" + w.password,
 		"SENTISTREAM_DATA_DIR=" + w.dir, "SENTISTREAM_MODEL=" + tinyModel, "SENTISTREAM_WORKERS=1", "SENTISTREAM_PARTITIONS=6",
-		"SENTISTREAM_SESSION_TIMEOUT=2s", "SENTISTREAM_JSON=true",
+		"SENTISTREAM_SESSION_TIMEOUT=2s", "SENTISTREAM_JSON=true", fmt.Sprint("SENTISTREAM_UPDATE=", w.changing),
 	}, program, args...)
 }
 
 // reviews writes a file of n more reviews, which must end up stored.
 func (w *world) reviews(n int) string {
-	file, ids := reviewFile(w.t, len(w.ids), n)
+	file, ids := reviewFile(w.t, w.made, n)
+	w.made += n
+	if w.changing {
+		w.addChanges(file, n/5)
+	}
 	w.ids = append(w.ids, ids...)
 	w.files = append(w.files, file)
 	return file
@@ -187,6 +195,9 @@ func (w *world) settle() {
 func (w *world) audit() {
 	w.t.Helper()
 	w.settle()
+	if w.changing {
+		Eventually(w.t, "a sink has swept", func() bool { return w.count("obsolete_rows") == 0 })
+	}
 	if err := errors.Join(Audit(w.t.Context(), w.db, w.ids), w.auditContent()); err != nil {
 		w.t.Fatal(err)
 	}

@@ -16,6 +16,8 @@ import (
 	"sentistream/app/internal/teststore"
 	"sentistream/internal/query"
 	. "sentistream/internal/testkit"
+	"sentistream/schema"
+	"sentistream/sinks"
 )
 
 // An inbox is a webhook that first fails in each of the given ways.
@@ -143,8 +145,10 @@ func TestReconciling(t *testing.T) {
 	joined := finding{alerts: []Alert{alert("", Firing, 1, 40, 0)}}
 	changes("[b firing]", joined, alert("a", Resolved, 1, 10, 100), alert("b", Firing, 30, 40, 100))
 	// Its baseline has expired.
-	changes("[]", finding{latest: count{50, 30}}, alert("a", Firing, 1, 10, 10))
-	changes("[a resolved]", finding{latest: count{50, 5}}, alert("a", Firing, 1, 10, 10))
+	changes("[]", finding{latest: count{50, 30}, mayHaveExpired: true}, alert("a", Firing, 1, 10, 10))
+	changes("[a resolved]", finding{latest: count{50, 5}, mayHaveExpired: true}, alert("a", Firing, 1, 10, 10))
+	// Nothing expires, so its reviews were edited or deleted.
+	changes("[a withdrawn]", finding{latest: count{50, 30}}, alert("a", Firing, 1, 10, 10))
 }
 
 func TestOnlyTheLeaderWatches(t *testing.T) {
@@ -200,5 +204,33 @@ func TestReviewsDatedInTheFutureNeitherResolveNorQuietAnAlert(t *testing.T) {
 	s.expect("[firing 8/8]", "[firing]")
 	if s.list(Firing)[0].Quiet {
 		t.Error("the product counts as quiet")
+	}
+}
+
+func TestAnAlertFollowsEditsAndDeletes(t *testing.T) {
+	s := newScene(t)
+	bad := teststore.Run("p", 50, 8, 8, "", "It leaks")
+	all := slices.Concat(teststore.Run("p", 0, 50, 0, "Good", ""), bad)
+	s.Add(all...)
+	s.expect("[firing 8/8]", "[firing]")
+
+	for _, r := range bad {
+		r.Text, r.Version = "It cracked", schema.Version{Sequence: 1, Replaces: true}
+	}
+	s.Add(bad...)
+	s.expect("[firing 8/8]", "[firing]")
+	if quotes := fmt.Sprint(s.list(Firing)[0].Examples); !strings.Contains(quotes, "cracked") || strings.Contains(quotes, "leaks") {
+		t.Errorf("it quotes %s", quotes)
+	}
+
+	// Too few are left for any alert, and the deletes' own rows are gone before the check.
+	for _, r := range all[10:] {
+		r.Version = schema.Version{Sequence: 2, Replaces: true, Deleted: true}
+	}
+	s.Add(all[10:]...)
+	Check(sinks.Sweep(t.Context(), s.DB))
+	s.expect("[withdrawn 8/8]", "[firing withdrawn]")
+	if quotes := s.list(Withdrawn)[0].Examples; len(quotes) > 0 {
+		t.Errorf("it quotes %v", quotes)
 	}
 }
