@@ -123,10 +123,11 @@ func (r *Review) Validate() error {
 	if size := len(r.Title) + len(r.Text); size > MaxReviewBytes {
 		return fmt.Errorf("title and text take %d bytes, over the limit of %d", size, MaxReviewBytes)
 	}
+	longestField := max(len(r.ID), len(r.ProductID), len(r.ProductTitle), len(r.UserID), len(r.Source), len(r.SourceKey))
 	switch {
 	case r.ID == "":
 		return errors.New("review_id is empty")
-	case max(len(r.ID), len(r.ProductID), len(r.ProductTitle), len(r.UserID), len(r.Source), len(r.SourceKey)) > MaxFieldBytes:
+	case longestField > MaxFieldBytes:
 		return fmt.Errorf("an id, the product title or the source is over the limit of %d bytes", MaxFieldBytes)
 	case !(r.Rating >= 0 && r.Rating <= 5): // written so that NaN fails too
 		return fmt.Errorf("rating %v is not between 0 and 5", r.Rating)

@@ -34,8 +34,8 @@ var (
 	minFilterIDs uint64 = 1 << 20
 )
 
-// An idFilter is a Bloom filter of the ids in reviews and deletions. Ids are random, so looking a batch of them up in ClickHouse
-// reads most of the table. With the filter, the sink looks up only true repeats and a few false suspects.
+// An idFilter is a Bloom filter of the ids in reviews and deletions. Ids are random, so looking a batch of them up in
+// ClickHouse reads most of the table. With the filter, the sink looks up only true repeats and a few false suspects.
 //
 // Invariant: the filter has every id of the batches up to through. It is only a cache. Before each lookup it reads
 // the batches that other sinks have added, so the rule in store.go holds as if every id were looked up.

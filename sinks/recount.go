@@ -11,7 +11,8 @@ import (
 
 // A Drift says how the windows differ from a recount of the stored reviews.
 type Drift struct {
-	// Differs is set if a window is wrong. Expired reviews, obsolete rows and batches that wait to be folded do not set it.
+	// Differs is set if a window is wrong. Expired reviews, obsolete rows and batches that wait to be folded do not set
+	// it.
 	Differs bool
 	// Expired counts the reviews that retention has removed, and that the windows rightly still count.
 	Expired int64

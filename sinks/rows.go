@@ -53,7 +53,9 @@ func newRow(event review, d versions.Decision, latest *versions.Latest) reviewRo
 	}
 	switch {
 	case event.Version.Deleted: // whatever else the event has, its row has nothing that is personal
-		row.review = &schema.ScoredReview{Review: schema.Review{ID: d.ID, ProductID: latest.ProductID, Version: event.Version}}
+		row.review = &schema.ScoredReview{
+			Review: schema.Review{ID: d.ID, ProductID: latest.ProductID, Version: event.Version},
+		}
 		row.contentHash = versions.ContentHash(&row.Review)
 	case row.replaces != nil:
 		row.review = new(*event)

@@ -15,9 +15,9 @@ import (
 // sweepRows bounds the memory of one sweep. It is a variable for the tests.
 var sweepRows = 2_000_000
 
-// Sweep brings the windows up to date, and then removes the obsolete rows of reviews: those that have been replaced, and
-// those that only mark a delete. Plain SQL then sees one row for each review. ClickHouse rewrites each part that holds
-// such a row, which can take minutes.
+// Sweep brings the windows up to date, and then removes the obsolete rows of reviews: those that have been replaced,
+// and those that only mark a delete. Plain SQL then sees one row for each review. ClickHouse rewrites each part that
+// holds such a row, which can take minutes.
 //
 // Each step can be repeated, by any process and at any time.
 func Sweep(ctx context.Context, db *database.DB) error {

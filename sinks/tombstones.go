@@ -91,7 +91,13 @@ func (e Erasure) Record(ctx context.Context, db *database.DB) error {
 	if err := fenceOutEarlierSinks(ctx, db); err != nil {
 		return err
 	}
-	if err := db.Insert(consistent(ctx, rand.Text()), "erasures (kind, hash, digest)", kinds, hashes, digests); err != nil {
+	if err := db.Insert(
+		consistent(ctx, rand.Text()),
+		"erasures (kind, hash, digest)",
+		kinds,
+		hashes,
+		digests,
+	); err != nil {
 		return fmt.Errorf("record the erasure: %w", db.Diagnose(err))
 	}
 	return nil
@@ -100,7 +106,9 @@ func (e Erasure) Record(ctx context.Context, db *database.DB) error {
 // resolve takes each of Reviews for a review_id if a review has or had it, and otherwise for a source's key too.
 func (e Erasure) resolve(ctx context.Context, db *database.DB) (reach, error) {
 	if slices.Contains(e.Reviews, "") || slices.Contains(e.Users, "") {
-		return reach{}, retry.Permanent(errors.New("an empty id cannot be erased, as it stands for every review that has none"))
+		return reach{}, retry.Permanent(
+			errors.New("an empty id cannot be erased, as it stands for every review that has none"),
+		)
 	}
 	earlier, err := erasure.Load(ctx, db)
 	if err != nil {

@@ -161,7 +161,8 @@ func (p Purge) records(
 	}
 }
 
-// LockPurges waits until no other process purges this directory's broker. Two purges would cut the logs under each other.
+// LockPurges waits until no other process purges this directory's broker. Two purges would cut the logs under each
+// other.
 func (d *Dir) LockPurges(ctx context.Context) (unlock func(), err error) {
 	lock := flock.New(filepath.Join(d.Path, "purge.lock"))
 	if _, err := lock.TryLockContext(ctx, 50*time.Millisecond); err != nil {

@@ -36,7 +36,9 @@ func (i *ingestFlags) register(flags *pflag.FlagSet) {
 
 func (i *ingestFlags) validate() error {
 	if i.on && os.Getenv(ingestTokenVariable) == "" {
-		return errors.New("--ingest needs a token; set " + ingestTokenVariable + " to, say, what `openssl rand -hex 16` prints")
+		return errors.New(
+			"--ingest needs a token; set " + ingestTokenVariable + " to, say, what `openssl rand -hex 16` prints",
+		)
 	}
 	return nil
 }

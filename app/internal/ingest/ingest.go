@@ -1,5 +1,5 @@
-// Package ingest serves the two routes that take reviews by POST. One publishes them to Kafka, and the other answers with
-// their verdicts.
+// Package ingest serves the two routes that take reviews by POST. One publishes them to Kafka, and the other answers
+// with their verdicts.
 package ingest
 
 import (
@@ -30,8 +30,9 @@ const (
 // The limits on a request.
 const (
 	MaxBodyBytes = 4 << 20
-	// MaxReviews and MaxTexts are the most rows for the first route and for the second.
-	MaxReviews, MaxTexts = 10_000, 1_000
+	// MaxReviews limits the rows to store, and MaxTexts the rows to classify.
+	MaxReviews = 10_000
+	MaxTexts   = 1_000
 	// Each route works on so many requests at once, and answers 429 to one that has waited a second for its turn.
 	slots, longestWait = 8, time.Second
 	retryAfterSeconds  = "2"
@@ -136,7 +137,11 @@ func (r *Routes) serve(w http.ResponseWriter, req *http.Request, rt route) {
 }
 
 // read returns a review or a reject for each row of the body, or else the status with which to refuse it.
-func (r *Routes) read(w http.ResponseWriter, req *http.Request, maxRows int) (rows []schema.Event, status int, err error) {
+func (r *Routes) read(
+	w http.ResponseWriter,
+	req *http.Request,
+	maxRows int,
+) (rows []schema.Event, status int, err error) {
 	if req.Header.Get("Content-Encoding") != "" {
 		return nil, http.StatusUnsupportedMediaType, errors.New("send the JSON uncompressed, without Content-Encoding")
 	}

@@ -43,7 +43,8 @@ func (f Filter) Validate() error {
 	if f.Language != "" && f.Language != UnknownLanguage && !schema.ValidLanguage(f.Language) {
 		return errors.New("--language takes an ISO 639-1 code in lower case, such as de, or unknown")
 	}
-	if len(f.Where) > schema.MaxAttributes || slices.ContainsFunc(f.Where, func(w string) bool { return strings.Index(w, "=") < 1 }) {
+	if len(f.Where) > schema.MaxAttributes ||
+		slices.ContainsFunc(f.Where, func(w string) bool { return strings.Index(w, "=") < 1 }) {
 		return fmt.Errorf("--where takes NAME=VALUE, such as country=DE, up to %d times", schema.MaxAttributes)
 	}
 	return cmp.Or(checkLength("--product", f.Product), checkLength("--where", strings.Join(f.Where, "")))

@@ -129,12 +129,13 @@ func setLag(ctx context.Context, group string, look func(context.Context) (kafka
 }
 
 func (s *Server) pages(w http.ResponseWriter, r *http.Request) {
+	isIngestPath := r.URL.Path == ingest.ReviewsPath || r.URL.Path == ingest.ClassifyPath
 	switch p := s.parts.Load(); {
 	case p == nil:
 		w.Header().Set("Refresh", "1")
 		w.Header().Set("Retry-After", "2")
 		http.Error(w, "starting", http.StatusServiceUnavailable)
-	case p.Ingest != nil && r.Method == http.MethodPost && (r.URL.Path == ingest.ReviewsPath || r.URL.Path == ingest.ClassifyPath):
+	case p.Ingest != nil && r.Method == http.MethodPost && isIngestPath:
 		p.Ingest.ServeHTTP(w, r)
 	case p.Pages == nil:
 		http.Error(w, "this stage serves /metrics, /healthz and /readyz", http.StatusNotFound)

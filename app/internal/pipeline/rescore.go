@@ -46,7 +46,8 @@ type Rescoring struct {
 type Rescored struct {
 	// Chosen counts the reviews that it had yet to do.
 	Chosen int64 `json:"chosen"`
-	// Left counts those of them that still have their old verdict, as the scorers rejected them or are of an earlier release.
+	// Left counts those of them that still have their old verdict, as the scorers rejected them or are of an earlier
+	// release.
 	Left    int64   `json:"left"`
 	Resumed bool    `json:"resumed"`
 	Seconds float64 `json:"seconds"`

@@ -25,7 +25,8 @@ const (
 
 // A Snapshot is an input that holds all of one source's reviews. Those that it lacks are deleted.
 //
-// The source's reviews are those that an earlier snapshot of this name listed, and those whose column source is the name.
+// The source's reviews are those that an earlier snapshot of this name listed, and those whose column source is the
+// name.
 // The table snapshot_members has the newest snapshot to list each. An older snapshot thus deletes nothing that a newer
 // one had.
 type Snapshot struct {
@@ -50,7 +51,12 @@ func (s *Snapshot) begin(ctx context.Context, db *database.DB, in *producers.Inp
 }
 
 // list notes that the snapshot has these reviews. It does nothing on a nil Snapshot.
-func (s *Snapshot) list(ctx context.Context, db *database.DB, reviews []*schema.Review, decisions []versions.Decision) error {
+func (s *Snapshot) list(
+	ctx context.Context,
+	db *database.DB,
+	reviews []*schema.Review,
+	decisions []versions.Decision,
+) error {
 	if s == nil || len(reviews) == 0 {
 		return nil
 	}
@@ -117,7 +123,10 @@ func (s *Snapshot) deleteLacking(ctx context.Context, db *database.DB, cluster *
 			return err
 		}
 		stored := schema.Version{UpdatedAt: versions.Time(r.UpdatedAt), Sequence: r.Sequence}
-		deletes = append(deletes, &schema.Review{ID: r.ID, Source: s.Name, IngestedAt: time.Now(), Version: s.deleteOf(stored)})
+		deletes = append(
+			deletes,
+			&schema.Review{ID: r.ID, Source: s.Name, IngestedAt: time.Now(), Version: s.deleteOf(stored)},
+		)
 		if len(deletes) == deletesAtOnce {
 			if err := publisher.Publish(ctx, deletes); err != nil {
 				return err

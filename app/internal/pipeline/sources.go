@@ -52,7 +52,12 @@ type sourceCheck struct {
 	loops bool
 }
 
-func (c *sourceCheck) warn(ctx context.Context, db *database.DB, reviews []*schema.Review, decisions []versions.Decision) error {
+func (c *sourceCheck) warn(
+	ctx context.Context,
+	db *database.DB,
+	reviews []*schema.Review,
+	decisions []versions.Decision,
+) error {
 	if c.checked == nil {
 		if err := db.QueryRow(ctx, "SELECT count() FROM reviews").Scan(&c.storedBefore); err != nil {
 			return db.Diagnose(fmt.Errorf("count the stored reviews: %w", err))

@@ -20,7 +20,8 @@ type Summary struct {
 	// have only stars.
 	UnsupportedLanguage int64 `json:"unsupported_language"`
 	WithoutWords        int64 `json:"without_words"`
-	// Lacking counts the stored reviews that a snapshot lacks. They are among Deleted, unless NotDeletedBecause says why not.
+	// Lacking counts the stored reviews that a snapshot lacks. They are among Deleted, unless NotDeletedBecause says why
+	// not.
 	Lacking           int64  `json:"lacking"`
 	NotDeletedBecause string `json:"not_deleted_because,omitempty"`
 	// The catalogue's rows are in none of the counts above.

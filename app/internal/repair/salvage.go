@@ -42,7 +42,11 @@ func salvageRows(ctx context.Context, db *database.DB, part Part) (saved, lost u
 	if err != nil {
 		return 0, 0, err
 	}
-	s := salvage{db: db, part: part, copy: statement("salvage").FilledIn(part.Table, database.NameList(columns[part.Table]))}
+	s := salvage{
+		db:   db,
+		part: part,
+		copy: statement("salvage").FilledIn(part.Table, database.NameList(columns[part.Table])),
+	}
 	s.bar = progress.Start("salvaging "+part.String(), progress.Rows, int64(rows))
 	defer s.bar.Stop()
 	size := usualRange * (rows/(usualRange*mostRanges) + 1)

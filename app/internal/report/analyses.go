@@ -84,8 +84,20 @@ func Topics(w io.Writer, t analyses.Topics) {
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintf(w, "topic\tproducts\treviews\t%s\tscore\tmost reviewed\n", levelHeadings)
 		for _, topic := range t.Topics {
-			fmt.Fprintf(w, "%s\t%8d\t%7d\t%s\t%5s\t%s\n", output.Clip(topic.Topic, 32), topic.Products, topic.Reviews,
-				levelCells(topic.Levels, topic.Reviews, topic.Unscored), orDash("%.2f", topic.MeanScore), productName(topic.TopProducts[0], 40))
+			fmt.Fprintf(
+				w,
+				"%s\t%8d\t%7d\t%s\t%5s\t%s\n",
+				output.Clip(topic.Topic, 32),
+				topic.Products,
+				topic.Reviews,
+				levelCells(
+					topic.Levels,
+					topic.Reviews,
+					topic.Unscored,
+				),
+				orDash("%.2f", topic.MeanScore),
+				productName(topic.TopProducts[0], 40),
+			)
 		}
 	})
 }

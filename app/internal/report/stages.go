@@ -47,7 +47,10 @@ func (r RunResult) Hints() (hints []string) {
 			n(r.Lacking), r.NotDeletedBecause))
 	}
 	if r.WithoutWords > 0 {
-		hints = append(hints, fmt.Sprintf("Reviews with stars and no words: %s. They count only in the stars.", n(r.WithoutWords)))
+		hints = append(
+			hints,
+			fmt.Sprintf("Reviews with stars and no words: %s. They count only in the stars.", n(r.WithoutWords)),
+		)
 	}
 	if r.Erased > 0 {
 		hints = append(

@@ -92,7 +92,8 @@ func (m *Mapping) checkKept() error {
 	return nil
 }
 
-// findUpdateOrder sets the order of day and month in the update times: by their own values, or as in the reviews' times.
+// findUpdateOrder sets the order of day and month in the update times: by their own values, or as in the reviews'
+// times.
 func (m *Mapping) findUpdateOrder() error {
 	defer func(open bool) { m.DateOrderOpen = open }(m.DateOrderOpen) // a larger sample could change the reviews' ids
 	for _, c := range m.columns {

@@ -167,8 +167,12 @@ var (
 		ProfileFlags,
 	)
 
-	Breakdown = define("breakdown",
-		"Show the five levels of sentiment for each store, price band, topic, category or attribute", insights.BreakDown, BreakdownFlags)
+	Breakdown = define(
+		"breakdown",
+		"Show the five levels of sentiment for each store, price band, topic, category or attribute",
+		insights.BreakDown,
+		BreakdownFlags,
+	)
 
 	// These take too long for a request, and write. Their commands do the work, and the routes read what they stored.
 	Topics   = stored("topics", "Show the topics of products, as `insights topics` last found them", analyses.LastTopics)
