@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"sentistream/internal/aspects"
+	"sentistream/internal/problems"
 	"sentistream/schema"
 )
 
@@ -26,12 +27,14 @@ func aspectsJSON(list schema.Aspects) string {
 	return jsonList(b)
 }
 
+// complaintsJSON writes a list of problems.Complaint.
 func complaintsJSON(list schema.Complaints) string {
 	b := make([]byte, 0, itemBytes*list.Len())
 	for c := range list.All() {
 		b = appendJSONString(append(b, `,{"kind":`...), c.Kind)
 		b = appendJSONString(append(b, `,"phrase":`...), c.Phrase)
 		b = strconv.AppendInt(append(b, `,"offset":`...), int64(c.Offset), 10)
+		b = appendJSONString(append(b, `,"spelling":`...), problems.Spell(c.Phrase))
 		b = append(b, '}')
 	}
 	return jsonList(b)

@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"sentistream/internal/aspects"
+	"sentistream/internal/problems"
 	"sentistream/internal/query"
 	. "sentistream/internal/testkit"
 	"sentistream/schema"
@@ -16,9 +17,11 @@ import (
 func TestListsAreWrittenAsJSON(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		complaints := rapid.SliceOf(rapid.Make[schema.Complaint]()).Draw(t, "complaints")
-		var gotComplaints []schema.Complaint
+		var gotComplaints []problems.Complaint
 		Check(json.Unmarshal([]byte(complaintsJSON(schema.NewComplaints(complaints...))), &gotComplaints))
-		if !slices.Equal(gotComplaints, complaints) {
+		if !slices.Equal(gotComplaints, query.Column(complaints, func(c schema.Complaint) problems.Complaint {
+			return problems.Complaint{Kind: c.Kind, Phrase: c.Phrase, Offset: c.Offset, Spelling: problems.Spell(c.Phrase)}
+		})) {
 			t.Fatalf("got %v", gotComplaints)
 		}
 

@@ -26,7 +26,7 @@ func TestSinksMigrateTogether(t *testing.T) {
 		t.Fatal(err)
 	}
 	selects(t, Database(t, dir, "shop-1"), "SELECT groupArray(name) FROM (SELECT name FROM system.tables WHERE database = 'shop-1' ORDER BY name)",
-		`"['alert_checks','alert_deliveries','alert_states','alerts','analyses','analysis_runs','aspect_group_sets','aspect_groups','aspect_mentions','breakdown_rows','catalogue','complaint_mentions','current_reviews','deletions','erasure_runs','erasures','graph_rows','obsolete_rows','product_aspects_by_day','product_nodes',`+
+		`"['alert_checks','alert_deliveries','alert_states','alerts','analyses','analysis_runs','aspect_group_sets','aspect_groups','aspect_mentions','breakdown_rows','catalogue','complaint_mentions','current_reviews','deletions','erasure_runs','erasures','graph_rows','obsolete_rows','problem_groups','product_aspects_by_day','product_nodes','product_problems',`+
 			`'product_records','product_sentiment_by_day','product_topics','products','profile_rows','rejects','review_profile','review_segments',`+
 			`'reviewer_nodes','reviews','schema_migrations','segment_rows','sentiment_breakdowns','sentiment_by_day','sentiment_by_minute','snapshot_members','source_keys','sweep_rows','sweeps','topic_rows','undated_product_sentiment_by_day','undated_sentiment_by_day','window_totals']"`)
 }
@@ -87,7 +87,7 @@ func TestRetentionDropsReviewsAndKeepsWindows(t *testing.T) {
 		Check(SetRetention(ctx, db, 30))
 	}
 	Eventually(t, "the old review expires", func() bool { return text(t, db, "SELECT review_id FROM reviews") == `"new"` })
-	selects(t, db, "SELECT count() FROM system.mutations WHERE command LIKE '%TTL%'", "1")
+	selects(t, db, "SELECT count() FROM system.mutations WHERE command LIKE '%TTL%' AND database = 'test' AND table = 'reviews'", "1")
 
 	store(ctx, db, rowsOf("newer")) // after a batch whose rows are gone
 	selects(t, db, "SELECT sum(reviews) FROM sentiment_by_day", "3")

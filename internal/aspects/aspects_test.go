@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"sentistream/internal/groupsets"
 	"sentistream/internal/namedlists"
 )
 
@@ -19,7 +20,7 @@ func TestSpell(t *testing.T) {
 	}
 }
 
-func groupsOf(text string) (Groups, error) {
+func groupsOf(text string) (groupsets.Set, error) {
 	lists, err := namedlists.Parse(text)
 	if err != nil {
 		return nil, err
@@ -30,7 +31,7 @@ func groupsOf(text string) (Groups, error) {
 // The view aspect_groups finds a built-in group by the spelling of its name.
 func TestBuiltinGroupsAreNamedByASpelling(t *testing.T) {
 	groups, err := groupsOf(builtinGroups)
-	if err != nil || groups.Name("Battery life") != "battery" || groups.Name("It") != Product {
+	if err != nil || groups.Name(Spell("Battery life")) != "battery" || groups.Name(Spell("It")) != Product {
 		t.Fatal(groups, err)
 	}
 	for name := range groups.ByName() {

@@ -8,6 +8,7 @@ import (
 	"iter"
 	"maps"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 	"text/template"
@@ -72,6 +73,24 @@ func (s Statement) wrap(db *database.DB, err error) error {
 	return fmt.Errorf("query %s: %w", s.Name, db.Diagnose(err))
 }
 
+// A Piece is a part of a statement that a Library defines. As a value of Params, it takes the place of {name:SQL}.
+// ClickHouse plans every condition that a statement holds, so those that are not in use are better left out.
+type Piece struct{ sql string }
+
+// AllOf returns the condition that all the named conditions hold. It panics if one is not defined, which is a bug.
+func (l Library) AllOf(names ...string) Piece {
+	var sql strings.Builder
+	sql.WriteString("(true")
+	for _, name := range names {
+		sql.WriteString(" AND (")
+		if err := l.templates.ExecuteTemplate(&sql, name, nil); err != nil {
+			panic(err)
+		}
+		sql.WriteString(")")
+	}
+	return Piece{sql.String() + ")"}
+}
+
 // Params are the values of a statement's {name:Type} placeholders.
 type Params map[string]any
 
@@ -82,10 +101,24 @@ func (p Params) With(more Params) Params {
 	return all
 }
 
+var piecePlace = regexp.MustCompile(`\{\w+:SQL\}`)
+
+// Fill puts the Pieces among the values into their places in a statement. It panics if one is missing, which is a bug.
+func (p Params) Fill(sql string) string {
+	if !strings.Contains(sql, ":SQL}") { // a statement can list megabytes of numbers
+		return sql
+	}
+	return piecePlace.ReplaceAllStringFunc(sql, func(place string) string {
+		return p.Fill(p[strings.TrimSuffix(place[1:], ":SQL}")].(Piece).sql)
+	})
+}
+
 // Args returns the values as the driver takes them.
 func (p Params) Args() (args []any) {
 	for name, value := range p {
-		args = append(args, clickhouse.Named(name, value))
+		if _, isPiece := value.(Piece); !isPiece {
+			args = append(args, clickhouse.Named(name, value))
+		}
 	}
 	return args
 }
@@ -93,26 +126,26 @@ func (p Params) Args() (args []any) {
 // Rows returns a statement's result. With no rows the result is empty and not nil, so that JSON shows [].
 func Rows[R any](ctx context.Context, db *database.DB, s Statement, p Params) ([]R, error) {
 	rows := []R{}
-	err := db.Select(ctx, &rows, s.SQL, p.Args()...)
+	err := db.Select(ctx, &rows, p.Fill(s.SQL), p.Args()...)
 	return rows, s.wrap(db, err)
 }
 
 // Row returns the result of a statement that always gives one row.
 func Row[R any](ctx context.Context, db *database.DB, s Statement, p Params) (row R, err error) {
-	err = db.QueryRow(ctx, s.SQL, p.Args()...).ScanStruct(&row)
+	err = db.QueryRow(ctx, p.Fill(s.SQL), p.Args()...).ScanStruct(&row)
 	return row, s.wrap(db, err)
 }
 
 // Value returns the result of a statement that always gives one row of one column.
 func Value[V any](ctx context.Context, db *database.DB, s Statement, p Params) (value V, err error) {
-	err = db.QueryRow(ctx, s.SQL, p.Args()...).Scan(&value)
+	err = db.QueryRow(ctx, p.Fill(s.SQL), p.Args()...).Scan(&value)
 	return value, s.wrap(db, err)
 }
 
 // Stream yields the rows of a result that may not fit in memory. An error is the last thing that it yields.
 func Stream[R any](ctx context.Context, db *database.DB, s Statement, p Params) iter.Seq2[R, error] {
 	return func(yield func(R, error) bool) {
-		rows, err := db.Query(ctx, s.SQL, p.Args()...)
+		rows, err := db.Query(ctx, p.Fill(s.SQL), p.Args()...)
 		if err != nil {
 			yield(*new(R), s.wrap(db, err))
 			return
@@ -133,7 +166,7 @@ func Stream[R any](ctx context.Context, db *database.DB, s Statement, p Params) 
 
 // Exec runs a statement that gives no result.
 func Exec(ctx context.Context, db *database.DB, s Statement, p Params) error {
-	return s.wrap(db, db.Exec(ctx, s.SQL, p.Args()...))
+	return s.wrap(db, db.Exec(ctx, p.Fill(s.SQL), p.Args()...))
 }
 
 // Column takes one value from each row.

@@ -25,12 +25,18 @@
 {{template "sync" "aspect_group_sets"}};
 
 -- Complaints and attributes are part of their review's row, and JSON, for the reasons that aspects are.
+-- The complaints of an earlier release's row are null: nothing has looked for them.
 --
 -- A row that replaces another names that row's batch, and a delete is a row with deleted set. Both kinds are changes.
 -- A change keeps the stored_at of the row that it replaces, so that it does not put off the review's expiry.
 -- content_hash must equal versions.ContentHash.
 ALTER TABLE {{database}}.reviews {{on_cluster}}
-    ADD COLUMN IF NOT EXISTS complaints String DEFAULT '[]' CODEC(ZSTD(1)),
+    ADD COLUMN IF NOT EXISTS complaints String DEFAULT 'null' CODEC(ZSTD(1)),
+    ADD COLUMN IF NOT EXISTS predates_complaints Bool MATERIALIZED complaints = 'null',
+    ADD COLUMN IF NOT EXISTS complaint_kinds Array(LowCardinality(String))
+        MATERIALIZED arrayMap(c -> c.1, JSONExtract(complaints, 'Array(Tuple(kind String, spelling String))')),
+    ADD COLUMN IF NOT EXISTS complaint_spellings Array(LowCardinality(String))
+        MATERIALIZED arrayMap(c -> c.2, JSONExtract(complaints, 'Array(Tuple(kind String, spelling String))')),
     ADD COLUMN IF NOT EXISTS source_key String,
     ADD COLUMN IF NOT EXISTS attributes_json String DEFAULT '{}',
     ADD COLUMN IF NOT EXISTS attributes Map(String, String) MATERIALIZED JSONExtract(attributes_json, 'Map(String, String)'),
@@ -165,6 +171,12 @@ SELECT
 FROM {{database}}.reviews
 WHERE {{template "is_current"}};
 
+-- The user's groups of problems.
+CREATE VIEW IF NOT EXISTS {{database}}.problem_groups {{on_cluster}} AS
+SELECT spelling, problem FROM {{database}}.aspect_group_sets FINAL ARRAY JOIN spellings AS spelling, names AS problem WHERE owner = 'problems';
+
+{{define "area"}}transform({{.}}, ['description', 'delivery', 'service', 'price'], ['listing', 'delivery', 'support', 'price'], 'product'){{end}}
+
 -- One row for each complaint of each review. A phrase of two kinds has two rows.
 CREATE VIEW IF NOT EXISTS {{database}}.complaint_mentions {{on_cluster}} AS
 SELECT
@@ -173,12 +185,76 @@ SELECT
     review_time,
     ingested_at,
     complaint.1 AS kind,
+    {{template "area" "kind"}} AS area,
+    transform(
+        complaint.3,
+        ((SELECT (arrayPushBack(groupArray(g.spelling), ''), arrayPushBack(groupArray(g.problem), '')) FROM {{database}}.problem_groups AS g) AS known).1,
+        known.2,
+        complaint.3
+    ) AS problem,
     complaint.2 AS phrase,
     label,
     rating
 FROM {{database}}.reviews
-ARRAY JOIN JSONExtract(complaints, 'Array(Tuple(kind String, phrase String))') AS complaint
+ARRAY JOIN JSONExtract(complaints, 'Array(Tuple(kind String, phrase String, spelling String))') AS complaint
 WHERE {{template "is_current"}};
+
+-- One row for each problem of each product. A danger is often a defect too, so safety counts twice in the vote on the kind.
+CREATE VIEW IF NOT EXISTS {{database}}.product_problems {{on_cluster}} AS
+SELECT product_id, problem, main_kind AS kind, {{template "area" "main_kind"}} AS area, reviews, reviews / all_reviews AS share,
+    by_month.1 AS months, by_month.2 AS reviews_by_month, quotations
+FROM (
+    SELECT
+        product_id,
+        problem,
+        arrayReverseSort((k, n) -> (n, k), (sumMap(kinds, votes) AS ballot).1, ballot.2)[1] AS main_kind,
+        count() AS reviews,
+        sumMapIf([toDate(toStartOfMonth(assumeNotNull(written)))], [1], written IS NOT NULL) AS by_month,
+        arrayMap(quotation -> quotation.2, groupArraySorted(3)((-ifNull(toUnixTimestamp64Milli(written), 0), quoted))) AS quotations
+    FROM (
+        SELECT product_id, problem, any(review_time) AS written, max(phrase) AS quoted,
+            groupArray(kind) AS kinds, groupArray(1 + (kind = 'safety')) AS votes
+        FROM {{database}}.complaint_mentions
+        WHERE problem != ''
+        GROUP BY product_id, problem, review_id
+    )
+    GROUP BY product_id, problem
+) AS p
+JOIN (SELECT product_id, count() AS all_reviews FROM {{database}}.reviews WHERE {{template "is_current"}} GROUP BY product_id) AS r USING (product_id);
+
+-- review_hashes holds the id_hash of each review that an alert counts in negative.
+ALTER TABLE {{database}}.alert_states {{on_cluster}}
+    ADD COLUMN IF NOT EXISTS kind LowCardinality(String) DEFAULT 'sentiment',
+    ADD COLUMN IF NOT EXISTS problem String,
+    ADD COLUMN IF NOT EXISTS undated Bool,
+    ADD COLUMN IF NOT EXISTS review_hashes Array(UInt64);
+
+-- The new columns are declared MATERIALIZED only to keep them out of SELECT *, which earlier releases scan into a struct.
+CREATE OR REPLACE VIEW {{database}}.alerts {{on_cluster}}
+(
+    alert_id          String,
+    product_id        String,
+    product_title     String,
+    status            LowCardinality(String),
+    started_at        DateTime64(3, 'UTC'),
+    fired_at          DateTime64(3, 'UTC'),
+    ended_at          DateTime64(3, 'UTC'),
+    resolved_at       Nullable(DateTime64(3, 'UTC')),
+    reviews           UInt64,
+    negative          UInt64,
+    baseline_reviews  UInt64,
+    baseline_negative UInt64,
+    p_value           Float64,
+    terms             Array(String),
+    examples          Array(Tuple(review_id String, title String, text String)),
+    detected_at       DateTime64(3, 'UTC'),
+    status_changed_at DateTime64(3, 'UTC'),
+    revision          UInt64,
+    kind              LowCardinality(String) MATERIALIZED '',
+    problem           String MATERIALIZED '',
+    undated           Bool MATERIALIZED false
+) AS
+SELECT * EXCEPT (review_hashes) FROM {{database}}.alert_states FINAL;
 
 -- The views from here on are as before. Those of reviews leave out obsolete rows, and the windows gain a column.
 CREATE OR REPLACE VIEW {{database}}.products {{on_cluster}} AS

@@ -66,7 +66,7 @@ func TestABackupOfAChangingDatabase(t *testing.T) {
 	s, ctx := teststore.New(t), t.Context()
 	s.Add(teststore.Run("P", 0, 20, 5, "good", "bad")...)
 	analyse := func() {
-		Check(analyses.StoreProfile(ctx, s.DB, insights.Scope{}, insights.Profile{Missing: []insights.Bin{{Value: "title"}}}))
+		Check(analyses.StoreProfile(ctx, s.DB, insights.Filter{}, insights.Profile{Missing: []insights.Bin{{Value: "title"}}}))
 	}
 	analyse()
 	var erased []string

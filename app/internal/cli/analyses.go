@@ -33,7 +33,7 @@ func (a *app) profileCommand() *cobra.Command {
 		func(ctx context.Context, db *database.DB) (insights.Profile, error) {
 			p, err := insights.DescribeReviews(ctx, db, *q)
 			if err == nil {
-				warnUnstored(analyses.StoreProfile(ctx, db, q.Scope, p))
+				warnUnstored(analyses.StoreProfile(ctx, db, q.Filter, p))
 			}
 			return p, err
 		},
@@ -69,7 +69,7 @@ func (a *app) breakdownCommand() *cobra.Command {
 
 func (a *app) topicsCommand() *cobra.Command {
 	var (
-		scope        insights.Scope
+		scope        insights.Filter
 		o            models.TopicOptions
 		examplesFile string
 	)
@@ -84,7 +84,7 @@ and set of labels, and again if its title changes. The result is stored as the v
 		Annotations: map[string]string{afterInterrupt: "; the same command carries on"},
 	}
 	flags := cmd.Flags()
-	params.ScopeFlags(flags, &scope)
+	params.FilterFlags(flags, &scope)
 	flags.StringSliceVar(&o.Labels, "labels", models.DefaultTopics(),
 		"the `topics`; one called Others takes what fits none of the rest")
 	flags.StringVar(&examplesFile, "label-examples", "",
@@ -137,7 +137,7 @@ func (a *app) segmentsCommand() *cobra.Command {
 ratings. Each review's segment is stored in the view review_segments.`,
 		Example: "  sentistream insights segments\n  sentistream insights segments --k 5 --verified-only",
 	}
-	params.ScopeFlags(cmd.Flags(), &q.Scope)
+	params.FilterFlags(cmd.Flags(), &q.Filter)
 	cmd.Flags().IntVar(&q.K, "k", 0, "how many segments, 2 to 10 (default: the number with the best silhouette)")
 	cmd.Flags().Uint64Var(&q.Seed, "seed", analyses.DefaultSeed, "fixes the sample and the first centres")
 	return databaseCommand(
@@ -159,7 +159,7 @@ func (a *app) graphCommand() *cobra.Command {
 			"largest communities.",
 		Example: "  sentistream insights graph\n  sentistream insights graph --undirected --from 2026-01-01 --limit 50",
 	}
-	params.ScopeFlags(cmd.Flags(), &q.Scope)
+	params.FilterFlags(cmd.Flags(), &q.Filter)
 	cmd.Flags().Uint64Var(&q.Seed, "seed", analyses.DefaultSeed, "fixes the communities and their drawing")
 	cmd.Flags().BoolVar(&q.Undirected, "undirected", false, "let PageRank also flow back from products to their reviewers")
 	cmd.Flags().IntVar(&q.Limit, "limit", analyses.DefaultLimit, "products and communities to list, up to 1000")

@@ -76,7 +76,7 @@ func sharedFlags() (groups []sharedGroup) {
 	add("Consumer", new(consumerFlags).register)
 	add("Kafka", new(kafkaFlags).register)
 	add("ClickHouse", new(clickhouseFlags).register)
-	add("Scope", func(flags *pflag.FlagSet) { params.ScopeFlags(flags, new(insights.Scope)) })
+	add("Review filter", func(flags *pflag.FlagSet) { params.FilterFlags(flags, new(insights.Filter)) })
 	add("Range", func(flags *pflag.FlagSet) { params.RangeFlags(flags, new(insights.Filter)) })
 	return groups
 }
@@ -105,6 +105,7 @@ func withoutShared(all *pflag.FlagSet, shared []sharedGroup) (own *pflag.FlagSet
 }
 
 func TestExamplesParse(t *testing.T) {
+	t.Setenv("SENTISTREAM_INGEST_TOKEN", strings.Repeat("5", 32))
 	example := regexp.MustCompile(`(?m)^ *(?:bin/)?sentistream ([a-z].*?)(?: +[#&|>].*)?$`)
 	found := 0
 	for _, page := range append(Must(filepath.Glob("../../../docs/*.md")), "../../../README.md", "../../../CONTRIBUTING.md") {

@@ -48,17 +48,19 @@ func (c *consumerFlags) validate() error {
 
 type alertFlags struct {
 	url     string
+	kinds   []string
 	webhook *alerts.Webhook
 }
 
 func (f *alertFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.url, "webhook", "",
 		"post alerts to this Slack-compatible `URL`; as it is a secret, prefer SENTISTREAM_WEBHOOK")
+	flags.StringSliceVar(&f.kinds, "webhook-kinds", alerts.Kinds, "the `kinds` of alert that the webhook gets")
 }
 
 func (f *alertFlags) validate() (err error) {
 	if f.url != "" {
-		f.webhook, err = alerts.NewWebhook(f.url)
+		f.webhook, err = alerts.NewWebhook(f.url, f.kinds)
 	}
 	return err
 }

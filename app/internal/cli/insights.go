@@ -18,7 +18,10 @@ func (a *app) insightsCommand() *cobra.Command {
 	return parent(
 		"insights",
 		"Ask what the dashboard shows, and analyse products and reviewers",
+		a.problemsCommand(),
 		a.alertsCommand(),
+		a.digestCommand(),
+		a.compareCommand(),
 		a.productsCommand(),
 		a.aspectsCommand(),
 		a.keywordsCommand(),
@@ -82,6 +85,21 @@ func (a *app) alertsCommand() *cobra.Command {
 	})
 }
 
+func (a *app) problemsCommand() *cobra.Command {
+	return insightCommand(a, params.Problems, report.Problems, &cobra.Command{
+		Long: "Complaints in different words count as one problem. --problem shows one over time and by product.",
+		Example: `  sentistream insights problems --product SAMPLE-KETTLE
+  sentistream insights problems --sort rising
+  sentistream insights problems --problem "lid leaks" --by month`,
+	})
+}
+
+func (a *app) compareCommand() *cobra.Command {
+	return insightCommand(a, params.Compare, report.Comparison, &cobra.Command{
+		Example: "  sentistream insights compare --product SAMPLE-KETTLE --product SAMPLE-GRINDER",
+	})
+}
+
 func (a *app) productsCommand() *cobra.Command {
 	return insightCommand(a, params.Products, report.Products, &cobra.Command{
 		Long: "A product with few reviews is drawn towards the average, " +
@@ -93,7 +111,8 @@ func (a *app) productsCommand() *cobra.Command {
 
 func (a *app) aspectsCommand() *cobra.Command {
 	return insightCommand(a, params.Aspects, report.Aspects, &cobra.Command{
-		Long: "An aspect ranks by its negative mentions times their share, so that three do not outrank three hundred.",
+		Long: "An aspect ranks by its negative mentions times their share, so that three do not outrank three hundred.\n" +
+			"--aspect shows one over time and by product.",
 		Example: `  sentistream insights aspects
   sentistream insights aspects --product SAMPLE-EARBUDS --sort best
   sentistream insights aspects --aspect battery --by month`,

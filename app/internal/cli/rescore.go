@@ -63,7 +63,7 @@ func (a *app) rescore(ctx context.Context, f *rescoreFlags) (err error) {
 	if err != nil {
 		return err
 	}
-	name := schema.DeriveID(fmt.Sprint(a.clickhouse.dsn, f.filter, f.model.Options))
+	name := schema.DeriveID(fmt.Sprint(a.clickhouse.dsn, f.filter.String(), f.model.Options))
 	job.Checkpoint = filepath.Join(dir.ReplaysPath(), name+".v1.rescore")
 
 	status, err := job.Cluster.Status(ctx)

@@ -162,7 +162,7 @@ func (a *app) printSummary(ctx context.Context, db *database.DB, s pipeline.Summ
 		return err
 	}
 	firing, err := alerts.List(ctx, db, alerts.Query{
-		Status: alerts.Firing, Activity: alerts.Current, Page: insights.Page{Limit: 3},
+		Status: alerts.Firing, Activity: alerts.Current, Sort: "worst", Page: insights.Page{Limit: 3},
 	})
 	if err != nil {
 		return err

@@ -47,6 +47,9 @@ func TestEveryRouteAnswersAsDocumented(t *testing.T) {
 	check := func() {
 		h := New(t.Context(), Options{DB: s.DB, Cluster: s.Cluster})
 		for path, item := range doc.Paths.Map() {
+			if item.Get == nil {
+				continue
+			}
 			media := item.Get.Responses.Status(http.StatusOK).Value.Content.Get("application/json")
 			if media == nil {
 				continue
@@ -54,6 +57,9 @@ func TestEveryRouteAnswersAsDocumented(t *testing.T) {
 			for _, query := range []string{"", "?product=" + url.QueryEscape("'\\\x00\xff{a:b}") + "&from=0001-01-01&to=9999-12-31"} {
 				if len(item.Get.Parameters) == 0 {
 					query = ""
+				}
+				if path == prefix+"compare" {
+					query = "?product=p&product=q&" + strings.TrimPrefix(query, "?")
 				}
 				w := get(h, path+query)
 				if !analysed && w.Code == http.StatusNotFound {
@@ -71,10 +77,13 @@ func TestEveryRouteAnswersAsDocumented(t *testing.T) {
 	check()
 	bare := teststore.Review("", 0, true, "no stars, time or product")
 	bare.Rating, bare.Time = 0, time.Time{}
-	reviews := slices.Concat(teststore.Run("p", 0, 50, 0, "Good sound", ""), teststore.Run("p", 50, 8, 8, "", "Bad sound"))
+	reviews := slices.Concat(teststore.Run("p", 0, 50, 0, "Good sound", ""), teststore.Run("p", 50, 8, 8, "", "Bad sound, and sparks"))
+	for _, r := range reviews[50:] {
+		teststore.Complain(teststore.Complain(r, "performance", "Bad sound"), "safety", "sparks")
+	}
 	reviews[0].UserID, reviews[0].ProductTitle = "u", "Speaker"
 	s.Add(append(reviews, bare)...)
-	Must(analyses.FindTopics(t.Context(), s.DB, insights.Scope{}, new(teststore.Initials)))
+	Must(analyses.FindTopics(t.Context(), s.DB, insights.Filter{}, new(teststore.Initials)))
 	Must(analyses.FindSegments(t.Context(), s.DB, analyses.SegmentQuery{}))
 	Must(analyses.AnalyseGraph(t.Context(), s.DB, analyses.GraphQuery{Limit: 5}))
 	analysed = true
@@ -89,7 +98,7 @@ func away(t *testing.T, o Options) http.Handler {
 
 func TestRefusalsNameTheMend(t *testing.T) {
 	h := away(t, Options{})
-	answers(t, get(h, prefix+"trends?sql=SELECT+1"), 400, "use by, from, language, product, to")
+	answers(t, get(h, prefix+"trends?sql=SELECT+1"), 400, "use alert, aspect, by,")
 	answers(t, get(h, prefix+"trends?by=fortnight"), 400, "use minute, day")
 	answers(t, get(h, prefix+"trends?from=yesterday"), 400, "2025-01-31")
 	answers(t, get(h, prefix+"trends?from=2025-02-01&to=2025-01-01"), 400, `"from must be before to"`)
@@ -98,7 +107,10 @@ func TestRefusalsNameTheMend(t *testing.T) {
 	answers(t, get(h, prefix+"products?limit=1001"), 400, "limit takes 1 to 1000")
 	answers(t, get(h, prefix+"products?offset=-1"), 400, "offset takes 0 to 9000")
 	answers(t, get(h, prefix+"products?sort=1%3BDROP"), 400, "worst, best, falling or reviews")
-	answers(t, get(h, prefix+"reviews?term=one+two+three"), 400, "a word or two")
+	answers(t, get(h, prefix+"reviews?term=one,,two"), 400, "50 words or phrases")
+	answers(t, get(h, prefix+"reviews?group=colour"), 400, "store=Acme")
+	answers(t, get(h, prefix+"problems?complaint=x"), 400, "product, defect")
+	answers(t, get(h, prefix+"compare?product=p"), 400, "2 to 6 products")
 	answers(t, get(h, prefix+"reviews?rating=6"), 400, "1 to 5")
 	answers(t, get(h, prefix+"breakdown?bands=5,1"), 400, "rising prices")
 	answers(t, get(h, prefix+"profile?min-price=NaN"), 400, "take a price")

@@ -35,7 +35,7 @@ type job struct {
 // visitor can name a model to download or a path to read.
 var computations = map[string]func(context.Context, *database.DB) error{
 	"topics": func(ctx context.Context, db *database.DB) error {
-		_, err := analyses.OpenAndFindTopics(ctx, db, insights.Scope{}, models.TopicOptions{})
+		_, err := analyses.OpenAndFindTopics(ctx, db, insights.Filter{}, models.TopicOptions{})
 		return err
 	},
 	"segments": func(ctx context.Context, db *database.DB) error {

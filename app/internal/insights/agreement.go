@@ -3,7 +3,6 @@ package insights
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -23,10 +22,7 @@ type AgreementQuery struct {
 
 // Validate says what is wrong with the query.
 func (q AgreementQuery) Validate() error {
-	if q.By == Minute {
-		return errors.New("--by takes day, week, month, year or auto")
-	}
-	return cmp.Or(q.Filter.Validate(), q.By.Validate(), Page{Limit: q.Limit}.Validate())
+	return cmp.Or(q.Filter.Validate(), q.By.validateDays(), Page{Limit: q.Limit}.Validate())
 }
 
 // Agreement covers the reviews that have stars.
@@ -59,10 +55,6 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 	if err := q.Validate(); err != nil {
 		return a, err
 	}
-	s, err := q.inspect(ctx, db)
-	if err != nil {
-		return a, err
-	}
 	var all errgroup.Group
 	all.Go(func() error {
 		page, err := ListReviews(ctx, db, ReviewQuery{Filter: q.Filter, Sort: "disagreement", Page: Page{Limit: q.Limit}})
@@ -70,14 +62,14 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 		return err
 	})
 	all.Go(func() (err error) {
-		if a.By, err = q.By.resolve(ctx, db, s); err != nil {
+		if a.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
 			return err
 		}
 		a.Windows, err = query.Rows[AgreementWindow](
 			ctx,
 			db,
 			statement("agreement"),
-			s.params().With(query.Params{"by": string(a.By)}),
+			q.Params().With(query.Params{"by": string(a.By)}),
 		)
 		for _, w := range a.Windows {
 			a.Compared += w.Compared

@@ -20,9 +20,8 @@ const maxAspects = 3000
 
 // An AspectQuery asks what reviews praise and fault.
 type AspectQuery struct {
+	// With an Aspect, it asks about that one alone: over time, and by product. Sort and Page then apply to the products.
 	Filter
-	// Aspect, if set, asks about this one alone: over time, and by product. Sort and Page then apply to the products.
-	Aspect string
 	// Sort is worst, best, rising or mentions.
 	Sort string
 	By   Period
@@ -35,9 +34,8 @@ type AspectQuery struct {
 func (q AspectQuery) Validate() error {
 	return cmp.Or(
 		q.Filter.Validate(),
-		checkLength("--aspect", q.Aspect),
 		checkChoice("--sort", q.Sort, "worst", "best", "rising", "mentions"),
-		checkChoice("--by", string(q.By), string(Day), string(Week), string(Month), string(Year), string(Auto)),
+		q.By.validateDays(),
 		q.Page.Validate(),
 	)
 }
@@ -76,6 +74,7 @@ type Aspects struct {
 	Since        *time.Time      `json:"recent_from"   doc:"Where the recent reviews begin. Null if all are of one day."`
 	Aspects      []Aspect        `json:"aspects"       doc:"Worst goes by the negative mentions times their share, and best by the positive ones times theirs."`
 	AboutProduct Mentions        `json:"about_product" doc:"Of the words for the product itself, which are in no list."`
+	AnyMentions  bool            `json:"any_mentions" doc:"Without aspect: whether the reviews mention any at all."`
 	By           Period          `json:"by,omitempty"`
 	Windows      []AspectWindow  `json:"windows,omitempty"  doc:"With aspect: its mentions over time, oldest first."`
 	Products     []AspectProduct `json:"products,omitempty" doc:"With aspect: a page of the products whose reviews mention it."`
@@ -98,22 +97,23 @@ func RankAspects(ctx context.Context, db *database.DB, q AspectQuery) (page Aspe
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	s, err := q.inspect(ctx, db)
-	if err != nil {
+	anyAspect := q.Filter
+	anyAspect.Aspect = ""
+	if q.Since, err = anyAspect.recentFrom(ctx, db, q.Since); err != nil {
 		return page, err
 	}
-	if q.Since, err = s.recentFrom(ctx, db, q.Since); err != nil {
-		return page, err
+	p := q.Params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
+	if q.Label == "" { // only the aspect's mentions are counted, so its reviews need not be chosen first
+		p["conditions"] = anyAspect.Params()["conditions"]
 	}
 	if q.Aspect, err = aspectNamed(ctx, db, q.Aspect); err != nil {
 		return page, err
 	}
-	p := s.params().With(query.Params{"since": millis(cmp.Or(q.Since, latest)), "aspect": q.Aspect})
 	page = Aspects{Sort: q.Sort, Since: orNil(q.Since)}
 	var rows []aspectRow
 	if q.Aspect == "" {
 		rows, err = page.rank(ctx, db, q, p)
-	} else if page.By, err = q.By.resolve(ctx, db, s); err == nil {
+	} else if page.By, err = q.By.resolve(ctx, db, anyAspect); err == nil {
 		rows, err = page.describeOne(ctx, db, q, p)
 	}
 	if err != nil {
@@ -129,7 +129,7 @@ func aspectNamed(ctx context.Context, db *database.DB, term string) (string, err
 		return "", nil
 	}
 	groups, err := aspects.ReadGroups(ctx, db)
-	return groups.Name(term), err
+	return groups.Name(aspects.Spell(term)), err
 }
 
 // rank sets the words for the product apart, and returns the requested page of the rest.
@@ -138,11 +138,15 @@ func (page *Aspects) rank(ctx context.Context, db *database.DB, q AspectQuery, p
 	if err != nil {
 		return nil, err
 	}
-	product := []Named{{ID: q.Product}}
-	if err := Name(ctx, db, product, func(p *Named) (string, *string) { return p.ID, &p.Title }); err != nil {
+	products := query.Column(q.Products, func(id string) Named { return Named{ID: id} })
+	if err := Name(ctx, db, products, func(p *Named) (string, *string) { return p.ID, &p.Title }); err != nil {
 		return nil, err
 	}
-	apart := query.Column(aspects.ProductNames(product[0].Title), aspects.Hash)
+	apart := []uint64{aspects.Hash(aspects.Product)}
+	for _, product := range products {
+		apart = append(apart, query.Column(aspects.ProductNames(product.Title), aspects.Hash)...)
+	}
+	page.AnyMentions = len(rows) > 0
 	weight := aspectWeights[q.Sort]
 	var listed []aspectRow
 	for _, row := range rows {
@@ -155,8 +159,7 @@ func (page *Aspects) rank(ctx context.Context, db *database.DB, q AspectQuery, p
 		}
 	}
 	slices.SortStableFunc(listed, func(a, b aspectRow) int { return cmp.Compare(weight(b.Aspect), weight(a.Aspect)) })
-	listed = listed[min(q.Offset, len(listed)):]
-	return listed[:min(q.Limit, len(listed))], nil
+	return pageOf(listed, q.Page), nil
 }
 
 // aspectWeights has the orders. A count times its share ranks 120 of 300 (48) over 3 of 3 (3), and over 150 of 3,000
@@ -219,7 +222,7 @@ func withSentences(ctx context.Context, db *database.DB, f Filter, rows []aspect
 	for _, row := range rows {
 		quotes = append(quotes, row.Quotes...)
 	}
-	found, err := findSentences(ctx, db, f.Params().With(query.Params{"ids": []string{}}), quotes)
+	found, err := findSentences(ctx, db, Filter{Products: f.Products, From: f.From, To: f.To}, quotes)
 	names := map[uint64]string{}
 	for key := range found {
 		names[aspects.Hash(key.aspect)] = key.aspect

@@ -9,6 +9,7 @@ import (
 
 	"sentistream/app/internal/teststore"
 	"sentistream/internal/aspects"
+	"sentistream/internal/groupsets"
 	"sentistream/internal/query"
 	. "sentistream/internal/testkit"
 	"sentistream/schema"
@@ -48,22 +49,22 @@ func TestAspectRankings(t *testing.T) {
 	equal(t, "sentences", query.Column(worst.Aspects[3].Sentences, func(s Sentence) string { return s.Label + ": " + s.Text }), "[negative: The sound broke. positive: The sound is fine!]")
 	equal(t, "best", summaries(rankAspects(t, s, AspectQuery{Sort: "best"})), "[sound 10/220 battery 120/300]")
 	equal(t, "rising", summaries(rankAspects(t, s, AspectQuery{Sort: "rising", Since: teststore.Day(300)})), "[sound 10/220]")
-	equal(t, "without its own name", summaries(rankAspects(t, s, AspectQuery{Filter: Filter{Product: "p"}})), "[battery 80/210 lid 3/3 sound 10/220]")
+	equal(t, "without its own name", summaries(rankAspects(t, s, AspectQuery{Filter: Filter{Products: []string{"p"}}})), "[battery 80/210 lid 3/3 sound 10/220]")
 	s.Add(teststore.Mention(teststore.Review("n", 0, false, "A spout"), schema.Neutral, "spout"))
-	equal(t, "only neutral", summaries(rankAspects(t, s, AspectQuery{Filter: Filter{Product: "n"}, Sort: "mentions"})), "[spout 0/1]")
-	equal(t, "hostile", summaries(rankAspects(t, s, AspectQuery{Aspect: hostile})), "[]")
+	equal(t, "only neutral", summaries(rankAspects(t, s, AspectQuery{Filter: Filter{Products: []string{"n"}}, Sort: "mentions"})), "[spout 0/1]")
+	equal(t, "hostile", summaries(rankAspects(t, s, AspectQuery{Filter: Filter{Aspect: hostile}})), "[]")
 
-	one := rankAspects(t, s, AspectQuery{Aspect: "Batteries", By: Year})
+	one := rankAspects(t, s, AspectQuery{Filter: Filter{Aspect: "Batteries"}, By: Year})
 	equal(t, "one aspect", []any{summaries(one), one.Products, one.Windows[0].Mentions}, "[[battery 120/300] [{{p Steel kettle with lid} {210 80 130}} {{q } {90 40 50}}] {300 120 180}]")
-	listed := Must(ListReviews(t.Context(), s.DB, ReviewQuery{Sort: "newest", Aspect: "battery", Label: schema.Negative, Page: Page{Limit: 1000}})).Reviews
+	listed := Must(ListReviews(t.Context(), s.DB, ReviewQuery{Sort: "newest", Filter: Filter{Aspect: "battery", Label: schema.Negative}, Page: Page{Limit: 1000}})).Reviews
 	equal(t, "its reviews", []any{len(listed), listed[0].Aspects}, "[120 [{batteries negative 17 battery}]]")
 
 	// As a replicated table would, this one drops an insert that it has seen. The empty groups are set twice.
 	Check(s.DB.Exec(t.Context(), "ALTER TABLE aspect_group_sets MODIFY SETTING non_replicated_deduplication_window = 100"))
-	Check(aspects.SaveUserGroups(t.Context(), s.DB, aspects.Groups{}))
-	Check(aspects.SaveUserGroups(t.Context(), s.DB, aspects.Groups{"power": "power", "battery": "power", "lid": aspects.Product, "item": "item"}))
+	Check(aspects.SaveUserGroups(t.Context(), s.DB, groupsets.Set{}))
+	Check(aspects.SaveUserGroups(t.Context(), s.DB, groupsets.Set{"power": "power", "battery": "power", "lid": aspects.Product, "item": "item"}))
 	equal(t, "a user's groups", summaries(rankAspects(t, s, AspectQuery{})), "[item 50/50 power 120/300 kettle 30/30 sound 10/220]")
-	Check(aspects.SaveUserGroups(t.Context(), s.DB, aspects.Groups{}))
+	Check(aspects.SaveUserGroups(t.Context(), s.DB, groupsets.Set{}))
 	equal(t, "without them again", summaries(rankAspects(t, s, AspectQuery{})), fmt.Sprint(summaries(worst)))
 }
 

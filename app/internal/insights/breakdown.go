@@ -19,11 +19,13 @@ func defaultPriceBands() []float64 { return []float64{0, 10, 50, 100, 250, 500} 
 
 // A BreakdownQuery groups reviews by something about their products, or by an attribute.
 type BreakdownQuery struct {
-	Scope
+	Filter
 	// By is store, price, topic, category or attribute:NAME.
 	By string
 	// Bands are the prices at which bands start, in order. One from 0 is always there. The default is defaultPriceBands.
 	Bands []float64
+	// Sort is reviews, worst or best. Empty is reviews.
+	Sort string
 	Page
 }
 
@@ -38,7 +40,8 @@ func (q BreakdownQuery) Validate() error {
 	if q.attribute() != "" {
 		by = checkLength("--by", q.By)
 	}
-	return cmp.Or(q.Scope.Validate(), by, q.Page.Validate())
+	return cmp.Or(q.Filter.Validate(), by, q.Page.Validate(),
+		checkChoice("--sort", cmp.Or(q.Sort, "reviews"), "reviews", "worst", "best"))
 }
 
 const attributePrefix = "attribute:"
@@ -57,9 +60,9 @@ func (q BreakdownQuery) Params() query.Params {
 	if len(q.Bands) > 0 {
 		bands = slices.Compact(append([]float64{0}, q.Bands...))
 	}
-	return q.Scope.Params().With(query.Params{
+	return q.Filter.Params().With(query.Params{
 		"by": q.By, "attribute": q.attribute(), "bands": bands, "band_names": bandNames(bands),
-		"take": q.Limit, "skip": q.Offset,
+		"sorted_by": q.Sort, "prior": priorReviews, "take": q.Limit, "skip": q.Offset,
 	})
 }
 
@@ -68,6 +71,7 @@ type Group struct {
 	Value      string   `json:"value"       ch:"value"  doc:"Empty for the products of which it is not known. A price band includes its lower end."`
 	Products   uint64   `json:"products"    ch:"products"`
 	Reviews    uint64   `json:"reviews"     ch:"reviews"`
+	Negative   uint64   `json:"negative" ch:"negative"`
 	Levels     []uint64 `json:"levels"      ch:"levels" doc:"Reviews by level, from 1, the most negative, to 5."`
 	Unscored   uint64   `json:"unscored" ch:"unscored" doc:"Those without a verdict: they have no words, or no model knows their language. They are counted as neutral, and of level 3. Take them out of any share."`
 	MeanScore  float64  `json:"mean_score"  ch:"mean_score"`
@@ -78,6 +82,7 @@ type Group struct {
 type Breakdown struct {
 	By         string   `json:"by"`
 	Groups     []Group  `json:"groups" doc:"Price bands from the lowest, and others from the most reviewed. The unknown come last."`
+	Unknown    uint64   `json:"unknown_reviews" doc:"The reviews of the group that is not known, on whichever page it is."`
 	Attributes []string `json:"attributes" doc:"The names of the attributes that the stored reviews have, up to 100."`
 }
 
@@ -90,6 +95,14 @@ func BreakDown(ctx context.Context, db *database.DB, q BreakdownQuery) (b Breakd
 	if b.Attributes, err = query.Value[[]string](ctx, db, statement("attribute_names"), nil); err != nil {
 		return b, err
 	}
-	b.Groups, err = query.Rows[Group](ctx, db, statement("breakdown"), q.Params())
+	rows, err := query.Rows[struct {
+		Group
+		Unknown uint64 `ch:"unknown"`
+	}](ctx, db, statement("breakdown"), q.Params())
+	b.Groups = make([]Group, len(rows))
+	for i, row := range rows {
+		b.Groups[i] = row.Group
+		b.Unknown = row.Unknown
+	}
 	return b, err
 }

@@ -53,11 +53,9 @@ func (s Selection) Validate() error {
 	switch table, ok := exportable[s.Table]; {
 	case !ok:
 		return fmt.Errorf("no table %q; export one of %s", s.Table, strings.Join(slices.Sorted(maps.Keys(exportable)), ", "))
-	case s.Language != "" && !table.isReviews:
-		return fmt.Errorf("%s has no languages; with --language, export reviews", s.Table)
-	case len(s.Where) > 0 && !table.isReviews:
-		return fmt.Errorf("%s has no attributes; with --where, export reviews", s.Table)
-	case s.Product != "" && !table.byProduct:
+	case len(s.subset()) > 0 && !table.isReviews:
+		return fmt.Errorf("%s is chosen by --from, --to and --product alone; with other filters, export reviews", s.Table)
+	case len(s.Products) > 0 && !table.byProduct:
 		return fmt.Errorf("%s has no products; with --product, export reviews or product_sentiment_by_day", s.Table)
 	}
 	return s.Filter.Validate()
@@ -77,8 +75,8 @@ func Export(
 	moment := "toUnixTimestamp64Milli(toDateTime64(" + table.time + ", 3, 'UTC'))"
 	where := []string{moment + " >= {from:Int64}", moment + " < {to:Int64}"}
 	order := table.time
-	if s.Product != "" {
-		where = append(where, "product_id = {product:String}")
+	if len(s.Products) > 0 {
+		where = append(where, "product_id IN {products:Array(String)}")
 	}
 	if table.isReviews {
 		where = append(where, statement("export_subset").SQL)
@@ -86,10 +84,9 @@ func Export(
 	if table.byProduct {
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
-	rows, err := db.Query(
-		ctx,
-		fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order),
-		s.Params().Args()...)
+	sql := fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order)
+	p := s.Params()
+	rows, err := db.Query(ctx, p.Fill(sql), p.Args()...)
 	if err != nil {
 		return 0, db.Diagnose(err)
 	}

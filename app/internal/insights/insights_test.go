@@ -45,11 +45,11 @@ func TestRankings(t *testing.T) {
 	equal(t, "falling", ids(ProductQuery{Sort: "falling", Page: Page{Limit: 2}}), "[slipping blip]")
 	equal(t, "the second page", ids(ProductQuery{Sort: "reviews", Page: Page{Limit: 2, Offset: 1}}), "[slipping many-bad]")
 	equal(t, "by id", ids(ProductQuery{Sort: "reviews", Search: "THREE", Page: firstPage}), "[three-bad three-good]")
-	for _, q := range []ProductQuery{{Search: "GROßE"}, {Search: "%"}, {Search: hostile}, {Filter: Filter{Product: hostile}}} {
+	for _, q := range []ProductQuery{{Search: "GROßE"}, {Search: "%"}, {Search: hostile}, {Filter: Filter{Products: []string{hostile}}}} {
 		q.Sort, q.Page = "worst", firstPage
 		equal(t, "hostile", query.Column(rank(q), func(p Product) string { return p.ID + p.Title }), "["+hostile+"Große Kanne]")
 	}
-	p := rank(ProductQuery{Filter: Filter{Product: "slipping", From: teststore.Day(280)}, Since: teststore.Day(300), Sort: "worst", Page: firstPage})[0]
+	p := rank(ProductQuery{Filter: Filter{Products: []string{"slipping"}, From: teststore.Day(280)}, Since: teststore.Day(300), Sort: "worst", Page: firstPage})[0]
 	equal(t, "counts", []any{p.Reviews, p.Negative, p.RecentReviews, p.RecentNegative, *p.MeanRating, p.LastReviewed.Format(time.DateOnly)}, "[80 31 60 30 3.45 2025-12-26]")
 }
 
@@ -91,7 +91,7 @@ func TestKeywordsAndTheirReviews(t *testing.T) {
 	equal(t, "stemmed", counts(find(true).Words[:2]), "working 46, charges/charging/charge 40")
 
 	listed := func(terms ...string) int {
-		return len(Must(ListReviews(t.Context(), s.DB, ReviewQuery{Sort: "newest", Terms: terms, Page: firstPage})).Reviews)
+		return len(Must(ListReviews(t.Context(), s.DB, ReviewQuery{Sort: "newest", Filter: Filter{Terms: terms}, Page: firstPage})).Reviews)
 	}
 	for _, term := range slices.Concat(k.Words, k.Pairs, find(true).Words) {
 		equal(t, "the reviews of "+term.Term, listed(term.Forms...), fmt.Sprint(term.Reviews))
@@ -143,13 +143,13 @@ func TestCountsEqualARecount(t *testing.T) {
 	s.Add(reviews...)
 	for range 12 {
 		first := random.IntN(800)
-		f := Filter{[]string{"", "p1"}[random.IntN(2)], teststore.Day(first).Truncate(24 * time.Hour), teststore.Day(first + 1 + random.IntN(400)).Truncate(24 * time.Hour),
-			[]string{"", "de", UnknownLanguage}[random.IntN(3)], nil}
+		f := Filter{Products: []string{"p1"}[:random.IntN(2)], From: teststore.Day(first).Truncate(24 * time.Hour), To: teststore.Day(first + 1 + random.IntN(400)).Truncate(24 * time.Hour),
+			Language: []string{"", "de", UnknownLanguage}[random.IntN(3)]}
 		by := periods[2+random.IntN(4)]
 		var want Agreement
 		windows := map[string]uint64{}
 		for _, r := range reviews {
-			if f.Product != "" && r.ProductID != f.Product || r.Time.Before(f.From) || !r.Time.Before(f.To) || f.Language != "" && cmp.Or(r.Language, UnknownLanguage) != f.Language {
+			if len(f.Products) > 0 && r.ProductID != f.Products[0] || r.Time.Before(f.From) || !r.Time.Before(f.To) || f.Language != "" && cmp.Or(r.Language, UnknownLanguage) != f.Language {
 				continue
 			}
 			start := r.Time
@@ -172,7 +172,8 @@ func TestCountsEqualARecount(t *testing.T) {
 		equal(t, "windows", got, fmt.Sprint(windows))
 		a := Must(CompareWithStars(t.Context(), s.DB, AgreementQuery{f, by, 1}))
 		equal(t, "agreement", []any{a.Table, a.Compared, a.Agreeing}, fmt.Sprint([]any{want.Table, want.Compared, want.Agreeing}))
-		cell := Must(ListReviews(t.Context(), s.DB, ReviewQuery{Filter: f, Sort: "newest", Rating: 3, Level: 2, Page: Page{Limit: 1000}}))
+		f.Rating, f.Level = 3, 2
+		cell := Must(ListReviews(t.Context(), s.DB, ReviewQuery{Filter: f, Sort: "newest", Page: Page{Limit: 1000}}))
 		equal(t, "a cell's reviews", len(cell.Reviews), fmt.Sprint(want.Table[2][1]))
 	}
 	odd := Must(CompareWithStars(t.Context(), s.DB, AgreementQuery{By: Auto, Limit: 1}))

@@ -86,14 +86,10 @@ func FindKeywords(ctx context.Context, db *database.DB, q KeywordQuery) (k Keywo
 	if err := q.Validate(); err != nil {
 		return k, err
 	}
-	s, err := q.inspect(ctx, db)
-	if err != nil {
+	if q.Since, err = q.recentFrom(ctx, db, q.Since); err != nil {
 		return k, err
 	}
-	if q.Since, err = s.recentFrom(ctx, db, q.Since); err != nil {
-		return k, err
-	}
-	p := s.params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
+	p := q.Params().With(query.Params{"since": millis(cmp.Or(q.Since, latest))})
 	size, err := query.Row[struct {
 		All      uint64 `ch:"reviews"`
 		Readable uint64 `ch:"readable"`

@@ -128,7 +128,7 @@ func (p *Pulse) Read(ctx context.Context) (live Live, err error) {
 		return live, err
 	}
 	live.Minutes = lastHour.Windows
-	live.Newest, err = selectReviews(ctx, p.db, "newest", query.Params{"take": newestReviews})
+	live.Newest, err = selectReviews(ctx, p.db, statement("newest"), query.Params{"take": newestReviews})
 	return live, err
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"sentistream/internal/database"
@@ -19,7 +20,7 @@ type ProductQuery struct {
 	Filter
 	// Sort is worst, best, falling or reviews.
 	Sort string
-	// Search keeps those whose id or title holds it, in any case.
+	// Search keeps those whose id or title holds each of its words, in any case.
 	Search string
 	// Since is where the recent reviews begin. If it is zero, the reviews decide.
 	Since time.Time
@@ -46,12 +47,12 @@ type Product struct {
 	MeanScore      float64   `json:"mean_score"       ch:"mean_score"`
 	MeanRating     *float64  `json:"mean_rating"      ch:"mean_rating"`
 	LastReviewed   time.Time `json:"last_review_time" ch:"last_review_time"`
-	Undated        uint64    `json:"undated_reviews" ch:"undated_reviews" doc:"Those without a time, if others in the range have one. They are neither recent nor earlier. If all are such, last_review_time is when the last arrived."`
+	Undated        uint64    `json:"undated_reviews" ch:"undated_reviews" doc:"Those without a time, if any stored review has one. They are neither recent nor earlier. If all are such, last_review_time is when the last arrived."`
 	RecentReviews  uint64    `json:"recent_reviews"   ch:"recent_reviews"`
 	RecentUnscored uint64    `json:"recent_unscored" ch:"recent_unscored"`
 	RecentNegative uint64    `json:"recent_negative"  ch:"recent_negative"`
 	AdjustedShare  float64   `json:"adjusted_negative_share" doc:"The share of negative reviews, drawn towards that of all products as if by 25 more reviews."`
-	Margin         float64   `json:"margin" doc:"Two standard errors of that share. Worst goes by the share less this, and best by the share plus this."`
+	Margin         float64   `json:"margin" doc:"Two standard errors of that share. Worst and best go by how far the share is from that of all products, beyond this."`
 	AdjustedRise   float64   `json:"adjusted_rise"           doc:"How far that share rose in the recent reviews, discounted where either side has few. Falling goes by it."`
 }
 
@@ -75,7 +76,9 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	all, err := Filter{From: q.From, To: q.To, Language: q.Language, Where: q.Where}.inspect(ctx, db)
+	all := q.Filter
+	all.Products = nil
+	negativeShare, err := all.negativeShare(ctx, db)
 	if err != nil {
 		return page, err
 	}
@@ -83,12 +86,11 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	if err != nil {
 		return page, err
 	}
-	negativeShare := float64(all.Negative) / float64(max(all.Reviews-all.Unscored, 1))
 	page = Products{Sort: q.Sort, Since: orNil(since), NegativeShare: negativeShare, Products: []Product{}}
-	p := all.params().With(query.Params{"product": q.Product, "since": millis(cmp.Or(since, latest))})
+	p := q.Params().With(query.Params{"since": millis(cmp.Or(since, latest))})
 	ranks, err := query.Rows[rank](ctx, db, statement("product_ranks"), p.With(query.Params{
 		"sorted_by": q.Sort,
-		"search":    q.Search,
+		"search":    append([]string{}, strings.Fields(q.Search)...),
 		"prior":     priorReviews,
 		"overall":   negativeShare,
 		"take":      q.Limit,
@@ -116,3 +118,19 @@ func RankProducts(ctx context.Context, db *database.DB, q ProductQuery) (page Pr
 	}
 	return page, Name(ctx, db, page.Products, func(p *Product) (string, *string) { return p.ID, &p.Title })
 }
+
+// negativeShare is that of the scored reviews in the days that the Filter's range touches.
+func (f Filter) negativeShare(ctx context.Context, db *database.DB) (float64, error) {
+	p := f.dayParams()
+	if !f.hasRange() {
+		p["undated_part"] = "with"
+	}
+	totals, err := query.Row[struct {
+		Scored   uint64 `ch:"scored"`
+		Negative uint64 `ch:"negative"`
+	}](ctx, db, f.overWindows("range_totals"), p)
+	return share(totals.Negative, totals.Scored), err
+}
+
+// share is 0 of nothing.
+func share(part, whole uint64) float64 { return float64(part) / float64(max(whole, 1)) }

@@ -3,7 +3,6 @@ package insights
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"strconv"
 	"time"
@@ -16,17 +15,14 @@ import (
 
 // A ProfileQuery describes the data itself.
 type ProfileQuery struct {
-	Scope
+	Filter
 	// By is the period of the volume over time.
 	By Period
 }
 
 // Validate says what is wrong with the query.
 func (q ProfileQuery) Validate() error {
-	if q.By == Minute {
-		return errors.New("--by takes day, week, month, year or auto")
-	}
-	return cmp.Or(q.Scope.Validate(), q.By.Validate())
+	return cmp.Or(q.Filter.Validate(), q.By.validateDays())
 }
 
 // A Profile counts reviews throughout, also where a field is their product's.
@@ -37,7 +33,7 @@ type Profile struct {
 	Missing       []Bin          `json:"missing"       doc:"How many reviews lack each field."`
 	Distributions []Distribution `json:"distributions" doc:"Of rating, review_length (characters of text), price, helpful_votes and verified_purchase."`
 	By            Period         `json:"by"`
-	Volume        []Volume       `json:"volume" doc:"It leaves out the reviews without a time, if others in the range have one."`
+	Volume        []Volume       `json:"volume" doc:"It leaves out the reviews without a time, if any stored review has one."`
 }
 
 // A Distribution covers the reviews that have its field.
@@ -106,7 +102,7 @@ type profileCell struct {
 	Sums    []float64 `ch:"sums"`
 }
 
-// DescribeReviews reads every review in the scope.
+// DescribeReviews reads every review that the Filter chooses.
 func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Profile, err error) {
 	if err := q.Validate(); err != nil {
 		return p, err
@@ -116,11 +112,7 @@ func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Pr
 		cells  []profileCell
 		volume []Volume
 	)
-	s, err := q.inspect(ctx, db)
-	if err != nil {
-		return p, err
-	}
-	if q.By, err = q.By.resolve(ctx, db, s); err != nil {
+	if q.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
 		return p, err
 	}
 	all.Go(func() (err error) {
@@ -137,7 +129,7 @@ func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Pr
 			ctx,
 			db,
 			statement("volume"),
-			q.Params().With(query.Params{"by": string(q.By), "undated_apart": s.undatedApart()}),
+			q.Params().With(query.Params{"by": string(q.By)}),
 		)
 		return err
 	})

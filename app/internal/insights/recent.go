@@ -23,17 +23,17 @@ type days struct {
 	BeforeFuture uint64 `ch:"before_future"`
 }
 
-func (s chosenRange) days(ctx context.Context, db *database.DB) (days, error) {
-	return query.Row[days](ctx, db, s.overWindows("days"), s.dayParams())
+func (f Filter) days(ctx context.Context, db *database.DB) (days, error) {
+	return query.Row[days](ctx, db, f.overWindows("days"), f.dayParams())
 }
 
 // recentFrom returns where the recent days begin, unless that is given. They reach back from the newest until they hold
 // a fifth of the reviews, or both 30 days and 2,000 reviews. It returns the zero time if no day comes before them.
-func (s chosenRange) recentFrom(ctx context.Context, db *database.DB, given time.Time) (since time.Time, err error) {
+func (f Filter) recentFrom(ctx context.Context, db *database.DB, given time.Time) (since time.Time, err error) {
 	if !given.IsZero() {
 		return given, nil
 	}
-	d, err := s.days(ctx, db)
+	d, err := f.days(ctx, db)
 	var all, recent uint64
 	for _, n := range d.Reviews[:d.BeforeFuture] {
 		all += n

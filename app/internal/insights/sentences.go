@@ -34,8 +34,8 @@ type sentenceKey struct {
 
 type sentences map[sentenceKey]Sentence
 
-// findSentences takes a Filter's parameters, and as ids the products to look in, or none for all.
-func findSentences(ctx context.Context, db *database.DB, p query.Params, quotes []uint64) (sentences, error) {
+// findSentences looks among the products and in the range of a Filter, which must set nothing else.
+func findSentences(ctx context.Context, db *database.DB, f Filter, quotes []uint64) (sentences, error) {
 	found := sentences{}
 	keys := query.Column(quotes, func(quote uint64) uint64 { return quote & quoteKeyBits })
 	slices.Sort(keys)
@@ -44,7 +44,7 @@ func findSentences(ctx context.Context, db *database.DB, p query.Params, quotes 
 			Key    uint64 `ch:"quote_key"`
 			Aspect string `ch:"aspect"`
 			Sentence
-		}](ctx, db, statement("aspect_sentences"), p.With(query.Params{"keys": some}))
+		}](ctx, db, statement("aspect_sentences"), f.Params().With(query.Params{"keys": some}))
 		if err != nil {
 			return nil, err
 		}

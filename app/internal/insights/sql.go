@@ -3,6 +3,7 @@ package insights
 import (
 	"embed"
 	"io/fs"
+	"time"
 
 	"sentistream/internal/query"
 	"sentistream/internal/versions"
@@ -27,8 +28,18 @@ var fromReviews = func() query.Library {
 
 // overWindows returns a statement that reads windows, in the form that suits the Filter.
 func (f Filter) overWindows(name string) query.Statement {
-	if f.Language != "" || len(f.Where) > 0 {
+	if len(f.subset()) > 0 {
 		return fromReviews.Statement(name)
 	}
 	return statement(name)
+}
+
+// dayParams chooses the daily windows that the range touches, without the reviews that are kept apart.
+func (f Filter) dayParams() query.Params {
+	f.From = f.From.Truncate(24 * time.Hour)
+	p := query.Params{"grain": "day", "window_products": []string{""}, "undated_part": "without"}
+	if len(f.Products) > 0 {
+		p = p.With(query.Params{"grain": "product_day", "window_products": f.Products})
+	}
+	return f.Params().With(p)
 }

@@ -42,12 +42,3 @@ func Name[Row any](
 	}
 	return nil
 }
-
-func selectReviews(ctx context.Context, db *database.DB, name string, p query.Params) ([]Review, error) {
-	rows, err := query.Rows[reviewRow](ctx, db, statement(name), p)
-	if err != nil {
-		return nil, err
-	}
-	reviews := query.Column(rows, reviewRow.review)
-	return reviews, Name(ctx, db, reviews, func(r *Review) (string, *string) { return r.ProductID, &r.ProductTitle })
-}

@@ -29,6 +29,7 @@ const (
 
 var periods = []Period{Auto, Minute, Day, Week, Month, Year}
 
+// A screenful is how many days or weeks Auto allows. It allows twice as many months, as years say too little.
 const screenful = 36
 
 // maxWindows limits a trend's length. There are fewer days than that between 1970 and 2106, so the limit only ever
@@ -50,9 +51,9 @@ type Window struct {
 // A Trend lists the windows that have reviews, oldest first.
 type Trend struct {
 	By      Period   `json:"by"`
-	Product string   `json:"product_id,omitempty"`
+	Product string   `json:"product_id,omitempty" doc:"If exactly one was chosen."`
 	Windows []Window `json:"windows" doc:"Those that have reviews, oldest first. Of minutes, the last 50,000."`
-	Undated *Window  `json:"undated,omitempty" doc:"The reviews without a time, if others in the range have one. They are then in no window but those of minutes, and this one's start means nothing."`
+	Undated *Window  `json:"undated,omitempty" doc:"The reviews without a time, if any stored review has one and no range is given. They are in no window but those of minutes, and this one's start means nothing."`
 }
 
 // A TrendQuery asks for sentiment over time. Its range counts every day, or minute, that it touches.
@@ -65,7 +66,7 @@ type TrendQuery struct {
 func (q TrendQuery) Validate() error { return cmp.Or(q.By.Validate(), q.Filter.Validate()) }
 
 // Trends reads the windows that the sink keeps, and so also covers reviews that have expired.
-// With a language or an attribute it counts the stored reviews.
+// With any filter but products and a range it counts the stored reviews.
 func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, err error) {
 	if err := q.Validate(); err != nil {
 		return trend, err
@@ -73,23 +74,19 @@ func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, er
 	if q.By == Minute {
 		return minuteTrend(ctx, db, q.Filter, maxWindows)
 	}
-	s, err := q.inspect(ctx, db)
-	if err != nil {
+	trend = newTrend(q.By, q.Filter)
+	if trend.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
 		return trend, err
 	}
-	trend = Trend{Product: q.Product}
-	if trend.By, err = q.By.resolve(ctx, db, s); err != nil {
-		return trend, err
-	}
-	p := s.dayParams().With(query.Params{"by": string(trend.By), "take": maxWindows})
-	if trend.Windows, err = query.Rows[Window](ctx, db, s.overWindows("trends"), p); err != nil {
+	p := q.dayParams().With(query.Params{"by": string(trend.By), "take": maxWindows})
+	if trend.Windows, err = query.Rows[Window](ctx, db, q.overWindows("trends"), p); err != nil {
 		return trend, err
 	}
 	slices.Reverse(trend.Windows)
-	if !s.undatedApart() {
+	if q.hasRange() {
 		return trend, nil
 	}
-	undated, err := query.Rows[Window](ctx, db, s.overWindows("trends"), p.With(query.Params{
+	undated, err := query.Rows[Window](ctx, db, q.overWindows("trends"), p.With(query.Params{
 		"by": "all", "undated_part": "only",
 	}))
 	if len(undated) > 0 {
@@ -99,33 +96,45 @@ func Trends(ctx context.Context, db *database.DB, q TrendQuery) (trend Trend, er
 }
 
 // minuteTrend returns the last minutes in which reviews arrived, up to a limit.
-func minuteTrend(ctx context.Context, db *database.DB, f Filter, limit int) (Trend, error) {
+func minuteTrend(ctx context.Context, db *database.DB, f Filter, limit int) (trend Trend, err error) {
 	f.From = f.From.Truncate(time.Minute)
-	name := "trends"
-	if f.Product != "" {
-		name = "product_minutes"
+	trends := f.overWindows("trends")
+	if len(f.Products) > 0 {
+		trends = fromReviews.Statement("trends")
 	}
-	p := f.Params().With(query.Params{"by": string(Minute), "grain": "minute", "undated_part": "with", "take": limit})
-	windows, err := query.Rows[Window](ctx, db, f.overWindows(name), p)
-	slices.Reverse(windows)
-	return Trend{By: Minute, Product: f.Product, Windows: windows}, err
+	trend = newTrend(Minute, f)
+	trend.Windows, err = query.Rows[Window](ctx, db, trends, f.Params().With(query.Params{
+		"by": string(Minute), "grain": "minute", "window_products": []string{""}, "undated_part": "with", "take": limit,
+	}))
+	slices.Reverse(trend.Windows)
+	return trend, err
+}
+
+func newTrend(by Period, f Filter) Trend {
+	if len(f.Products) == 1 {
+		return Trend{By: by, Product: f.Products[0]}
+	}
+	return Trend{By: by}
 }
 
 // resolve turns Auto into a period.
-func (p Period) resolve(ctx context.Context, db *database.DB, s chosenRange) (Period, error) {
+func (p Period) resolve(ctx context.Context, db *database.DB, f Filter) (Period, error) {
 	if p != Auto {
 		return p, nil
 	}
-	days, err := s.days(ctx, db)
-	for _, by := range []Period{Day, Week, Month} {
-		if by.windowsOf(days.Starts) <= screenful {
-			return by, err
-		}
+	days, err := f.days(ctx, db)
+	switch {
+	case Day.windowsOf(days.Starts) <= screenful:
+		return Day, err
+	case Week.windowsOf(days.Starts) <= screenful:
+		return Week, err
+	case Month.windowsOf(days.Starts) <= 2*screenful:
+		return Month, err
 	}
 	return Year, err
 }
 
-// windowsOf counts the windows that hold these days, up to one more than a screenful.
+// windowsOf counts the windows that hold these days, up to one more than two screenfuls.
 func (p Period) windowsOf(days []time.Time) (n int) {
 	var last string
 	for _, day := range days {
@@ -133,7 +142,7 @@ func (p Period) windowsOf(days []time.Time) (n int) {
 			day = day.Truncate(7 * 24 * time.Hour) // Go's time began on a Monday
 		}
 		if label := p.Label(day); label != last {
-			if n, last = n+1, label; n > screenful {
+			if n, last = n+1, label; n > 2*screenful {
 				break
 			}
 		}
@@ -160,4 +169,9 @@ func (p Period) Validate() error {
 		return fmt.Errorf("no period %.20q; use minute, day, week, month, year or auto", string(p))
 	}
 	return nil
+}
+
+// validateDays is Validate for a query that goes by review time, and so has no minutes.
+func (p Period) validateDays() error {
+	return checkChoice("--by", string(p), string(Day), string(Week), string(Month), string(Year), string(Auto))
 }

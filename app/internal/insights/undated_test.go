@@ -24,7 +24,7 @@ func TestUndatedReviewsDoNotPoseAsTodays(t *testing.T) {
 	s.Add(slices.Concat(teststore.Run("falls", 0, 80, 0, "Good sound", ""), teststore.Run("falls", 80, 20, 20, "", "Battery died"))...)
 	trend := Must(Trends(ctx, s.DB, TrendQuery{By: Year}))
 	equal(t, "the trend", []any{len(trend.Windows), trend.Windows[0].Reviews, trend.Undated.Reviews, trend.Undated.Negative, *trend.Undated.MeanRating}, "[1 100 80 5 4.75]")
-	product := Must(Trends(ctx, s.DB, TrendQuery{Filter{Product: "no dates"}, Auto}))
+	product := Must(Trends(ctx, s.DB, TrendQuery{Filter{Products: []string{"no dates"}}, Auto}))
 	equal(t, "a product without dates", []any{len(product.Windows), product.Undated.Reviews}, "[0 20]")
 
 	falling := Must(RankProducts(ctx, s.DB, ProductQuery{Sort: "falling", Page: firstPage})).Products

@@ -22,7 +22,7 @@ func mentionCells(m insights.Mentions) string {
 // Aspects prints a ranking, or all about one aspect.
 func Aspects(w io.Writer, page insights.Aspects) {
 	if len(page.Aspects) == 0 {
-		fmt.Fprintln(w, "No such aspects. They are found in English reviews, by --model cascade or with --aspects.")
+		fmt.Fprintln(w, whyNoAspects(page))
 		return
 	}
 	recent := "negative lately"
@@ -47,6 +47,16 @@ func Aspects(w io.Writer, page insights.Aspects) {
 	if page.By != "" {
 		oneAspect(w, page)
 	}
+}
+
+func whyNoAspects(page insights.Aspects) string {
+	switch {
+	case page.AnyMentions && page.Sort == "rising":
+		return "No aspect is faulted more often than before."
+	case page.AnyMentions:
+		return "No such aspects."
+	}
+	return "No such reviews mention any. Aspects are found in English reviews, by --model cascade or with --aspects."
 }
 
 // example returns a sentence on the side that the order is about.
@@ -80,8 +90,8 @@ func oneAspect(w io.Writer, page insights.Aspects) {
 	}
 }
 
-// AspectGroups prints groups in the form that aspect-groups reads.
-func AspectGroups(w io.Writer, groups map[string][]string) {
+// Groups prints groups in the form that aspect-groups and problem-groups read.
+func Groups(w io.Writer, groups map[string][]string) {
 	for _, name := range slices.Sorted(maps.Keys(groups)) {
 		fmt.Fprintln(w, output.Line(name+": "+strings.Join(groups[name], ", ")))
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/alerts"
@@ -60,6 +61,9 @@ func Alerts(w io.Writer, page alerts.Alerts) {
 		}
 		printAlert(w, alert)
 	}
+	if int(page.Total) > len(page.Alerts) {
+		fmt.Fprintf(w, "\n%d of %d alerts.\n", len(page.Alerts), page.Total)
+	}
 }
 
 func printAlert(w io.Writer, a alerts.Alert) {
@@ -68,7 +72,9 @@ func printAlert(w io.Writer, a alerts.Alert) {
 	if a.ProductTitle != "" {
 		name = fmt.Sprintf("%s (%s)", output.Clip(a.ProductTitle, 50), name)
 	}
-	if a.Status != alerts.Firing {
+	if a.Undated {
+		when = "undated"
+	} else if a.Status != alerts.Firing {
 		when = a.StartedAt.Format(time.DateOnly) + " to " + a.EndedAt.Format(time.DateOnly)
 	} else if a.Quiet {
 		when += ", but no review since " + a.EndedAt.Format(time.DateOnly)
@@ -180,7 +186,12 @@ func Products(w io.Writer, page insights.Products) {
 }
 
 // Reviews prints a page of reviews.
-func Reviews(w io.Writer, page insights.Reviews) { printReviews(w, page.Reviews) }
+func Reviews(w io.Writer, page insights.Reviews) {
+	printReviews(w, page.Reviews)
+	if page.Total > 0 {
+		fmt.Fprintf(w, "\n%d of %s.\n", len(page.Reviews), english.Plural(int(page.Total), "review", ""))
+	}
+}
 
 func printReviews(w io.Writer, reviews []insights.Review) {
 	if len(reviews) == 0 {
@@ -206,7 +217,7 @@ func printReviews(w io.Writer, reviews []insights.Review) {
 			),
 			productName(insights.Named{ID: r.ProductID, Title: r.ProductTitle}, 40),
 			output.Clip(r.Title, 60),
-			output.Clip(r.Text, 220),
+			output.Clip(insights.PlainText(r.Text), 220),
 		)
 	}
 }

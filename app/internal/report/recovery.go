@@ -36,7 +36,7 @@ var afterLoss = map[string]string{
 	"product_records":   "Products are lost. Load the catalogue again, with --products.",
 	"alert_states":      "Alerts were lost, and have been worked out again from the reviews.",
 	"alert_deliveries":  "Notes of delivered alerts are lost. The webhook may get the last day's alerts again.",
-	"aspect_group_sets": "Your own groups of aspects may be lost. Run `aspect-groups set` again.",
+	"aspect_group_sets": "Your groups of aspects and of problems, and your watch words, may be lost. Set them again.",
 	"analysis_runs":     runAnalyses,
 	"profile_rows":      runAnalyses,
 	"breakdown_rows":    runAnalyses,

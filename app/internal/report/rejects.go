@@ -3,7 +3,10 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"sentistream/app/internal/output"
@@ -40,12 +43,19 @@ func NewRejectRow(r *schema.Reject) RejectRow {
 
 // Reject prints a reject's origin and reason, and the start of its payload.
 func Reject(w io.Writer, r RejectRow) {
-	payload := fmt.Sprintf("(%d bytes that are not text)", len(r.Binary))
+	payload := fmt.Sprintf("(%d bytes that are not text) %s", len(r.Binary), output.Clip(readableParts(r.Binary), 160))
 	if r.Payload != nil {
 		payload = output.Clip(*r.Payload, 110)
 	}
 	fmt.Fprintf(w, "%s  %s  %s:%d  %s\n    %s\n", r.RejectedAt.Format(time.DateTime), output.Line(r.Stage),
 		output.Line(r.Source), r.Position, output.Line(r.Reason), payload)
+}
+
+// readableParts returns the runs of text in a binary payload. In an Avro event, those are its ids, title and text.
+func readableParts(payload []byte) string {
+	const shortest = 4
+	runs := strings.FieldsFunc(string(payload), func(r rune) bool { return r == utf8.RuneError || !unicode.IsPrint(r) })
+	return strings.Join(slices.DeleteFunc(runs, func(run string) bool { return len(run) < shortest }), " · ")
 }
 
 // Resent says how many rejects were sent again, and what to do about the others.

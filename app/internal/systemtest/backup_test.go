@@ -27,7 +27,7 @@ func contents(t *testing.T, db *database.DB) map[string]string {
 		AND table IN (SELECT name FROM system.tables WHERE database = currentDatabase() AND engine != 'View') GROUP BY table`))
 	all := map[string]string{}
 	for _, table := range tables {
-		where := map[string]string{"aspect_group_sets": "WHERE owner = 'user'", "window_totals": "WHERE grain != 'expired'"}[table.Name]
+		where := map[string]string{"aspect_group_sets": "WHERE owner != 'built-in'", "window_totals": "WHERE grain != 'expired'"}[table.Name]
 		columns := strings.NewReplacer("score_sum", "round(score_sum, 6)").Replace(table.Columns) // merges add in any order
 		var rows string
 		Check(db.QueryRow(t.Context(), fmt.Sprintf(
@@ -52,6 +52,9 @@ func TestMovingToAServerAndBack(t *testing.T) {
 	source := attach(t, u.dir)
 	u.start("run", "--sample", "--model", "linear", "--aspects", "--complaints", "--retention", "30d", "--webhook", webhook.URL).Succeed()
 	u.start("run", awkward, "--webhook", webhook.URL).Succeed()
+	u.start("run", WriteFile(t, "shop.csv", "id,sku,text\n7,PAN,good\n"), "--snapshot", "shop", "--webhook", webhook.URL).Succeed()
+	u.start("problem-groups", "set", WriteFile(t, "groups.txt", "drips: leaks\n")).Succeed()
+	u.start("watch-words", "set", "lawyer").Succeed()
 	u.start("aspect-groups", "set", WriteFile(t, "groups.txt", "power: battery, charging\n")).Succeed()
 	u.start("forget", "--user", "gone", "--yes").Succeed()
 	for _, analysis := range []string{"profile", "breakdown", "segments", "graph"} {
@@ -76,7 +79,7 @@ func TestMovingToAServerAndBack(t *testing.T) {
 	}
 
 	file := filepath.Join(t.TempDir(), "reviews.backup")
-	containsAll(t, u.start("backup", "--out", file).Succeed(), "420 reviews")
+	containsAll(t, u.start("backup", "--out", file).Succeed(), "421 reviews")
 	if mode := Must(os.Stat(file)).Mode(); mode != 0o600 {
 		t.Errorf("the file's mode is %v", mode)
 	}
@@ -91,10 +94,10 @@ func TestMovingToAServerAndBack(t *testing.T) {
 	home.start("restore", file).Succeed()
 	same("back home", restored)
 
-	home.prints("2", "query", "SELECT count() FROM system.tables WHERE database = currentDatabase() AND engine_full LIKE '%toIntervalDay(30)%'")
+	home.prints("2", "query", "SELECT count() FROM system.tables WHERE database = currentDatabase() AND name != 'sweep_rows' AND engine_full LIKE '%toIntervalDay(30)%'")
 	containsAll(t, home.start("run", awkward, "--webhook", webhook.URL, "--json").Succeed(), `"stored":0`, `"duplicates":1`, `"erased":1`)
 	home.start("run", WriteFile(t, "new.jsonl", `{"text": "good"}`), "--webhook", webhook.URL).Succeed()
-	home.prints("421\t422\t1", "query", "SELECT count(), (SELECT sum(reviews) FROM sentiment_by_day), (SELECT count() FROM rejects) FROM reviews")
+	home.prints("422\t423\t1", "query", "SELECT count(), (SELECT sum(reviews) FROM sentiment_by_day), (SELECT count() FROM rejects) FROM reviews")
 	if deliveries.Load() != delivered {
 		t.Errorf("%d alerts were sent again", deliveries.Load()-delivered)
 	}
@@ -146,8 +149,8 @@ func TestTheFrozenBackupRestores(t *testing.T) {
 		}
 		columns, want, _ := strings.Cut(string(Must(os.ReadFile(file))), "\n")
 		var got string
-		Check(db.QueryRow(t.Context(), fmt.Sprintf("SELECT arrayStringConcat(groupArray(formatRow('TSV', %s))) FROM %s SETTINGS final = 1",
-			strings.ReplaceAll(columns, "\t", ", "), table)).Scan(&got))
+		Check(db.QueryRow(t.Context(), fmt.Sprintf("SELECT arrayStringConcat(groupArray(formatRow('TSV', %s))) FROM %s %s SETTINGS final = 1",
+			strings.ReplaceAll(columns, "\t", ", "), table, addedSince[table])).Scan(&got))
 		if !slices.Equal(sortedLines(got), sortedLines(want)) {
 			t.Errorf("%s has\n%.300s\nand had\n%.300s", table, got, want)
 		}

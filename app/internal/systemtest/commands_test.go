@@ -108,7 +108,7 @@ func TestExport(t *testing.T) {
 	if got := u.start("export", "--from", "2023-12-31", "--to", "2023-12-31").Succeed(); strings.Count(got, "\n") != 1 || !strings.Contains(got, `"review_id":"a"`) {
 		t.Errorf("one day: %s", got)
 	}
-	u.prints("window_start,reviews,positive,neutral,negative,mean_score,mean_rating,rated", "export", "sentiment_by_day", "--from", "2030-01-01", "--format", "csv")
+	u.prints("window_start,reviews,positive,neutral,negative,mean_score,mean_rating,rated,unscored", "export", "sentiment_by_day", "--from", "2030-01-01", "--format", "csv")
 
 	// ClickHouse's own Parquet reader is the independent one.
 	out := filepath.Join(t.TempDir(), "out.parquet")

@@ -2,9 +2,11 @@ package systemtest
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -19,7 +21,7 @@ import (
 )
 
 var pages = []string{
-	"overview", "live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "aspects", "aspect?aspect=battery", "words", "reviews?term=battery", "stars",
+	"overview", "problems", "problem?problem=lid+leaks", "compare?product=SAMPLE-KETTLE&product=SAMPLE-EARBUDS", "live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "aspects", "aspect?aspect=battery", "words", "reviews?term=battery", "stars",
 	"profile", "breakdown", "topics", "segments", "graph",
 }
 
@@ -36,8 +38,8 @@ func (b browser) tour(origin, state, condition string) {
 }
 
 const (
-	drawn   = "!document.querySelector('.card:not([hidden]) .loading, .problem, .plot:empty')"
-	failing = "!!document.querySelector('.problem')"
+	drawn   = "!document.querySelector('.card:not([hidden]) .loading, .failure, .plot:empty')"
+	failing = "!!document.querySelector('.failure')"
 )
 
 func TestTheDashboardInABrowser(t *testing.T) {
@@ -45,7 +47,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	u, addr := newUser(t), FreeAddr()
 	b, origin := newBrowser(t), "http://"+addr
 	local := startLocal(t, "--data-dir", u.dir)
-	Start(t, []string{"SENTISTREAM_TOKEN=sesame"}, sentistream, "serve", "--listen", addr, "--data-dir", u.dir, "--allow-analyses")
+	server := Start(t, []string{"SENTISTREAM_TOKEN=sesame"}, sentistream, "serve", "--listen", addr, "--data-dir", u.dir, "--allow-analyses")
 	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
 	containsAll(t, get(addr, "/api/v1/trends"), "401")
 	b.do(chromedp.Navigate("http://any:sesame@" + addr))
@@ -53,7 +55,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.tour(origin, "empty", drawn)
 
 	b.do(chromedp.Navigate(origin + "/live"))
-	run := u.start("run", "--sample", "--model", "linear", "--aspects", "--rate", "40", "--keep", "--listen", "off")
+	run := u.start("run", "--sample", "--model", "linear", "--aspects", "--complaints", "--rate", "40", "--keep", "--listen", "off")
 	for seen, rises := 0, 0; rises < 3; rises++ {
 		Eventually(t, "the count rises", func() bool {
 			now, _ := strconv.Atoi(b.text(".tile:first-child strong"))
@@ -67,10 +69,15 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.follow("Attention")
 	b.sees(".alert.firing", "Stainless steel electric kettle")
 	b.sees(".alert.firing .chip", "lid")
-	b.sees(".aspects .what", "battery")
+	b.sees(".problems .what", "lid leaks")
 
-	u.start("replay", WriteFile(t, "dutch.txt", "Het was na twee dagen kapot, zonde van het geld.\n")).Succeed()
-	b.sees(".notice", "No model knows the language of 1 review: Dutch")
+	var dutch strings.Builder
+	for i := range 5 {
+		fmt.Fprintf(&dutch, "Het was na %d dagen kapot, zonde van het geld.\n", i+2)
+	}
+	u.start("replay", WriteFile(t, "dutch.txt", dutch.String())).Succeed()
+	b.sees(".notice", "No model can read 5 reviews in Dutch")
+	b.follow("Pipeline")
 
 	const script = `<script>document.title = "taken"</script><img src=x onerror="document.title = 'taken'">`
 	const product = `<b>/../?a=1&b#"`
@@ -80,11 +87,11 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.do(chromedp.Click(chromedp.CSS(".arriving .review:first-child a")))
 	b.sees("h1", script)
 	b.sees(".review h3", script)
-	b.sees(".review p mark.aspect.negative", "battery")
+	b.sees(".review p mark", "battery")
 	b.until("document.title.startsWith('<script>') && !document.querySelector('main script, main img')")
 	u.start("replay", "--products", WriteFile(t, "catalogue.jsonl", string(Must(json.Marshal(map[string]any{"product_id": product, "title": script, "store": script}))))).Succeed()
 	b.do(chromedp.Navigate(origin + "/graph"))
-	b.sees(".note", "sentistream insights graph")
+	b.sees(".note", "has not been computed")
 	for _, analysis := range []string{"topics", "segments", "graph"} {
 		b.do(chromedp.Navigate(origin+"/"+analysis), chromedp.Click(chromedp.CSS("button.action")))
 		b.sees(".heading p", "As of")
@@ -103,8 +110,8 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.follow("Wireless earbuds")
 	b.sees(".tile:first-child strong", "130")
 	b.sees(".alert", "resolved")
-	b.sees(".grid > .card:first-child .aspects", "battery")
-	b.sees(".grid > .card:nth-child(2) .aspects", "sound")
+	b.sees(".problems", "battery")
+	b.sees(".aspects", "sound")
 	b.until(drawn)
 	b.eval("document.querySelector('.u-over').scrollIntoView()")
 	var box struct{ X, Y, Width float64 }
@@ -113,7 +120,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.until("location.search.endsWith('from=2026-08-01&to=2026-09-30')")
 	b.do(chromedp.Reload())
 	b.sees(".tile:first-child strong", "32")
-	b.do(chromedp.Click(chromedp.CSS(".alert .chip.bad")))
+	b.do(chromedp.Click(chromedp.CSS(".alert.of-sentiment .chip.bad")))
 	b.sees(".chip.on", "Aspect battery")
 	b.do(chromedp.Navigate(origin + "/words?product=SAMPLE-EARBUDS"))
 	b.follow("stopped working")
@@ -126,14 +133,23 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.follow("All such reviews →")
 	b.sees(".review mark.aspect.negative", "attery")
 	b.do(chromedp.Navigate(origin + "/reviews?language=nl"))
-	b.until("document.querySelector('select')?.value == 'nl' && document.querySelectorAll('.review').length == 1")
+	b.until("document.querySelector('select')?.value == 'nl' && document.querySelectorAll('.review').length == 5")
 	b.sees(".review .badge", "Dutch: no model")
+
+	b.checkCounts(origin)
+	b.checkControls(origin)
+	b.checkContrast(origin)
 
 	run.Interrupt()
 	if os.Getenv("SENTISTREAM_TEST_SCREENSHOTS") != "" {
 		local.Signal(syscall.SIGSTOP)
 		b.tour(origin, "loading", "true")
 	}
+	b.do(chromedp.Navigate(origin + "/live"))
+	b.sees(".heading .badge", "connected")
+	server.Signal(syscall.SIGSTOP)
+	b.sees(".failure", "The server does not answer")
+	server.Signal(syscall.SIGCONT)
 	local.Kill()
 	b.tour(origin, "unavailable", failing)
 	startLocal(t, "--data-dir", u.dir)
@@ -163,7 +179,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	u.start("serve", "--listen", addr)
 	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
 	for name, shown := range map[string]string{
-		"aspects": "battery", "languages": "420", "alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
+		"problems": "lid leaks", "digest": "# Reviews from", "aspects": "battery", "languages": "420", "alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
 	} {
 		containsAll(t, u.start("insights", name).Succeed(), shown)
 		var printed, served any
@@ -196,6 +212,13 @@ func TestInsightsOfTheSample(t *testing.T) {
 	containsAll(t, u.start("insights", "aspects", "--aspect", "battery life").Succeed(), "power")
 	u.fails(1, "line 1 has no name", "aspect-groups", "set", WriteFile(t, "groups.txt", "power\n"))
 	u.start("aspect-groups", "set", WriteFile(t, "groups.txt", "")).Succeed()
+	u.start("problem-groups", "set", WriteFile(t, "groups.txt", "Wet counter: lid leaks, leaks\n")).Succeed()
+	u.prints("wet counter: leaks, lid leaks, wet counter", "problem-groups", "list")
+	page := filepath.Join(t.TempDir(), "digest.html")
+	u.start("insights", "digest", "--from", "2026-01-01", "--out", page).Succeed()
+	containsAll(t, string(Must(os.ReadFile(page))), "<h2>New problems</h2>", "wet counter, in ")
+	u.start("watch-words", "set", "counter").Succeed()
+	containsAll(t, u.start("insights", "alerts", "--kind", "safety").Succeed(), "They report: counter")
 	u.start("insights", "topics").Succeed()
 
 	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../../docs/queries.md")), -1)

@@ -37,6 +37,11 @@ var tour = []string{
 	"insights breakdown --by store", "insights breakdown --by price", "insights breakdown --by topic",
 	"insights aspects", "insights aspects --product SAMPLE-KETTLE --sort best", "insights aspects --aspect battery",
 	"insights reviews --aspect battery --label negative", "aspect-groups list",
+	"insights problems", "insights problems --product SAMPLE-KETTLE --sort rising", "problem-groups set GROUPS", "insights problems --problem drips",
+	"watch-words set battery", "insights alerts --kind safety --sort worst", "insights digest --from 2026-08-01", "watch-words set",
+	"insights compare --product SAMPLE-KETTLE --product SAMPLE-EARBUDS", "insights products --group category=audio --complaint product",
+	"insights reviews --group price= --undated", "insights reviews --group segment=1 --rating 5 --level 5 --term é,it's", "insights breakdown --sort worst",
+	"insights topics --label negative", "query --json=false PROBLEMS",
 	"insights languages", "trends --language en", "insights products --language en",
 	"run DAY1 --snapshot shop --attribute country", "run DAY2 --snapshot shop --attribute country --yes", "rescore --product SHOP-1",
 	"trends --where country=DE", "insights breakdown --by attribute:country", "insights reviews --product SHOP-1", "insights products --where country=DE",
@@ -62,7 +67,7 @@ func takeTour(t *testing.T, dsn string) (answers [][]any) {
 	defer webhook.Close()
 	env := []string{
 		"SENTISTREAM_CLICKHOUSE=" + dsn, "SENTISTREAM_DATA_DIR=" + t.TempDir(),
-		"SENTISTREAM_MODEL=linear", "SENTISTREAM_ASPECTS=true", "SENTISTREAM_JSON=true",
+		"SENTISTREAM_MODEL=linear", "SENTISTREAM_ASPECTS=true", "SENTISTREAM_COMPLAINTS=true", "SENTISTREAM_JSON=true",
 	}
 	name := path.Base(cmp.Or(dsn, database.DefaultName))
 	start := func(args ...string) *Process { return Start(t, env, sentistream, args...) }
@@ -79,6 +84,8 @@ func takeTour(t *testing.T, dsn string) (answers [][]any) {
 		t.Errorf("no alert was delivered: %s", sink.Stderr())
 	}
 	long := strings.NewReplacer("BACKUP", filepath.Join(t.TempDir(), "tour.backup"), "DROP", "DROP DATABASE "+name,
+		"GROUPS", WriteFile(t, "groups.txt", "drips: leaks, lid leaks\n"),
+		"PROBLEMS", "SELECT toJSONString(tuple(*)) FROM product_problems ORDER BY product_id, problem FORMAT TSVRaw",
 		"DAY1", WriteFile(t, "day1.csv", "id,sku,date,country,rating,text\n101,SHOP-1,2025-03-14,DE,5,I love it\n102,SHOP-1,2025-03-14,FR,5,Works well\n103,SHOP-1,2025-03-15,DE,4,Good\n"),
 		"DAY2", WriteFile(t, "day2.csv", "id,sku,date,country,rating,text\n101,SHOP-1,2025-03-14,DE,1,It caught fire\n103,SHOP-1,2025-03-15,DE,4,Good\n104,SHOP-1,2025-03-16,DE,2,\n"))
 	for _, command := range tour {
@@ -195,7 +202,7 @@ func TestEngines(t *testing.T) {
 			if tables := engine.tablesWrittenWithoutAToken(); len(tables) > 0 {
 				t.Errorf("inserts into %v have no deduplication token; see database.WithNewToken", tables)
 			}
-			if files := engine.neverRun("../insights", "../../../sinks", "../../../internal/aspects", "../../../internal/sinkgroup", "../../../internal/versions", "../backup", "../repair"); len(files) > 0 {
+			if files := engine.neverRun("../insights", "../../../sinks", "../../../internal/aspects", "../../../internal/groupsets", "../../../internal/sinkgroup", "../../../internal/versions", "../backup", "../repair"); len(files) > 0 {
 				t.Errorf("no command of the tour runs %v", files)
 			}
 		})

@@ -140,7 +140,12 @@ func TestForgetKilledWhileSinksRun(t *testing.T) {
 		forget.Kill()
 	}
 	replay.Succeed()
-	Eventually(t, "the others are stored, and the windows agree", func() bool { return Audit(t.Context(), db, kept) == nil })
+	var err error
+	defer func() { t.Log("the last audit:", err) }()
+	Eventually(t, "the others are stored, and the windows agree", func() bool {
+		err = Audit(t.Context(), db, kept)
+		return err == nil
+	})
 }
 
 // Two erasures at once, while a run is still sending the users' reviews.

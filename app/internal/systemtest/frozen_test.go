@@ -112,3 +112,6 @@ func checkFrozenModels(u user, root string) {
 	raise("dataset/dataset.json", `"version": `, `"version": 9`, "eval", filepath.Join(root, "dataset"))
 	raise("data/format", "", "9", "trends")
 }
+
+// addedSince leaves out the rows that only later releases keep.
+var addedSince = map[string]string{"window_totals": "WHERE grain != 'unscored_mark'"}

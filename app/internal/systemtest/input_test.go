@@ -24,16 +24,12 @@ func TestRunWarnsBeforeStoringAFileAgain(t *testing.T) {
 	}
 }
 
-func TestRunWarnsWhenAnotherFileHasTakenItsIDs(t *testing.T) {
+func TestAnotherProductsReviewKeepsAnIDThatIsTaken(t *testing.T) {
 	u := newUser(t)
-	warned := func(name, row string) bool {
-		p := u.start("run", WriteFile(t, name, "review_id,sku,text\n"+row))
-		p.Succeed()
-		return strings.Contains(p.Stderr(), "--column id=")
+	for _, row := range []string{"1,KETTLE,good", "1,KETTLE,good", "1,PAN,good"} {
+		u.start("run", WriteFile(t, "reviews.csv", "review_id,sku,text\n"+row)).Succeed()
 	}
-	if warned("kettle.csv", "1,KETTLE,good") || warned("copy.csv", "1,KETTLE,good") || !warned("pan.csv", "1,PAN,good") {
-		t.Error("want a warning for the pan's review, and for no other")
-	}
+	u.prints("KETTLE\t1\nPAN\t1", "query", "SELECT product_id, source_key FROM reviews ORDER BY product_id")
 }
 
 func TestOtherProgramsJSON(t *testing.T) {

@@ -37,8 +37,6 @@ func TestASecondDatabaseIsRefusedOnKafka(t *testing.T) {
 	w.audit()
 	sink.Interrupt()
 
-	// The hint for scoring afresh leads to a pipeline of its own.
-	containsAll(t, w.start("run", file, "--json=false").Succeed(), "a new database in --clickhouse, and a new --topic-prefix")
 	if afresh := numbers(w.start(append([]string{"run", file, "--topic-prefix", "b."}, other...)...).Succeed()); afresh["stored"] != 200 {
 		t.Errorf("with a prefix of its own, the run says %v", afresh)
 	}

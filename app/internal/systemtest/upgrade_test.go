@@ -115,5 +115,5 @@ func TestUpgradeOfScorersFirst(t *testing.T) {
 	w.start("replay", w.reviews(500)).Succeed()
 	Eventually(t, "the old sink has stored them", func() bool { return w.count("reviews") == 500 })
 	w.startReady("sink")
-	w.audit()
+	Eventually(t, "the new sink has added the windows that the old one lacks", func() bool { return Audit(t.Context(), w.db, w.ids) == nil })
 }

@@ -94,6 +94,16 @@ func Mention(r *schema.ScoredReview, label string, terms ...string) *schema.Scor
 	return r
 }
 
+// Complain gives a review a complaint of this kind for each of the phrases, which its text must hold.
+func Complain(r *schema.ScoredReview, kind string, phrases ...string) *schema.ScoredReview {
+	list := slices.Collect(r.Complaints.All())
+	for _, phrase := range phrases {
+		list = append(list, schema.Complaint{Phrase: phrase, Kind: kind, Offset: int32(strings.Index(r.TitleAndText(), phrase))})
+	}
+	r.Complaints = schema.NewComplaints(list...)
+	return r
+}
+
 // Run returns n reviews, one a day, with the negative ones spread evenly. Each text is one of two.
 func Run(product string, firstDay, n, negative int, praise, complaint string) (reviews []*schema.ScoredReview) {
 	for i := range n {

@@ -1,30 +1,52 @@
-// Builds and follows addresses.
+// Builds and follows addresses. A query is an object with a string for each parameter, or a list for a repeatable one.
+
+const repeatable = ['product', 'where'];
+
+// These follow a visitor from page to page.
+const lasting = ['from', 'to', 'product', 'language', 'where', 'term'];
+
+// These are all that choose reviews.
+const filterNames = [
+  ...lasting, 'undated', 'group', 'verified-only', 'min-price', 'max-price',
+  'label', 'rating', 'level', 'aspect', 'problem', 'complaint', 'alert',
+];
+
+export function currentQuery() {
+  const parameters = new URLSearchParams(location.search);
+  const query = Object.fromEntries(parameters);
+  for (const name of repeatable) query[name] = parameters.getAll(name).filter(Boolean);
+  return query;
+}
 
 export function link(path, query = {}) {
-  const search = String(new URLSearchParams(Object.entries(query).filter(([, value]) => value || value === 0)));
+  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
+  const search = String(new URLSearchParams(pairs.filter(([, value]) => value || value === 0)));
   return search ? `${path}?${search}` : path;
 }
 
 // here is the current address with some parameters changed. Any change but of the offset starts a list again.
-export function here(changes) {
-  return link(location.pathname, { ...Object.fromEntries(new URLSearchParams(location.search)), offset: '', ...changes });
-}
+export const here = (changes) => link(location.pathname, { ...currentQuery(), offset: '', ...changes });
 
+// go opens an address, and notes the scroll position for the way back.
 export function go(address) {
+  history.replaceState({ scrollY }, '');
   history.pushState(null, '', address);
   dispatchEvent(new PopStateEvent('popstate'));
 }
 
 export const pick = (query, ...names) => Object.fromEntries(names.map((name) => [name, query[name]]));
 
-export const filtersOf = (query) => pick(query, 'from', 'to', 'product', 'language', 'where');
+export const filtersOf = (query) => pick(query, ...filterNames);
 
-// sharedFilters are those that follow a visitor from page to page. A product's own page has no such filter to pass on.
-export const sharedFilters = (query, page) => (page === 'product' ? pick(query, 'from', 'to', 'language', 'where') : filtersOf(query));
+export const lastingFilters = (query) => pick(query, ...lasting, 'search');
 
-// An alert is about all of a product's reviews, whatever their language.
+export const isFiltered = (query) => link('', query) !== '';
+
+// An alert is about all of a product's reviews, whatever else is chosen.
 export const alertFilters = (query) => pick(query, 'from', 'to', 'product');
 
-export const productLink = (product, query = {}) => link('/product', { product, ...pick(query, 'from', 'to', 'language', 'where') });
+export const productLink = (product, query = {}) => link('/product', { ...pick(query, ...lasting), product });
 
-export const aspectLink = (aspect, query = {}) => link('/aspect', { aspect, ...filtersOf(query) });
+export const aspectLink = (aspect, query = {}) => link('/aspect', { ...filtersOf(query), aspect });
+
+export const problemLink = (problem, query = {}) => link('/problem', { ...filtersOf(query), problem });

@@ -1,22 +1,24 @@
 // What the pages of the analyses share.
 import { el } from './dom.js';
-import { filtersOf, go, here, pick, productLink } from './address.js';
+import { productLink } from './address.js';
 import { choice, filters } from './controls.js';
+import { counted } from './counts.js';
 import { count, percent, periods, productName } from './format.js';
 import { meter } from './panel.js';
 import { key } from './plot.js';
+import { field } from './typing.js';
 
-export const scopeOf = (query) => ({ ...filtersOf(query), ...pick(query, 'verified-only', 'min-price', 'max-price') });
+const priceField = (query, name, label) => el('label', label, field(name, query[name], { type: 'number', min: 0, step: 'any' }));
 
-function priceInput(query, name, label) {
-  const input = el('input.price', { type: 'number', name, min: 0, step: 'any', value: query[name] ?? '' });
-  input.onchange = () => input.validity.valid && setTimeout(() => go(here({ [name]: input.value })));
-  return el('label', label, input);
-}
-
-export const scopeFilters = (query, ...controls) => filters(query, controls,
-  choice(query, 'verified-only', 'Purchases', [['', 'All'], ['true', 'Verified']]),
-  el('.range.prices', priceInput(query, 'min-price', 'Price'), priceInput(query, 'max-price', 'to')));
+// catalogueFilters adds those of purchases and prices.
+export const catalogueFilters = (query, signal, controls) => filters(query, signal, {
+  controls: [
+    controls,
+    choice(query, 'verified-only', 'Purchases', [['', 'All'], ['true', 'Verified']]),
+    el('.range.prices', priceField(query, 'min-price', 'Price'), priceField(query, 'max-price', 'to')),
+  ],
+  shown: ['verified-only', 'min-price', 'max-price'],
+});
 
 // provenance says what a stored result is of, and how to get another.
 export const provenance = (run, command) =>
@@ -38,5 +40,8 @@ export function levelBar({ levels: all, reviews, unscored = 0 }) {
 // bars lists [label, share, detail], each beside a bar. The longest is full, unless whole says what is.
 export function bars(rows, tone = 'accent', whole = Math.max(...rows.map(([, share]) => share))) {
   return el('ol.terms', rows.map(([label, share, detail]) =>
-    el('li', el('span', label), meter(share / whole || 0, tone), el('small', detail && `${detail} · `, el('b', percent(share, 1))))));
+    el('li', el('span', label), meter(share / whole || 0, tone), el('small', detail && [detail, ' · '], el('b', percent(share, 1))))));
 }
+
+// stillCounted is a count of a stored analysis. It leads to its reviews if the analysis was of all reviews.
+export const stillCounted = (run, n, filters) => (run.scope ? count(n) : counted(n, filters));

@@ -1,30 +1,34 @@
 // Draws the page that the address names. The address holds all state, so every view can be linked to.
 import { el } from './dom.js';
+import { currentQuery, go } from './address.js';
 import { drawNav } from './nav.js';
+import { keepingPlace, returnTo } from './place.js';
+import { withTyped } from './typing.js';
 
 let leave = new AbortController();
 let shown;
 
 async function draw() {
   leave.abort();
-  const { signal } = (leave = new AbortController());
+  leave = new AbortController();
+  const { signal } = leave;
   const name = location.pathname.slice(1) || 'overview';
-  const query = Object.fromEntries(new URLSearchParams(location.search));
+  const query = currentQuery();
   const main = document.querySelector('main');
-  drawNav(name, query);
+  keepingPlace(document.body, () => drawNav(name, query));
   let page;
   try {
     page = await import(`./pages/${name}.js`);
   } catch {
-    main.replaceChildren(el('p.note.problem', 'The server does not answer. Reload this page once it is back.'));
+    main.replaceChildren(el('p.note.failure', 'The server does not answer. Reload this page once it is back.'));
     return;
   }
   if (signal.aborted) return;
-  const focused = document.activeElement?.name;
-  main.replaceChildren(...page.default(query, signal).filter(Boolean));
-  document.title = `${main.querySelector('h1').textContent} · sentistream`;
+  returnTo(history.state?.scrollY ?? null);
   if (name !== shown) scrollTo(0, 0);
-  else if (focused) main.querySelector(`[name="${focused}"]`)?.focus();
+  keepingPlace(main, () => main.replaceChildren(...page.default(query, signal).filter(Boolean)));
+  document.title = `${main.querySelector('h1').textContent} · sentistream`;
+  if (shown && name !== shown && document.activeElement === document.body) main.focus({ preventScroll: true });
   shown = name;
 }
 
@@ -33,8 +37,7 @@ addEventListener('click', (event) => {
   const plain = !(event.metaKey || event.ctrlKey || event.shiftKey || event.altKey);
   if (a && plain && a.origin === location.origin && !a.pathname.startsWith('/api/')) {
     event.preventDefault();
-    history.pushState(null, '', a.href);
-    draw();
+    go(withTyped(a));
   }
 });
 addEventListener('popstate', draw);

@@ -1,6 +1,6 @@
 // Charts over time, drawn by uPlot.
 import { el, fill } from './dom.js';
-import { go, here } from './address.js';
+import { currentQuery, go, here } from './address.js';
 import { isoDay, periods } from './format.js';
 import { note } from './panel.js';
 
@@ -70,7 +70,10 @@ function zoom(plot, by) {
   if (width < 5) return;
   const starts = plot.data[0];
   const [first, last] = [left, left + width].map((x) => starts[plot.posToIdx(x)]);
-  go(here({ from: isoDay(1000 * first), to: isoDay(1000 * (next(last, by) - 1)) }));
+  // Whole periods can reach beyond the range that is shown.
+  const { from = '', to } = currentQuery();
+  const [start, end] = [isoDay(1000 * first), isoDay(1000 * (next(last, by) - 1))];
+  go(here({ from: from > start ? from : start, to: to && to < end ? to : end }));
 }
 
 // alone keeps the points that no line reaches, where a chart is too dense to show every point.

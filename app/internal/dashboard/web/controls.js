@@ -1,8 +1,10 @@
 // Controls, each of which changes the address.
 import { el, fill } from './dom.js';
-import { go, here } from './address.js';
-import { count, languageName, productName } from './format.js';
+import { here, lastingFilters, link } from './address.js';
+import { languageName } from './format.js';
 import { ask } from './panel.js';
+import { productPicker } from './picker.js';
+import { applyTyped, field } from './typing.js';
 
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
@@ -15,57 +17,61 @@ export function choice(query, name, label, options) {
 
 export const periodChoice = (query) => choice(query, 'by', 'Period', ['auto', 'day', 'week', 'month', 'year']);
 
-export function search(query, name, placeholder) {
-  const input = el('input', { type: 'search', name, placeholder, ariaLabel: placeholder, value: query[name] ?? '' });
-  const submit = () => go(here({ [name]: input.value.trim() }));
-  input.oninput = () => input.value || submit();
-  return el('form.search', { role: 'search', onsubmit: (event) => (event.preventDefault(), submit()) }, input);
-}
+export const search = (query, name, placeholder) =>
+  el('.search', { role: 'search' }, field(name, query[name], { type: 'search', placeholder, ariaLabel: placeholder }));
 
-// removable shows a filter that was set by a click elsewhere.
-export const removable = (query, name, label) =>
-  query[name] && el('a.chip.on', { href: here({ [name]: '' }), title: 'Remove this filter' }, el('bdi', `${label} ${query[name]}`), el('b', '×'));
+// removables says how to show each filter that is set by a click elsewhere.
+const removables = {
+  term: (value) => `With “${value}”`,
+  label: (value) => (value === 'none' ? 'Without a verdict' : capital(value)),
+  aspect: (value) => `Aspect ${value}`,
+  problem: (value) => `Problem: ${value}`,
+  complaint: (value) => `Complaint: ${value}`,
+  alert: () => 'Counted by an alert',
+  rating: (value) => `${value} ★`,
+  level: (value) => `Level ${value}`,
+  group: (value) => capital(value.replace(/=$/, ' not known').replace('=', ' ')),
+  undated: () => 'Undated',
+  'verified-only': () => 'Verified',
+  'min-price': (value) => `Price from ${value}`,
+  'max-price': (value) => `Price up to ${value}`,
+};
 
-function dateInput(query, name, label) {
-  const before = query[name]?.slice(0, 10) ?? '';
-  const input = el('input', { type: 'date', name, value: before, min: '1970-01-01', max: '2105-12-31' });
-  const apply = () => input.value !== before && input.validity.valid && go(here({ [name]: input.value }));
-  // A date that is being typed is valid after each digit, so typing waits for Enter or for leaving the field.
-  let typing = false;
-  input.onpointerdown = () => (typing = false);
-  input.onkeydown = (event) => (event.key === 'Enter' ? apply() : (typing = true));
-  input.onchange = () => typing || apply();
-  input.onblur = () => typing && ((typing = false), setTimeout(apply));
-  return el('label', label, input);
-}
+const removable = (text, changes) => el('a.chip.on', { href: here(changes), title: 'Remove this filter' }, el('bdi', text), el('b', '×'));
 
-// productChip shows the product's id until its name is known.
-function productChip(query) {
-  const chip = removable(query, 'product', 'Product');
-  if (chip) {
-    ask('products', { product: query.product }, new AbortController().signal, [], ({ products: [p] }) => p && fill(chip.firstChild, productName(p)));
-  }
-  return chip;
-}
+const dateField = (query, name, label) =>
+  el('label', label, field(name, query[name]?.slice(0, 10), { type: 'date', min: '1970-01-01', max: '2105-12-31' }));
 
 // languageChoice appears once the reviews turn out to be in more than one language.
-function languageChoice(query) {
-  const select = el('select', { name: 'language', ariaLabel: 'Language', hidden: true, onchange: () => go(here({ language: select.value })) });
-  ask('languages', { product: query.product }, new AbortController().signal, [], ({ languages }) => {
-    const options = new Map(languages.map((l) => [l.language || 'unknown', `${languageName(l.language)} (${count(l.reviews)})`]));
-    if (query.language && !options.has(query.language)) options.set(query.language, languageName(query.language));
-    fill(select, [['', 'All languages'], ...options].map(([value, text]) => el('option', { value }, text)));
+function languageChoice(query, signal) {
+  const select = el('select', { name: 'language', ariaLabel: 'Language', hidden: !query.language });
+  select.addEventListener('change', () => applyTyped({ language: select.value }));
+  const offer = (codes) => {
+    const all = [...new Set([...codes, query.language].filter(Boolean))];
+    fill(select, el('option', { value: '' }, 'All languages'), all.map((value) => el('option', { value }, languageName(value))));
     select.value = query.language ?? '';
-    select.hidden = options.size < 2 && !query.language;
-  });
+    select.hidden = all.length < 2 && !query.language;
+  };
+  offer([]);
+  ask('languages', { product: query.product }, signal, [], ({ languages }) => offer(languages.map((l) => l.language || 'unknown')));
   return select;
 }
 
-// filters is the bar under a page's heading: its own controls, then the range.
-export function filters(query, ...controls) {
-  return el('.filters', controls, location.pathname !== '/product' && productChip(query),
-    location.pathname !== '/alerts' && [languageChoice(query), removable(query, 'where', 'Only')],
-    el('.range', dateInput(query, 'from', 'From'), dateInput(query, 'to', 'To'),
+// filters is the bar under a page's heading: its own controls, the filters, and then the range.
+// shown names the filters that the page shows in its own way. With rangeOnly, it is chosen by product and range alone.
+export function filters(query, signal, { controls, shown = [], rangeOnly = false } = {}) {
+  const set = Object.keys(removables).filter((name) => query[name] && !shown.includes(name));
+  const canCompare = query.product.length > 1 && location.pathname !== '/compare';
+  return el('.filters',
+    controls,
+    productPicker(query, signal),
+    canCompare && el('a.chip', { href: link('/compare', lastingFilters(query)) }, 'Compare →'),
+    !rangeOnly && [
+      languageChoice(query, signal),
+      query.where.map((value) => removable(`Only ${value}`, { where: query.where.filter((other) => other !== value) })),
+      set.map((name) => removable(removables[name](query[name]), { [name]: '' })),
+    ],
+    el('.range', dateField(query, 'from', 'From'), dateField(query, 'to', 'To'),
       (query.from || query.to) && el('a.chip', { href: here({ from: '', to: '' }) }, 'All time')));
 }
 

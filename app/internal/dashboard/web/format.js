@@ -33,3 +33,6 @@ export const productName = (row) => row.product_title || row.product_id;
 
 const languageNames = new Intl.DisplayNames('en', { type: 'language' });
 export const languageName = (code) => (/^[a-z]{2}$/.test(code) ? languageNames.of(code) : 'Unknown language');
+
+// finePercent gives a small share a decimal.
+export const finePercent = (share) => percent(share, share > 0 && share < 0.095 ? 1 : 0);

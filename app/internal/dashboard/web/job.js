@@ -33,10 +33,12 @@ export function jobBar(name, signal) {
       setTimeout(() => ask(route, {}, signal, [], draw), followAfter);
     } else if (job.state === 'done' && watched) {
       go(location.href);
+    } else if (job.state === 'failed' || watched) {
+      fill(bar, job.allowed && button(), problem(job.state === 'failed' ? job.step : 'the server stopped before the analysis was done'));
     } else if (job.allowed) {
-      fill(bar, button(), job.state === 'failed' ? problem(job.step) : el('span', 'From all reviews that are stored now.'));
+      fill(bar, button(), el('span', 'From all reviews that are stored now.'));
     } else {
-      fill(bar, el('span', 'To compute it from here, start the server with ', el('code', '--allow-analyses')));
+      fill(bar, el('span', el('code', `sentistream insights ${name}`), ' computes it. For a button here, start the server with ', el('code', '--allow-analyses')));
     }
   }
 

@@ -1,22 +1,22 @@
 // The two rows of links: the sections, and the pages of the section that is open.
 import { el, fill } from './dom.js';
-import { link, sharedFilters } from './address.js';
+import { lastingFilters, link } from './address.js';
 
 const sections = {
-  Attention: { overview: 'Overview', alerts: 'Alerts' },
-  Products: { products: 'Ranking', trends: 'Trends', breakdown: 'Breakdown', topics: 'Topics' },
+  Attention: { overview: 'Overview', problems: 'Problems', alerts: 'Alerts' },
+  Products: { products: 'Ranking', compare: 'Compare', trends: 'Trends', breakdown: 'Breakdown', topics: 'Topics' },
   Opinions: { aspects: 'Aspects', words: 'Words', reviews: 'Reviews' },
   Reviewers: { segments: 'Segments', graph: 'Graph' },
   Pipeline: { live: 'Live', stars: 'Stars', profile: 'Profile' },
 };
 
 // These pages are reached from a list, and stand under it.
-const parents = { product: 'products', aspect: 'aspects' };
+const parents = { product: 'products', aspect: 'aspects', problem: 'problems' };
 
 export function drawNav(name, query) {
   const page = parents[name] ?? name;
   const anchor = (to, text, current) =>
-    el('a', { href: to === 'overview' ? '/' : link(`/${to}`, sharedFilters(query, name)), ariaCurrent: current ? 'page' : null }, text);
+    el('a', { href: link(to === 'overview' ? '/' : `/${to}`, lastingFilters(query)), ariaCurrent: current ? 'page' : null }, text);
   fill(document.querySelector('nav.groups'),
     Object.entries(sections).map(([title, pages]) => anchor(Object.keys(pages)[0], title, page in pages)));
   fill(document.querySelector('nav.tabs'),

@@ -1,8 +1,10 @@
 // Panels, and the states that each goes through: loading, shown, empty, failed.
 import { el, fill } from './dom.js';
-import { link } from './address.js';
+import { isFiltered, link } from './address.js';
+import { keepingPlace } from './place.js';
 
 const retryAfter = 3000;
+const giveUpAfter = 30_000;
 
 export const note = (...text) => el('p.note', text);
 export const heading = (title, about) => el('.heading', el('h1', title), about && el('p', about));
@@ -10,14 +12,12 @@ export const grid = (...cards) => el('.grid', cards);
 export const loading = () => el('.loading', { role: 'status', ariaLabel: 'Loading' }, el('i'), el('i'), el('i'));
 export const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1).replaceAll('`', '')}.`;
 
-const withCode = (text) => `${text[0].toUpperCase()}${text.slice(1)}`.split('`').map((part, i) => (i % 2 ? el('code', part) : part));
-
 // card is a titled box over so many of twelve columns. Its body shows that it is loading until show is called.
 export function card(title, about, columns = 12) {
   const [subtitle, body] = [el('p', about), el('.body', loading())];
   const section = el('section.card', { style: { '--columns': columns } }, el('header', el('h2', title), subtitle), body);
-  section.show = (...children) => fill(body, children);
-  section.say = (text) => fill(subtitle, text);
+  section.show = (...children) => keepingPlace(body, () => fill(body, children));
+  section.say = (text) => keepingPlace(subtitle, () => fill(subtitle, text));
   return section;
 }
 
@@ -26,23 +26,28 @@ export function card(title, about, columns = 12) {
 export async function ask(route, query, signal, cards, draw) {
   let response, body;
   try {
-    response = await fetch(location.origin + link(`/api/v1/${route}`, query), { signal }); // the page's address may hold a password
+    response = await fetch(location.origin + link(`/api/v1/${route}`, query), { signal: AbortSignal.any([signal, AbortSignal.timeout(giveUpAfter)]) }); // the page's address may hold a password
     body = await response.json();
   } catch {
     body = { error: 'the server does not answer' };
   }
   if (signal.aborted) return;
   if (!body.error) return draw(body);
-  if (response?.status === 404) return cards.forEach((c, i) => (i ? (c.hidden = true) : (c.style.setProperty('--columns', 12), c.show(note(withCode(body.error))))));
+  if (response?.status === 404) return cards.forEach((c, i) => (i ? (c.hidden = true) : (c.style.setProperty('--columns', 12), c.show(note('This has not been computed yet.')))));
   const passing = !(response?.status < 500);
-  for (const c of cards) c.show(el('p.note.problem', { role: 'alert' }, sentence(body.error), passing && ' Trying again…'));
+  for (const c of cards) c.show(el('p.note.failure', { role: 'alert' }, sentence(body.error), passing && ' Trying again…'));
   if (passing) setTimeout(() => ask(route, query, signal, cards, draw), retryAfter);
 }
 
 export const noReviews = (query = {}) =>
-  Object.values(query).some(Boolean)
+  isFiltered(query)
     ? note('No reviews match these filters.')
     : note('No reviews yet. Try ', el('code', 'sentistream run --sample'));
+
+// showEmpty says why a card has nothing to list: that no review matches the filters, or else the reason given.
+export function showEmpty(target, filters, signal, reason) {
+  ask('reviews', { ...filters, limit: 1 }, signal, [target], ({ total }) => target.show(total ? reason : noReviews(filters)));
+}
 
 export function tile(label, value, detail) {
   return el('.tile', el('span', label), el('strong', value), el('small', detail ?? ''));

@@ -4,22 +4,24 @@ import { ask, noReviews } from './panel.js';
 import { reviewItem } from './review.js';
 
 const refreshAfter = 3000;
+// The server sends an event twice a second, or a problem within five.
+const silentFor = 8000;
 
 // redrawing returns a function that draws into a card only what differs from last time, so that text can be selected.
 export function redrawing(target, draw) {
   let drawn;
   return (data) => {
-    if (JSON.stringify(data) !== drawn || target.querySelector('.problem')) target.show(draw(data));
+    if (JSON.stringify(data) !== drawn || target.querySelector('.failure')) target.show(draw(data));
     drawn = JSON.stringify(data);
   };
 }
 
 // arriving returns a function that adds new reviews to a card, and leaves those that it shows already alone.
-export function arriving(target) {
+export function arriving(target, filters) {
   const list = el('ul.reviews.arriving');
   let items = new Map();
   return (reviews) => {
-    if (!reviews.length) return target.show(noReviews());
+    if (!reviews.length) return target.show(noReviews(filters));
     items = new Map(reviews.map((r) => [r.review_id, items.get(r.review_id) ?? reviewItem(r)]));
     const wanted = [...items.values()];
     for (const item of [...list.children]) if (!wanted.includes(item)) item.remove();
@@ -30,11 +32,18 @@ export function arriving(target) {
 
 // listen keeps a stream open while the page is in view: a browser has only six connections to a server.
 export function listen(signal, onLive, onProblem) {
-  let events;
+  let events, watchdog;
+  const expectMore = () => {
+    clearTimeout(watchdog);
+    watchdog = setTimeout(() => onProblem('the server does not answer'), silentFor);
+  };
   const follow = () => {
     events?.close();
+    clearTimeout(watchdog);
     if (document.hidden || signal.aborted) return;
     events = new EventSource(`${location.origin}/api/v1/live/events`);
+    expectMore();
+    for (const type of ['live', 'problem']) events.addEventListener(type, expectMore);
     events.addEventListener('live', (event) => onLive(JSON.parse(event.data)));
     events.addEventListener('problem', (event) => onProblem(JSON.parse(event.data).error));
     events.onerror = () => {
@@ -48,11 +57,12 @@ export function listen(signal, onLive, onProblem) {
 }
 
 // keepAsking repeats a request once draw is done. The rest between two grows with what they cost.
-export function keepAsking(route, query, signal, target, draw) {
+// The target and the other cards show a failure.
+export function keepAsking(route, query, signal, target, draw, others = []) {
   const began = Date.now();
-  ask(route, query, signal, target ? [target] : [], async (answer) => {
+  ask(route, query, signal, target ? [target, ...others] : [], async (answer) => {
     await draw(answer);
-    const again = () => signal.aborted || (document.hidden ? setTimeout(again, refreshAfter) : keepAsking(route, query, signal, target, draw));
+    const again = () => signal.aborted || (document.hidden ? setTimeout(again, refreshAfter) : keepAsking(route, query, signal, target, draw, others));
     setTimeout(again, Math.min(refreshAfter + 10 * (Date.now() - began), 5 * refreshAfter));
   });
 }

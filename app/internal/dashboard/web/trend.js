@@ -1,7 +1,12 @@
 // The charts of a trend.
 import { chart } from './chart.js';
+import { counted } from './counts.js';
+import { el } from './dom.js';
 import { count, fixed, negativeShare, percent, plural, short } from './format.js';
 import { card, noReviews, note } from './panel.js';
+
+// zoomHint is hidden on a touch screen, where dragging scrolls.
+export const zoomHint = () => el('span.for-mouse', 'Drag across a chart to zoom. ');
 
 // volume draws negative reviews in front of all.
 export const volume = (by) => ({
@@ -15,15 +20,16 @@ export const volume = (by) => ({
 
 export function trendCards(columns) {
   const cards = [
-    card('Share of negative reviews', 'Drag across a chart to zoom.', columns[0]),
+    card('Share of negative reviews', zoomHint(), columns[0]),
     card('Volume', '', columns[1]),
     card('Sentiment beside stars', 'The mean of each. The model never sees the stars.', columns[2]),
   ];
   const [share, reviews, means] = cards;
   function draw({ by, windows, undated }, filters, bands = []) {
-    const apart = undated ? `Not shown: ${plural(undated.reviews, 'review')} without a date, ${percent(negativeShare(undated))} negative.` : '';
-    if (!windows.length) return cards.forEach((c) => c.show(undated ? note(apart) : noReviews(filters)));
-    share.say(`${bands.length ? 'Shaded where an alert fired. ' : ''}Drag across a chart to zoom. ${apart}`);
+    const apart = () => undated &&
+      ['Not shown: ', counted(undated.reviews, { ...filters, undated: true }, plural(undated.reviews, 'review')), ` without a date, ${percent(negativeShare(undated))} negative.`];
+    if (!windows.length) return cards.forEach((c) => c.show(undated ? note(apart()) : noReviews(filters)));
+    share.say([bands.length > 0 && 'Shaded where an alert fired. ', zoomHint(), apart()]);
     share.show(chart(windows, {
       by, bands, zoom: true, format: percent, range: (max) => [0, Math.min(Math.max(1.1 * max, 0.1), 1)],
       series: [{ label: 'Negative', value: negativeShare, colour: 'bad', format: (v) => percent(v, 1), area: true }],

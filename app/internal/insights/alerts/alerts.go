@@ -1,4 +1,5 @@
-// Package alerts notices when a product's share of negative reviews rises beyond chance against its own past.
+// Package alerts notices when a product's share of negative reviews, or of reviews that report one problem, rises
+// beyond chance against its own past. It also notices any report of danger.
 //
 // Invariant: what is found depends only on the stored reviews, in order of review time, and an episode that overlaps
 // a stored alert is that alert. So a restart, a second replay and late reviews fire nothing again.
@@ -13,16 +14,29 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"sentistream/app/internal/insights"
+	"sentistream/app/internal/output"
 	"sentistream/internal/database"
 	"sentistream/internal/query"
 )
+
+// The kinds of alert.
+const (
+	Sentiment = "sentiment"
+	Problem   = "problem"
+	Safety    = "safety"
+)
+
+// Kinds lists them.
+var Kinds = []string{Sentiment, Problem, Safety}
 
 // The statuses of an alert.
 const (
 	Firing   = "firing"
 	Resolved = "resolved"
-	// Withdrawn means that reviews which arrived out of order made the rise no more than chance.
+	// Withdrawn means that reviews which arrived out of order undid the evidence, or joined it to another alert.
 	Withdrawn = "withdrawn"
 )
 
@@ -35,6 +49,8 @@ const (
 // An Alert is one rise in a product's complaints. Its times are review times, but for DetectedAt and StatusChangedAt.
 type Alert struct {
 	ID               string     `json:"alert_id"          ch:"alert_id"`
+	Kind             string     `json:"kind" ch:"kind" doc:"sentiment, problem or safety."`
+	Problem          string     `json:"problem" ch:"problem" doc:"The name of a problem alert's problem, and otherwise empty."`
 	ProductID        string     `json:"product_id"        ch:"product_id"`
 	ProductTitle     string     `json:"product_title"     ch:"product_title"`
 	Status           string     `json:"status"            ch:"status"            doc:"firing, resolved, or withdrawn after late reviews undid the evidence."`
@@ -43,15 +59,19 @@ type Alert struct {
 	EndedAt          time.Time  `json:"ended_at"          ch:"ended_at"          doc:"Of its last review so far."`
 	ResolvedAt       *time.Time `json:"resolved_at"       ch:"resolved_at"       doc:"Of the review that showed it to be over."`
 	Reviews          uint64     `json:"reviews"           ch:"reviews"           doc:"From started_at to ended_at."`
-	Negative         uint64     `json:"negative"          ch:"negative"`
+	Negative         uint64     `json:"negative"          ch:"negative" doc:"Those of them that it counts: the negative ones, or those that report its problem or a danger."`
 	BaselineReviews  uint64     `json:"baseline_reviews"  ch:"baseline_reviews"  doc:"Up to 500 before it, without those of earlier alerts."`
 	BaselineNegative uint64     `json:"baseline_negative" ch:"baseline_negative"`
 	PValue           float64    `json:"p_value"           ch:"p_value"           doc:"One-sided, of these two shares alone: it does not allow for the many runs that were tried."`
-	Terms            []string   `json:"terms"             ch:"terms"             doc:"What the complaints say that earlier reviews did not."`
+	Terms            []string   `json:"terms"             ch:"terms"             doc:"What the complaints say that earlier reviews did not; or the problem; or the dangers that its examples report."`
 	Examples         []Example  `json:"examples"          ch:"examples"`
 	DetectedAt       time.Time  `json:"detected_at"       ch:"detected_at"       doc:"By the clock."`
 	StatusChangedAt  time.Time  `json:"status_changed_at" ch:"status_changed_at" doc:"By the clock."`
 	Revision         uint64     `json:"revision"          ch:"revision"          doc:"Rises with each change."`
+
+	Undated bool `json:"undated" ch:"undated" doc:"A safety alert's last report has no time, so it goes by its arrival."`
+	// Hashes are those of the ids of the reviews that it counts, oldest first. A list comes without them.
+	Hashes []uint64 `json:"-" ch:"review_hashes"`
 
 	// These two are found when the alert is read, so they follow the groups of aspects and the newest reviews.
 	Aspects []insights.TurnedAspect `json:"aspects" ch:"-" doc:"What its reviews fault that earlier ones did not, the most telling first."`
@@ -60,7 +80,7 @@ type Alert struct {
 	earlier uint64 // how many of the product's reviews came before it, where it was just found
 }
 
-// An Example is one of an alert's negative reviews, cut short.
+// An Example is one of the reviews that an alert counts, cut short.
 type Example struct {
 	ReviewID string `json:"review_id" ch:"review_id"`
 	Title    string `json:"title"     ch:"title"`
@@ -72,7 +92,14 @@ func (a Alert) Name() string { return cmp.Or(a.ProductTitle, a.ProductID) }
 
 // Evidence puts the counts in words.
 func (a Alert) Evidence() string {
-	return fmt.Sprintf("%d of %d reviews negative (%.0f%%), against %.0f%% of the %d before", a.Negative, a.Reviews,
+	counted := "negative"
+	switch a.Kind {
+	case Safety:
+		return english.Plural(int(a.Negative), "report", "") + " of danger"
+	case Problem:
+		counted = "report “" + output.Line(a.Problem) + "”"
+	}
+	return fmt.Sprintf("%d of %d reviews %s (%.0f%%), against %.0f%% of the %d before", a.Negative, a.Reviews, counted,
 		100*float64(a.Negative)/float64(a.Reviews), 100*a.baselineShare(), a.BaselineReviews)
 }
 
@@ -91,6 +118,10 @@ type Query struct {
 	Status string
 	// Activity is Current, Quiet, or "" for both.
 	Activity string
+	// Kind is one of the Kinds, or "" for all.
+	Kind string
+	// Sort is latest or worst. Empty is latest.
+	Sort string
 	insights.Page
 }
 
@@ -102,12 +133,19 @@ func (q Query) Validate() error {
 	if !slices.Contains([]string{"", Current, Quiet}, q.Activity) {
 		return errors.New("--activity takes current or quiet")
 	}
+	if q.Kind != "" && !slices.Contains(Kinds, q.Kind) {
+		return errors.New("--kind takes sentiment, problem or safety")
+	}
+	if !slices.Contains([]string{"", "latest", "worst"}, q.Sort) {
+		return errors.New("--sort takes latest or worst")
+	}
 	return cmp.Or(q.Filter.Validate(), q.Page.Validate())
 }
 
 // Alerts is a page of alerts.
 type Alerts struct {
-	Alerts []Alert `json:"alerts" doc:"Those firing, and then the rest; each the latest first."`
+	Total  uint64  `json:"total" doc:"How many alerts match."`
+	Alerts []Alert `json:"alerts" doc:"Those firing, and then the rest; each the latest first, or the worst."`
 }
 
 // List returns stored alerts.
@@ -115,9 +153,21 @@ func List(ctx context.Context, db *database.DB, q Query) (page Alerts, err error
 	if err := q.Validate(); err != nil {
 		return page, err
 	}
-	p := q.Params().With(query.Params{"status": q.Status, "activity": q.Activity, "take": q.Limit, "skip": q.Offset})
-	if page.Alerts, err = query.Rows[Alert](ctx, db, statement("list"), p); err != nil {
+	rows, err := query.Rows[struct {
+		Alert
+		Total uint64 `ch:"total"`
+	}](ctx, db, statement("list"), q.Params().With(query.Params{
+		"status": q.Status, "activity": q.Activity, "kind": q.Kind, "sorted_by": q.Sort, "take": q.Offset + q.Limit,
+	}))
+	if err != nil {
 		return page, err
+	}
+	page.Alerts = []Alert{}
+	for i, row := range rows {
+		page.Total = row.Total
+		if i >= q.Offset {
+			page.Alerts = append(page.Alerts, row.Alert)
+		}
 	}
 	return page, complete(ctx, db, page.Alerts)
 }
@@ -150,6 +200,9 @@ func (a Alert) Why() string {
 		faults = append(faults, fmt.Sprintf("%s (%.0f%% of reviews, was %.0f%%)", t.Name, 100*t.Share, 100*t.EarlierShare))
 	}
 	switch {
+	case a.Kind == Problem:
+	case a.Kind == Safety && len(a.Terms) > 0:
+		return "They report: " + strings.Join(a.Terms, ", ") + "."
 	case len(faults) > 0:
 		return "They fault: " + strings.Join(faults, ", ") + "."
 	case len(a.Terms) > 0:
@@ -165,7 +218,7 @@ func (a Alert) Quotes() (quotes []string) {
 			quotes = append(quotes, t.Sentence)
 		}
 	}
-	if len(quotes) == 0 {
+	if len(quotes) == 0 || a.Kind != Sentiment {
 		return query.Column(a.Examples, Example.Quote)
 	}
 	return quotes

@@ -9,8 +9,9 @@ import (
 	"slices"
 	"time"
 
-	"sentistream/app/internal/insights/stats"
+	"sentistream/app/internal/insights"
 	"sentistream/internal/database"
+	"sentistream/internal/problems"
 	"sentistream/internal/query"
 	"sentistream/sinks"
 )
@@ -28,7 +29,14 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 	if err != nil {
 		return err
 	}
-	found, err := find(ctx, db, checked)
+	var e explainer
+	if e.danger, err = insights.ReadDangerTest(ctx, db); err != nil {
+		return err
+	}
+	if e.groups, err = problems.ReadGroups(ctx, db); err != nil {
+		return err
+	}
+	found, err := find(ctx, db, checked, e.danger)
 	if err != nil {
 		return err
 	}
@@ -48,6 +56,9 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 	}
 	stored := map[string][]Alert{}
 	for _, a := range all {
+		if renamed := e.groups.Name(a.Problem); renamed != a.Problem { // it carries on, and is explained again
+			a.Problem, a.Examples = renamed, nil
+		}
 		stored[a.ProductID] = append(stored[a.ProductID], a)
 	}
 	var changes []change
@@ -55,7 +66,7 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 		changes = append(changes, reconcile(stored[product], found[product], time.Now())...)
 	}
 	for lot := range slices.Chunk(changes, changesAtOnce) {
-		if err := apply(ctx, db, lot); err != nil {
+		if err := apply(ctx, db, e, lot); err != nil {
 			return err
 		}
 	}
@@ -65,60 +76,9 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 	return sinks.RemoveErasedCopies(ctx, db) // a review that was just quoted may have been erased meanwhile
 }
 
-// Recheck brings every alert up to date after an erasure, and explains again those whose quotations were removed.
+// Recheck brings every alert up to date after an erasure or a change of groups or watch words, and explains again those whose quotations were removed.
 func Recheck(ctx context.Context, db *database.DB) error {
 	return check(database.WithQuorum(ctx), db, 0)
-}
-
-// A finding is what one product's reviews show.
-type finding struct {
-	alerts []Alert
-	latest count // of its last reviews
-	// mayHaveExpired says that some of its reviews may be gone through retention.
-	mayHaveExpired bool
-}
-
-const latestReviews = 50
-
-// A history is one product's reviews, in order of time.
-type history struct {
-	Product  string  `ch:"product_id"`
-	Millis   []int64 `ch:"millis"`
-	Negative []bool  `ch:"negative"`
-}
-
-func find(ctx context.Context, db *database.DB, checked uint64) (map[string]finding, error) {
-	found := map[string]finding{}
-	p := query.Params{"checked": checked, "least": minBaseline + shortestRun}
-	for h, err := range query.Stream[history](ctx, db, statement("histories"), p) {
-		if err != nil {
-			return nil, err
-		}
-		var f finding
-		for _, e := range detect(h.Negative) {
-			f.alerts = append(f.alerts, e.alert(h.Product, h.Millis))
-		}
-		for _, negative := range h.Negative[max(len(h.Negative)-latestReviews, 0):] {
-			f.latest = f.latest.plus(negative)
-		}
-		found[h.Product] = f
-	}
-	return found, nil
-}
-
-func (e episode) alert(product string, millis []int64) Alert {
-	at := func(i int) time.Time { return time.UnixMilli(millis[i]).UTC() }
-	a := Alert{
-		ProductID: product, Status: Firing, StartedAt: at(e.start), FiredAt: at(e.fired), EndedAt: at(e.end - 1),
-		Reviews: uint64(e.during.reviews), Negative: uint64(e.during.negative),
-		BaselineReviews: uint64(e.baseline.reviews), BaselineNegative: uint64(e.baseline.negative),
-		PValue: stats.PValue(e.during.excessOver(e.baseline)), earlier: uint64(e.start),
-	}
-	if e.resolved > 0 {
-		a.Status = Resolved
-		a.ResolvedAt = new(at(e.resolved))
-	}
-	return a
 }
 
 // A change replaces an alert, or makes one if before is the zero Alert.
@@ -127,7 +87,7 @@ type change struct{ before, after Alert }
 // reconcile pairs what was found of one product with what is stored of it.
 func reconcile(stored []Alert, found finding, now time.Time) (changes []change) {
 	unmatched := slices.Clone(stored)
-	made := len(stored)
+	ids := query.Column(stored, func(a Alert) string { return a.ID })
 	// Where late reviews have joined two alerts, the one that is firing carries on.
 	precedence := []string{Firing, Resolved, Withdrawn}
 	slices.SortStableFunc(
@@ -137,11 +97,8 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 	for _, a := range found.alerts {
 		i := slices.IndexFunc(unmatched, a.overlaps)
 		if i < 0 {
-			// The id comes from the alert's number within its product, and not from its time. Two watchers that notice it a few
-			// reviews apart thus store one alert.
-			made++
-			id := sha256.Sum256(fmt.Appendf(nil, "%d %s", made, a.ProductID))
-			a.ID = fmt.Sprintf("%x", id[:8])
+			a.ID = a.newID(ids)
+			ids = append(ids, a.ID)
 			a.DetectedAt = now
 			changes = append(changes, change{after: a})
 			continue
@@ -154,18 +111,19 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 		a.Terms = before.Terms
 		a.Examples = before.Examples
 		recounted := a.Reviews != before.Reviews || a.Negative != before.Negative ||
-			a.BaselineReviews != before.BaselineReviews
+			a.BaselineReviews != before.BaselineReviews || !slices.Equal(a.Hashes, before.Hashes)
 		if recounted || a.Status != before.Status || len(a.Examples) == 0 {
 			changes = append(changes, change{before, a})
 		}
 	}
 	for _, before := range unmatched {
 		switch a := before; {
-		case slices.ContainsFunc(found.alerts, a.overlaps): // it has become part of another
-		case a.Status != Withdrawn && (!found.mayHaveExpired || now.Sub(a.DetectedAt) < withdrawWithin):
+		case a.Status == Withdrawn:
+		case slices.ContainsFunc(found.alerts, a.overlaps), // it has become part of another
+			!found.mayHaveExpired, now.Sub(a.DetectedAt) < withdrawWithin:
 			a.Status = Withdrawn
 			changes = append(changes, change{before, a})
-		case a.Status == Firing && found.latest.reviews > 0 && found.latest.share() < a.baselineShare()+minRise/2:
+		case a.Status == Firing && (a.Kind != Sentiment || found.latest.isBackAt(a.baselineShare())):
 			a.Status, a.ResolvedAt = Resolved, &a.EndedAt
 			changes = append(changes, change{before, a})
 		}
@@ -173,15 +131,34 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 	return changes
 }
 
+// newID numbers the alerts of one subject, and does not go by time. Two watchers that notice an alert a few reviews
+// apart thus store one.
+func (a Alert) newID(taken []string) string {
+	subject := a.ProductID
+	if a.Kind != Sentiment {
+		subject = fmt.Sprintf("%q %s %q", a.ProductID, a.Kind, a.Problem)
+	}
+	for n := 1; ; n++ {
+		digest := sha256.Sum256(fmt.Appendf(nil, "%d %s", n, subject))
+		if id := fmt.Sprintf("%x", digest[:8]); !slices.Contains(taken, id) {
+			return id
+		}
+	}
+}
+
+func (c count) isBackAt(share float64) bool {
+	return c.reviews > 0 && c.share() < share+sentimentRule.minRise/2
+}
+
 func (a Alert) baselineShare() float64 {
-	return float64(a.BaselineNegative) / float64(a.BaselineReviews)
+	return float64(a.BaselineNegative) / float64(max(a.BaselineReviews, 1))
 }
 
 func (a Alert) overlaps(b Alert) bool {
-	return !a.StartedAt.After(b.EndedAt) && !b.StartedAt.After(a.EndedAt)
+	return a.Kind == b.Kind && a.Problem == b.Problem && !a.StartedAt.After(b.EndedAt) && !b.StartedAt.After(a.EndedAt)
 }
 
-func apply(ctx context.Context, db *database.DB, changes []change) error {
+func apply(ctx context.Context, db *database.DB, e explainer, changes []change) error {
 	// Explaining an alert is most of the work, so it is repeated only when the number of complaints has changed by about a
 	// quarter.
 	size := func(a Alert) int { return int(4 * math.Log1p(float64(a.Negative))) }
@@ -193,11 +170,12 @@ func apply(ctx context.Context, db *database.DB, changes []change) error {
 		if a.Status != c.before.Status {
 			a.StatusChangedAt = time.Now()
 		}
-		if size(*a) != size(c.before) || a.Status != Withdrawn && len(a.Examples) == 0 {
+		hasNewReport := a.Kind == Safety && a.Negative != c.before.Negative
+		if hasNewReport || size(*a) != size(c.before) || a.Status != Withdrawn && len(a.Examples) == 0 {
 			unexplained = append(unexplained, a)
 		}
 	}
-	if err := explain(ctx, db, unexplained); err != nil {
+	if err := e.explain(ctx, db, unexplained); err != nil {
 		return err
 	}
 	if err := store(ctx, db, changes); err != nil {

@@ -35,6 +35,10 @@ var historyParams = query.Params{
 	"hold_seconds":    int64(longestHold.Seconds()),
 }
 
+func (w *Watcher) deliveryParams() query.Params {
+	return historyParams.With(query.Params{"kinds": w.Webhook.kinds})
+}
+
 // A delivery is a status that the webhook has yet to be told.
 type delivery struct {
 	AlertID string `ch:"alert_id"`
@@ -112,7 +116,7 @@ func (w *Watcher) nextMessage(
 }
 
 func (w *Watcher) undelivered(ctx context.Context, p query.Params) ([]Alert, error) {
-	alerts, err := query.Rows[Alert](ctx, w.DB, statement("undelivered"), historyParams.With(p))
+	alerts, err := query.Rows[Alert](ctx, w.DB, statement("undelivered"), w.deliveryParams().With(p))
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +125,7 @@ func (w *Watcher) undelivered(ctx context.Context, p query.Params) ([]Alert, err
 
 // dueHistory returns all the history that waits, or nothing while that is held back.
 func (w *Watcher) dueHistory(ctx context.Context, isOver func(context.Context) (bool, error)) ([]delivery, error) {
-	waiting, err := query.Rows[delivery](ctx, w.DB, statement("undelivered_history"), historyParams)
+	waiting, err := query.Rows[delivery](ctx, w.DB, statement("undelivered_history"), w.deliveryParams())
 	if err != nil || len(waiting) == 0 {
 		return nil, err
 	}
@@ -132,7 +136,7 @@ func (w *Watcher) dueHistory(ctx context.Context, isOver func(context.Context) (
 		return nil, err
 	}
 	// A check may have ended, and added alerts, since they were read.
-	return query.Rows[delivery](ctx, w.DB, statement("undelivered_history"), historyParams)
+	return query.Rows[delivery](ctx, w.DB, statement("undelivered_history"), w.deliveryParams())
 }
 
 // replayIsOver reports whether old reviews have stopped coming, and all of them have been checked for alerts.

@@ -51,7 +51,7 @@ func newChannel(t *testing.T) (*channel, *teststore.Store, *Watcher) {
 	server := httptest.NewServer(c)
 	t.Cleanup(server.Close)
 	store := teststore.New(t)
-	return c, store, &Watcher{DB: store.DB, Webhook: Must(NewWebhook(server.URL)), Leads: func() bool { return true }}
+	return c, store, &Watcher{DB: store.DB, Webhook: Must(NewWebhook(server.URL, Kinds)), Leads: func() bool { return true }}
 }
 
 // rises returns reviews that raise one alert for each of n products. Each product's last review is that old.

@@ -12,14 +12,23 @@ const (
 	shortestRun, longestRun  = 5, 200
 	minBaseline, maxBaseline = 20, 500
 
-	// An alert fires when such a run is negative more often by minRise, and its G² reaches fireAt.
-	// docs/alerts.md has the false alerts and the misses that this gives.
-	minRise, fireAt = 0.15, 14.0
 	// It resolves when the reviews after some point are e^resolveAt times likelier at the old share than at a raised one.
 	resolveAt = 5.0
 )
 
-// An episode is a run of a product's reviews, by their places in time order, in which too many are negative.
+// A rule fires when such a run has at least fewest hits, its share of hits is higher by minRise, and its G² reaches
+// fireAt. A hit is a negative review, or one that reports a problem. docs/alerts.md has the false alerts and the misses.
+type rule struct {
+	fewest          int
+	minRise, fireAt float64
+}
+
+var (
+	sentimentRule = rule{fewest: 1, minRise: 0.15, fireAt: 14}
+	problemRule   = rule{fewest: 4, minRise: 0.04, fireAt: 11}
+)
+
+// An episode is a run of a product's reviews, by their places in time order, in which too many are hits.
 type episode struct {
 	// It holds the reviews from start up to end, and was noticed at fired.
 	start, fired, end int
@@ -28,41 +37,41 @@ type episode struct {
 	during, baseline count
 }
 
-type count struct{ reviews, negative int }
+type count struct{ reviews, hits int }
 
-func (c count) plus(negative bool) count {
+func (c count) plus(isHit bool) count {
 	c.reviews++
-	if negative {
-		c.negative++
+	if isHit {
+		c.hits++
 	}
 	return c
 }
 
-func (c count) minus(o count) count { return count{c.reviews - o.reviews, c.negative - o.negative} }
+func (c count) minus(o count) count { return count{c.reviews - o.reviews, c.hits - o.hits} }
 
-func (c count) share() float64 { return float64(c.negative) / float64(c.reviews) }
+func (c count) share() float64 { return float64(c.hits) / float64(c.reviews) }
 
 func (c count) excessOver(o count) float64 {
-	return stats.Excess(c.negative, c.reviews, o.negative, o.reviews)
+	return stats.Excess(c.hits, c.reviews, o.hits, o.reviews)
 }
 
 // detect finds the episodes in a product's reviews, oldest first. It decides at each review from those before it
 // alone, so a replay raises the alerts that watching live would have.
-func detect(negative []bool) (episodes []episode) {
-	calm := []count{{}} // running totals over the reviews that are in no episode
+func (r rule) detect(isHit []bool) (episodes []episode) {
+	calm := make([]count, 1, len(isHit)+1) // running totals over the reviews that are in no episode
 	sinceLast := 0
-	for i := 0; i < len(negative); i++ {
-		calm = append(calm, calm[len(calm)-1].plus(negative[i]))
+	for i := 0; i < len(isHit); i++ {
+		calm = append(calm, calm[len(calm)-1].plus(isHit[i]))
 		sinceLast++
-		if !negative[i] {
+		if !isHit[i] {
 			continue
 		}
-		during, baseline := worstRun(calm, min(sinceLast, longestRun))
+		during, baseline := r.worstRun(calm, min(sinceLast, longestRun))
 		if during.reviews == 0 {
 			continue
 		}
 		e := episode{start: i + 1 - during.reviews, fired: i, end: i + 1, during: during, baseline: baseline}
-		e.follow(negative)
+		e.follow(isHit, r.minRise)
 		episodes = append(episodes, e)
 		calm = calm[:len(calm)-during.reviews]
 		sinceLast = 0
@@ -72,16 +81,16 @@ func detect(negative []bool) (episodes []episode) {
 }
 
 // worstRun returns the run of latest reviews that most exceeds its baseline, or nothing if none is worth an alert.
-func worstRun(calm []count, longest int) (during, baseline count) {
+func (r rule) worstRun(calm []count, longest int) (during, baseline count) {
 	last := len(calm) - 1
-	worst := fireAt
+	worst := r.fireAt
 	for from := last - shortestRun; from >= max(last-longest, minBaseline); from-- {
-		if calm[from+1].negative == calm[from].negative {
-			continue // the worst run begins with a negative review
+		if calm[from+1].hits == calm[from].hits {
+			continue // the worst run begins with a hit
 		}
 		run := calm[last].minus(calm[from])
 		before := calm[from].minus(calm[max(from-maxBaseline, 0)])
-		if run.share() < before.share()+minRise {
+		if run.hits < r.fewest || run.share() < before.share()+r.minRise {
 			continue
 		}
 		if excess := run.excessOver(before); excess >= worst {
@@ -96,13 +105,13 @@ func worstRun(calm []count, longest int) (during, baseline count) {
 // follow extends the episode until a CUSUM of the evidence for the old share says that it ended. The test compares the
 // old share with a share halfway to the episode's. An episode is noticed when it looks its worst, so merely easing from
 // that peak must not resolve it.
-func (e *episode) follow(negative []bool) {
+func (e *episode) follow(isHit []bool, minRise float64) {
 	running, recovery := e.during, 0.0
-	old := (float64(e.baseline.negative) + 0.5) / float64(e.baseline.reviews+1) // never 0
-	for i := e.end; i < len(negative); i++ {
-		running = running.plus(negative[i])
+	old := (float64(e.baseline.hits) + 0.5) / float64(e.baseline.reviews+1) // never 0
+	for i := e.end; i < len(isHit); i++ {
+		running = running.plus(isHit[i])
 		raised := old + max(e.during.share()-old, minRise)/2
-		if negative[i] {
+		if isHit[i] {
 			recovery += math.Log(old / raised)
 		} else {
 			recovery += math.Log((1 - old) / (1 - raised))
@@ -116,6 +125,6 @@ func (e *episode) follow(negative []bool) {
 			return
 		}
 	}
-	e.end = len(negative)
+	e.end = len(isHit)
 	e.during = running
 }

@@ -27,7 +27,7 @@ func TestEpisodesAreSoundAndNeverLookAhead(t *testing.T) {
 			}
 		}
 		end := 0
-		for i, e := range detect(negative) {
+		for i, e := range sentimentRule.detect(negative) {
 			var recount count
 			for _, n := range negative[e.start:e.end] {
 				recount = recount.plus(n)
@@ -36,7 +36,7 @@ func TestEpisodesAreSoundAndNeverLookAhead(t *testing.T) {
 				t.Fatalf("%+v after %d", e, end)
 			}
 			// The one before may be known to be over only after this one began.
-			if end = e.end; i == 0 && !slices.ContainsFunc(detect(negative[:e.fired+1]), func(live episode) bool { return live.start == e.start }) {
+			if end = e.end; i == 0 && !slices.ContainsFunc(sentimentRule.detect(negative[:e.fired+1]), func(live episode) bool { return live.start == e.start }) {
 				t.Fatalf("%+v is not found when it fires", e)
 			}
 		}
@@ -85,7 +85,7 @@ func TestFalseAlertsOnRealReviews(t *testing.T) {
 		}
 		for range shuffles {
 			random.Shuffle(len(negative), func(i, j int) { negative[i], negative[j] = negative[j], negative[i] })
-			alerts, windows, reviews = alerts+len(detect(negative)), windows+len(days), reviews+len(negative)
+			alerts, windows, reviews = alerts+len(sentimentRule.detect(negative)), windows+len(days), reviews+len(negative)
 		}
 		watched++
 	}
@@ -107,7 +107,7 @@ func TestAPlantedJumpIsCaught(t *testing.T) {
 			for i := range past + 50 {
 				negative = append(negative, random.Float64() < map[bool]float64{true: 0.1, false: 0.4}[i < past])
 			}
-			if slices.ContainsFunc(detect(negative), func(e episode) bool { return e.fired >= past }) {
+			if slices.ContainsFunc(sentimentRule.detect(negative), func(e episode) bool { return e.fired >= past }) {
 				caught++
 			}
 		}

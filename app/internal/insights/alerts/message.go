@@ -69,22 +69,34 @@ var (
 // a bare @.
 func inert(s string) string { return domain.ReplaceAllString(markup.Replace(s), ".\u200b$1") }
 
-func describe(a Alert) string {
+func (a Alert) headline() string {
 	name := output.Clip(a.Name(), 120)
+	first, last := a.StartedAt.Format(time.DateOnly), a.EndedAt.Format(time.DateOnly)
+	subject := "complaints about " + name
+	if a.Kind == Problem {
+		subject = fmt.Sprintf("reports of “%s” about %s", output.Line(a.Problem), name)
+	}
+	switch {
+	case a.Kind == Safety && a.Status == Withdrawn:
+		return fmt.Sprintf("Withdrawn: the reports of danger about %s are gone, or are now part of another alert.", name)
+	case a.Kind == Safety && a.Status == Resolved:
+		return fmt.Sprintf("Resolved: %s has had no report of danger for a year, since %s.", name, last)
+	case a.Kind == Safety:
+		return fmt.Sprintf("Safety: %s may be dangerous.", name)
+	case a.Status == Withdrawn:
+		return fmt.Sprintf("Withdrawn: late or changed reviews show that the rise in %s may be chance, "+
+			"or is part of another alert.", subject)
+	case a.Status == Resolved:
+		return fmt.Sprintf("Resolved: %s were high from %s to %s.", subject, first, last)
+	}
+	return fmt.Sprintf("%s%s have risen since %s.", strings.ToUpper(subject[:1]), subject[1:], first)
+}
+
+func describe(a Alert) string {
 	if a.Status == Withdrawn {
-		return inert(fmt.Sprintf(
-			"Withdrawn: reviews that came late show that the rise in complaints about %s may be chance.", name))
+		return inert(a.headline())
 	}
-	headline := fmt.Sprintf("Complaints about %s have risen since %s.", name, a.StartedAt.Format(time.DateOnly))
-	if a.Status == Resolved {
-		headline = fmt.Sprintf(
-			"Resolved: complaints about %s were high from %s to %s.",
-			name,
-			a.StartedAt.Format(time.DateOnly),
-			a.EndedAt.Format(time.DateOnly),
-		)
-	}
-	lines := []string{headline, a.Evidence() + "."}
+	lines := []string{a.headline(), a.Evidence() + "."}
 	if why := a.Why(); why != "" {
 		lines = append(lines, output.Line(why))
 	}

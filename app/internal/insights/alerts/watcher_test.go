@@ -62,7 +62,7 @@ func newScene(t *testing.T, failures ...int) scene {
 	in := &inbox{failures: failures}
 	server := httptest.NewServer(in)
 	t.Cleanup(server.Close)
-	return scene{teststore.New(t), t, in, Must(NewWebhook(server.URL))}
+	return scene{teststore.New(t), t, in, Must(NewWebhook(server.URL, Kinds))}
 }
 
 func (s scene) list(status string) []Alert {
@@ -130,7 +130,7 @@ func TestLateReviewsMoveAnAlertOrWithdrawIt(t *testing.T) {
 func TestReconciling(t *testing.T) {
 	now := teststore.Day(100)
 	alert := func(id, status string, first, last, detected int) Alert {
-		return Alert{ID: id, Status: status, StartedAt: teststore.Day(first), EndedAt: teststore.Day(last), DetectedAt: teststore.Day(detected), Reviews: uint64(last - first), BaselineReviews: 100, BaselineNegative: 10}
+		return Alert{ID: id, Kind: Sentiment, Status: status, StartedAt: teststore.Day(first), EndedAt: teststore.Day(last), DetectedAt: teststore.Day(detected), Reviews: uint64(last - first), BaselineReviews: 100, BaselineNegative: 10}
 	}
 	changes := func(want string, found finding, stored ...Alert) {
 		t.Helper()
@@ -143,7 +143,7 @@ func TestReconciling(t *testing.T) {
 		}
 	}
 	joined := finding{alerts: []Alert{alert("", Firing, 1, 40, 0)}}
-	changes("[b firing]", joined, alert("a", Resolved, 1, 10, 100), alert("b", Firing, 30, 40, 100))
+	changes("[b firing a withdrawn]", joined, alert("a", Resolved, 1, 10, 100), alert("b", Firing, 30, 40, 100))
 	// Its baseline has expired.
 	changes("[]", finding{latest: count{50, 30}, mayHaveExpired: true}, alert("a", Firing, 1, 10, 10))
 	changes("[a resolved]", finding{latest: count{50, 5}, mayHaveExpired: true}, alert("a", Firing, 1, 10, 10))
@@ -168,7 +168,7 @@ func TestOnlyTheLeaderWatches(t *testing.T) {
 }
 
 func TestErrorsKeepTheWebhookSecret(t *testing.T) {
-	_, err := Must(NewWebhook("http://"+FreeAddr()+"/hunter2")).post(t.Context(), message{})
+	_, err := Must(NewWebhook("http://"+FreeAddr()+"/hunter2", Kinds)).post(t.Context(), message{})
 	if err == nil || strings.Contains(err.Error(), "hunter2") {
 		t.Errorf("got %v", err)
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"time"
 
@@ -25,22 +26,26 @@ const (
 
 // A Webhook is told of each change of an alert's status: once, unless we die between sending and noting so.
 type Webhook struct {
-	url    string // a secret, which no error may quote
+	url    string   // a secret, which no error may quote
+	kinds  []string // of the alerts that it gets
 	client http.Client
 
 	turn     *semaphore.Weighted // one sender at a time, who owns nextPost
 	nextPost time.Time
 }
 
-// NewWebhook does not touch the network.
-func NewWebhook(address string) (*Webhook, error) {
+// NewWebhook returns one that gets these kinds of alert. It does not touch the network.
+func NewWebhook(address string, kinds []string) (*Webhook, error) {
 	if u, err := url.Parse(address); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
 		return nil, errors.New("--webhook takes an http:// or https:// URL")
+	}
+	if len(kinds) == 0 || slices.ContainsFunc(kinds, func(kind string) bool { return !slices.Contains(Kinds, kind) }) {
+		return nil, errors.New("--webhook-kinds takes sentiment, problem and safety, with commas between them")
 	}
 	// A redirect would turn the POST into a GET, whose success would pass for delivery.
 	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	client := http.Client{Timeout: requestTimeout, CheckRedirect: stay}
-	return &Webhook{url: address, client: client, turn: semaphore.NewWeighted(1)}, nil
+	return &Webhook{url: address, kinds: kinds, client: client, turn: semaphore.NewWeighted(1)}, nil
 }
 
 // acquire waits until no other sender is at work and the next post is allowed. On success the caller must release.

@@ -71,7 +71,7 @@ func TestPlantedSegmentsAreFound(t *testing.T) {
 
 	_, err = FindSegments(ctx, s.DB, SegmentQuery{K: 10})
 	refuses(t, err, "--k up to 7")
-	_, err = FindSegments(ctx, s.DB, SegmentQuery{Scope: insights.Scope{Filter: insights.Filter{Product: "discussed"}}})
+	_, err = FindSegments(ctx, s.DB, SegmentQuery{Filter: insights.Filter{Products: []string{"discussed"}}})
 	refuses(t, err, "too alike")
 	selects(t, s, bySegment, "1,liked,60 2,hated,40 3,discussed,20")
 }
@@ -104,7 +104,7 @@ func TestGraph(t *testing.T) {
 	Must(AnalyseGraph(ctx, s.DB, q))
 	selects(t, s, "SELECT user_id FROM reviewer_nodes ORDER BY 1", "3 4")
 
-	interrupted := Must(begin(ctx, s.DB, "graph", "graph_rows", insights.Scope{}))
+	interrupted := Must(begin(ctx, s.DB, "graph", "graph_rows", insights.Filter{}))
 	Check(interrupted.db.Exec(ctx, "INSERT INTO graph_rows (analysis, run_id, id) SELECT {analysis:String}, {run_id:UInt64}, 'half'", interrupted.params().Args()...))
 	selects(t, s, "SELECT user_id FROM reviewer_nodes ORDER BY 1", "3 4")
 	Must(AnalyseGraph(ctx, s.DB, q))

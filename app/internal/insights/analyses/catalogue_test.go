@@ -109,15 +109,15 @@ func TestBreakdowns(t *testing.T) {
 	groups(insights.BreakdownQuery{By: "category"}, "PC[2 0 0 1 1], [2 0 0 0 4]")
 	groups(insights.BreakdownQuery{By: "price"}, "0 to 10[2 0 0 1 1], 10 to 50[0 0 0 0 2], 500 and up[1 0 0 0 2], [1 0 0 0 0]")
 	groups(insights.BreakdownQuery{By: "price", Bands: []float64{20.5}}, "0 to 20.5[2 0 0 1 3], 20.5 and up[1 0 0 0 2], [1 0 0 0 0]")
-	groups(insights.BreakdownQuery{By: "store", Scope: insights.Scope{VerifiedOnly: true}}, "Acme's[1 0 0 0 2]")
-	groups(insights.BreakdownQuery{By: "store", Scope: insights.Scope{MinPrice: new(10.0), MaxPrice: new(10.0)}}, "Wire[0 0 0 0 2]")
-	groups(insights.BreakdownQuery{By: "store", Scope: insights.Scope{MaxPrice: new(0.0)}}, "")
-	groups(insights.BreakdownQuery{By: "store", Scope: insights.Scope{Filter: insights.Filter{From: teststore.Day(8)}}}, "Wire[0 0 0 0 1], [1 0 0 0 0]")
+	groups(insights.BreakdownQuery{By: "store", Filter: insights.Filter{VerifiedOnly: true}}, "Acme's[1 0 0 0 2]")
+	groups(insights.BreakdownQuery{By: "store", Filter: insights.Filter{MinPrice: new(10.0), MaxPrice: new(10.0)}}, "Wire[0 0 0 0 2]")
+	groups(insights.BreakdownQuery{By: "store", Filter: insights.Filter{MaxPrice: new(0.0)}}, "")
+	groups(insights.BreakdownQuery{By: "store", Filter: insights.Filter{From: teststore.Day(8)}}, "Wire[0 0 0 0 1], [1 0 0 0 0]")
 	groups(insights.BreakdownQuery{By: "topic"}, "[4 0 0 1 5]")
-	Must(FindTopics(t.Context(), s.DB, insights.Scope{}, new(teststore.Initials)))
+	Must(FindTopics(t.Context(), s.DB, insights.Filter{}, new(teststore.Initials)))
 	groups(insights.BreakdownQuery{By: "topic"}, "M[3 0 0 1 3], C[0 0 0 0 2], [1 0 0 0 0]")
 
-	for _, q := range []insights.BreakdownQuery{{By: "store"}, {By: "category"}, {By: "store", Scope: insights.Scope{MaxPrice: new(100.0)}}} {
+	for _, q := range []insights.BreakdownQuery{{By: "store"}, {By: "category"}, {By: "store", Filter: insights.Filter{MaxPrice: new(100.0)}}} {
 		q.Limit = 1
 		Check(StoreBreakdown(t.Context(), s.DB, q))
 	}
@@ -129,7 +129,7 @@ func TestProfile(t *testing.T) {
 	s := shop(t)
 	p := Must(insights.DescribeReviews(t.Context(), s.DB, insights.ProfileQuery{By: insights.Month}))
 	same(t, fmt.Sprintf("%d %d %.1f %.1f", p.Reviews, p.Products, *p.Distributions[1].Mean, *p.Distributions[3].Mean), "10 4 90.0 2.5")
-	Check(StoreProfile(t.Context(), s.DB, insights.Scope{}, p))
+	Check(StoreProfile(t.Context(), s.DB, insights.Filter{}, p))
 	for field, want := range map[string]string{
 		"rating": "1,3 5,6", "review_length": "0 to 50,3 100 to 200,5 50 to 100,2", "price": "0 to 10,4 10 to 50,2 500 and up,3",
 		"helpful_votes": "0,1 1,1 2 to 4,3 5 to 9,1", "verified_purchase": "no,3 yes,3", "volume": "2025-01,10",
@@ -141,20 +141,20 @@ func TestProfile(t *testing.T) {
 
 func TestAProductIsClassifiedOnce(t *testing.T) {
 	s, model := shop(t), new(teststore.Initials)
-	find := func(scope insights.Scope, seen int, topics string) Topics {
+	find := func(scope insights.Filter, seen int, topics string) Topics {
 		t.Helper()
 		found := Must(FindTopics(t.Context(), s.DB, scope, model))
 		same(t, model.Seen, seen)
 		selects(t, s, "SELECT product_id, topic FROM product_topics ORDER BY 1", topics)
 		return found
 	}
-	find(insights.Scope{MinPrice: new(100.0)}, 1, "b,M")
-	find(insights.Scope{VerifiedOnly: true}, 2, "a,M b,M")
-	same(t, find(insights.Scope{}, 3, "a,M b,M c,C").Topics[0], Topic{"M", 2, 7, []uint64{3, 0, 0, 1, 3}, 0, new(4.0 / 7), []insights.Named{{ID: "a", Title: "Mouse"}, {ID: "b", Title: "Monitor"}}})
+	find(insights.Filter{MinPrice: new(100.0)}, 1, "b,M")
+	find(insights.Filter{VerifiedOnly: true}, 2, "a,M b,M")
+	same(t, find(insights.Filter{}, 3, "a,M b,M c,C").Topics[0], Topic{"M", 2, 7, []uint64{3, 0, 0, 1, 3}, 0, new(4.0 / 7), []insights.Named{{ID: "a", Title: "Mouse"}, {ID: "b", Title: "Monitor"}}})
 	s.Publish(&schema.Product{ID: "b", Title: "Screen"}, &schema.Product{ID: "d", Title: "Unreviewed"})
-	find(insights.Scope{}, 5, "a,M b,S c,C d,U")
+	find(insights.Filter{}, 5, "a,M b,S c,C d,U")
 	model.Version = "2"
-	find(insights.Scope{}, 9, "a,M2 b,S2 c,C2 d,U2")
+	find(insights.Filter{}, 9, "a,M2 b,S2 c,C2 d,U2")
 	model.Version = ""
-	same(t, find(insights.Scope{}, 9, "a,M b,S c,C d,U").Topics, Must(LastTopics(t.Context(), s.DB)).Topics)
+	same(t, find(insights.Filter{}, 9, "a,M b,S c,C d,U").Topics, Must(LastTopics(t.Context(), s.DB)).Topics)
 }

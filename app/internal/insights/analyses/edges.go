@@ -42,7 +42,7 @@ type edgeRow struct {
 }
 
 // readGraph takes the reviews in order, so that reviewers need no map, and a seed always gives the same result.
-func readGraph(ctx context.Context, db *database.DB, s insights.Scope) (*reviewGraph, error) {
+func readGraph(ctx context.Context, db *database.DB, s insights.Filter) (*reviewGraph, error) {
 	g := new(reviewGraph)
 	numbers := map[string]int32{}
 	var products []string

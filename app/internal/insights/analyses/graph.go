@@ -21,7 +21,7 @@ const (
 
 // A GraphQuery analyses who reviewed what.
 type GraphQuery struct {
-	insights.Scope
+	insights.Filter
 	Seed uint64
 	// Undirected lets rank flow back from a product to its reviewers, and so on to their other products.
 	Undirected bool
@@ -31,7 +31,7 @@ type GraphQuery struct {
 
 // Validate says what is wrong with the query.
 func (q GraphQuery) Validate() error {
-	return cmp.Or(q.Scope.Validate(), insights.Page{Limit: q.Limit}.Validate())
+	return cmp.Or(q.Filter.Validate(), insights.Page{Limit: q.Limit}.Validate())
 }
 
 // A Graph has an edge from each reviewer to each product that they reviewed. Only its drawing is of a sample.
@@ -81,16 +81,16 @@ func AnalyseGraph(ctx context.Context, db *database.DB, q GraphQuery) (r Graph, 
 	if err := q.Validate(); err != nil {
 		return r, err
 	}
-	d, err := begin(ctx, db, "graph", "graph_rows", q.Scope)
+	d, err := begin(ctx, db, "graph", "graph_rows", q.Filter)
 	if err != nil {
 		return r, err
 	}
 	r = Graph{Run: d.Run, Seed: q.Seed, Undirected: q.Undirected}
 	tell(ctx, "reading who reviewed what", 0)
-	if r.Reviews, r.LeftOut, err = countLinked(ctx, db, q.Scope); err != nil {
+	if r.Reviews, r.LeftOut, err = countLinked(ctx, db, q.Filter); err != nil {
 		return r, err
 	}
-	g, err := readGraph(ctx, db, q.Scope)
+	g, err := readGraph(ctx, db, q.Filter)
 	if err != nil || g.Len() == 0 {
 		return r, cmp.Or(err, errNoReviews)
 	}
@@ -108,7 +108,7 @@ func AnalyseGraph(ctx context.Context, db *database.DB, q GraphQuery) (r Graph, 
 	return r, d.finish(ctx, "", r)
 }
 
-func countLinked(ctx context.Context, db *database.DB, s insights.Scope) (linked, others uint64, err error) {
+func countLinked(ctx context.Context, db *database.DB, s insights.Filter) (linked, others uint64, err error) {
 	n, err := query.Row[struct {
 		Reviews uint64 `ch:"reviews"`
 		Linked  uint64 `ch:"linked"`

@@ -51,7 +51,7 @@ type draft struct {
 }
 
 // begin starts a run. Its id is the server's time, so that runs from several machines are in one order.
-func begin(ctx context.Context, db *database.DB, analysis, table string, s insights.Scope) (draft, error) {
+func begin(ctx context.Context, db *database.DB, analysis, table string, s insights.Filter) (draft, error) {
 	now, err := query.Value[time.Time](ctx, db, statement("now"), nil)
 	run := Run{StartedAt: now, Scope: s.String()}
 	return draft{Run: run, db: db, analysis: analysis, table: table, id: uint64(now.UnixMicro())}, err

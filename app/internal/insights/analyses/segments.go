@@ -27,7 +27,7 @@ const (
 
 // A SegmentQuery sorts reviews into segments.
 type SegmentQuery struct {
-	insights.Scope
+	insights.Filter
 	// K is the number of segments. At 0 it is the one with the best silhouette.
 	K    int
 	Seed uint64
@@ -35,7 +35,7 @@ type SegmentQuery struct {
 
 // Validate says what is wrong with the query.
 func (q SegmentQuery) Validate() error {
-	return cmp.Or(q.Scope.Validate(), insights.CheckRange("--k", cmp.Or(q.K, minK), minK, maxK))
+	return cmp.Or(q.Filter.Validate(), insights.CheckRange("--k", cmp.Or(q.K, minK), minK, maxK))
 }
 
 // Segments are kinds of review, by K-Means.
@@ -96,7 +96,7 @@ func FindSegments(ctx context.Context, db *database.DB, q SegmentQuery) (s Segme
 	if err := q.Validate(); err != nil {
 		return s, err
 	}
-	d, err := begin(ctx, db, "segments", "segment_rows", q.Scope)
+	d, err := begin(ctx, db, "segments", "segment_rows", q.Filter)
 	if err != nil {
 		return s, err
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // StoreProfile makes p, which is of the scope s, what the view review_profile shows.
-func StoreProfile(ctx context.Context, db *database.DB, s insights.Scope, p insights.Profile) error {
+func StoreProfile(ctx context.Context, db *database.DB, s insights.Filter, p insights.Profile) error {
 	d, err := begin(ctx, db, "profile", "profile_rows", s)
 	if err != nil {
 		return err
@@ -48,7 +48,7 @@ func StoreBreakdown(ctx context.Context, db *database.DB, q insights.BreakdownQu
 	if err := q.Validate(); err != nil {
 		return err
 	}
-	d, err := begin(ctx, db, "breakdown by "+q.By, "breakdown_rows", q.Scope)
+	d, err := begin(ctx, db, "breakdown by "+q.By, "breakdown_rows", q.Filter)
 	if err != nil {
 		return err
 	}

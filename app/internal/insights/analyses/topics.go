@@ -46,7 +46,7 @@ type Topic struct {
 }
 
 // OpenAndFindTopics is FindTopics with the model that the options name.
-func OpenAndFindTopics(ctx context.Context, db *database.DB, s insights.Scope, o models.TopicOptions) (Topics, error) {
+func OpenAndFindTopics(ctx context.Context, db *database.DB, s insights.Filter, o models.TopicOptions) (Topics, error) {
 	tell(ctx, "opening the model, which is downloaded on first use", 0)
 	model, err := models.OpenTopics(ctx, o)
 	if err != nil {
@@ -58,7 +58,7 @@ func OpenAndFindTopics(ctx context.Context, db *database.DB, s insights.Scope, o
 
 // FindTopics gives a topic to each product in the scope that this model has not seen, and makes its answers the view
 // product_topics.
-func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model TopicModel) (t Topics, err error) {
+func FindTopics(ctx context.Context, db *database.DB, s insights.Filter, model TopicModel) (t Topics, err error) {
 	if err := s.Validate(); err != nil {
 		return t, err
 	}
@@ -66,12 +66,7 @@ func FindTopics(ctx context.Context, db *database.DB, s insights.Scope, model To
 	if err != nil {
 		return t, err
 	}
-	p := s.Params().With(
-		query.Params{
-			"setup":    model.Setup(),
-			"reviewed": s.VerifiedOnly || s.Language != "" || !s.From.IsZero() || !s.To.IsZero(),
-		},
-	)
+	p := s.ProductParams().With(query.Params{"setup": model.Setup()})
 	unseen, err := query.Rows[insights.Named](ctx, db, statement("topic_titles"), p)
 	if err != nil {
 		return t, err

@@ -83,7 +83,7 @@ func TestUnscoredReviewsCountOnlyInTheStars(t *testing.T) {
 		w := Must(insights.Trends(ctx, s.DB, insights.TrendQuery{Filter: f, By: insights.Year})).Windows[0]
 		ranking := Must(insights.RankProducts(ctx, s.DB, insights.ProductQuery{Filter: f, Sort: "worst", Page: page}))
 		p := ranking.Products[0]
-		g := Must(insights.BreakDown(ctx, s.DB, insights.BreakdownQuery{Scope: insights.Scope{Filter: f}, By: "store", Page: page})).Groups[0]
+		g := Must(insights.BreakDown(ctx, s.DB, insights.BreakdownQuery{Filter: f, By: "store", Page: page})).Groups[0]
 		for _, got := range []string{
 			fmt.Sprint(w.Reviews, w.Unscored, w.MeanScore, *w.MeanRating), fmt.Sprint(p.Reviews, p.Unscored, p.MeanScore, *p.MeanRating), fmt.Sprint(g.Reviews, g.Unscored, g.MeanScore, *g.MeanRating),
 		} {

@@ -15,6 +15,7 @@ import (
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/insights/alerts"
 	"sentistream/app/internal/insights/analyses"
+	"sentistream/app/internal/insights/digest"
 	"sentistream/internal/database"
 )
 
@@ -78,7 +79,7 @@ var (
 		func(flags *pflag.FlagSet, q *insights.ProductQuery) {
 			FilterFlags(flags, &q.Filter)
 			flags.StringVar(&q.Sort, "sort", "worst", "worst, best, falling or reviews")
-			flags.StringVar(&q.Search, "search", "", "only products with this `text` in their id or title")
+			flags.StringVar(&q.Search, "search", "", "only products with each of these `words` in their id or title")
 			sinceFlag(flags, &q.Since)
 			pageFlags(flags, &q.Page)
 		},
@@ -91,7 +92,6 @@ var (
 		func(flags *pflag.FlagSet, q *insights.AspectQuery) {
 			FilterFlags(flags, &q.Filter)
 			flags.StringVar(&q.Sort, "sort", "worst", "worst, best, rising or mentions")
-			flags.StringVar(&q.Aspect, "aspect", "", "only this `aspect`, over time and by product")
 			flags.StringVar((*string)(&q.By), "by", string(insights.Auto),
 				"that aspect by day, week, month, year, or auto for what fits a screen")
 			sinceFlag(flags, &q.Since)
@@ -99,7 +99,41 @@ var (
 		},
 	)
 
-	Languages = define("languages", "Count the reviews in each language", insights.CountLanguages, RangeFlags)
+	Problems = define(
+		"problems",
+		"Name what goes wrong, and how many reviews report it",
+		insights.RankProblems,
+		func(flags *pflag.FlagSet, q *insights.ProblemQuery) {
+			FilterFlags(flags, &q.Filter)
+			flags.StringVar(&q.Sort, "sort", "reviews", "reviews or rising")
+			periodFlag(flags, &q.By)
+			sinceFlag(flags, &q.Since)
+			pageFlags(flags, &q.Page)
+		},
+	)
+
+	Compare = define(
+		"compare",
+		"Set products side by side, by trend, problems and aspects",
+		insights.Compare,
+		func(flags *pflag.FlagSet, q *insights.CompareQuery) {
+			FilterFlags(flags, &q.Filter)
+			periodFlag(flags, &q.By)
+			flags.IntVar(&q.Limit, "limit", 8, "problems and aspects of each product, up to 1000")
+		},
+	)
+
+	Digest = define(
+		"digest",
+		"Sum up a period: what changed, new and rising problems, and safety reports",
+		digest.Make,
+		func(flags *pflag.FlagSet, q *digest.Query) {
+			FilterFlags(flags, &q.Filter)
+			flags.IntVar(&q.Limit, "limit", 10, "items in each list, up to 1000")
+		},
+	)
+
+	Languages = define("languages", "Count the reviews in each language", insights.CountLanguages, FilterFlags)
 
 	Keywords = define(
 		"keywords",
@@ -116,7 +150,7 @@ var (
 
 	Reviews = define(
 		"reviews",
-		"List reviews, by product, verdict or word",
+		"List reviews, by product, verdict, problem or word",
 		insights.ListReviews,
 		func(flags *pflag.FlagSet, q *insights.ReviewQuery) {
 			FilterFlags(flags, &q.Filter)
@@ -126,12 +160,6 @@ var (
 				"newest",
 				"newest, or disagreement for those whose text is at odds with their stars",
 			)
-			flags.StringSliceVar(&q.Terms, "term", nil, "only reviews with one of these `words` or word pairs")
-			flags.StringVar(&q.Aspect, "aspect", "",
-				"only reviews that mention this `aspect`; --label then applies to the mention")
-			flags.StringVar(&q.Label, "label", "", "only negative, neutral or positive ones")
-			flags.IntVar(&q.Rating, "rating", 0, "only those with this many `stars`, 1 to 5")
-			flags.IntVar(&q.Level, "level", 0, "only those of this `level`, 1 to 5")
 			pageFlags(flags, &q.Page)
 		},
 	)
@@ -142,19 +170,20 @@ var (
 		insights.CompareWithStars,
 		func(flags *pflag.FlagSet, q *insights.AgreementQuery) {
 			FilterFlags(flags, &q.Filter)
-			flags.StringVar((*string)(&q.By), "by", string(insights.Auto),
-				"day, week, month, year, or auto for what fits a screen")
+			periodFlag(flags, &q.By)
 			flags.IntVar(&q.Limit, "limit", 10, "disagreements to list, up to 1000")
 		},
 	)
 
 	Alerts = define(
 		"alerts",
-		"List the times when a product's complaints rose beyond chance",
+		"List the reports of danger, and the times when complaints or a problem rose beyond chance",
 		alerts.List,
 		func(flags *pflag.FlagSet, q *alerts.Query) {
 			RangeFlags(flags, &q.Filter)
 			flags.StringVar(&q.Status, "status", "", "only firing, resolved or withdrawn ones; unless given, the first two")
+			flags.StringVar(&q.Kind, "kind", "", "only sentiment, problem or safety alerts")
+			flags.StringVar(&q.Sort, "sort", "latest", "latest or worst")
 			flags.StringVar(&q.Activity, "activity", "", "only those of current products, or of quiet ones: current or quiet")
 			pageFlags(flags, &q.Page)
 		},
@@ -188,6 +217,9 @@ var (
 var All = []Insight{
 	Trends,
 	Products,
+	Problems,
+	Compare,
+	Digest,
 	Aspects,
 	Keywords,
 	Reviews,

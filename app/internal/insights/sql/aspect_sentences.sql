@@ -1,3 +1,3 @@
 SELECT toUInt64({{template "quote_key"}}) AS quote_key, aspect, review_id, product_id, review_time, term, sentiment, sentence
 FROM aspect_mentions
-WHERE {{template "quote_key"}} IN {keys:Array(UInt64)} AND {{template "in_range"}} AND (empty({ids:Array(String)}) OR product_id IN {ids:Array(String)})
+WHERE {{template "quote_key"}} IN {keys:Array(UInt64)} AND {conditions:SQL}

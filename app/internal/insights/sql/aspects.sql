@@ -8,8 +8,10 @@ sinks/migrations/0006_aspects_languages.sql says what a key is. Its hash is the 
 {{/* The spellings that are in a group, with their hashes. */}}
 {{define "hashed_groups"}}(SELECT bitShiftLeft(xxHash64(spelling), 4) AS hash, spelling, aspect FROM aspect_groups){{end -}}
 
+{{/* A mention of a Filter's aspect, which may be given by any spelling of its group. */}}
 {{define "of_aspect"}}{{template "hash"}} IN (
-        SELECT bitShiftLeft(xxHash64(spelling), 4) FROM aspect_groups WHERE {aspect:String} != '' AND aspect = {aspect:String}
+        SELECT bitShiftLeft(xxHash64(arrayJoin(spellings)), 4)
+        FROM (SELECT groupArray(spelling) AS spellings FROM aspect_groups GROUP BY aspect HAVING has(spellings, {aspect:String}))
         UNION ALL
         SELECT bitShiftLeft(xxHash64({aspect:String}), 4)
     )
@@ -26,7 +28,8 @@ the review again. Agreeing is added if the whole review leans as the mention doe
 {{/* The chosen reviews, once for each of their aspects. An era is 0 for earlier, 4 for recent and 8 for unplaced. */}}
 {{define "chosen_mentions"}}(
         SELECT
-            aspect_keys, {{template "time"}} AS written_at, toUInt8(4 * {{template "recent"}} + 8 * {{template "unplaced"}}) AS review_era,
+            aspect_keys, {{template "time"}} AS written_at, {{template "apart"}} AS is_apart,
+            toUInt8(4 * {{template "recent"}} + 8 * {{template "unplaced"}}) AS review_era,
             {{template "quotable"}} + (score < 0.5) * {{template "agreeing"}} AS as_complaint
         FROM reviews
         WHERE {{template "chosen"}}

@@ -1,1 +1,1 @@
-{{template "in_subset"}}
+{{template "is_current"}} AND {subset_conditions:SQL}

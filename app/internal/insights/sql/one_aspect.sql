@@ -1,5 +1,5 @@
 -- One pass gives the totals, the windows and the quotes. The quotes are of different days or spellings.
-WITH sumMapIf([{{template "period"}}], [n], [n * (leaning = 0)], [n * (leaning = 2)], era != 8) AS by_window
+WITH sumMapIf([{{template "period"}}], [n], [n * (leaning = 0)], [n * (leaning = 2)], NOT is_apart) AS by_window
 SELECT
     {{template "sum_mentions"}},
     arrayConcat(
@@ -11,10 +11,10 @@ SELECT
     by_window.3 AS window_negative,
     by_window.4 AS window_positive
 FROM (
-    SELECT toDateTime(toDate(written_at), 'UTC') AS starts_at, {{template "count_mentions"}}
+    SELECT toDateTime(toDate(written_at), 'UTC') AS starts_at, is_apart, {{template "count_mentions"}}
     FROM {{template "chosen_mentions"}}
     WHERE {{template "of_aspect"}}
-    GROUP BY kind, starts_at
+    GROUP BY kind, starts_at, is_apart
 ) AS s
 LEFT ANY JOIN {{template "hashed_groups"}} AS g ON g.hash = s.hash
 SETTINGS join_use_nulls = 0

@@ -1,3 +1,2 @@
-SELECT sumIf(n_reviews, NOT w.undated) AS reviews, sumIf(n_negative, NOT w.undated) AS negative,
-    sumIf(n_unscored, NOT w.undated) AS unscored, sumIf(n_reviews, w.undated) AS undated
-FROM {{template "window_rows"}} AS w
+SELECT toUInt64(sum(sign * toInt64(n_reviews - n_unscored))) AS scored, toUInt64(sum(sign * toInt64(n_negative))) AS negative
+FROM {{template "windows"}}

@@ -1,8 +1,17 @@
 {{/* A review's time, spelt as in the table's sorting key. */}}
 {{define "time"}}ifNull(review_time, ingested_at){{end}}
 
-{{/* A review that has no time, while others in the range have. undated.go has the rule. */}}
-{{define "apart"}}({undated_apart:Bool} AND review_time IS NULL){{end}}
+{{/*
+A review without a time is stored under the time of its arrival. That is right for a live stream that gives no times.
+Beside reviews that have times, it would pass for one of today. It is then kept apart: it counts in totals, but is in no
+range or period, and is neither recent nor earlier.
+*/}}
+{{define "apart"}}(review_time IS NULL AND {{template "some_have_times"}}){{end}}
+
+{{define "some_have_times"}}ifNull((
+        SELECT sumIf(n_reviews, grain = 'day') > sumIf(n_reviews, grain = 'undated_day') FROM window_totals WHERE grain IN ('day', 'undated_day')
+    ), 0)
+{{- end}}
 
 {{/* The start of the day after tomorrow. No time zone has reached it, so a review dated from then on has a wrong date. */}}
 {{define "future"}}(toStartOfDay(now('UTC')) + toIntervalDay(2)){{end}}
@@ -12,12 +21,6 @@
 
 {{define "recent"}}({{template "time"}} >= fromUnixTimestamp64Milli({since:Int64}) AND NOT {{template "unplaced"}}){{end}}
 
-{{/* The current rows of reviews in a Filter's language, and with its attributes. */}}
-{{define "in_subset"}}{{template "is_current"}}
-    AND ({in_language:String} = '' OR language = if({in_language:String} = 'unknown', '', {in_language:String}))
-    AND (NOT {by_attributes:Bool} OR arrayAll((name, value) -> attributes[name] = value, {attribute_names:Array(String)}, {attribute_values:Array(String)}))
-{{- end}}
-
 {{/* The mean score of the scored ones among some reviews, from the sum of all scores. An unscored review adds 0.5 to that. */}}
 {{define "mean_score"}}if(reviews = unscored, 0.5, ({{.}} - unscored / 2) / (reviews - unscored)){{end}}
 
@@ -25,7 +28,7 @@
 {{define "window_rows"}}(
     SELECT *, grain != {grain:String} AS undated
     FROM window_totals
-    WHERE grain IN ({grain:String}, concat('undated_', {grain:String})) AND product_id = {product:String} AND {{template "starts_in_range"}}
+    WHERE grain IN ({grain:String}, concat('undated_', {grain:String})) AND product_id IN {window_products:Array(String)} AND {{template "starts_in_range"}}
 )
 {{- end}}
 
@@ -33,20 +36,16 @@
 
 {{/*
 The windows in a range, each with how it counts in a sum. Undated reviews are in the windows of their day of arrival.
-With undated_part = 'without' they are taken out again, and with 'only' nothing else counts.
+With undated_part = 'without' those that are kept apart are taken out again, and with 'only' nothing else counts.
 */}}
 {{define "windows"}}(
-    SELECT *, multiIf({undated_part:String} = 'only', undated, NOT undated, 1, {undated_part:String} = 'without', -1, 0) AS sign
+    SELECT *, multiIf(
+        NOT undated, {undated_part:String} != 'only',
+        {undated_part:String} = 'with' OR NOT {{template "some_have_times"}}, 0,
+        {undated_part:String} = 'only', 1, -1
+    ) AS sign
     FROM {{template "window_rows"}}
 )
-{{- end}}
-
-{{/* The rows of reviews that a Filter chooses. */}}
-{{define "chosen"}}{{template "in_range"}} AND {{template "in_subset"}}{{end}}
-
-{{define "in_range"}}({product:String} = '' OR product_id = {product:String})
-    AND ({from:Int64} = 0 OR {{template "time"}} >= fromUnixTimestamp64Milli({from:Int64}))
-    AND ({open_ended:Bool} OR {{template "time"}} < fromUnixTimestamp64Milli({to:Int64}))
 {{- end}}
 
 {{/* The start of the period that holds starts_at. Weeks start on Monday, and the first of 1970 would start before dates do. */}}
@@ -87,30 +86,21 @@ Markup and punctuation have a pattern each, as one pattern for both takes twice 
 {{define "draw"}}bitShiftRight(id_hash, 32) / 0x100000000{{end}}
 
 {{/* The columns of a Review. */}}
-{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model, language, aspects, attributes_json{{end}}
-
-{{/* The rows of reviews that a Scope chooses. */}}
-{{define "in_scope"}}{{template "chosen"}}
-    AND (NOT {verified_only:Bool} OR ifNull(verified_purchase, false))
-    AND {{template "in_price_range"}}
-{{- end}}
-
-{{define "in_price_range"}}(NOT {priced:Bool} OR product_id IN (
-        SELECT product_id FROM catalogue WHERE {priced:Bool} AND price BETWEEN {min_price:Float64} AND {max_price:Float64}))
-{{- end}}
+{{define "review"}}review_id, product_id, product_title, review_time, ingested_at, rating, title, text, label, score, level, model, language, aspects, complaints, attributes_json, id_hash{{end}}
 
 {{define "product_sums"}}count() AS n_reviews,
         [countIf(level = 1), countIf(level = 2), countIf(level = 3), countIf(level = 4), countIf(level = 5)] AS n_levels,
+        countIf(label = 'negative') AS n_negative,
         countIf(NOT ({{template "is_scored"}})) AS n_unscored,
         sum(toFloat64(score)) AS score_sum,
         count(rating) AS n_rated,
         sum(toFloat64(ifNull(rating, 0))) AS rating_sum
 {{- end}}
 
-{{/* The reviews in a Scope, each beside what is known of its product. */}}
+{{/* The chosen reviews, each beside what is known of its product. */}}
 {{define "with_products"}}reviews
 LEFT ANY JOIN (
     SELECT product_id, title AS product_name, store, category, price, rating_count FROM products
 ) AS p USING (product_id)
-WHERE {{template "in_scope"}}
+WHERE {{template "chosen"}}
 {{- end}}

@@ -1,15 +1,17 @@
 import { el, fill } from '../dom.js';
 import { link } from '../address.js';
 import { chart } from '../chart.js';
+import { counted } from '../counts.js';
 import { count, duration, languageName, negativeShare, percent, rate, short } from '../format.js';
 import { card, grid, heading, noReviews, note, sentence, table, tile } from '../panel.js';
+import { keepingPlace } from '../place.js';
 import { arriving, keepAsking, listen, redrawing } from '../refresh.js';
 import { volume } from '../trend.js';
 
 function tiles(live = {}) {
   const lag = live.kafka && live.kafka.scorer_lag + live.kafka.sink_lag;
   return [
-    tile('Reviews stored', count(live.stored), live.stored ? `${percent(negativeShare({ ...live, reviews: live.stored }))} negative` : ''),
+    tile('Reviews stored', counted(live.stored, {}), live.stored ? `${percent(negativeShare({ ...live, reviews: live.stored }))} negative` : ''),
     tile('In', rate(live.in_per_second), 'published a second'),
     tile('Out', rate(live.out_per_second), 'stored a second'),
     tile('Lag', count(lag), live.kafka ? `${count(live.kafka.scorer_lag)} to score, ${count(live.kafka.sink_lag)} to store` : ''),
@@ -30,9 +32,9 @@ function scorers(kafka) {
 
 const languageTable = (languages) => (languages.length ? table([
   { name: 'Language', cell: (l) => el('a', { href: link('/reviews', { language: l.language || 'unknown' }) }, languageName(l.language)) },
-  { name: 'Reviews', kind: 'number', cell: (l) => count(l.reviews) },
+  { name: 'Reviews', kind: 'number', cell: (l) => (l.language ? counted(l.reviews, { language: l.language }) : count(l.reviews)) },
   { name: 'Negative', kind: 'number', cell: (l) => percent(l.negative / (l.reviews - l.unsupported)) },
-  { name: 'Without a model', kind: 'number', cell: (l) => el(l.unsupported ? 'b.worse' : 'span', count(l.unsupported)) },
+  { name: 'Without a model', kind: 'number', cell: (l) => counted(l.unsupported, { language: l.language, label: 'none' }) },
 ], languages) : noReviews());
 
 // charting returns a function that keeps one chart in a card up to date.
@@ -50,7 +52,7 @@ export default function (_, signal) {
   const figures = el('.tiles', tiles());
   const flow = card('Throughput', 'Reviews a second, over the last two minutes.', 6);
   const minutes = card('Sentiment by minute', 'By time of arrival.', 6);
-  const newest = card('Newest reviews', 'As they are stored.');
+  const newest = card('Last stored', 'In the order of their arrival.');
   const group = card('Scorers', 'The consumer group, and who has which partitions.', 6);
   const languages = card('Languages', 'A review that no model can read counts only in the stars, and raises no alert.', 6);
   const drawLanguages = redrawing(languages, languageTable);
@@ -66,19 +68,22 @@ export default function (_, signal) {
   const [drawMinutes, drawNewest, drawGroup] = [charting(minutes, { ...volume('minute'), least: 15 }), arriving(newest), redrawing(group, scorers)];
   const setState = (text, tone) => state.textContent === text || Object.assign(state, { textContent: text, className: `badge ${tone}` });
 
+  let failure;
   listen(signal, (live) => {
+    failure = null;
     setState('connected', 'positive');
-    fill(figures, tiles(live));
+    keepingPlace(figures, () => fill(figures, tiles(live)));
     const now = Math.floor(new Date(live.time) / 1000);
     drawFlow(live.history.map((r, i, all) => ({ ...r, window_start: 1000 * (now - all.length + 1 + i) })));
     drawMinutes(live.minutes.filter((w, _, all) => new Date(all.at(-1).window_start) - new Date(w.window_start) < 3600_000));
     drawNewest(live.newest);
     drawGroup(live.kafka);
   }, (why) => {
-    if (state.textContent === 'unavailable') return;
+    if (why === failure) return;
+    failure = why;
     setState('unavailable', 'negative');
     fill(figures, tiles());
-    for (const c of [flow, minutes, newest, group]) c.show(el('p.note.problem', sentence(why), ' Trying again…'));
+    for (const c of [flow, minutes, newest, group]) c.show(el('p.note.failure', sentence(why), ' Trying again…'));
   });
 
   const top = heading('Live');

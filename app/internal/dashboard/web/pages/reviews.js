@@ -1,18 +1,19 @@
-import { filtersOf, pick } from '../address.js';
-import { choice, filters, paged, pager, pageSize, removable, search } from '../controls.js';
+import { el } from '../dom.js';
+import { filtersOf } from '../address.js';
+import { choice, filters, paged, pager, pageSize, search } from '../controls.js';
+import { plural } from '../format.js';
 import { ask, card, grid, heading, noReviews } from '../panel.js';
 import { reviewList } from '../review.js';
 
 export default function (query, signal) {
-  const chosen = { ...filtersOf(query), ...pick(query, 'term', 'aspect', 'label', 'rating', 'level', 'sort') };
-  const terms = (query.term ?? '').split(',').map((term) => term.trim()).filter(Boolean);
+  const chosen = filtersOf(query);
   const list = card(query.sort === 'disagreement' ? 'Furthest from their stars first' : 'Newest first');
-  ask('reviews', { ...chosen, ...paged(query) }, signal, [list], ({ reviews }) =>
-    list.show(reviews.length ? reviewList(reviews.slice(0, pageSize), { terms }) : noReviews(chosen), pager(query, reviews)));
-  return [
-    heading('Reviews'),
-    filters(query, choice(query, 'label', 'Verdict', [['', 'All'], 'negative', 'positive']), search(query, 'term', 'A word or a pair'),
-      removable(query, 'aspect', 'Aspect'), removable(query, 'rating', 'Stars'), removable(query, 'level', 'Level')),
-    grid(list),
-  ];
+  ask('reviews', { ...chosen, sort: query.sort, ...paged(query) }, signal, [list], ({ reviews, total, mentions }) => {
+    list.say(el('b.total', plural(total, 'review'), mentions > 0 && `, with ${plural(mentions, 'mention')} of the aspect`));
+    if (!reviews.length) return list.show(noReviews({ ...chosen, sort: query.sort }), pager(query, reviews));
+    list.show(pager(query, reviews), reviewList(reviews.slice(0, pageSize), { filters: chosen }), pager(query, reviews));
+  });
+  const controls = [choice(query, 'label', 'Verdict', [['', 'All'], 'negative', 'positive']), search(query, 'term', 'Words or a phrase')];
+  const shown = ['negative', 'positive'].includes(query.label) ? ['term', 'label'] : ['term'];
+  return [heading('Reviews'), filters(query, signal, { controls, shown }), grid(list)];
 }

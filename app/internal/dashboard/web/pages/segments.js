@@ -1,6 +1,7 @@
 import { el, fill } from '../dom.js';
 import { bars, productAnchor, provenance } from '../analysis.js';
-import { count, fixed, percent, plural, short } from '../format.js';
+import { counted } from '../counts.js';
+import { count, fixed, percent, plural } from '../format.js';
 import { jobBar } from '../job.js';
 import { ask, card, grid, heading, sentence, table } from '../panel.js';
 import { hue, key, plot, swatch } from '../plot.js';
@@ -23,14 +24,14 @@ function means(s) {
     { style: { '--share': Math.min(Math.abs(segment.centre[i]) / 2, 1) } }, segment.means[i] >= 100 ? count(segment.means[i]) : fixed(segment.means[i], 1));
   return table([
     { name: 'Segment', cell: (segment) => [swatch(hue(segment.segment)), ` ${segment.segment}`] },
-    { name: 'Reviews', kind: 'number', cell: (segment) => count(segment.reviews) },
+    { name: 'Reviews', kind: 'number', cell: (segment) => counted(segment.reviews, { group: `segment=${segment.segment}` }) },
     ...s.features.flatMap((f, i) => (f.used ? { name: `${words(f.name)}${f.known_share < 0.995 ? ` (${percent(f.known_share)} known)` : ''}`, kind: 'number', cell: (segment) => cell(segment, i) } : [])),
   ], s.segments);
 }
 
 function segmentCard(segment, total) {
   const c = card([swatch(hue(segment.segment)), ` Segment ${segment.segment}: ${percent(segment.reviews / total)} of reviews`], sentence(segment.profile), 6);
-  const reviews = { name: 'Reviews', kind: 'number', cell: (row) => short(row.reviews) };
+  const reviews = { name: 'Of the segment', kind: 'number', cell: (row) => percent(row.reviews / segment.reviews) };
   c.show(segment.top_products.length > 0 && table([{ name: 'Top products', cell: productAnchor }, reviews], segment.top_products),
     segment.top_stores.length > 0 && table([{ name: 'Top stores', cell: (store) => el('span.name', { dir: 'auto' }, store.value) }, reviews], segment.top_stores));
   return c;

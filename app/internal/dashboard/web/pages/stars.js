@@ -2,8 +2,9 @@ import { el } from '../dom.js';
 import { filtersOf, link } from '../address.js';
 import { chart } from '../chart.js';
 import { filters, periodChoice } from '../controls.js';
-import { count, percent, short } from '../format.js';
-import { ask, card, grid, heading, note } from '../panel.js';
+import { counted } from '../counts.js';
+import { percent, short } from '../format.js';
+import { ask, card, grid, heading, note, showEmpty } from '../panel.js';
 import { reviewList } from '../review.js';
 
 const levels = [1, 2, 3, 4, 5];
@@ -14,7 +15,7 @@ function matrix(table, chosen) {
     const n = row[level - 1];
     const share = n && n / row.reduce((a, b) => a + b);
     return el(Math.abs(rating - level) > 1 ? 'td.far' : 'td', { style: { '--share': Math.sqrt(share) } }, n
-      ? el('a', { href: link('/reviews', { ...chosen, rating, level }), title: `${count(n)}: ${percent(share)} of those with these stars` }, short(n))
+      ? counted(n, { ...chosen, rating, level }, short(n))
       : el('span', '·'));
   };
   return el('table.matrix',
@@ -29,9 +30,9 @@ export default function (query, signal) {
   const odd = card('Where they disagree most', 'A slip of the finger, sarcasm, or the model’s mistake.');
   const cards = [table, drift, odd];
   ask('agreement', { ...chosen, by: query.by }, signal, cards, (a) => {
-    if (!a.table.flat().some(Boolean)) return cards.forEach((c) => c.show(note('No reviews with stars here.')));
+    if (!a.table.flat().some(Boolean)) return cards.forEach((c) => showEmpty(c, chosen, signal, note('None of these reviews has both stars and a verdict.')));
     table.show(matrix(a.table, chosen));
-    if (a.compared) drift.say(`${percent(a.agreeing / a.compared, 1)} of ${count(a.compared)} reviews, without those of 3 stars. A lasting fall is a sign of drift.`);
+    if (a.compared) drift.say(`${percent(a.agreeing / a.compared, 1)} of reviews agree, without those of 3 stars. A lasting fall is a sign of drift.`);
     drift.show(a.compared ? chart(a.windows, {
       by: a.by, zoom: true, height: 240, format: percent, range: (_, min) => [Math.max(Math.min(min - 0.05, 0.7), 0), 1],
       series: [{ label: 'Label agrees with stars', value: (w) => w.agreeing / w.compared, colour: 'accent', format: (v) => percent(v, 1) }],
@@ -40,5 +41,5 @@ export default function (query, signal) {
       ? [reviewList(a.disagreements), el('nav.pager', el('a.chip', { href: link('/reviews', { ...chosen, sort: 'disagreement' }) }, 'More →'))]
       : note('No review’s text is at odds with its stars.'));
   });
-  return [heading('Stars and text', 'The model never sees the stars, so they are a check on it.'), filters(query, periodChoice(query)), grid(cards)];
+  return [heading('Stars and text', 'The model never sees the stars, so they are a check on it.'), filters(query, signal, { controls: periodChoice(query) }), grid(cards)];
 }

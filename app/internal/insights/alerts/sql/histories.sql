@@ -4,26 +4,46 @@
     )
 {{- end -}}
 
--- The reviews of each product whose reviews have changed, in order.
--- Many sources give only the day, and the hash orders
--- a day's reviews without regard to what they say. Reviews without a time go as they came, but a file's are left out if
--- any stored review has a time: they may be years old. Those that were sent straight to Kafka are taken to be new.
--- An unscored review has no verdict to count. One dated in the future would stay the latest.
+{{/*
+A file's reviews without a time may be years old, if any stored review has a time. Those that were sent straight to Kafka
+are taken to be new.
+*/}}
+{{- define "is_undated"}}({{template "apart"}} AND NOT match(source, 'reviews[.]raw/[0-9]+$')){{end -}}
+
+{{/* An unscored review has no verdict to count. One dated in the future would stay the latest. */}}
+{{- define "is_in_line"}}({{template "is_scored"}} AND {{template "time"}} < {{template "future"}} AND NOT {{template "is_undated"}}){{end -}}
+
+-- The reviews of each product whose reviews have changed, in order. find.go names the marks.
+-- Many sources give only the day, and the hash orders a day's reviews without regard to what they say.
+-- Reviews without a time go as they came. A report of danger counts whatever its date or language.
+WITH arraySort(r -> (r.1, r.2), groupArray((written_at, order_within, id_hash, review_marks, reported))) AS history
 SELECT
     product_id,
-    arrayMap(r -> r.1, arraySort(groupArray((
-        toUnixTimestamp64Milli(ifNull(review_time, ingested_at)), if(review_time IS NULL, toUInt64(position), id_hash), label = 'negative'
-    ))) AS history) AS millis,
-    arrayMap(r -> toBool(r.3), history) AS negative
-FROM reviews
-WHERE product_id IN (
-    SELECT product_id
+    history.1 AS millis,
+    history.3 AS hashes,
+    history.4 AS marks,
+    arrayFlatten(arrayMap((names, place) -> arrayWithConstant(length(names), toUInt32(place - 1)), history.5, arrayEnumerate(millis))) AS places,
+    arrayFlatten(history.5) AS problems
+FROM (
+    SELECT
+        product_id,
+        id_hash,
+        toUnixTimestamp64Milli({{template "time"}}) AS written_at,
+        if(review_time IS NULL, toUInt64(position), id_hash) AS order_within,
+        toUInt8(
+            {{template "is_in_line"}} + 2 * (label = 'negative') + 4 * (language IN ('', 'en') AND NOT predates_complaints)
+            + 8 * {is_danger:SQL} + 16 * {{template "is_undated"}}
+        ) AS review_marks,
+        arrayDistinct({{template "problems"}}) AS reported
     FROM reviews
-    WHERE product_id IN {{template "changed_products"}} AND {{template "is_current"}}
-    GROUP BY product_id
-    HAVING count() >= {least:UInt32}
-) AND {{template "is_current"}} AND {{template "is_scored"}} AND {{template "time"}} < {{template "future"}} AND (review_time IS NOT NULL OR match(source, 'reviews[.]raw/[0-9]+$') OR (
-    SELECT sumIf(n_reviews, grain = 'day') = sumIf(n_reviews, grain = 'undated_day') FROM window_totals WHERE grain IN ('day', 'undated_day')
-))
+    WHERE {{template "is_current"}} AND product_id IN (
+        SELECT product_id
+        FROM reviews
+        WHERE product_id IN {{template "changed_products"}} AND {{template "is_current"}}
+        GROUP BY product_id
+        HAVING count() >= {least:UInt32} OR max({is_danger:SQL})
+    )
+)
+WHERE bitAnd(review_marks, 1 + 8) != 0
 GROUP BY product_id
 SETTINGS optimize_aggregation_in_order = 1

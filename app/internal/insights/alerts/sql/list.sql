@@ -15,12 +15,18 @@
     ))
 {{- end -}}
 
-SELECT *, {{template "quiet"}} AS quiet
+SELECT *, kind, problem, undated, {{template "quiet"}} AS quiet, count() OVER () AS total
 FROM alerts
-WHERE ({product:String} = '' OR product_id = {product:String})
+WHERE (empty({products:Array(String)}) OR {{template "if_product"}})
+    AND ({kind:String} = '' OR kind = {kind:String})
     AND (status = {status:String} OR {status:String} = '' AND status != 'withdrawn')
     AND ({activity:String} = '' OR quiet = ({activity:String} = 'quiet'))
     AND (status = 'firing' OR toUnixTimestamp64Milli(ended_at) >= {from:Int64})
-    AND ({open_ended:Bool} OR toUnixTimestamp64Milli(started_at) < {to:Int64})
-ORDER BY status = 'firing' DESC, fired_at DESC, alert_id
-LIMIT {take:UInt32} OFFSET {skip:UInt32}
+    AND toUnixTimestamp64Milli(started_at) < {to:Int64}
+-- The worst are dangers, and then those with the most reviews beyond what the baseline would give.
+ORDER BY
+    status = 'firing' DESC,
+    {sorted_by:String} = 'worst' AND kind = 'safety' DESC,
+    if({sorted_by:String} = 'worst', negative - reviews * baseline_negative / greatest(baseline_reviews, 1), 0) DESC,
+    fired_at DESC, alert_id
+LIMIT {take:UInt32}

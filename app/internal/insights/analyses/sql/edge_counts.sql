@@ -1,3 +1,3 @@
 SELECT count() AS reviews, countIf(user_id != '' AND product_id != '') AS linked
 FROM reviews
-WHERE {{template "in_scope"}} AND {{template "is_scored"}}
+WHERE {{template "chosen"}} AND {{template "is_scored"}}

@@ -1,9 +1,8 @@
-{{/* The products that have a title, and are in a Scope. Unless it says which reviews count, they need not have any. */}}
+{{/* The products that have a title, and that a Filter chooses. Unless it says which reviews count, they need not have any. */}}
 {{define "titled"}}(
     SELECT product_id, title
     FROM products
-    WHERE title != '' AND ({product:String} = '' OR product_id = {product:String}) AND {{template "in_price_range"}}
-        AND (NOT {reviewed:Bool} OR product_id IN (SELECT product_id FROM reviews WHERE {reviewed:Bool} AND {{template "in_scope"}}))
+    WHERE title != '' AND {product_conditions:SQL}
 )
 {{- end -}}
 

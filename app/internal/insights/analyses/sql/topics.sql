@@ -9,7 +9,7 @@ SELECT
     arrayMap(e -> e.3, most_reviewed) AS titles
 FROM {{template "titled"}} AS p
 INNER JOIN (SELECT product_id, topic FROM topic_rows FINAL WHERE setup = {setup:String}) AS t ON t.product_id = p.product_id
-LEFT ANY JOIN (SELECT product_id, {{template "product_sums"}} FROM reviews WHERE {{template "in_scope"}} GROUP BY product_id) AS r ON r.product_id = p.product_id
+LEFT ANY JOIN (SELECT product_id, {{template "product_sums"}} FROM reviews WHERE {{template "chosen"}} GROUP BY product_id) AS r ON r.product_id = p.product_id
 GROUP BY topic
 ORDER BY products DESC, topic
 SETTINGS join_use_nulls = 0

@@ -1,4 +1,4 @@
-{{/* No window is kept by language or by attribute, so those are counted from the reviews. */}}
+{{/* Windows are kept only for all reviews, and for a product's days. Any others are counted from the reviews. */}}
 {{define "window_rows"}}(
     SELECT
         undated,
@@ -13,7 +13,8 @@
         sum(toFloat64(ifNull(rating, 0))) AS rating_sum
     FROM reviews
     ARRAY JOIN if(review_time IS NULL, [0, 1], [0]) AS undated
-    WHERE {{template "in_subset"}} AND ({product:String} = '' OR product_id = {product:String}) AND {{template "starts_in_range"}}
+    WHERE {{template "is_current"}} AND {subset_conditions:SQL}
+        AND (empty({products:Array(String)}) OR {{template "if_product"}}) AND {{template "starts_in_range"}}
     GROUP BY undated, starts_at
 )
 {{- end}}

@@ -1,0 +1,4 @@
+SELECT {{template "review"}}
+FROM reviews
+PREWHERE {{template "quote_key"}} IN %s
+WHERE {{template "chosen"}}

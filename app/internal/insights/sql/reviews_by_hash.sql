@@ -1,0 +1,4 @@
+SELECT {{template "review"}}
+FROM reviews
+PREWHERE id_hash IN %s
+WHERE {{template "is_current"}}
