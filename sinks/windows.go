@@ -9,8 +9,8 @@ import (
 	"sentistream/internal/query"
 )
 
-// foldRows bounds the work of one fold, so that it ends well within attemptTimeout. It is a variable for the tests.
-var foldRows = 4_000_000
+// foldRows bounds the memory of one fold, and ends it well within attemptTimeout. It is a variable for the tests.
+var foldRows = 1_000_000
 
 // fewBatches fit into one fold whatever their size, so their rows need not be counted first.
 const fewBatches = 4

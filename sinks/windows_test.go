@@ -2,6 +2,7 @@ package sinks
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	. "sentistream/internal/testkit"
@@ -49,4 +50,19 @@ func TestUndatedWindowsCatchUpWithAnOlderSink(t *testing.T) {
 	if err := Audit(ctx, db, []string{"a", "b", "c", "d"}); err != nil {
 		t.Fatal(err)
 	}
+}
+
+// Two sinks can both pass a fold's guard before either has written. Only the token then keeps the second one out.
+func TestFoldsOfOneTokenLandOnceWhateverTheirSize(t *testing.T) {
+	db, ctx := migrated(t), t.Context()
+	Check(db.Exec(ctx, `INSERT INTO reviews (review_id, product_id, batch) SETTINGS insert_deduplication_token = 'all'
+		SELECT toString(number), toString(number), least(number + 1, 2) FROM numbers(70000)`))
+	for _, through := range []uint64{1, 2} {
+		for _, name := range []string{"fold_new", "fold"} {
+			unguarded := statement(name)
+			unguarded.SQL = strings.Replace(unguarded.SQL, ") = {folded:UInt64}", ") >= {folded:UInt64}", 1)
+			Check(foldStep{allMark, 0, through}.run(ctx, db, unguarded, 0))
+		}
+	}
+	selects(t, db, "SELECT sum(reviews) FROM sentiment_by_day", "1")
 }

@@ -42,7 +42,7 @@ func TestBuiltinGroupsAreNamedByASpelling(t *testing.T) {
 }
 
 func TestATermIsInOneGroup(t *testing.T) {
-	if _, err := groupsOf("lid: cap\n\nhat: Caps"); err == nil || !strings.Contains(err.Error(), `line 3 puts "Caps" in "hat", but it is in "lid"`) {
+	if _, err := groupsOf("lid: cap\n\nhat: Caps"); err == nil || !strings.Contains(err.Error(), `line 3 puts "cap" in "hat", but it is in "lid"`) {
 		t.Error(err)
 	}
 }

@@ -9,7 +9,7 @@
 -- the windows, and with another mark only for that part of them.
 -- The counts are unsigned, and their sums wrap around, so adding 2^64 - n takes n away.
 INSERT INTO window_totals {{template "window_columns"}}
-SELECT *, {through:UInt64}
+SELECT {{template "in_one_block"}}, {through:UInt64}
 FROM (
     WITH sign * ({mark:String} != 'unscored_mark') AS weight
     SELECT

@@ -55,3 +55,9 @@ hash of its key, so the sums differ if any window does. Windows before expired_b
     )) AS counts_hash,
     sumKahan((1 + weight % 1024 / 1024) * (scores + pi() * ratings)) AS sums_hash
 {{- end}}
+
+{{/*
+ClickHouse joins a deduplication token with the numbers of the blocks that the SELECT gave. Two inserts of one token thus
+both land if their rows come in different numbers of blocks. Rows that are unfolded from one array are always one block.
+*/}}
+{{define "in_one_block"}}untuple(arrayJoin(groupArray(tuple(*)))){{end}}

@@ -76,7 +76,7 @@ func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		resp, _ = http.DefaultClient.Do(out) //nolint:bodyclose // closed below
 	}
 	reply := true
-	if found := p.take(query.Get("query") + string(body[:min(len(body), 40)])); found != nil {
+	if found := p.take(query.Get("query") + string(body[:min(len(body), 1000)])); found != nil {
 		found.sprung.Store(true)
 		reply = found.meddle(send)
 		found.over.Store(true)
