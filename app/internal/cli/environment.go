@@ -15,7 +15,8 @@ import (
 var (
 	ofOneResult = strings.Fields("help out chart format text product from to recent-from by sort search term label " +
 		"rating level status stage id offset min-price max-price " +
-		"user review users-from reviews-from yes language aspect activity where snapshot")
+		"user review users-from reviews-from yes language aspect activity where snapshot " +
+		"undated group problem complaint alert kind")
 	// In run and score these two flags choose which reviews are read and scored, and their variables mean only that. So
 	// commands that list stored rows ignore the variables.
 	ofOneList = []string{"limit", "verified-only"}
@@ -26,7 +27,8 @@ func variableOf(flag string) string {
 }
 
 func readEnvironment(cmd *cobra.Command) (err error) {
-	lists := cmd.HasParent() && slices.Contains([]string{"insights", "rejects"}, cmd.Parent().Name())
+	lists := cmd.HasParent() && slices.Contains([]string{"insights", "rejects"}, cmd.Parent().Name()) ||
+		slices.Contains([]string{"trends", "export", "rescore"}, cmd.Name())
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		if f.Changed || slices.Contains(ofOneResult, f.Name) || lists && slices.Contains(ofOneList, f.Name) {
 			return

@@ -31,6 +31,7 @@ func BenchmarkRoutes(b *testing.B) {
 		"live", "alerts", "trends", "trends?by=day", "trends?" + product,
 		"products", "products?sort=falling", "products?search=b00", "products?from=2015-01-01&to=2018-12-31", "products?" + product,
 		"aspects", "aspects?sort=rising", "aspects?aspect=battery", "aspects?" + product, "reviews?aspect=battery&label=negative",
+		"problems", "problems?sort=rising", "problems?" + product, "problems?problem=broke", "digest",
 		"languages", "trends?language=en",
 		"agreement", "agreement?by=day", "reviews", "reviews?label=negative&offset=1000", "reviews?rating=1&level=5", "reviews?" + product,
 		"keywords", "keywords?stem=true", "keywords?from=2015-01-01&to=2015-03-31", "keywords?" + product,

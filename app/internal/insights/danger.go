@@ -4,6 +4,8 @@ import (
 	"context"
 	"regexp"
 	"slices"
+	"strings"
+	"unicode"
 
 	"sentistream/internal/database"
 	"sentistream/internal/problems"
@@ -61,10 +63,11 @@ func (t DangerTest) Report(r Review) (Report, bool) {
 		return Report{}, false
 	}
 	match := written[at[0]:at[1]] // with the character to either side
+	inner := strings.TrimFunc(match, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsPunct(r) })
 	word := slices.IndexFunc(t.watchWords, func(word string) bool {
 		return regexp.MustCompile(searchPattern([]string{word})).MatchString(match)
 	})
-	return Report{t.watchWords[max(word, 0)], r.quote(match, at[0]), r.ProductTitle}, true
+	return Report{t.watchWords[max(word, 0)], r.quote(inner, at[0]+strings.Index(match, inner)), r.ProductTitle}, true
 }
 
 // Reports returns the newest among the reviews that a Filter chooses, and how many there are.

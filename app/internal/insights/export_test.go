@@ -35,10 +35,10 @@ func TestComplaintsAreExportedAndErased(t *testing.T) {
 			t.Errorf("%s as %s should have %s %d times:\n%s", table, format, want, times, got)
 		}
 	}
-	has("reviews", output.JSONL, `"complaints":[{"kind":"defect","phrase":"=it \"burns\"","offset":11},{"kind":"safety",`, 1)
+	has("reviews", output.JSONL, `"complaints":[{"kind":"defect","phrase":"=it \"burns\"","offset":11,"spelling":"burn"},{"kind":"safety",`, 1)
 	has("reviews", output.JSONL, `"complaints":[]`, 1)
 	has("complaint_mentions", output.JSONL, `"phrase":"=it \"burns\"","label":"positive"`, 2)
-	has("complaint_mentions", output.CSV, `,safety,"'=it ""burns""",positive,`, 1)
+	has("complaint_mentions", output.CSV, `,safety,product,burn,"'=it ""burns""",positive,`, 1)
 
 	type mention struct {
 		Phrase string `parquet:"phrase,optional"`

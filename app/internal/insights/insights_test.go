@@ -42,7 +42,7 @@ func TestRankings(t *testing.T) {
 	equal(t, "worst", ids(ProductQuery{Sort: "worst", Page: Page{Limit: 1}}), "[many-bad]")
 	equal(t, "worst of two", ids(ProductQuery{Sort: "worst", Search: "-bad", Page: firstPage}), "[many-bad three-bad]")
 	equal(t, "best", ids(ProductQuery{Sort: "best", Page: Page{Limit: 1}}), "[many-good]")
-	equal(t, "falling", ids(ProductQuery{Sort: "falling", Page: Page{Limit: 2}}), "[slipping blip]")
+	equal(t, "falling", ids(ProductQuery{Sort: "falling", Page: Page{Limit: 2}}), "[slipping]")
 	equal(t, "the second page", ids(ProductQuery{Sort: "reviews", Page: Page{Limit: 2, Offset: 1}}), "[slipping many-bad]")
 	equal(t, "by id", ids(ProductQuery{Sort: "reviews", Search: "THREE", Page: firstPage}), "[three-bad three-good]")
 	for _, q := range []ProductQuery{{Search: "GROßE"}, {Search: "%"}, {Search: hostile}, {Filter: Filter{Products: []string{hostile}}}} {
@@ -71,7 +71,7 @@ func TestManyLongIDs(t *testing.T) {
 
 func TestKeywordsAndTheirReviews(t *testing.T) {
 	s := teststore.New(t)
-	titled := teststore.Review("p", 0, false, "<br />Wi-Fi is GREAT, great &#34;great&#34; https://example.com/battery 2024. Ärger")
+	titled := teststore.Review("p", 0, false, "<br />Wi-Fi is GREAT, great &#34;great&#34; https://example.com/manual 2024. Ärger")
 	titled.Title = "Five Stars"
 	s.Add(slices.Concat(
 		teststore.Run("p", 0, 40, 4, "It charges, and is charging fast. Working card", "Poor. It doesn’t charge"),

@@ -19,13 +19,17 @@ const (
 // A rule fires when such a run has at least fewest hits, its share of hits is higher by minRise, and its G² reaches
 // fireAt. A hit is a negative review, or one that reports a problem. docs/alerts.md has the false alerts and the misses.
 type rule struct {
-	fewest          int
+	fewest int
 	minRise, fireAt float64
+	// Hundreds of problems are watched, and a few reports in a row are the commonest thing that chance gives. So a run's G²
+	// is taken as if it had spreadOver reviews, or else loses burstPenalty.
+	spreadOver   int
+	burstPenalty float64
 }
 
 var (
 	sentimentRule = rule{fewest: 1, minRise: 0.15, fireAt: 14}
-	problemRule   = rule{fewest: 4, minRise: 0.04, fireAt: 11}
+	problemRule   = rule{fewest: 5, minRise: 0.04, fireAt: 14, spreadOver: 70, burstPenalty: 10}
 )
 
 // An episode is a run of a product's reviews, by their places in time order, in which too many are hits.
@@ -93,13 +97,21 @@ func (r rule) worstRun(calm []count, longest int) (during, baseline count) {
 		if run.hits < r.fewest || run.share() < before.share()+r.minRise {
 			continue
 		}
-		if excess := run.excessOver(before); excess >= worst {
+		if excess := r.excess(run, before); excess >= worst {
 			during = run
 			baseline = before
 			worst = excess
 		}
 	}
 	return during, baseline
+}
+
+func (r rule) excess(run, before count) float64 {
+	excess := run.excessOver(before)
+	if run.reviews >= r.spreadOver {
+		return excess
+	}
+	return max(count{r.spreadOver, run.hits}.excessOver(before), excess-r.burstPenalty)
 }
 
 // follow extends the episode until a CUSUM of the evidence for the old share says that it ended. The test compares the

@@ -31,7 +31,7 @@ func TestAProblemRisesAmongHappyReviews(t *testing.T) {
 	s.Add(reporting(100, "defect", "strap snapped"), reporting(101, "defect", "band ripped"), reporting(102, "defect", "strap broke"))
 	s.expect("[]", "[]")
 	s.Add(reporting(103, "defect", "strap tore"), reporting(104, "defect", "lid leaks"))
-	s.expect("[]", "[]") // the run that ends in the fourth report is one review too short
+	s.expect("[]", "[]")
 	s.Add(reporting(105, "defect", "strap split"))
 	s.expect("[firing 5/6]", "[firing]")
 	a := s.list(Firing)[0]

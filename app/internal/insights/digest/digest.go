@@ -16,6 +16,9 @@ const (
 	defaultLength = 7 * day
 )
 
+// lastDay is where the times in the tables end.
+var lastDay = time.Date(2106, 1, 1, 0, 0, 0, 0, time.UTC)
+
 // A Query asks about the Filter's range, in whole days. An open range ends with the newest review, and is a week long.
 type Query struct {
 	insights.Filter
@@ -101,6 +104,7 @@ func period(f insights.Filter, days []insights.Window) (from, to time.Time) {
 		}
 		to = slices.MaxFunc([]time.Time{newest, from}, time.Time.Compare).Add(day)
 	}
+	to = slices.MinFunc([]time.Time{to, lastDay}, time.Time.Compare)
 	if f.From.IsZero() {
 		from = to.Add(-defaultLength)
 	}
