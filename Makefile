@@ -9,6 +9,7 @@
 # make test-kafka      run the fault scenarios on Apache Kafka; needs Java 17 and Maven
 # make test-cluster    run the pipeline on three brokers, with ACLs and OAuth, and on Apicurio; needs Java 17 and Maven
 # make test-engines    run the tables and every query on ClickHouse 24.8, 25.5, 25.8 and 26.1, and on a server; needs Python 3.11
+# make test-deploy     apply the Kubernetes files to a real API server, and test the alerting rules; needs micromamba and apt
 # make test-gpu        check each model's answers on a GPU against the CPU's, and print its rate
 # make test-finetune   run the tests of models/finetune; installs PyTorch
 # make test-release    run the main job from that archive, and from `go install` of a clone
@@ -17,6 +18,7 @@
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+KEDA := github.com/kedacore/keda/v2@v2.18.1
 RELEASES := .build/releases/d74a8a9 .build/releases/2beb33c
 VENV := .build/venv
 TRAIN_DATA := .build/train-dataset
@@ -37,7 +39,7 @@ SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
 CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \
 	./app/internal/dashboard ./app/internal/insights/alerts ./app/internal/monitor
 
-.PHONY: run build train dist test test-all test-race test-disks test-kafka test-cluster test-engines test-gpu test-finetune test-release peers lint clean
+.PHONY: run build train dist test test-all test-race test-disks test-kafka test-cluster test-engines test-deploy test-gpu test-finetune test-release peers lint clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
@@ -78,6 +80,10 @@ test-cluster: build .build/kafka .build/apicurio
 test-engines: build .build/engines
 	SENTISTREAM_TEST_ENGINES="$(CURDIR)/.build/engines" \
 		$(GO_TEST) -run TestEngines ./app/internal/systemtest | $(TEST_SUMMARY) -may-skip /dev/null
+
+test-deploy: $(LIBS) .build/deploy
+	SENTISTREAM_TEST_DEPLOY="$(CURDIR)/.build/deploy" \
+		$(GO_TEST) -run TestDeploy ./app/internal/cli | $(TEST_SUMMARY) -may-skip /dev/null
 
 test-gpu: $(LIBS)
 	SENTISTREAM_TEST_GPU=1 go test $(GO_FLAGS) -count 1 -v -timeout 25m -run OnGPU ./models
@@ -135,6 +141,15 @@ clean:
 	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/25.5 chdb==3.4.1
 	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/25.8 chdb==4.0.1
 	python3 -m pip install --quiet --no-compile --no-deps --target $@.partial/26.1 chdb-core==26.1.0
+	mv $@.partial $@
+
+# conda-forge's Prometheus lacks promtool. KEDA's module holds the definition of a ScaledObject.
+.build/deploy:
+	rm -rf $@.partial
+	micromamba create --quiet --yes --prefix "$(CURDIR)/$@.partial" --channel conda-forge kubernetes-server=1.34 kubernetes-client=1.34 etcd
+	cd $@.partial && apt-get download -qq prometheus && dpkg-deb --extract prometheus_*.deb debian && mv debian/usr/bin/promtool bin/
+	cd / && go mod download $(KEDA)
+	cp "$$(go env GOMODCACHE)/$(KEDA)/config/crd/bases/keda.sh_scaledobjects.yaml" $@.partial/scaledobjects.yaml
 	mv $@.partial $@
 
 .build/peers: bench/requirements.txt

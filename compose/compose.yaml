@@ -106,6 +106,7 @@ services:
     environment: *environment
     volumes: ["replay:/data", "${REVIEWS:-../app/internal/sample}:/reviews:ro"]
     depends_on:
+      sink: {condition: service_started} # which builds the image
       kafka: {condition: service_healthy}
 
   prometheus:
@@ -113,7 +114,7 @@ services:
     image: prom/prometheus:v3.5.0
     restart: unless-stopped
     ports: ["127.0.0.1:9090:9090"]
-    volumes: ["./prometheus.yaml:/etc/prometheus/prometheus.yml:ro", "prometheus:/prometheus"]
+    volumes: ["./prometheus.yaml:/etc/prometheus/prometheus.yml:ro", "./rules.yaml:/etc/prometheus/rules.yaml:ro", "prometheus:/prometheus"]
     healthcheck:
       test: [CMD, wget, --quiet, --spider, "http://127.0.0.1:9090/-/ready"]
       interval: 10s

@@ -33,7 +33,7 @@ type Decoder func(ctx context.Context, records []*kgo.Record) (Job, error)
 type Job interface {
 	// Prepare does the slow work, which must have no effect downstream. Several jobs may be prepared at once.
 	Prepare(ctx context.Context) error
-	// Finish makes the result durable. Jobs are finished and committed one at a time, in order.
+	// Finish makes the result durable. Jobs are finished one at a time, in order.
 	Finish(ctx context.Context) error
 }
 
@@ -55,12 +55,12 @@ type Options struct {
 	// Backlogged, if set, reports that the records' producer is behind. Latency is then long in any case, and a batch
 	// waits up to a second to fill, since large batches cost less.
 	Backlogged func() bool
-	// InFlight is the most batches that are polled and not yet committed. Default 1.
+	// InFlight is the most batches that are polled and not yet finished. Default 1.
 	InFlight int
 	// SessionTimeout is how long the partitions of a dead or frozen member stay idle. Default 10 s.
 	SessionTimeout time.Duration
-	// RebalanceTimeout is how long a batch may keep the group waiting. Past it the member is evicted,
-	// and others repeat its batch. Default 60 s.
+	// RebalanceTimeout is how long the group waits for a member. A batch may take half of it. After that, the member gives
+	// up the partitions that move, and their next owner repeats its part of the batch. Default 60 s.
 	RebalanceTimeout time.Duration
 	// Moved, if set, is told of partitions as the member gains and loses them. It must not block.
 	Moved func(partitions map[string][]int32, gained bool)
@@ -125,7 +125,7 @@ func RunPipelined(
 			}
 			return err
 		}
-		err := m.consume(ctx, work, decode)
+		err := m.consume(work, decode)
 		m.leave()
 		var lost sessionError
 		if !errors.As(err, &lost) {

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"sync"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
+	"golang.org/x/sync/semaphore"
 
 	"sentistream/internal/kafka"
 	"sentistream/internal/memory"
@@ -24,9 +24,8 @@ const (
 	// backlogWait is the longest that Options.Backlogged holds a batch back.
 	backlogWait = time.Second
 
-	watchEvery    = 2 * time.Second
-	commitTimeout = 15 * time.Second
-	leaveTimeout  = 3 * time.Second
+	watchEvery   = 2 * time.Second
+	leaveTimeout = 3 * time.Second
 )
 
 // A member is one Kafka client in a group. It ends when its session fails, or when a topic is deleted or recreated.
@@ -37,8 +36,13 @@ type member struct {
 	ids     kafka.TopicIDs
 	opts    Options
 	client  *kgo.Client
-	cancel  context.CancelFunc // of the client's own requests
-	flights sync.WaitGroup     // the batches that are polled and not yet committed
+	cancel  context.CancelFunc  // of the client's own requests
+	flights *semaphore.Weighted // held by each batch that is polled and not yet finished
+	ledger  *ledger
+	meter   *meter
+	// polling ends when the member is to stop. interrupt ends it with a cause.
+	polling   context.Context
+	interrupt context.CancelCauseFunc
 
 	stale map[string][]int32 // partitions whose commits are for an earlier topic; passed between two group callbacks
 }
@@ -50,11 +54,10 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 	}
 	clientCtx, cancel := context.WithCancel(context.Background())
 	m := &member{cluster: cluster, group: group, topics: topics, ids: ids, opts: opts, cancel: cancel}
-	// A rebalance waits here for the batches in flight, so that a planned one repeats no work.
-	lose := func(_ context.Context, _ *kgo.Client, partitions map[string][]int32) {
-		m.flights.Wait()
-		opts.Moved(partitions, false)
-	}
+	m.flights = semaphore.NewWeighted(int64(opts.InFlight))
+	m.ledger = newLedger()
+	m.meter = new(meter)
+	m.polling, m.interrupt = context.WithCancelCause(ctx)
 	options := []kgo.Opt{
 		kgo.WithContext(clientCtx),
 		kgo.ConsumerGroup(group),
@@ -79,8 +82,8 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 			}
 			opts.Moved(partitions, true)
 		}),
-		kgo.OnPartitionsRevoked(lose),
-		kgo.OnPartitionsLost(lose),
+		kgo.OnPartitionsRevoked(m.handOver),
+		kgo.OnPartitionsLost(m.lose),
 	}
 	if opts.Owner != "" {
 		options = append(options, kafka.OwnedBy(opts.Owner))
@@ -88,6 +91,7 @@ func join(ctx context.Context, cluster *kafka.Cluster, group string, topics []st
 	m.client, err = cluster.NewClient(options...)
 	if err != nil {
 		cancel()
+		m.interrupt(nil)
 		return nil, retry.Permanent(err)
 	}
 	return m, nil
@@ -111,6 +115,7 @@ func (m *member) gather(ctx context.Context) (batch []*kgo.Record, err error) {
 			batch = append(batch, r)
 			size += len(r.Value)
 		}
+		fetches.EachPartition(m.ledger.noteFetch)
 		fetches.EachError(func(_ string, _ int32, cause error) {
 			if oversized, ok := errors.AsType[*kgo.ErrDecompressTooLarge](cause); ok {
 				batch = append(batch, kafka.SkipOversized(m.client, oversized))
@@ -167,18 +172,29 @@ func (m *member) classifyFetchError(err error) error {
 	return sessionError{err}
 }
 
-func (m *member) commit(ctx context.Context, batch []*kgo.Record) error {
-	ctx, cancel := context.WithTimeout(ctx, commitTimeout)
+// handOver lets the batches in flight end and commits them, so that a planned rebalance repeats no work. It does not
+// wait long enough to be evicted: two members would then evict each other with the same slow batch, for ever.
+func (m *member) handOver(ctx context.Context, _ *kgo.Client, partitions map[string][]int32) {
+	if len(partitions) == 0 { // the client calls it at each rebalance
+		return
+	}
+	patience, cancel := context.WithTimeout(ctx, m.opts.RebalanceTimeout/2)
 	defer cancel()
-	return m.client.CommitRecords(kgo.PreCommitFnContext(ctx, func(req *kmsg.OffsetCommitRequest) error {
-		for _, t := range req.Topics {
-			stamp := kafka.OwnedStamp(m.ids[t.Topic], m.opts.Owner)
-			for i := range t.Partitions {
-				t.Partitions[i].Metadata = &stamp
-			}
-		}
-		return nil
-	}), batch...)
+	if m.flights.Acquire(patience, int64(m.opts.InFlight)) == nil {
+		m.flights.Release(int64(m.opts.InFlight))
+	} else if ctx.Err() == nil {
+		slog.Warn("a batch outlasts the rebalance, so another member repeats a part of it; "+
+			"lower --batch-size, or raise --rebalance-timeout", "group", m.group)
+	}
+	if err := m.commit(ctx); err != nil {
+		m.interrupt(sessionError{fmt.Errorf("commit offsets: %w", err)})
+	}
+	m.lose(ctx, nil, partitions)
+}
+
+func (m *member) lose(_ context.Context, _ *kgo.Client, partitions map[string][]int32) {
+	m.ledger.lose(partitions)
+	m.opts.Moved(partitions, false)
 }
 
 // inspectCommits runs each time that the member gains partitions, before it reads from them.
@@ -200,6 +216,8 @@ func (m *member) findStaleCommits(resp *kmsg.OffsetFetchResponse) {
 		for _, p := range t.Partitions {
 			if p.Offset > 0 && p.Metadata != nil && kafka.ValidOffset(p.Offset, *p.Metadata, m.ids[t.Topic]) == 0 {
 				m.stale[t.Topic] = append(m.stale[t.Topic], p.Partition)
+			} else if p.Offset >= 0 {
+				m.ledger.expect(partition{t.Topic, p.Partition}, p.Offset)
 			}
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"os"
 	"slices"
+	"time"
 
 	"sentistream/schema"
 )
@@ -21,7 +22,7 @@ var runBytes = 32 << 20
 
 // readByTime is Read in order of review time, by a merge sort through a temporary file.
 // Rejects and reviews without a time come first; ties keep the input's order.
-func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Event) error) error {
+func (in *Input) readByTime(ctx context.Context, size int, speed float64, use func([]schema.Event) error) error {
 	file, err := os.CreateTemp("", "sentistream-sort-")
 	if err != nil {
 		return fmt.Errorf("sorting by time: %w; name a writable folder with TMPDIR", err)
@@ -30,16 +31,23 @@ func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Eve
 	_ = os.Remove(file.Name()) // the open file stays usable, and nothing is left behind after a crash
 	s := &sorter{file: file}
 	undated := 0
+	var first, last time.Time
 	err = in.Read(ctx, replayBatch, func(batch []schema.Event) error {
-		var first []schema.Event
+		var unsorted []schema.Event
 		for _, e := range batch {
 			r, isReview := e.(*schema.Review)
 			if isReview && !r.Time.IsZero() {
+				if first.IsZero() || r.Time.Before(first) {
+					first = r.Time
+				}
+				if r.Time.After(last) {
+					last = r.Time
+				}
 				s.pending = append(s.pending, r)
 				s.bytes += len(r.Title) + len(r.Text) + 512
 				continue
 			}
-			first = append(first, e)
+			unsorted = append(unsorted, e)
 			if isReview {
 				undated++
 			}
@@ -49,7 +57,7 @@ func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Eve
 				return err
 			}
 		}
-		return use(first)
+		return use(unsorted)
 	})
 	if undated > 0 {
 		slog.Warn("reviews without a time were sent first, unpaced", "count", undated)
@@ -57,6 +65,8 @@ func (in *Input) readByTime(ctx context.Context, size int, use func([]schema.Eve
 	if err := cmp.Or(err, s.spill()); err != nil {
 		return err
 	}
+	lasts := time.Duration(min(last.Sub(first).Seconds()/speed, 1e9)) * time.Second
+	slog.Info("replaying by review time", "from", first.Format(time.DateOnly), "to", last.Format(time.DateOnly), "lasts", lasts)
 	return s.merge(ctx, size, use)
 }
 

@@ -113,7 +113,9 @@ func (r *Replay) send(ctx context.Context, in *Input, checkpoint *checkpoint) er
 	size := cmp.Or(r.BatchSize, replayBatch)
 	pace := &pacer{rate: r.Rate, speed: r.Speed}
 	if r.Speed > 0 {
-		read = in.readByTime
+		read = func(ctx context.Context, size int, use func([]schema.Event) error) error {
+			return in.readByTime(ctx, size, r.Speed, use)
+		}
 		size = min(size, 256)
 	} else if r.Rate > 0 {
 		size = int(min(max(r.Rate/2, 1), float64(size))) // checkpoints fall between batches

@@ -67,7 +67,7 @@ func TestSortingByTime(t *testing.T) {
 		rows[i] = row{fmt.Sprint("n", i), min(random.Int64N(50), 1) * (1e9 + random.Int64N(500))}
 	}
 	var got, want []string
-	Check(OpenBytes("f", Must(json.Marshal(rows)), ReadOptions{}).readByTime(t.Context(), 100, func(batch []schema.Event) error {
+	Check(OpenBytes("f", Must(json.Marshal(rows)), ReadOptions{}).readByTime(t.Context(), 100, 1, func(batch []schema.Event) error {
 		for _, e := range batch {
 			got = append(got, e.(*schema.Review).Text)
 		}

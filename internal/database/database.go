@@ -16,6 +16,8 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/ClickHouse/clickhouse-go/v2/lib/column"
 	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"sentistream/internal/stopwatch"
 )
 
 // DefaultName is the database that holds our tables unless the DSN names another.
@@ -146,6 +148,7 @@ func (db *DB) Insert(ctx context.Context, into string, columns ...any) error {
 			return err
 		}
 	}
+	defer stopwatch.Start(ctx)()
 	return batch.Send()
 }
 

@@ -16,6 +16,9 @@ func Endpoint() string {
 
 // Token is the user's access token, from HF_TOKEN or from where `hf auth login` left it, or "".
 func Token() string {
+	if isOn(os.Getenv("HF_HUB_DISABLE_IMPLICIT_TOKEN")) {
+		return ""
+	}
 	token := os.Getenv("HF_TOKEN")
 	if file, err := locate("token", "HF_TOKEN_PATH"); token == "" && err == nil {
 		saved, _ := os.ReadFile(file)
@@ -29,7 +32,10 @@ func Cache() (string, error) { return locate("hub", "HF_HUB_CACHE", "HUGGINGFACE
 
 // Offline reports whether the hub must not be asked.
 func Offline() bool {
-	value := cmp.Or(os.Getenv("HF_HUB_OFFLINE"), os.Getenv("TRANSFORMERS_OFFLINE"))
+	return isOn(cmp.Or(os.Getenv("HF_HUB_OFFLINE"), os.Getenv("TRANSFORMERS_OFFLINE")))
+}
+
+func isOn(value string) bool {
 	return slices.Contains([]string{"1", "on", "yes", "true"}, strings.ToLower(value))
 }
 

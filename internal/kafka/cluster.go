@@ -102,6 +102,7 @@ func (c *Cluster) Close() { c.client.Close() }
 // NewClient returns a client of this cluster with further options.
 func (c *Cluster) NewClient(opts ...kgo.Opt) (*kgo.Client, error) {
 	base := []kgo.Opt{kgo.SeedBrokers(c.cfg.Brokers...), kgo.ClientID("sentistream"), kgo.DisableClientMetrics()}
+	base = append(base, kgo.MetadataMaxAge(10*time.Second)) // or new partitions would wait five minutes
 	if c.cfg.Dial != nil {
 		base = append(base, kgo.Dialer(func(ctx context.Context, _, _ string) (net.Conn, error) { return c.cfg.Dial(ctx) }))
 	}

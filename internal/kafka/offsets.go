@@ -39,7 +39,10 @@ type partition struct {
 	number  int32
 }
 
-type span struct{ next, end int64 }
+type span struct {
+	next, end int64
+	load      Load // of the last commit
+}
 
 // Lag is how many events the group has yet to commit.
 func (b Backlog) Lag() (lag int64) {
@@ -101,10 +104,9 @@ func (c *Cluster) readBacklog(ctx context.Context, group string, topics []string
 		id := ids[end.Topic]
 		start, _ := starts.Lookup(end.Topic, end.Partition)
 		commit, _ := commits.Lookup(end.Topic, end.Partition)
-		backlog[partition{id, end.Topic, end.Partition}] = span{
-			max(start.Offset, ValidOffset(commit.At, commit.Metadata, id)),
-			end.Offset,
-		}
+		load, _ := cutLoad(commit.Metadata)
+		next := max(start.Offset, ValidOffset(commit.At, commit.Metadata, id))
+		backlog[partition{id, end.Topic, end.Partition}] = span{next, end.Offset, load}
 	})
 	return backlog, nil
 }

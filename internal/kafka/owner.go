@@ -35,8 +35,9 @@ func OwnedStamp(topicID [16]byte, owner string) string {
 	return ownerInCommit + owner + " " + Stamp(topicID)
 }
 
-// splitStamp undoes OwnedStamp.
+// splitStamp undoes OwnedStamp, and passes over a Load.
 func splitStamp(metadata string) (owner, stamp string) {
+	_, metadata = cutLoad(metadata)
 	named, owned := strings.CutPrefix(metadata, ownerInCommit)
 	if !owned {
 		return "", metadata

@@ -137,7 +137,8 @@ func (r *Registry) follow(ctx context.Context, queue []sr.SchemaReference) (text
 			return nil, fmt.Errorf("%w: it refers to more than %d schemas", schema.ErrInvalid, maxReferences)
 		}
 		fetched[next] = true
-		found, err := r.client.SchemaByVersion(ctx, next.Subject, next.Version)
+		// An event can outlive a schema that has been soft-deleted.
+		found, err := r.client.SchemaByVersion(sr.WithParams(ctx, sr.ShowDeleted), next.Subject, next.Version)
 		if code := refusalOf(err).ErrorCode; code == subjectNotFound || code == versionNotFound {
 			return nil, fmt.Errorf("%w: it refers to version %d of the subject %q, which the schema registry lacks",
 				schema.ErrInvalid, next.Version, next.Subject)

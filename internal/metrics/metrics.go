@@ -38,6 +38,15 @@ var (
 		Buckets: prometheus.ExponentialBuckets(1, 2, 17),
 	}, []string{"group"})
 
+	Busy = promauto.NewCounterVec(prometheus.CounterOpts{
+		Name: "sentistream_busy_seconds_total", Help: "Time in which a consumer has had a batch. A rate of 1 is always.",
+	}, []string{"group"})
+
+	// DiskFree is filled in at each scrape. It has no series while it is unknown.
+	DiskFree = promauto.NewGaugeVec(prometheus.GaugeOpts{
+		Name: "sentistream_disk_free_ratio", Help: "The share of ClickHouse's disk that is free.",
+	}, nil)
+
 	Inference = seconds("inference_seconds", "Time that the model takes for a batch.")
 	Latency   = seconds("end_to_end_latency_seconds", "Time from a review being published to its being queryable.")
 

@@ -16,6 +16,7 @@ import (
 	"github.com/ClickHouse/clickhouse-go/v2"
 
 	"sentistream/internal/database"
+	"sentistream/internal/stopwatch"
 )
 
 // A Library is a set of .sql files. The files are templates only so that they can share pieces of SQL.
@@ -125,6 +126,7 @@ func (p Params) Args() (args []any) {
 
 // Rows returns a statement's result. With no rows the result is empty and not nil, so that JSON shows [].
 func Rows[R any](ctx context.Context, db *database.DB, s Statement, p Params) ([]R, error) {
+	defer stopwatch.Start(ctx)()
 	rows := []R{}
 	err := db.Select(ctx, &rows, p.Fill(s.SQL), p.Args()...)
 	return rows, s.wrap(db, err)
@@ -132,12 +134,14 @@ func Rows[R any](ctx context.Context, db *database.DB, s Statement, p Params) ([
 
 // Row returns the result of a statement that always gives one row.
 func Row[R any](ctx context.Context, db *database.DB, s Statement, p Params) (row R, err error) {
+	defer stopwatch.Start(ctx)()
 	err = db.QueryRow(ctx, p.Fill(s.SQL), p.Args()...).ScanStruct(&row)
 	return row, s.wrap(db, err)
 }
 
 // Value returns the result of a statement that always gives one row of one column.
 func Value[V any](ctx context.Context, db *database.DB, s Statement, p Params) (value V, err error) {
+	defer stopwatch.Start(ctx)()
 	err = db.QueryRow(ctx, p.Fill(s.SQL), p.Args()...).Scan(&value)
 	return value, s.wrap(db, err)
 }
@@ -166,6 +170,7 @@ func Stream[R any](ctx context.Context, db *database.DB, s Statement, p Params) 
 
 // Exec runs a statement that gives no result.
 func Exec(ctx context.Context, db *database.DB, s Statement, p Params) error {
+	defer stopwatch.Start(ctx)()
 	return s.wrap(db, db.Exec(ctx, p.Fill(s.SQL), p.Args()...))
 }
 

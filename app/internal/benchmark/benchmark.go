@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"sentistream/app/internal/bottleneck"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/schema"
@@ -79,6 +80,8 @@ type Throughput struct {
 	// Efficiency is SpeedUp divided by the growth in scorers: 1 is linear.
 	SpeedUp    float64 `json:"speed_up"`
 	Efficiency float64 `json:"efficiency"`
+	// Bottleneck is the one that was found most often during the runs.
+	Bottleneck string `json:"bottleneck"`
 	Use
 }
 
@@ -91,6 +94,7 @@ type Latency struct {
 	P50     Spread  `json:"p50_seconds"`
 	P95     Spread  `json:"p95_seconds"`
 	P99     Spread  `json:"p99_seconds"`
+	bottleneck.Verdict
 }
 
 // A Spread sums up the repeats.
@@ -165,6 +169,7 @@ func (p *Plan) measure(ctx context.Context, scorers fleet, report *Report) error
 		}
 		t := Throughput{
 			Scorers: len(scorers), Reviews: size, Stored: trials[0].stored, Use: useOf(trials),
+			Bottleneck:       commonest(trials).Bottleneck,
 			Seconds:          spreadOf(trials, func(t trial) float64 { return t.seconds }),
 			ReviewsPerSecond: spreadOf(trials, func(t trial) float64 { return float64(t.stored) / t.seconds }),
 			TokensPerSecond:  spreadOf(trials, func(t trial) float64 { return t.tokens / t.seconds }),
@@ -184,6 +189,7 @@ func (p *Plan) measure(ctx context.Context, scorers fleet, report *Report) error
 	quantile := func(q float64) Spread {
 		return spreadOf(trials, func(t trial) float64 { return stat.Quantile(q, stat.Empirical, t.latencies, nil) })
 	}
+	l.Verdict = commonest(trials)
 	l.P50 = quantile(0.5)
 	l.P95 = quantile(0.95)
 	l.P99 = quantile(0.99)

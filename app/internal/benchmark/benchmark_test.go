@@ -23,9 +23,10 @@ func TestFiguresFromRepeats(t *testing.T) {
 	if a, b := r.Throughput[2], r.Throughput[3]; a.SpeedUp != 3 || a.Efficiency != 0.75 || b.SpeedUp != 2 || b.Efficiency != 0.5 {
 		t.Errorf("got %+v and %+v", a, b)
 	}
+	r.Latency = []Latency{{Scorers: 2, P99: Spread{1, 1, 1}}}
 	var svg strings.Builder
 	Check(r.Chart(&svg))
-	if err := xml.Unmarshal([]byte(svg.String()), new(struct{})); err != nil || !strings.Contains(svg.String(), "2.00×") {
+	if err := xml.Unmarshal([]byte(svg.String()), new(struct{})); err != nil || !strings.Contains(svg.String(), "2.00×") || !strings.Contains(svg.String(), "ideal") || !strings.Contains(svg.String(), "p99") {
 		t.Errorf("%v in %s", err, &svg)
 	}
 }

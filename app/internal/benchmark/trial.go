@@ -10,10 +10,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"sentistream/app/internal/bottleneck"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/retry"
@@ -33,6 +35,7 @@ type trial struct {
 	seconds, tokens float64
 	latencies       []float64 // in order, if the run was paced
 	use             Use
+	verdicts        []bottleneck.Verdict
 }
 
 // try sends size reviews: at a rate, or as fast as they go if that is 0.
@@ -72,9 +75,17 @@ func (p *Plan) try(ctx context.Context, scorers fleet, size int, rate float64) (
 			return err
 		}
 		t.use, t.tokens, err = scorers.meter(running, func(ctx context.Context) error {
+			var watcher sync.WaitGroup
+			defer watcher.Wait()
+			watching, stopWatching := context.WithCancel(ctx)
+			defer stopWatching()
+			watcher.Go(func() { t.verdicts = p.watch(watching, rate) })
 			began = time.Now()
 			if err := p.publish(ctx, began, size, rate); err != nil {
 				return err
+			}
+			if rate > 0 { // what follows is no longer at that rate
+				stopWatching()
 			}
 			return cmp.Or(kafka.Await(ctx, p.Cluster.ScorerBacklog), kafka.Await(ctx, p.Cluster.SinkBacklog))
 		})

@@ -40,7 +40,7 @@ func (b *benchFlags) register(flags *pflag.FlagSet) {
 	flags.DurationVar(&b.LatencyTime, "latency-time", 10*time.Second, "how long each run at that rate lasts; 0 for none")
 	flags.DurationVar(&b.simulate, "simulate", 0, fmt.Sprintf(
 		"in place of a model, wait this long for each batch of %d, as for a GPU", benchmark.SimulatedBatch))
-	flags.StringVar(&b.chart, "chart", "", "draw the rate against the scorers in this SVG `file`")
+	flags.StringVar(&b.chart, "chart", "", "draw the rate and the latency against the scorers in this SVG `file`")
 }
 
 func (b *benchFlags) validate() error {

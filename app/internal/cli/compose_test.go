@@ -103,14 +103,16 @@ func checkStage(t *testing.T, s types.ServiceConfig, dockerfile string) {
 	}
 }
 
-func TestGrafanaAsksForMetricsThatExist(t *testing.T) {
+func TestGrafanaAndTheRulesAskForMetricsThatExist(t *testing.T) {
 	metrics.Lag.WithLabelValues("g")
+	metrics.DiskFree.WithLabelValues()
 	metrics.BatchSize.WithLabelValues("g")
 	exported := map[string]bool{}
 	for _, family := range Must(prometheus.DefaultGatherer.Gather()) {
 		exported[family.GetName()] = true
 	}
-	asked := regexp.MustCompile(`sentistream_\w+`).FindAllString(string(Must(os.ReadFile("../../../compose/grafana/sentistream.json"))), -1)
+	files := append(Must(os.ReadFile("../../../compose/grafana/sentistream.json")), Must(os.ReadFile("../../../compose/rules.yaml"))...)
+	asked := regexp.MustCompile(`sentistream_\w+`).FindAllString(string(files), -1)
 	for _, name := range asked {
 		if !exported[strings.TrimSuffix(name, "_bucket")] {
 			t.Errorf("no metric %s", name)

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"net/http"
-	"os"
 
 	"github.com/spf13/pflag"
 
@@ -27,15 +26,24 @@ func (s storingFlags) register(flags *pflag.FlagSet) {
 
 func (s storingFlags) validate() error { return s.options.Validate() }
 
-type ingestFlags struct{ on bool }
+type ingestFlags struct {
+	on    bool
+	token string
+}
 
 func (i *ingestFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&i.on, "ingest", false,
 		"take reviews by POST on --listen, from clients with the token in "+ingestTokenVariable)
 }
 
-func (i *ingestFlags) validate() error {
-	if i.on && os.Getenv(ingestTokenVariable) == "" {
+func (i *ingestFlags) validate() (err error) {
+	if !i.on {
+		return nil
+	}
+	if i.token, err = secret(ingestTokenVariable, ""); err != nil {
+		return err
+	}
+	if i.token == "" {
 		return errors.New(
 			"--ingest needs a token; set " + ingestTokenVariable + " to, say, what `openssl rand -hex 16` prints",
 		)
@@ -54,7 +62,7 @@ func (a *app) ingestRoutes(
 		return nil
 	}
 	routes := ingest.New(ingest.Options{
-		Token: os.Getenv(ingestTokenVariable), Reader: producers.NewMessageReader(o), Cluster: cluster, Classifier: model,
+		Token: f.token, Reader: producers.NewMessageReader(o), Cluster: cluster, Classifier: model,
 	})
 	a.onClose(routes.Close)
 	return routes

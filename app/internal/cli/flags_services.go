@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -87,6 +88,7 @@ func (t tableFlags) validate() error {
 }
 
 func secret(variable, file string) (string, error) {
+	file = cmp.Or(file, os.Getenv(variable+"_FILE"))
 	if file == "" {
 		return os.Getenv(variable), nil
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/spf13/cobra"
 
 	"sentistream/app/internal/insights"
@@ -41,7 +42,10 @@ func (a *app) insightsCommand() *cobra.Command {
 func insightCommand[R any](a *app, q params.Insight, text func(io.Writer, R), cmd *cobra.Command) *cobra.Command {
 	cmd.Use, cmd.Short = q.Name, q.Summary
 	query := q.Bind(cmd.Flags())
-	return databaseCommand(a, query.Validate, query.Run, func(w io.Writer, result any) { text(w, result.(R)) }, cmd)
+	run := func(ctx context.Context, db *database.DB) (any, error) {
+		return query.Run(clickhouse.Context(ctx, clickhouse.WithSettings(database.Cancellable())), db)
+	}
+	return databaseCommand(a, query.Validate, run, func(w io.Writer, result any) { text(w, result.(R)) }, cmd)
 }
 
 // databaseCommand completes a command that prints what it finds in the database.

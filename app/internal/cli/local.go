@@ -62,6 +62,7 @@ func (a *app) local(ctx context.Context, f *localFlags) error {
 			return err
 		}
 		at.ClickHouse, at.PasswordFile = "http://default@"+addr+"/"+database.DefaultName, dir.PasswordPath()
+		at.ReaderPasswordFile = dir.ReaderPasswordPath()
 	}
 	if err := printResult(a, at, report.Addresses); err != nil {
 		return err

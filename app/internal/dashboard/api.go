@@ -22,8 +22,9 @@ var openAPI []byte
 
 const (
 	prefix = "/api/v1/"
-	// maxQueries limits the queries that run at once. queryTimeout bounds each one, with its wait for a turn.
-	maxQueries, queryTimeout = 4, 20 * time.Second
+	// maxQueries limits the requests that are answered at once. Each waits up to longestWait for its turn, and may then
+	// take queryTimeout.
+	maxQueries, longestWait, queryTimeout = 4, 8 * time.Second, database.ReaderTime
 )
 
 type api struct {
@@ -61,21 +62,29 @@ func (a *api) serveInsight(w http.ResponseWriter, r *http.Request, q params.Insi
 		web.Refuse(w, http.StatusBadRequest, err.Error())
 		return
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), queryTimeout)
-	defer cancel()
 	select {
 	case a.running <- struct{}{}:
 		defer func() { <-a.running }()
-		result, err := query.Run(ctx, a.db)
-		a.reply(w, result, err)
-	case <-ctx.Done():
-		a.reply(w, nil, ctx.Err())
+	case <-time.After(longestWait):
+		w.Header().Set("Retry-After", "5")
+		web.Refuse(w, http.StatusServiceUnavailable, "the server is busy with other requests; try again in a moment")
+		return
+	case <-r.Context().Done():
+		return
 	}
+	ctx, cancel := context.WithTimeout(database.AsVisitor(r.Context()), queryTimeout)
+	defer cancel()
+	result, err := query.Run(ctx, a.db)
+	a.reply(w, result, err)
 }
 
 func (a *api) reply(w http.ResponseWriter, result any, err error) {
 	if errors.Is(err, analyses.ErrNotRun) {
 		web.Refuse(w, http.StatusNotFound, err.Error())
+		return
+	}
+	if database.IsTooLarge(err) {
+		web.Refuse(w, http.StatusBadRequest, "the answer would be over 32 MB; lower limit, and page with offset")
 		return
 	}
 	if why := a.explain(err); why != "" {
@@ -98,8 +107,8 @@ func (a *api) explain(err error) string {
 		return ""
 	case database.IsMissing(err):
 		return "the tables are not there yet; `sentistream sink` and `sentistream run` create them"
-	case errors.Is(err, context.DeadlineExceeded):
-		return "ClickHouse took too long; try a shorter range, or one product"
+	case errors.Is(err, context.DeadlineExceeded), database.IsTooMuchWork(err):
+		return "ClickHouse took too long, or too much memory; try a shorter range, or one product"
 	}
 	return "ClickHouse does not answer; the server's log says why"
 }

@@ -10,6 +10,7 @@ import (
 
 	"sentistream/app/internal/insights"
 	"sentistream/app/internal/web"
+	"sentistream/internal/database"
 	"sentistream/internal/retry"
 )
 
@@ -32,7 +33,7 @@ func (f *feed) read(ctx context.Context) (insights.Live, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if time.Since(f.readAt) >= feedInterval {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), feedTimeout) // others wait for the same answer
+		ctx, cancel := context.WithTimeout(database.AsVisitor(context.WithoutCancel(ctx)), feedTimeout) // others wait too
 		defer cancel()
 		f.live, f.err = f.pulse.Read(ctx)
 		f.readAt = time.Now()

@@ -48,10 +48,19 @@ func runOverHTTP(ctx context.Context, db *database.DB, w io.Writer, sql, format 
 		defer inert.Close()
 		w = inert
 	}
-	if pretty { // only then, as a user with readonly=1 may change no setting
-		ctx = clickhouse.Context(ctx, clickhouse.WithSettings(clickhouse.Settings{"output_format_pretty_color": 0}))
+	settings := clickhouse.Settings{}
+	if isSelect.MatchString(sql) {
+		settings = database.Cancellable()
 	}
-	result, err := db.QueryFormat(ctx, cmp.Or(format, "TabSeparated"), sql)
+	if pretty {
+		settings["output_format_pretty_color"] = 0
+	}
+	format = cmp.Or(format, "TabSeparated")
+	result, err := db.QueryFormat(clickhouse.Context(ctx, clickhouse.WithSettings(settings)), format, sql)
+	// A user with readonly=1 may change no setting, and some table functions count as writing.
+	if database.IsDenied(err) && len(settings) > 0 {
+		result, err = db.QueryFormat(ctx, format, sql)
+	}
 	if err != nil {
 		return db.Diagnose(err)
 	}

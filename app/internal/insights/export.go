@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ClickHouse/clickhouse-go/v2"
+
 	"sentistream/app/internal/output"
 	"sentistream/internal/database"
 )
@@ -86,6 +88,7 @@ func Export(
 	}
 	sql := fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order)
 	p := s.Params()
+	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(database.Cancellable()))
 	rows, err := db.Query(ctx, p.Fill(sql), p.Args()...)
 	if err != nil {
 		return 0, db.Diagnose(err)

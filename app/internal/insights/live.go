@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"sentistream/app/internal/bottleneck"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/query"
@@ -47,6 +48,8 @@ type Queues struct {
 	ScorerLag int64          `json:"scorer_lag"`
 	SinkLag   int64          `json:"sink_lag"`
 	Scorers   []kafka.Member `json:"scorers"`
+	Sinks     []kafka.Member `json:"sinks"`
+	bottleneck.Verdict
 }
 
 // A Pulse supplies the figures of Live. Kafka reports only offsets, so a Pulse polls them to derive a rate.
@@ -93,8 +96,9 @@ func (p *Pulse) look(ctx context.Context, cluster *kafka.Cluster) (answered bool
 		p.queues, p.marks = nil, nil
 		return false
 	}
-	p.queues = &Queues{ScorerLag: status.ToScore, SinkLag: status.ToStore, Scorers: status.Scorers}
 	p.marks = append(p.marks[max(len(p.marks)-historySeconds-rateSeconds, 0):], mark{time.Now(), status.Published})
+	verdict := bottleneck.Find(status, p.rateIn(time.Now().Add(time.Millisecond)))
+	p.queues = &Queues{status.ToScore, status.ToStore, status.Scorers, status.Sinks, verdict}
 	return true
 }
 

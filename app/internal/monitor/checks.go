@@ -109,7 +109,7 @@ func (d Doctor) checkKafka(ctx context.Context) Check {
 	if err != nil {
 		return failed(err)
 	}
-	toScore, toStore, err := cluster.Lags(ctx)
+	status, err := cluster.Status(ctx)
 	if err != nil {
 		return failed(err)
 	}
@@ -125,8 +125,22 @@ func (d Doctor) checkKafka(ctx context.Context) Check {
 	if err != nil {
 		return failed(err)
 	}
-	detail := fmt.Sprintf("%d events wait for a scorer, and %d for a sink", toScore, toStore)
-	return Check{Name: "Kafka", OK: true, Detail: detail, Warning: warning}
+	detail := fmt.Sprintf("%d events wait for a scorer, and %d for a sink", status.ToScore, status.ToStore)
+	return Check{Name: "Kafka", OK: true, Detail: detail, Warning: strings.Join(unattended(status, warning), "; ")}
+}
+
+// unattended puts a warning for each group that has events and no member before another warning, which may be empty.
+func unattended(s kafka.Status, other string) (warnings []string) {
+	if s.ToScore > 0 && len(s.Scorers) == 0 {
+		warnings = append(warnings, "events wait and no scorer is running: start `sentistream score`, or `run`")
+	}
+	if s.ToStore > 0 && len(s.Sinks) == 0 {
+		warnings = append(warnings, "events wait and no sink is running: start `sentistream sink`, or `run`")
+	}
+	if other != "" {
+		warnings = append(warnings, other)
+	}
+	return warnings
 }
 
 // checkClickHouse looks for damage only in tables of this version.

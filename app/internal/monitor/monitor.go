@@ -109,13 +109,26 @@ func (s *Server) readyz(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Server) metrics(w http.ResponseWriter, r *http.Request) {
-	if p := s.parts.Load(); p != nil && p.Cluster != nil {
-		ctx, cancel := context.WithTimeout(r.Context(), checkTimeout)
-		defer cancel()
+	ctx, cancel := context.WithTimeout(r.Context(), checkTimeout)
+	defer cancel()
+	p := s.parts.Load()
+	if p != nil && p.Cluster != nil {
 		setLag(ctx, p.Cluster.ScorerGroup, p.Cluster.ScorerBacklog)
 		setLag(ctx, p.Cluster.SinkGroup, p.Cluster.SinkBacklog)
 	}
+	if p != nil && p.DB != nil {
+		setDiskFree(ctx, p.DB)
+	}
 	promhttp.Handler().ServeHTTP(w, r)
+}
+
+func setDiskFree(ctx context.Context, db *database.DB) {
+	var free float64
+	if db.QueryRow(ctx, "SELECT filesystemAvailable() / filesystemCapacity()").Scan(&free) != nil {
+		metrics.DiskFree.Reset()
+		return
+	}
+	metrics.DiskFree.WithLabelValues().Set(free)
 }
 
 // setLag takes each group by itself, as a stage may have the right to see only its own.

@@ -109,7 +109,7 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 	}
 	began := time.Now()
 	storedBefore := p.summary().Stored
-	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), in.Expected() })
+	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), Expected(p.Replay, in) })
 	p.gate.attach(p)
 	p.streaming.Store(true)
 	readErr := p.Replay.Run(ctx, in)
@@ -138,6 +138,14 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 		deleteErr = p.deleteLacking(ctx, in, &s)
 	}
 	return &s, cmp.Or(readErr, deleteErr, p.Settle())
+}
+
+// Expected is the total for a replay's progress, or 0 if the time left does not follow from the rows left.
+func Expected(replay *producers.Replay, in *producers.Input) int64 {
+	if replay.Speed > 0 {
+		return 0
+	}
+	return in.Expected()
 }
 
 // deleteLacking ends a snapshot, and adds to its summary.

@@ -144,6 +144,9 @@ func printLive(w io.Writer, live insights.Live) {
 		return
 	}
 	fmt.Fprintf(w, "lag\t%d to score, %d to store\n", live.Kafka.ScorerLag, live.Kafka.SinkLag)
+	fmt.Fprintf(w, "busy\tscorers %.0f%%, sinks %.0f%%\n", 100*live.Kafka.ScorersBusy, 100*live.Kafka.SinksBusy)
+	fmt.Fprintf(w, "bottleneck\t%s. %s\n", live.Kafka.Bottleneck, live.Kafka.Advice)
+	fmt.Fprintf(w, "scorers needed\t%s\nlag gone\t%s\n", scorersNeeded(live.Kafka.Verdict), lagGone(live.Kafka.Verdict))
 	for _, s := range live.Kafka.Scorers {
 		fmt.Fprintf(
 			w,

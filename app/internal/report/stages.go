@@ -180,6 +180,8 @@ type LocalAddresses struct {
 	Brokers      string `json:"brokers,omitempty"`
 	ClickHouse   string `json:"clickhouse,omitempty"`
 	PasswordFile string `json:"clickhouse_password_file,omitempty"`
+	// ReaderPasswordFile is for the user reader.
+	ReaderPasswordFile string `json:"clickhouse_reader_password_file,omitempty"`
 }
 
 // Addresses prints a line for each service that runs.
@@ -189,5 +191,6 @@ func Addresses(w io.Writer, at LocalAddresses) {
 	}
 	if at.ClickHouse != "" {
 		fmt.Fprintf(w, "ClickHouse  %s, with the password in %s\n", at.ClickHouse, at.PasswordFile)
+		fmt.Fprintf(w, "            The user reader can only read, with the password in %s\n", at.ReaderPasswordFile)
 	}
 }

@@ -58,13 +58,14 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	run := u.start("run", "--sample", "--model", "linear", "--aspects", "--complaints", "--rate", "40", "--keep", "--listen", "off")
 	for seen, rises := 0, 0; rises < 3; rises++ {
 		Eventually(t, "the count rises", func() bool {
-			now, _ := strconv.Atoi(b.text(".tile:first-child strong"))
+			now, _ := strconv.Atoi(b.text(".tiles:not(.verdict) .tile:first-child strong"))
 			before := seen
 			seen = max(seen, now)
 			return now > before
 		})
 	}
 	b.sees(".partitions", "012")
+	b.sees(".verdict", "The source")
 	b.photograph("running-live")
 	b.follow("Attention")
 	b.sees(".alert.firing", "Stainless steel electric kettle")

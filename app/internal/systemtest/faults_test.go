@@ -20,6 +20,7 @@ var scenarios = []struct {
 	{"ClickHouse unavailable for a minute", databaseUnavailable},
 	{"producer killed", producerKilled},
 	{"scorer killed", func(w *world) { stageKilled(w, "score", "sink") }},
+	{"scorer killed with batches in flight", scorerKilledInFlight},
 	{"sink killed", func(w *world) { stageKilled(w, "sink", "score") }},
 	{"broker killed", func(w *world) { underLoad(w, func() { w.broker.Kill(); w.startBroker() }) }},
 	{"database killed", func(w *world) { underLoad(w, func() { w.database.Kill(); w.startDatabase() }) }},
@@ -116,6 +117,18 @@ func stageKilled(w *world, victim, other string) {
 		p = w.start(victim)
 		replay.Succeed()
 	}
+}
+
+// With two workers a scorer has three batches in flight, and a backlog keeps all three full.
+func scorerKilledInFlight(w *world) {
+	w.start("sink")
+	w.start("replay", w.reviews(6000)).Succeed()
+	for range 3 {
+		scorer := w.start("score", "--workers", "2", "--batch-size", "40")
+		w.progress()
+		scorer.Kill()
+	}
+	w.start("score", "--workers", "2")
 }
 
 func runKilled(w *world) {

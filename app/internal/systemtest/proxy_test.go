@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 var leadingComments = regexp.MustCompile(`^\s*(?:--.*\s*)*`)
@@ -20,6 +21,7 @@ const insertReviews, insertWindows = "INSERT INTO reviews", "INSERT INTO window_
 
 // A proxy passes requests on to ClickHouse, and can meddle with the next statement of a kind.
 type proxy struct {
+	delay atomic.Int64 // of every statement, in nanoseconds
 	*httptest.Server
 	target string
 	// unprotected takes ClickHouse's deduplication away.
@@ -64,6 +66,7 @@ func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		panic(http.ErrAbortHandler)
 	}
+	time.Sleep(time.Duration(p.delay.Load()))
 	query := r.URL.Query()
 	if p.unprotected.Load() {
 		query.Del("insert_deduplication_token")

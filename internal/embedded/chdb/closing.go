@@ -94,6 +94,7 @@ func (s *Server) Close() {
 	_ = s.http.Close()
 	stopped := make(chan struct{})
 	go func() {
+		s.sessions.closeAll()
 		s.keeper.close()
 		close(stopped)
 	}()

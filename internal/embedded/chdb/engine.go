@@ -103,6 +103,8 @@ func (s session) query(sql, format string, params map[string]string, use func([]
 	return consume(lib.query(*s.handle, sql, format, names, values, uintptr(len(params))), use)
 }
 
+func (s session) exec(sql string) error { return s.query(sql, "Null", nil, discard) }
+
 // stream hands over the result of a SELECT in pieces. Each is a whole document of the format,
 // so only formats without a header or footer can be joined.
 func (s session) stream(sql, format string, params map[string]string, use func([]byte) error) error {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"mime"
+	"mime/multipart"
 	"net/http"
 	"regexp"
 	"strconv"
@@ -26,6 +28,9 @@ type statement struct {
 	data                  []byte
 	revision              uint64 // of the Native format that the client reads; 0 is what the engine writes
 	release               func() // frees data
+	session               string
+	external              []externalTable
+	isRestricted          bool // it is the reader's
 }
 
 var (
@@ -33,6 +38,9 @@ var (
 	isInsert     = regexp.MustCompile(`(?i)^\s*(?:--[^\n]*\n\s*)*INSERT\s`)
 	settingName  = regexp.MustCompile(`^[a-z][a-z0-9_]*$`)
 )
+
+// longestHead bounds an INSERT that comes in the body, before its rows.
+const longestHead = 64 << 10
 
 // formatClause searches only the end of the statement, since a sink's lookup can be half a megabyte long.
 func formatClause(sql string) []string {
@@ -50,10 +58,24 @@ func parseStatement(w http.ResponseWriter, r *http.Request) (statement, error) {
 	}
 	buffer := bodies.Get().(*bytes.Buffer)
 	st.release = func() { buffer.Reset(); bodies.Put(buffer) }
-	if _, err := buffer.ReadFrom(http.MaxBytesReader(w, r.Body, maxBodyBytes)); err != nil {
+	plain, err := decompressed(r)
+	if err != nil {
+		return st, err
+	}
+	defer plain.Close()
+	if _, err := buffer.ReadFrom(http.MaxBytesReader(w, plain, maxBodyBytes)); err != nil {
 		return st, fmt.Errorf("reading the request, which may take up to %d MiB: %w", maxBodyBytes>>20, err)
 	}
 	body := buffer.Bytes()
+	if _, form, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); form["boundary"] != "" {
+		if err := st.readForm(r, multipart.NewReader(buffer, form["boundary"])); err != nil {
+			return st, err
+		}
+		body = nil
+	}
+	if head := insertHead.Find(body[:min(len(body), longestHead)]); head != nil && st.sql == "" {
+		st.sql, body = string(head), body[len(head):]
+	}
 	if clause := formatClause(st.sql); clause != nil && isInsert.MatchString(st.sql) {
 		st.sql = strings.TrimSuffix(strings.TrimSpace(st.sql), clause[0])
 		st.format = clause[1]
@@ -76,9 +98,6 @@ func parseStatement(w http.ResponseWriter, r *http.Request) (statement, error) {
 
 func (st *statement) readOptions(r *http.Request) error {
 	const compressed = "the embedded server does not compress; turn compression off in the client"
-	if r.Header.Get("Content-Encoding") != "" {
-		return errors.New(compressed)
-	}
 	for name, values := range r.URL.Query() {
 		value := values[len(values)-1]
 		switch name {
@@ -94,7 +113,9 @@ func (st *statement) readOptions(r *http.Request) error {
 			if value != "0" {
 				return errors.New(compressed)
 			}
-		case "user", "password", "query_id", "quota_key", "session_id", "wait_end_of_query", "path":
+		case "session_id":
+			st.session = value
+		case "user", "password", "query_id", "quota_key", "session_timeout", "wait_end_of_query", "path":
 		default:
 			if param, ok := strings.CutPrefix(name, "param_"); ok {
 				st.params[param] = strings.ReplaceAll(value, "\x00", `\0`)

@@ -2,7 +2,7 @@ package chdb
 
 import (
 	"context"
-	"crypto/subtle"
+	"crypto/rand"
 	"fmt"
 	"net"
 	"net/http"
@@ -17,26 +17,28 @@ import (
 )
 
 const (
-	maxStatements = 32        // at once; each holds a thread
-	maxBodyBytes  = 256 << 20 // an insert is buffered, so that one cut short stores nothing
+	// So many statements run at once, each in a thread. Readers have slots of their own, so they cannot keep the sink out.
+	maxStatements, maxReaders = 32, 6
+	maxBodyBytes              = 256 << 20 // an insert is buffered, so that one cut short stores nothing
 )
 
 // A Server is the engine and its HTTP front.
 type Server struct {
-	path     string
-	password string
-	keeper   session // the engine runs while any session is open
-	slots    chan struct{}
-	requests requests
-	http     *http.Server
+	path               string
+	logins             Logins
+	keeper             session // the engine runs while any session is open
+	slots, readerSlots chan struct{}
+	sessions           sessions
+	requests           requests
+	http               *http.Server
 
 	pause       disk.Pause
 	writeFailed atomic.Int64 // when a write of the engine last failed, in Unix nanoseconds
 }
 
 // Serve opens the engine in the given library on a folder, and answers on the listener until Close.
-// SQL can read and write this user's files, so every request needs the password.
-func Serve(listener net.Listener, library, path, password string) (*Server, error) {
+// SQL can read and write this user's files, so every request needs a password.
+func Serve(listener net.Listener, library, path string, logins Logins) (*Server, error) {
 	if err := load(library); err != nil {
 		return nil, err
 	}
@@ -49,11 +51,13 @@ func Serve(listener net.Listener, library, path, password string) (*Server, erro
 		return nil, err
 	}
 	s := &Server{
-		path:     path,
-		password: password,
-		slots:    make(chan struct{}, maxStatements),
-		requests: requests{active: map[net.Conn]*request{}},
-		pause:    disk.Pause{Writer: "the embedded ClickHouse"},
+		path:        path,
+		logins:      logins,
+		readerSlots: make(chan struct{}, maxReaders),
+		sessions:    sessions{open: map[string]*keptSession{}},
+		slots:       make(chan struct{}, maxStatements),
+		requests:    requests{active: map[net.Conn]*request{}},
+		pause:       disk.Pause{Writer: "the embedded ClickHouse"},
 	}
 	previous := open.Swap(s)
 	if s.keeper, err = connect(path, nil); err != nil {
@@ -76,11 +80,12 @@ func Serve(listener net.Listener, library, path, password string) (*Server, erro
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
+	isReader, isKnown := s.logins.check(r)
 	switch {
 	case !loopback.Named(r.Host):
 		http.Error(w, "this server answers only to localhost and 127.0.0.1", http.StatusForbidden)
 		return
-	case subtle.ConstantTimeCompare([]byte(passwordOf(r)), []byte(s.password)) != 1:
+	case !isKnown:
 		http.Error(w, "Code: 516. DB::Exception: wrong or missing password; "+
 			"it is in clickhouse/password in the data directory. (AUTHENTICATION_FAILED)", http.StatusUnauthorized)
 		return
@@ -98,14 +103,25 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
 	}
+	slots := s.slots
+	if isReader || st.settings["readonly"] != "" && st.settings["max_execution_time"] != "" {
+		slots = s.readerSlots
+	}
 	select {
-	case s.slots <- struct{}{}:
-		defer func() { <-s.slots }()
+	case slots <- struct{}{}:
+		defer func() { <-slots }()
 	case <-r.Context().Done():
 		return
 	}
 	out := &reply{w: w, revision: st.revision}
-	if err := s.runDurably(st, out); err != nil {
+	if isReader {
+		err = s.restrict(&st)
+	}
+	if err == nil {
+		defer s.killWhenGone(r.Context(), &st)()
+		err = s.runDurably(st, out)
+	}
+	if err != nil {
 		if out.started {
 			panic(http.ErrAbortHandler) // the status is gone; a broken stream is how the client learns
 		}
@@ -113,14 +129,55 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+// killWhenGone ends a query or an INSERT SELECT if ctx ends before stop is called. The engine gives no handle on a
+// statement, so the statement is tagged with a setting that has no other effect.
+func (s *Server) killWhenGone(ctx context.Context, st *statement) (stop func()) {
+	if st.isInsert || !database.IsSelect(st.sql) && !isInsert.MatchString(st.sql) && st.settings["readonly"] == "" && !st.isRestricted {
+		return func() {}
+	}
+	tag := rand.Text()
+	st.settings["query_cache_tag"] = tag
+	ended, gone := make(chan struct{}), make(chan struct{})
+	leave := context.AfterFunc(ctx, func() {
+		defer close(gone)
+		for { // the statement may not have begun yet
+			if killer, err := connect(s.path, nil); err == nil {
+				_ = killer.query("KILL QUERY WHERE Settings['query_cache_tag'] = '"+tag+"' ASYNC", "Null", nil, discard)
+				killer.close()
+			}
+			select {
+			case <-ended:
+				return
+			case <-time.After(100 * time.Millisecond):
+			}
+		}
+	})
+	return func() {
+		close(ended)
+		if !leave() {
+			<-gone
+		}
+	}
+}
+
 func (s *Server) run(st statement, out *reply) error {
-	conn, err := connect(s.path, st.settings)
+	conn, release, err := s.sessionFor(st)
 	if err != nil {
 		return err
 	}
-	defer conn.close()
+	defer release()
 	if st.database != "" {
-		if err := conn.query("USE "+quoteIdentifier(st.database), "Null", nil, discard); err != nil {
+		if err := conn.exec("USE " + quoteIdentifier(st.database)); err != nil {
+			return err
+		}
+	}
+	for _, table := range st.external {
+		if err := table.load(conn); err != nil {
+			return err
+		}
+	}
+	if st.isRestricted {
+		if err := conn.exec("SET readonly = 1"); err != nil {
 			return err
 		}
 	}
@@ -135,14 +192,4 @@ func (s *Server) run(st statement, out *reply) error {
 
 func quoteIdentifier(name string) string {
 	return "`" + strings.NewReplacer(`\`, `\\`, "`", "\\`").Replace(name) + "`"
-}
-
-func passwordOf(r *http.Request) string {
-	if _, password, ok := r.BasicAuth(); ok {
-		return password
-	}
-	if password := r.Header.Get("X-ClickHouse-Key"); password != "" {
-		return password
-	}
-	return r.URL.Query().Get("password")
 }

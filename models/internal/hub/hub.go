@@ -108,6 +108,11 @@ func (r *Repo) absentPath(file string) string {
 	return filepath.Join(r.dir, ".no_exist", r.commit, file)
 }
 
+func (r *Repo) isMarked(marker string) bool {
+	_, err := os.Stat(r.absentPath(marker))
+	return err == nil
+}
+
 // File returns the local path of a file at the top of the repository, downloading it if
 // need be. The error matches fs.ErrNotExist if there is no such file to be had.
 func (r *Repo) File(ctx context.Context, file string) (string, error) {
@@ -121,10 +126,10 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 		if r.holds(file, checkedUpTo) {
 			return r.snapshotPath(file), nil
 		}
-		for _, marker := range []string{file, file + unconfirmed} {
-			if _, err := os.Stat(r.absentPath(marker)); err == nil {
-				return "", absentError("there is no " + file)
-			}
+		// A mirror may lack the weights only for now, and without them there is no model. So those are asked for again.
+		asksAgain := strings.HasSuffix(file, ".safetensors") && !r.offline
+		if r.isMarked(file) || r.isMarked(file+unconfirmed) && !asksAgain {
+			return "", absentError("there is no " + file)
 		}
 	}
 	if r.offline {
@@ -139,6 +144,9 @@ func (r *Repo) File(ctx context.Context, file string) (string, error) {
 			marker = file
 		}
 		_ = writeText(r.absentPath(marker), "") // without it, the next start asks again
+		return "", absentError("there is no " + file)
+	}
+	if err != nil && r.isMarked(file+unconfirmed) && ctx.Err() == nil {
 		return "", absentError("there is no " + file)
 	}
 	if err == nil {

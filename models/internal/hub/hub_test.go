@@ -78,7 +78,7 @@ func startHub(t *testing.T, faults ...http.HandlerFunc) *fakeHub {
 			w.Header().Set("X-Linked-Etag", `"`+weightsHash+`"`)
 			w.Header().Set("X-Linked-Size", strconv.Itoa(len(weights)))
 			http.Redirect(w, r, storage.URL, http.StatusFound)
-		case file == "unmirrored":
+		case strings.HasPrefix(file, "unmirrored"):
 			w.Header().Del("X-Repo-Commit")
 			http.NotFound(w, r)
 		case file == "unhashed":
@@ -155,6 +155,15 @@ func TestAMirrorsLackIsRememberedForUsAlone(t *testing.T) {
 	}
 	if _, err := os.Stat(filepath.Join(h.cache, ".no_exist", commit, "unmirrored")); err == nil {
 		t.Error("huggingface_hub would never ask for it again")
+	}
+}
+
+func TestAMirrorIsAskedForWeightsAgain(t *testing.T) {
+	h := startHub(t)
+	_ = wantError(t, "shop/model", "unmirrored.safetensors", "there is no")
+	before := h.requests
+	if _ = wantError(t, "shop/model", "unmirrored.safetensors", "there is no"); h.requests == before {
+		t.Error("one 404 was taken for good")
 	}
 }
 

@@ -37,7 +37,10 @@ func listS3(ctx context.Context, name string) ([]File, error) {
 		info, err := client.StatObject(ctx, bucket, pattern, minio.StatObjectOptions{})
 		if err == nil {
 			return []File{s3File(client, bucket, pattern, info.Size)}, nil
-		} else if minio.ToErrorResponse(err).StatusCode != http.StatusNotFound && !isGlob(pattern) {
+		}
+		// S3 answers 403 for a folder too, if the user may read only what is in it.
+		status := minio.ToErrorResponse(err).StatusCode
+		if status != http.StatusNotFound && status != http.StatusForbidden && !isGlob(pattern) {
 			return nil, fmt.Errorf("%s: %w", name, diagnoseS3(err))
 		}
 	}
@@ -76,7 +79,10 @@ func newS3Client() (*minio.Core, error) {
 		return nil, errors.New("AWS_ENDPOINT_URL is not an address like https://host:9000")
 	}
 	providers := []credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}}
-	if !strings.EqualFold(os.Getenv("AWS_EC2_METADATA_DISABLED"), "true") {
+	// With any of these, the provider asks a container's endpoint or STS, and never the instance's metadata service.
+	elsewhere := cmp.Or(os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE"),
+		os.Getenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI"), os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI"))
+	if elsewhere != "" || !strings.EqualFold(os.Getenv("AWS_EC2_METADATA_DISABLED"), "true") {
 		providers = append(providers, &credentials.IAM{Client: &http.Client{Timeout: 2 * time.Second}})
 	}
 	options := &minio.Options{

@@ -234,3 +234,11 @@ func TestAnAlertFollowsEditsAndDeletes(t *testing.T) {
 		t.Errorf("it quotes %v", quotes)
 	}
 }
+
+func TestSlacksReasonIsGiven(t *testing.T) {
+	slack := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "channel_is_archived", http.StatusGone) }))
+	defer slack.Close()
+	if wait, err := Must(NewWebhook(slack.URL, Kinds)).post(t.Context(), message{}); wait != longestRetry || !strings.Contains(fmt.Sprint(err), "410 channel_is_archived") {
+		t.Errorf("got %v, and a wait of %s", err, wait)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"time"
@@ -23,6 +24,8 @@ const (
 	// postGap keeps to Slack's limit of one message a second, past which Slack may drop messages without an error.
 	postGap = time.Second
 )
+
+var reasonWord = regexp.MustCompile(`^[a-z_]{1,60}$`)
 
 // A Webhook is told of each change of an alert's status: once, unless we die between sending and noting so.
 type Webhook struct {
@@ -94,11 +97,17 @@ func (h *Webhook) post(ctx context.Context, m message) (wait time.Duration, err 
 		return 0, fmt.Errorf("the webhook does not answer: %w; check --webhook", errors.Unwrap(err))
 	}
 	defer resp.Body.Close()
-	_, _ = io.CopyN(io.Discard, resp.Body, 4096)
+	answer, _ := io.ReadAll(io.LimitReader(resp.Body, 4096))
 	if resp.StatusCode/100 == 2 {
 		return 0, nil
 	}
 	seconds, _ := strconv.ParseUint(resp.Header.Get("Retry-After"), 10, 16)
 	wait = min(time.Duration(seconds)*time.Second, longestRetry)
-	return wait, fmt.Errorf("the webhook answered %d; if that lasts, check --webhook", resp.StatusCode)
+	if resp.StatusCode == http.StatusGone || resp.StatusCode == http.StatusNotFound {
+		wait = longestRetry // only the user can fix it
+	}
+	// Slack answers with one word. Any longer text might repeat the secret URL.
+	reason := reasonWord.Find(bytes.TrimSpace(answer))
+	return wait, fmt.Errorf("the webhook answered %s; if that lasts, check --webhook",
+		bytes.TrimSpace(fmt.Appendf(nil, "%d %s", resp.StatusCode, reason)))
 }

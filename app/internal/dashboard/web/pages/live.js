@@ -20,12 +20,26 @@ function tiles(live = {}) {
   ];
 }
 
+const bottlenecks = { source: 'The source', scorers: 'The scorers', partitions: 'The partitions', sink: 'The sink', clickhouse: 'ClickHouse' };
+
+function verdictTiles(kafka) {
+  const gone = kafka.lag_gone_in_seconds;
+  const bound = kafka.scorers_needed_is_upper_bound && kafka.scorers_needed > 1 ? 'at most ' : '';
+  return [
+    tile('Bottleneck', bottlenecks[kafka.bottleneck], kafka.advice),
+    tile('Scorers needed', bound + count(kafka.scorers_needed), `${count(kafka.scorers.length)} running`),
+    tile('Lag gone', gone === 0 ? 'Already' : gone ? `in ${duration(gone)}` : 'Not at this rate'),
+    tile('Scorers busy', percent(kafka.scorers_busy), `sinks ${percent(kafka.sinks_busy)}`),
+  ];
+}
+
 function scorers(kafka) {
   if (!kafka) return note('Kafka does not answer, or this server was started without --brokers.');
   if (!kafka.scorers.length) return note('None is running. Start one with ', el('code', 'sentistream score'));
   return table([
     { name: 'Scorer', cell: (s) => [el('code', { title: s.member_id }, s.member_id.slice(-6)), el('small', s.host)] },
     { name: 'Partitions', cell: (s) => el('.partitions', s.partitions.map((p) => el('i', p))) },
+    { name: 'Busy', kind: 'number', cell: (s) => percent(s.busy) },
     { name: 'Lag', kind: 'number', cell: (s) => count(s.lag) },
   ], kafka.scorers);
 }
@@ -50,6 +64,7 @@ function charting(target, spec) {
 export default function (_, signal) {
   const state = el('span.badge', { role: 'status' }, 'connecting');
   const figures = el('.tiles', tiles());
+  const verdict = el('.tiles.verdict');
   const flow = card('Throughput', 'Reviews a second, over the last two minutes.', 6);
   const minutes = card('Sentiment by minute', 'By time of arrival.', 6);
   const newest = card('Last stored', 'In the order of their arrival.');
@@ -73,6 +88,7 @@ export default function (_, signal) {
     failure = null;
     setState('connected', 'positive');
     keepingPlace(figures, () => fill(figures, tiles(live)));
+    fill(verdict, live.kafka && verdictTiles(live.kafka));
     const now = Math.floor(new Date(live.time) / 1000);
     drawFlow(live.history.map((r, i, all) => ({ ...r, window_start: 1000 * (now - all.length + 1 + i) })));
     drawMinutes(live.minutes.filter((w, _, all) => new Date(all.at(-1).window_start) - new Date(w.window_start) < 3600_000));
@@ -83,10 +99,11 @@ export default function (_, signal) {
     failure = why;
     setState('unavailable', 'negative');
     fill(figures, tiles());
+    fill(verdict);
     for (const c of [flow, minutes, newest, group]) c.show(el('p.note.failure', sentence(why), ' Trying again…'));
   });
 
   const top = heading('Live');
   top.append(state);
-  return [top, figures, grid(flow, minutes, group, languages, newest)];
+  return [top, figures, verdict, grid(flow, minutes, group, languages, newest)];
 }
