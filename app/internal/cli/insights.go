@@ -94,7 +94,7 @@ func (a *app) problemsCommand() *cobra.Command {
 		Long: "Complaints in different words count as one problem. --problem shows one over time and by product.",
 		Example: `  sentistream insights problems --product SAMPLE-KETTLE
   sentistream insights problems --sort rising
-  sentistream insights problems --problem "lid leaks" --by month`,
+  sentistream insights problems --problem "battery runs down fast" --by month`,
 	})
 }
 

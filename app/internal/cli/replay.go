@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"sentistream/app/internal/monitor"
+	"sentistream/app/internal/pipeline"
 	"sentistream/app/internal/report"
 	"sentistream/internal/kafka"
 	"sentistream/internal/progress"
@@ -98,7 +99,10 @@ func (a *app) replay(ctx context.Context, f *replayCommandFlags, files []string)
 	began := time.Now()
 	bar := progress.Follow(
 		"replaying",
-		func() (int64, int64) { c := replay.Counts(); return c.Read, max(in.Expected()-c.Resumed, 0) },
+		func() (int64, int64) {
+			c := replay.Counts()
+			return c.Read, max(pipeline.Expected(replay, in)-c.Resumed, 0)
+		},
 	)
 	if f.watch != "" {
 		err = unlessStopped(ctx, replay.Watch(ctx, f.watch, f.settle, f.input.ReadOptions))

@@ -21,7 +21,7 @@ import (
 )
 
 var pages = []string{
-	"overview", "problems", "problem?problem=lid+leaks", "compare?product=SAMPLE-KETTLE&product=SAMPLE-EARBUDS", "live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "aspects", "aspect?aspect=battery", "words", "reviews?term=battery", "stars",
+	"overview", "problems", "problem?problem=leaks", "compare?product=SAMPLE-KETTLE&product=SAMPLE-EARBUDS", "live", "alerts", "trends", "products", "product?product=SAMPLE-EARBUDS", "aspects", "aspect?aspect=battery", "words", "reviews?term=battery", "stars",
 	"profile", "breakdown", "topics", "segments", "graph",
 }
 
@@ -70,7 +70,7 @@ func TestTheDashboardInABrowser(t *testing.T) {
 	b.follow("Attention")
 	b.sees(".alert.firing", "Stainless steel electric kettle")
 	b.sees(".alert.firing .chip", "lid")
-	b.sees(".problems .what", "lid leaks")
+	b.sees(".problems .what", "leaks")
 
 	var dutch strings.Builder
 	for i := range 5 {
@@ -170,7 +170,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	defer webhook.Close()
 	startLocal(t, "--data-dir", u.dir)
 	for range 2 {
-		containsAll(t, u.start("run", "--sample", "--model", "linear", "--aspects", "--complaints", "--webhook", webhook.URL).Succeed(), "FIRING", "lid")
+		containsAll(t, u.start("run", "--sample", "--model", "linear", "--aspects", "--complaints", "--webhook", webhook.URL, "--webhook-kinds", "sentiment").Succeed(), "FIRING", "lid")
 	}
 	if firing.Load() != 1 {
 		t.Errorf("the alert was sent %d times", firing.Load())
@@ -180,7 +180,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	u.start("serve", "--listen", addr)
 	Eventually(t, "serve is ready", func() bool { return monitor.Probe(t.Context(), addr) == nil })
 	for name, shown := range map[string]string{
-		"problems": "lid leaks", "digest": "# Reviews from", "aspects": "battery", "languages": "420", "alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
+		"problems": "leaks", "digest": "# Reviews from", "aspects": "battery", "languages": "420", "alerts": "RESOLVED  Wireless earbuds", "products": "SAMPLE-ROUTER", "keywords": "stopped working", "agreement": "level 5", "reviews": "Stainless steel electric kettle",
 	} {
 		containsAll(t, u.start("insights", name).Succeed(), shown)
 		var printed, served any

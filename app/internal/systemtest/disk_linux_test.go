@@ -199,7 +199,8 @@ func TestDiskFaultWhileAPartIsWritten(t *testing.T) {
 		local := startLocalWith(u.t, program, "--data-dir", u.dir)
 		query := func(sql string) *Process { return u.startProgram(program, "query", sql) }
 		// A projection has a folder of its own. The failure to make one is an error that the engine does notice.
-		query("ALTER TABLE reviews DROP PROJECTION versions_by_id SETTINGS mutations_sync = 2").Succeed()
+		query("ALTER TABLE reviews DROP PROJECTION IF EXISTS by_id, DROP PROJECTION IF EXISTS versions_by_id " +
+			"SETTINGS mutations_sync = 2").Succeed()
 		rewrite := query("ALTER TABLE reviews UPDATE level = level + sleep(3) WHERE true SETTINGS mutations_sync = 2")
 		Eventually(u.t, "the new part has begun", func() bool {
 			return len(Must(filepath.Glob(filepath.Join(u.dir, tableFolders, "reviews", "tmp_mut_*")))) > 0

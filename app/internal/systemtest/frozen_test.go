@@ -114,4 +114,4 @@ func checkFrozenModels(u user, root string) {
 }
 
 // addedSince leaves out the rows that only later releases keep.
-var addedSince = map[string]string{"window_totals": "WHERE grain != 'unscored_mark'"}
+var addedSince = map[string]string{"window_totals": "WHERE grain NOT IN ('unscored_mark', 'source')"}

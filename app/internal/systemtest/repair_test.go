@@ -79,7 +79,7 @@ func TestRepair(t *testing.T) {
 		"zeroed tail":         {inParts("/data.bin", zeroTail), true, "FAIL  parts", lostSecond},
 		"empty marks":         {inParts("/data.cmrk*", emptyFile), false, "broken-on-start", lostSecond},
 		"removed part":        {inParts("", os.RemoveAll), false, "they count 100 reviews that are not stored", lostSecond},
-		"zeroed index of ids": {inParts("/by_id.proj/data.bin", zeroTail), false, "FAIL  parts", []string{"No stored review is lost"}},
+		"zeroed index of ids": {inParts("/versions_by_id.proj/data.bin", zeroTail), false, "FAIL  parts", []string{"No stored review is lost"}},
 		"zeroed windows":      {in(tableFolders+"window_totals/all_*/data.bin", zeroTail), true, "FAIL  parts", []string{"Counted the windows again", "No stored review is lost"}},
 		"removed tombstones":  {in(tableFolders+"erasures/all_*", os.RemoveAll), false, "FAIL  erasures", []string{"Run each `forget` again"}},
 		"empty Kafka files":   {in("kafka/data/*.json", emptyFile), true, "acls.json is damaged", []string{"topics.json", "No stored review is lost"}},
