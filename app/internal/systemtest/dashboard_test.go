@@ -217,7 +217,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	u.prints("wet counter: leaks, lid leaks, wet counter", "problem-groups", "list")
 	page := filepath.Join(t.TempDir(), "digest.html")
 	u.start("insights", "digest", "--from", "2026-01-01", "--out", page).Succeed()
-	containsAll(t, string(Must(os.ReadFile(page))), "<h2>New problems</h2>", "wet counter, in ")
+	containsAll(t, string(Must(os.ReadFile(page))), "<h2>New problems</h2>", "battery runs down fast, in 8 of 80 reviews")
 	u.start("watch-words", "set", "counter").Succeed()
 	containsAll(t, u.start("insights", "alerts", "--kind", "safety").Succeed(), "They report: counter")
 	u.start("insights", "topics").Succeed()
