@@ -57,7 +57,12 @@ func (m *meter) load(now time.Time) kafka.Load {
 	span := max(m.lastEnd.Sub(first.end.Add(-first.busy)).Seconds(), 1)
 	busy = max(busy, 1e-6)
 	load := kafka.Load{
-		At: now, Busy: busy / span, Waiting: min(waited/busy, 1), Full: full / batches, Rate: events / span, Batch: events / batches,
+		At:      now,
+		Busy:    busy / span,
+		Waiting: min(waited/busy, 1),
+		Full:    full / batches,
+		Rate:    events / span,
+		Batch:   events / batches,
 	}
 	if load.Full >= 0.8 && busy >= 1 {
 		m.capacity = events / busy

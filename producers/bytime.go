@@ -66,7 +66,15 @@ func (in *Input) readByTime(ctx context.Context, size int, speed float64, use fu
 		return err
 	}
 	lasts := time.Duration(min(last.Sub(first).Seconds()/speed, 1e9)) * time.Second
-	slog.Info("replaying by review time", "from", first.Format(time.DateOnly), "to", last.Format(time.DateOnly), "lasts", lasts)
+	slog.Info(
+		"replaying by review time",
+		"from",
+		first.Format(time.DateOnly),
+		"to",
+		last.Format(time.DateOnly),
+		"lasts",
+		lasts,
+	)
 	return s.merge(ctx, size, use)
 }
 

@@ -19,8 +19,10 @@ import (
 func (a *app) digestCommand() *cobra.Command {
 	out := &outputFlags{app: a}
 	cmd := &cobra.Command{
-		Use: params.Digest.Name, Short: params.Digest.Summary,
-		Long: params.Digest.Summary + ".\n\nWithout --from and --to, the period is the week that ends with the newest review.",
+		Use:   params.Digest.Name,
+		Short: params.Digest.Summary,
+		Long: params.Digest.Summary +
+			".\n\nWithout --from and --to, the period is the week that ends with the newest review.",
 		Example: `  sentistream insights digest
   sentistream insights digest --from 2026-08-01 --to 2026-08-31 --out august.html`,
 	}

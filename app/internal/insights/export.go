@@ -86,7 +86,13 @@ func Export(
 	if table.byProduct {
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
-	sql := fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s", table.columns, s.Table, strings.Join(where, " AND "), order)
+	sql := fmt.Sprintf(
+		"SELECT %s FROM %s WHERE %s ORDER BY %s",
+		table.columns,
+		s.Table,
+		strings.Join(where, " AND "),
+		order,
+	)
 	p := s.Params()
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(database.Cancellable()))
 	rows, err := db.Query(ctx, p.Fill(sql), p.Args()...)

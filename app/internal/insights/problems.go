@@ -205,9 +205,16 @@ func (page *Problems) complete(row problemRow, quoted quotedReviews) Problem {
 	p.Rising = p.rise(page.read) > 0
 	p.Quotations = quoted.of(p.Name, row.Quotes)
 	for i, start := range row.Starts {
-		at, found := slices.BinarySearchFunc(page.Volume, start, func(v Volume, t time.Time) int { return v.Start.Compare(t) })
+		at, found := slices.BinarySearchFunc(
+			page.Volume,
+			start,
+			func(v Volume, t time.Time) int { return v.Start.Compare(t) },
+		)
 		if found { // a review may have been stored between the two queries
-			p.Trend = append(p.Trend, ProblemWindow{start.UTC(), row.ByWindow[i], share(row.ByWindow[i], page.Volume[at].Reviews)})
+			p.Trend = append(
+				p.Trend,
+				ProblemWindow{start.UTC(), row.ByWindow[i], share(row.ByWindow[i], page.Volume[at].Reviews)},
+			)
 		}
 	}
 	return p

@@ -26,7 +26,11 @@ func productProblems(
 	ctx context.Context, db *database.DB, f Filter, since time.Time, more query.Params,
 ) ([]ProductProblem, error) {
 	p := f.Params().With(query.Params{
-		"since": millis(cmp.Or(since, latest)), "least_recent": 0, "all_conditions": f.withAnyComplaint().Params()["conditions"],
+		"since": millis(
+			cmp.Or(since, latest),
+		),
+		"least_recent":   0,
+		"all_conditions": f.withAnyComplaint().Params()["conditions"],
 	})
 	rows, err := query.Rows[struct {
 		Product string `ch:"product_id"`
@@ -37,7 +41,13 @@ func productProblems(
 	list := make([]ProductProblem, len(rows))
 	for i, row := range rows {
 		t := row.Totals
-		list[i] = ProductProblem{Named{ID: row.Product}, row.Problem, Counts{t[0], t[1], t[2]}, Counts{0, t[3], t[4]}, row.Quotes}
+		list[i] = ProductProblem{
+			Named{ID: row.Product},
+			row.Problem,
+			Counts{t[0], t[1], t[2]},
+			Counts{0, t[3], t[4]},
+			row.Quotes,
+		}
 		list[i].Area = problems.AreaOf(row.Kind)
 		list[i].Share = share(row.Reviews, t[0])
 		list[i].Rising = row.rise(list[i].read) > 0

@@ -37,7 +37,10 @@ func searchParams(prefix string, terms []string) query.Params {
 	needles := query.Column(terms, longestRun)
 	return query.Params{
 		prefix + "_needles": needles,
-		prefix + "_ascii":   !slices.ContainsFunc(needles, func(s string) bool { return len(s) != utf8.RuneCountInString(s) }),
+		prefix + "_ascii": !slices.ContainsFunc(
+			needles,
+			func(s string) bool { return len(s) != utf8.RuneCountInString(s) },
+		),
 		prefix + "_pattern": searchPattern(terms),
 	}
 }
@@ -76,7 +79,8 @@ func edgesAt(r rune) int {
 
 // longestRun returns the longest part of a term that every match holds letter for letter.
 func longestRun(term string) (longest string) {
-	for run := range strings.FieldsFuncSeq(term, func(r rune) bool { return unicode.IsSpace(r) || r == '\'' || r == '’' }) {
+	mayVary := func(r rune) bool { return unicode.IsSpace(r) || r == '\'' || r == '’' }
+	for run := range strings.FieldsFuncSeq(term, mayVary) {
 		if len(run) > len(longest) {
 			longest = run
 		}

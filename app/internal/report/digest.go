@@ -32,7 +32,11 @@ type item struct{ Product, Says, Quote string }
 
 func newDocument(d digest.Digest) document {
 	doc := document{
-		Title: fmt.Sprintf("Reviews from %s to %s", d.From.Format(time.DateOnly), d.To.AddDate(0, 0, -1).Format(time.DateOnly)),
+		Title: fmt.Sprintf(
+			"Reviews from %s to %s",
+			d.From.Format(time.DateOnly),
+			d.To.AddDate(0, 0, -1).Format(time.DateOnly),
+		),
 		Summary: fmt.Sprintf("%s. In the %s before: %s.", describeTotals(d.Period),
 			english.Plural(int(d.To.Sub(d.From).Hours()/24), "day", ""), describeTotals(d.Previous)),
 	}
@@ -56,7 +60,12 @@ func newDocument(d digest.Digest) document {
 				percent(p.Negative-p.RecentNegative, p.Reviews-p.Unscored-scored)),
 		})
 	}
-	doc.Sections = []section{safety, problemSection("New problems", d.New), problemSection("Rising problems", d.Rising), falling}
+	doc.Sections = []section{
+		safety,
+		problemSection("New problems", d.New),
+		problemSection("Rising problems", d.Rising),
+		falling,
+	}
 	for i, s := range doc.Sections {
 		if len(s.Items) == 0 {
 			doc.Sections[i].Note = "None."

@@ -72,11 +72,12 @@ func printAlert(w io.Writer, a alerts.Alert) {
 	if a.ProductTitle != "" {
 		name = fmt.Sprintf("%s (%s)", output.Clip(a.ProductTitle, 50), name)
 	}
-	if a.Undated {
+	switch {
+	case a.Undated:
 		when = "undated"
-	} else if a.Status != alerts.Firing {
+	case a.Status != alerts.Firing:
 		when = a.StartedAt.Format(time.DateOnly) + " to " + a.EndedAt.Format(time.DateOnly)
-	} else if a.Quiet {
+	case a.Quiet:
 		when += ", but no review since " + a.EndedAt.Format(time.DateOnly)
 	}
 	fmt.Fprintf(w, "%s  %s, %s\n  %s\n", strings.ToUpper(output.Line(a.Status)), name, when, a.Evidence())

@@ -73,9 +73,9 @@ func (b browser) checkControls(origin string) {
 	b.do(chromedp.Navigate(origin + "/reviews"))
 	b.sees(".total", "426 reviews")
 	b.eval("document.querySelector('.body a').focus()")
-	for _, offset := range []string{"20", "40"} {
+	for _, next := range []string{"40", "60"} {
 		b.press(kb.Enter)
-		b.until("location.search == '?offset=" + offset + "' && document.activeElement.textContent == 'Next →' && " + drawn)
+		b.until("document.activeElement.search == '?offset=" + next + "' && " + drawn)
 	}
 
 	b.eval("scrollTo(0, 900), document.querySelector('.review .meta a').click()")

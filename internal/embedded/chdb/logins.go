@@ -43,7 +43,8 @@ var (
 	quoted        = regexp.MustCompile("'(?:[^'\\\\]|\\\\.)*'|`(?:[^`\\\\]|\\\\.)*`")
 	touchingFiles = regexp.MustCompile(`(?i)\b(?:file|outfile|catboostEvaluate|Identifier)\b`)
 
-	errReadOnly = errors.New("Code: 164. DB::Exception: the user reader can only query the tables; " + //nolint:staticcheck // as the engine's
+	//nolint:staticcheck // it is worded as the engine's errors are
+	errReadOnly = errors.New("Code: 164. DB::Exception: the user reader can only query the tables; " +
 		"it can use no file, and no name that is file. (READONLY)")
 )
 

@@ -132,7 +132,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // killWhenGone ends a query or an INSERT SELECT if ctx ends before stop is called. The engine gives no handle on a
 // statement, so the statement is tagged with a setting that has no other effect.
 func (s *Server) killWhenGone(ctx context.Context, st *statement) (stop func()) {
-	if st.isInsert || !database.IsSelect(st.sql) && !isInsert.MatchString(st.sql) && st.settings["readonly"] == "" && !st.isRestricted {
+	if st.isInsert ||
+		!database.IsSelect(st.sql) && !isInsert.MatchString(st.sql) && st.settings["readonly"] == "" && !st.isRestricted {
 		return func() {}
 	}
 	tag := rand.Text()

@@ -78,7 +78,10 @@ func (ss *sessions) find(path string, st statement) (*keptSession, error) {
 	if err != nil {
 		return nil, err
 	}
-	ss.open[st.session] = &keptSession{session: conn, expiry: time.AfterFunc(sessionLifetime, func() { ss.close(st.session) })}
+	ss.open[st.session] = &keptSession{
+		session: conn,
+		expiry:  time.AfterFunc(sessionLifetime, func() { ss.close(st.session) }),
+	}
 	return ss.open[st.session], nil
 }
 
@@ -92,7 +95,7 @@ func (ss *sessions) close(id string) {
 		defer kept.inUse.Unlock()
 		kept.expiry.Stop()
 		kept.isClosed = true
-		kept.session.close()
+		kept.close()
 	}
 }
 

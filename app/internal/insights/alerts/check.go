@@ -76,7 +76,8 @@ func check(ctx context.Context, db *database.DB, checked uint64) error {
 	return sinks.RemoveErasedCopies(ctx, db) // a review that was just quoted may have been erased meanwhile
 }
 
-// Recheck brings every alert up to date after an erasure or a change of groups or watch words, and explains again those whose quotations were removed.
+// Recheck brings every alert up to date after an erasure or a change of groups or watch words, and explains again those
+// whose quotations were removed.
 func Recheck(ctx context.Context, db *database.DB) error {
 	return check(database.WithQuorum(ctx), db, 0)
 }

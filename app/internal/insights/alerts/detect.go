@@ -17,12 +17,13 @@ const (
 )
 
 // A rule fires when such a run has at least fewest hits, its share of hits is higher by minRise, and its G² reaches
-// fireAt. A hit is a negative review, or one that reports a problem. docs/alerts.md has the false alerts and the misses.
+// fireAt. A hit is a negative review, or one that reports a problem. docs/alerts.md has the false alerts and the
+// misses.
 type rule struct {
 	fewest          int
 	minRise, fireAt float64
-	// Hundreds of problems are watched, and a few reports in a row are the commonest thing that chance gives. So a run's G²
-	// is taken as if it had spreadOver reviews, or else loses burstPenalty.
+	// Hundreds of problems are watched, and a few reports in a row are the commonest thing that chance gives. So a run's
+	// G² is taken as if it had spreadOver reviews, or else loses burstPenalty.
 	spreadOver   int
 	burstPenalty float64
 }

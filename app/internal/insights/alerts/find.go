@@ -48,7 +48,12 @@ type history struct {
 	Problems []string `ch:"problems"`
 }
 
-func find(ctx context.Context, db *database.DB, checked uint64, danger insights.DangerTest) (map[string]finding, error) {
+func find(
+	ctx context.Context,
+	db *database.DB,
+	checked uint64,
+	danger insights.DangerTest,
+) (map[string]finding, error) {
 	found := map[string]finding{}
 	p := danger.Params().With(query.Params{"checked": checked, "least": minBaseline + shortestRun})
 	for h, err := range query.Stream[history](ctx, db, statement("histories"), p) {

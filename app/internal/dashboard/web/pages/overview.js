@@ -47,7 +47,7 @@ function productTable(list, chosen) {
       el('small', counted(p.reviews, of(p), plural(p.reviews, 'review'))),
     ] },
     { name: 'Negative', kind: 'number', cell: (p) => counted(p.negative, { ...of(p), label: 'negative' }, percent(negativeShare(p))) },
-    { name: 'Problems', kind: 'spread', cell: (p) => problemChips(p.problems, of(p)) },
+    { name: 'Problems', kind: 'spread', cell: (p) => problemChips(p.problems.filter((problem) => problem.reviews > 1), of(p)) },
   ], list);
 }
 
