@@ -92,7 +92,8 @@ func Find(status kafka.Status, rate *float64) Verdict {
 		v.Bottleneck, v.Advice = Source, "Every stage keeps up with the reviews that are sent."
 		v.LagGoneIn = new(0.0)
 	}
-	if v.LagGoneIn == nil && rate != nil && sinks.rate > *rate {
+	isStuck := status.ToScore > 0 && len(status.Scorers) == 0
+	if v.LagGoneIn == nil && !isStuck && rate != nil && sinks.rate > *rate {
 		v.LagGoneIn = new(float64(status.ToScore+status.ToStore) / (sinks.rate - *rate))
 	}
 	return v
