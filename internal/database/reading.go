@@ -31,6 +31,8 @@ func AsVisitor(ctx context.Context) context.Context {
 		"max_execution_time": int(ReaderTime.Seconds()),
 		"max_memory_usage":   ReaderMemory,
 		"max_result_bytes":   ReaderResultBytes,
+		// Once rows have been sent over HTTP, an error can only break the stream, and its code is lost.
+		"http_wait_end_of_query": 1,
 	}
 	maps.Copy(settings, Cancellable())
 	return clickhouse.Context(ctx, clickhouse.WithSettings(settings))

@@ -1,6 +1,7 @@
 package chdb
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -114,6 +115,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	out := &reply{w: w, revision: st.revision}
+	var held bytes.Buffer // max_result_bytes bounds it
+	waitsForEnd := st.settings["http_wait_end_of_query"] == "1" && st.settings["max_result_bytes"] != ""
+	if waitsForEnd {
+		out.w = &held
+	}
 	if isReader {
 		err = s.restrict(&st)
 	}
@@ -121,10 +127,12 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		defer s.killWhenGone(r.Context(), &st)()
 		err = s.runDurably(st, out)
 	}
-	if err != nil {
-		if out.started {
-			panic(http.ErrAbortHandler) // the status is gone; a broken stream is how the client learns
-		}
+	switch {
+	case err == nil:
+		_, _ = held.WriteTo(w) // the client may have gone
+	case out.started && !waitsForEnd:
+		panic(http.ErrAbortHandler) // the status is gone; a broken stream is how the client learns
+	default:
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 	}
 }
