@@ -22,9 +22,10 @@ func TestLanguagesAreToldApart(t *testing.T) {
 		"de": {"Sehr gut", "Leider nach zwei Wochen kaputt"}, "es": {"Muy bueno", "No funciona"}, "fr": {"Très bien", "Ne fonctionne pas"},
 		"pt": {"Muito bom", "Não recebi o produto"}, "it": {"Ottimo prodotto"}, "ja": {"すぐ壊れた", "iPhone 13 Pro Maxで使えました"}, "zh": {"好", "Kindle Paperwhite 质量很好"},
 		"nl": {"Het werkt goed en de levering was snel"}, "sv": {"Jag är mycket nöjd med den här produkten"}, "pl": {"Nie polecam, przestał działać po tygodniu"},
-		"tr": {"Ürün çok güzel, hızlı geldi"}, "id": {"Barang bagus, pengiriman cepat sekali"}, "ru": {"Отличный товар", "Сломался"}, "uk": {"Дуже гарна якість, дякую"},
-		"ko": {"배송이 빠르고 좋아요"}, "ar": {"المنتج ممتاز"}, "hi": {"बहुत अच्छा है"}, "el": {"Πολύ καλό"},
-		"": {"Bidhaa hii ilifika kwa wakati lakini iliharibika baada ya wiki mbili, sitanunua tena", "በጣም ጥሩ ነው"},
+		"tr": {"Ürün çok güzel, hızlı geldi", "Berbat, sakın almayın"}, "id": {"Barang bagus, pengiriman cepat sekali"}, "ru": {"Отличный товар", "Сломался"}, "uk": {"Дуже гарна якість, дякую"},
+		"vi": {"Hàng lỗi, đừng mua"},
+		"ko": {"배송이 빠르고 좋아요"}, "ar": {"المنتج ممتاز"}, "hi": {"बहुत अच्छा है", "Paise barbaad ho gaye", "Bekar product hai"}, "el": {"Πολύ καλό"},
+		"": {"Bidhaa hii ilifika kwa wakati lakini iliharibika baada ya wiki mbili, sitanunua tena", "በጣም ጥሩ ነው", "Ấm móp méo hết"},
 	} {
 		for i, v := range classify(t, c, texts...) {
 			if v.Language != code {

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	. "sentistream/internal/testkit"
 	"sentistream/schema"
@@ -62,11 +61,7 @@ func TestCases(t *testing.T) {
 			if (log != "") != want.Warning {
 				t.Errorf("warning wanted: %v; logged %q", want.Warning, log)
 			}
-			r := events[0].(*schema.Review)
-			got := map[string]any{
-				"review_id": r.ID, "product_id": r.ProductID, "title": r.Title, "text": r.Text, "rating": r.Rating,
-				"review_time": r.Time.Format(time.RFC3339), "reference_label": r.ReferenceLabel,
-			}
+			got := fieldsOf(events[0].(*schema.Review))
 			for field, value := range want.First {
 				if fmt.Sprint(got[field]) != fmt.Sprint(value) {
 					t.Errorf("%s is %v, want %v", field, got[field], value)

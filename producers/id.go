@@ -54,7 +54,7 @@ func idWithinProduct(id string, row *columns.Row) string {
 // contentID hashes who wrote what, about which product, and when.
 func contentID(row *columns.Row) string {
 	when := ""
-	if t := row.Review.Time; !t.IsZero() {
+	if t := row.Key.Time; !t.IsZero() {
 		when = strconv.FormatInt(t.UnixMilli(), 10)
 	}
 	// Saving a file again changes its line endings and padding, not its reviews.
@@ -85,7 +85,8 @@ func (f *fileIDs) assign(row *columns.Row, number int64, seen *seenRows) (dropsC
 	if err := r.Validate(); err != nil {
 		return false, err
 	}
-	if r.Title != "" || r.Text != "" { // earlier releases rejected the others, and so took the identity from this one
+	if row.Key.Title != "" || row.Key.Text != "" ||
+		r.Title != "" { // earlier releases rejected the others, and so took the identity from this one
 		f.identity = identity
 	}
 	if r.ID != row.SourceID || !versions.IsShortKey(r.ID) {
@@ -104,7 +105,7 @@ func (f *fileIDs) assign(row *columns.Row, number int64, seen *seenRows) (dropsC
 // fileIdentity identifies a file by its first review, so that the file keeps its ids when it is renamed, piped,
 // added to or fixed. Many files can start with an undated "Great!", so those are also told apart by name.
 func fileIdentity(name string, first *columns.Row) string {
-	if !first.Review.Time.IsZero() || len(strings.Fields(first.Key.Title+" "+first.Key.Text)) >= distinctiveWords {
+	if !first.Key.Time.IsZero() || len(strings.Fields(first.Key.Title+" "+first.Key.Text)) >= distinctiveWords {
 		return contentID(first)
 	}
 	name = path.Base(name)

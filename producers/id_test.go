@@ -108,8 +108,8 @@ func TestDistinctRowsAreNeverMergedSilently(t *testing.T) {
 			if !slices.Equal(rows[first], row) && !strings.Contains(log, "other content") {
 				t.Fatalf("rows %d and %d were merged without a warning in\n%s", first+1, i+1, content)
 			}
-			if len(got[i]) >= 10 && slices.Contains(row, got[i]) {
-				continue // a long id from the source says that the rows are one review
+			if slices.ContainsFunc(header, func(name string) bool { return slices.Contains(names[:3], name) }) {
+				continue // the source's id may say that the rows are one review
 			}
 			for column, name := range header {
 				a, b := rows[first][column], row[column]

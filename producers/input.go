@@ -95,6 +95,7 @@ func (o ReadOptions) forFormats() formats.Options {
 	options.IsUsed = names.IsUsed
 	options.IsKept = names.IsKept
 	options.IsText = names.IsText
+	options.Suggests = names.Suggests
 	options.Deletes = o.Update
 	options.TextGiven = o.Columns["text"] != ""
 	return options

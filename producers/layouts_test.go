@@ -54,15 +54,15 @@ func TestColumnsByTheirWords(t *testing.T) {
 func TestWarningsNameTheFlag(t *testing.T) {
 	warns(t, "text,wann\na,2025-03-14\n", "--column time=wann")
 	warns(t, "text,Date of Stay\na,2025-03-14\n", "--column 'time=Date of Stay'")
-	warns(t, "text,punkte\na,4\nb,2\n", "--column rating=punkte")
+	warns(t, "text,zahl\na,4\nb,2\n", "--column rating=zahl")
 	warns(t, "text,ding\na,B07JWV47JW\n", "--column product=ding")
 	warns(t, "text,date\na,\n", "column date gives no time")
 	warns(t, `{"text": "a", "rating": {"food": "nice"}}`, "column rating gives no rating")
 	warns(t, "text,rating\na,14\nb,17\nc,3\n", "--rating-scale")
 	warns(t, "text,date\na,2025-03-14 09:30 IST\n", "--time-zone")
 	warns(t, "index,text,reply_date,num_photos\n1,a,2025-03-14,2\n2,b,2025-03-15,1\n", "")
-	// Either column would give half of each review, so neither is suggested.
-	refuses(t, "gut,schlecht,stars\nDas Bett war gut,Das Bad war klein,4\n", "--column text=NAME")
+	// Either column would give half of each review, so the hint offers both.
+	refuses(t, "gut,schlecht,stars\nDas Bett war gut,Das Bad war klein,4\n", "read both with --column text=gut --column cons=schlecht")
 }
 
 func TestRatingScales(t *testing.T) {
@@ -187,7 +187,7 @@ func TestXML(t *testing.T) {
 		<ratings><overall min="1" max="10">4</overall></ratings></review></reviews>`, "a\nb\nc *2")
 	reads(t, `<table><row><field name="review">a</field><field name="stars">4</field></row></table>`, "a *4")
 	reads(t, `<data><r><review>a</review><stars>4</stars></r><r><review>b</review></r></data>`, "a *4; b")
-	readsWith(t, naming("text", "3"), "<nil>,5,a\n<nil>,4,b\n<nil>,1,c\n", "a; b; c")
+	readsWith(t, naming("text", "3"), "<nil>,5,a\n<nil>,4,b\n<nil>,1,c\n", "a *5; b *4; c *1")
 	reads(t, "<b>Great</b> kettle\nFine\n", "<b>Great</b> kettle; Fine")
 
 	around := func(text string) string {

@@ -14,6 +14,7 @@ import (
 	"sentistream/internal/metrics"
 	"sentistream/producers/internal/columns"
 	"sentistream/producers/internal/formats"
+	"sentistream/producers/internal/sources"
 	"sentistream/schema"
 )
 
@@ -49,11 +50,15 @@ type table struct {
 	seen     *seenRows // shared by the tables of one input
 	update   bool
 	fileTime time.Time
+	// fromFolders holds the columns that the names of the file's folders give.
+	fromFolders []formats.Field
 
 	sample                    []formats.Record // read to find the columns, and not yet yielded
 	sampleBytes, sampleFields int
 	readErr                   error // why no more records can be read: io.EOF, or damage
 	rowNumber                 int64
+	accepted                  int64 // rows that became a review or a product
+	firstProblem              error // of a row that did not
 
 	transcoded     int64 // records that were read as Windows-1252
 	differing      int64 // duplicates whose content differs from the row that they repeat
@@ -63,6 +68,7 @@ type table struct {
 // newTable reads a sample of the records, and finds their columns.
 func newTable(records formats.Table, fileTime time.Time, o ReadOptions) (*table, error) {
 	t := &table{Table: records, ids: fileIDs{name: records.Name}, update: o.Update, fileTime: fileTime}
+	t.fromFolders = sources.FolderColumns(t.Name)
 	if err := t.findColumns(o); err != nil {
 		return nil, formats.InFile(t.Name, err)
 	}
@@ -86,7 +92,11 @@ func (t *table) findColumns(o ReadOptions) (err error) {
 			t.products, err = columns.DetectProducts(readable, o.Columns)
 			return err
 		}
-		t.reviews, err = columns.Detect(readable, o.forColumns())
+		options := o.forColumns()
+		for _, f := range t.fromFolders {
+			options.FromFolders = append(options.FromFolders, f.Name)
+		}
+		t.reviews, err = columns.Detect(readable, options)
 		needsMore := errors.Is(err, columns.ErrDateOrder) || err == nil && t.reviews.DateOrderOpen
 		if !needsMore || len(t.sample) < want {
 			return err
@@ -120,6 +130,9 @@ func (t *table) read(record *formats.Record) bool {
 	if record.Err == nil && record.DecodeWindows1252() {
 		t.transcoded++
 	}
+	// A column that the file has itself is not its folder's.
+	t.fromFolders = slices.DeleteFunc(t.fromFolders, func(f formats.Field) bool { return record.Has(f.Name) })
+	record.Fields = append(record.Fields, t.fromFolders...)
 	return true
 }
 
@@ -129,7 +142,7 @@ func (t *table) rows() iter.Seq2[row, error] {
 		for len(t.sample) > 0 {
 			record := &t.sample[0]
 			t.sample = t.sample[1:]
-			if !yield(t.row(record, len(t.sample) == 0 && t.Waiting(0)), nil) {
+			if r := t.row(record, len(t.sample) == 0 && t.Waiting(0)); r.event != nil && !yield(r, nil) {
 				return
 			}
 		}
@@ -139,7 +152,7 @@ func (t *table) rows() iter.Seq2[row, error] {
 			records = readHere(t.read)
 		}
 		for record := range records {
-			if !yield(t.row(record, t.Waiting(0)), nil) {
+			if r := t.row(record, t.Waiting(0)); r.event != nil && !yield(r, nil) {
 				return
 			}
 		}
@@ -153,12 +166,17 @@ func (t *table) row(record *formats.Record, pauseFollows bool) row {
 	return row{event: t.event(record), bytes: record.Size(), pauseFollows: pauseFollows}
 }
 
-// event returns the record as a review or a product, or else as a reject.
+// event returns the record as a review or a product, or else as a reject. It returns nil for a reply or a header.
 func (t *table) event(record *formats.Record) schema.Event {
 	t.rowNumber++
 	e, err := t.convert(record)
 	if err == nil {
+		t.accepted++
 		return e
+	}
+	t.firstProblem = cmp.Or(t.firstProblem, err)
+	if errors.Is(err, columns.ErrNoReview) {
+		return nil
 	}
 	payload := record.Payload()
 	payload = payload[:min(len(payload), schema.MaxPayloadBytes)]
@@ -227,6 +245,9 @@ func (t *table) logWarnings() int64 {
 	for _, w := range t.notes().Warnings {
 		slog.Warn(t.Name+": "+w.Message(), "column", w.Column, "count", w.Count, "first", w.First, "position", w.Position)
 		values += w.Count
+	}
+	if t.accepted == 0 && t.rowNumber > 0 {
+		slog.Warn(fmt.Sprintf("%s: none of its %d rows can be stored; of the first, %v", t.Name, t.rowNumber, t.firstProblem))
 	}
 	if t.transcoded > 0 {
 		slog.Warn(t.Name+": text that is not UTF-8 was read as Windows-1252; name another character set with --encoding",

@@ -141,7 +141,7 @@ func TestCanalsDeletesAreNoReviews(t *testing.T) {
 
 func TestStarsAloneAreAReview(t *testing.T) {
 	reads(t, "text,rating\n,4\n,\ngood,5\n", " *4; good *5")
-	if got := show(readMessages(ReadOptions{}, `{"sku": "A", "rating": 4}`, `{"sku": "A", "rating": 4, "kommentar": "Gut"}`)); got != " *4 #A; !0" {
+	if got := show(readMessages(ReadOptions{}, `{"sku": "A", "rating": 4}`, `{"sku": "A", "rating": 4, "meins": "Gut"}`)); got != " *4 #A; !0" {
 		t.Errorf("got %s", got)
 	}
 	// The rows after it have the ids that they had when it was a reject.

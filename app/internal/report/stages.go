@@ -33,6 +33,10 @@ type RunResult struct {
 func (r RunResult) Hints() (hints []string) {
 	n := humanize.Comma
 	switch {
+	case r.Read > 0 && r.Rejected == r.Read:
+		hints = append(hints, "Nothing was stored, as every row was rejected. The warning above gives the first row's cause.")
+	case r.Read > 0 && r.Filtered > 0 && r.Erased == 0 && r.Rejected+r.Filtered == r.Read:
+		hints = append(hints, "Nothing was stored, as --min-words or --verified-only left out every review.")
 	case r.Differing > 0 && r.Updates:
 		hints = append(hints, n(r.Differing)+" of the duplicates differ from the stored reviews, but are not newer.")
 	case r.Differing > 0:

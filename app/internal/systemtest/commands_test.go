@@ -157,7 +157,7 @@ func TestExitCodes(t *testing.T) {
 	u.fails(2, "fortnight", "trends", "--by", "fortnight")
 	u.fails(2, "--allow-remote", "serve", "--listen", "0.0.0.0:8080")
 	u.fails(1, "no such file", "run", "missing.csv")
-	u.fails(1, "--column text=kommentar", "run", WriteFile(t, "de.csv", "id,stars,kommentar\n1,5,Das ist sehr gut\n"))
+	u.fails(1, "--column text=meins", "run", WriteFile(t, "de.csv", "id,stars,meins\n1,5,Sehr gut\n"))
 	u.fails(1, "or use --device cpu", "classify", "--text", "good", "--device", "cuda")
 	u.fails(1, "UNKNOWN_TABLE", "query", "SELECT * FROM nothing")
 	u.fails(1, "Kafka", "doctor", "--brokers", FreeAddr())

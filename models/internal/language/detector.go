@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode"
 )
 
 const (
@@ -32,6 +33,8 @@ const (
 	loanShare = 0.003
 	// nameWeight discounts a word with a capital after the first, which may well be a name.
 	nameWeight = 0.5
+	// leastKnown is the share of a text's letters that must be in a language's words.
+	leastKnown = 0.4
 )
 
 // A Detector is safe for concurrent use.
@@ -130,7 +133,35 @@ func (c *contest) winner(text string) string {
 			code, best = m.code, score
 		}
 	}
-	return code
+	return c.checked(code, text, scores)
+}
+
+// checked takes back the win of a language that knows few of the text's words. Its spelling alone has won, as no
+// better one is known. The text is then in the listed language that knows the most of its words, or in none.
+func (c *contest) checked(code, text string, scores []float64) string {
+	at := slices.IndexFunc(c.models, func(m *wordModel) bool { return m.code == code })
+	if c.script != latin || at < 0 || c.models[at].spelling == nil {
+		return code
+	}
+	known, count := c.models[at].coverage(text)
+	if known >= 1-leastKnown {
+		return code
+	}
+	best, bestScore := code, math.Inf(-1)
+	if known < leastKnown/2 && count >= fewestWords || known < leastKnown && strings.ContainsFunc(text, isEasternLetter) {
+		best = Unknown
+	}
+	for i, m := range c.models {
+		if its, _ := m.coverage(text); m.spelling == nil && its >= max(leastKnown, known+0.1) && scores[i] > bestScore {
+			best, bestScore = m.code, scores[i]
+		}
+	}
+	return best
+}
+
+// isEasternLetter reports whether a Latin letter, such as ı, ł or ư, is one that Western Europe does not use.
+func isEasternLetter(r rune) bool {
+	return r > unicode.MaxLatin1 && r < 0x2000 && r != 'œ' && unicode.Is(unicode.Latin, r)
 }
 
 // score returns the log-likelihood of a text's words in each language, and in a language that has no profile.

@@ -98,3 +98,19 @@ func (m *wordModel) chance(word string, anyLanguage float64) float64 {
 	}
 	return float64(m.listed[word]) + m.unlisted*spelt
 }
+
+// coverage returns the share of a Latin text's letters that are in listed words, and how many words may be no names.
+func (m *wordModel) coverage(text string) (share float64, count int) {
+	known, all := 0, 0
+	for written := range words(text[:min(len(text), maxScriptBytes)], latin) {
+		word := strings.ToLower(written)
+		if m.listed[word] > 0 {
+			known += len(word)
+		}
+		if word == written || all == 0 {
+			count++
+		}
+		all += len(word)
+	}
+	return float64(known) / float64(max(all, 1)), count
+}

@@ -3,10 +3,10 @@ package columns
 import (
 	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"sentistream/schema"
 )
@@ -96,7 +96,7 @@ func (f timeFormat) fromNumber(n float64) time.Time {
 
 func (f timeFormat) fromText(s string) time.Time {
 	const longest = 200 // bytes; prose that ends with a date is no time
-	if len(s) > longest || !strings.ContainsAny(s, "0123456789") {
+	if len(s) > longest || !strings.ContainsFunc(s, unicode.IsDigit) {
 		return time.Time{}
 	}
 	s = strings.Join(strings.Fields(s), " ")
@@ -109,31 +109,11 @@ func (f timeFormat) fromText(s string) time.Time {
 	plain := yearLast.ReplaceAllString(s, "$1 $3 $2")
 	plain = zoneAfterOffset.ReplaceAllString(plain, "$1")
 	plain = bracketedZone.ReplaceAllString(plain, " $1")
-	plain = withEnglishMonth(plain)
+	plain = inEnglish(plain)
 	if plain == s {
 		return time.Time{}
 	}
 	return f.fromLayouts(plain)
-}
-
-// otherMonths has the months in German, French, Spanish, Portuguese and Italian, where English differs.
-var otherMonths = [12]string{
-	"januar jänner janvier enero janeiro gennaio", "februar février febrero fevereiro febbraio", "märz mars marzo março",
-	"avril abril aprile", "mai mayo maio maggio", "juni juin junio junho giugno", "juli juillet julio julho luglio",
-	"août agosto", "septembre septiembre setembro settembre", "oktober octobre octubre outubro ottobre",
-	"novembre noviembre novembro", "dezember décembre diciembre dezembro dicembre",
-}
-
-// withEnglishMonth rewrites a date such as "14 de marzo de 2024" as "14 March 2024".
-func withEnglishMonth(s string) string {
-	words := slices.DeleteFunc(strings.Fields(s), func(word string) bool { return word == "de" })
-	for i, word := range words {
-		word = strings.ToLower(word)
-		if m := slices.IndexFunc(otherMonths[:], func(names string) bool { return inGroup(word, names) }); m >= 0 {
-			words[i] = time.Month(m + 1).String()
-		}
-	}
-	return strings.Join(words, " ")
 }
 
 func (f timeFormat) fromLayouts(s string) time.Time {
@@ -196,6 +176,9 @@ func (f timeFormat) build(yearText, monthText, dayText string, clock []string) t
 	year := number(yearText)
 	mon := month(monthText)
 	day := number(dayText)
+	if year > 2500 && year < 2650 {
+		year -= 543 // Thailand's era
+	}
 	if len(yearText) == 2 {
 		year += 2000
 		if year >= 2070 {

@@ -1,6 +1,7 @@
 package columns
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -8,13 +9,37 @@ import (
 	"sentistream/internal/versions"
 )
 
-const (
-	// identifyingWords mark a column that tells reviews apart, whether or not it has a role.
-	identifyingWords = idWords + codeWords + nameWords + "key email mail phone ip nickname username permalink order "
-	// positionWords mark a column that differs between two copies of one review.
-	positionWords = "index idx row line unnamed position rank offset partition page scraper scrape crawl batch " +
-		"request event etag trace span correlation "
+var (
+	identifyingWords, notIdentifying = setOf("@identifying"), setOf("@position @other")
+	linkWords, linkNames             = setOf("@link"), setOf("@link @review @item @person")
 )
+
+// tellsReviewsApart reports whether a column can be trusted as the reviews' ids. Trusting the wrong one would drop
+// reviews as duplicates.
+func (m *Mapping) tellsReviewsApart(c *column) bool {
+	if c.weak {
+		return countDistinct(c.nonEmpty) == len(c.nonEmpty) && !m.isNested()
+	}
+	// A few reviews may have been edited. If more ids have a second text, the ids restart for each product, or a
+	// spreadsheet has rounded them.
+	texts := slices.DeleteFunc(slices.Clone(m.columns), func(other *column) bool {
+		return other.role != text && other.parsed.best(c.basis).role != text
+	})
+	textOf := map[string]string{}
+	clashes := 0
+	for _, row := range slices.Sorted(maps.Keys(c.values)) {
+		id, written := c.values[row], ""
+		for _, other := range texts {
+			written += other.values[row]
+		}
+		if earlier, seen := textOf[id]; seen && earlier != written && !isNull(id) {
+			clashes++
+		}
+		textOf[id] = written
+	}
+	areEdits := clashes < 3 || 20*clashes < len(c.nonEmpty) || m.options.Update && m.isKey(c)
+	return clashes == 0 || c.basis < guessed && areEdits
+}
 
 // findIdentifiers works out what the sample says about telling reviews apart.
 func (m *Mapping) findIdentifiers() {
@@ -27,10 +52,9 @@ func (m *Mapping) findIdentifiers() {
 	for _, c := range m.withRole(user) {
 		m.zeroIsGuest = m.zeroIsGuest || c.usesZeroForGuests()
 	}
-	products := slices.Concat(m.withRole(product), m.withRole(productTitle))
-	products = slices.DeleteFunc(products, func(c *column) bool { return len(c.nonEmpty) == 0 })
+	p := m.productColumn()
 	for _, c := range m.withRole(reviewID) {
-		if len(products) > 0 && c.share(versions.IsShortKey) == 1 && !determines(c, products[0]) && c.repeatsOften() {
+		if p != nil && c.share(versions.IsShortKey) == 1 && !determines(c, p) && c.repeatsOften() {
 			m.idsRestart = true
 			m.remark("the ids in column %s start again for each product, so the product is part of a review's id", c.name)
 		}
@@ -43,20 +67,21 @@ func (c *column) repeatsOften() bool {
 }
 
 func (m *Mapping) isIdentifier(c *column) bool {
-	likely := c.parsed.likely()
+	likely := c.parsed.best(guessed)
 	if likely.role != ignored {
-		if name, given := m.options.Columns[likely.role.String()]; given && name == "" {
+		if name, ok := m.options.Columns[likely.role.String()]; ok && name == "" {
 			return false // the user has left it out
 		}
 	}
 	switch {
-	case c.role == user, c.role == product, c.role == pros, c.role == cons, c.role == title && c.guessed:
+	case c.role == user, c.role == product, c.role == pros, c.role == cons, c.role == title && c.basis >= guessed:
 		return true
-	case c.role != ignored, c.parsed.has(positionWords + otherSubjects), normalise(c.name) == "":
+	case c.role != ignored, c.parsed.has(notIdentifying), normalise(c.name) == "":
 		return false
-	case c.parsed.has(identifyingWords),
-		c.parsed.has(linkWords) && c.parsed.hasOnly(linkWords+reviewWords+itemWords+personWords):
-		return c.parsed.has(identifyingWords + reviewWords + itemWords + personWords) // a bare url may be the page's
+	case c.parsed.has(identifyingWords):
+		return true
+	case c.parsed.has(linkWords) && c.parsed.hasOnly(linkNames):
+		return c.parsed.has(reviewWords) || c.parsed.has(owners) // a bare url may be the page's
 	case likely.role == user, likely.role == product, likely.role == productTitle:
 		return true
 	}
@@ -87,7 +112,8 @@ func (c *column) usesZeroForGuests() bool {
 	return counts["1"] == 0 || counts["2"] == 0
 }
 
-// isAnonymous covers the names that shops give to everyone who has none.
+// isAnonymous covers the commonest names that shops give to everyone who has none. Do not add to them: they decide
+// how a review gets its id. Add to placeholderName instead.
 func isAnonymous(name string) bool {
 	for _, placeholder := range [...]string{
 		"anonymous", "amazon customer", "kindle customer", "a customer", "customer", "guest", "a google user",
@@ -98,6 +124,20 @@ func isAnonymous(name string) bool {
 		}
 	}
 	return false
+}
+
+var placeholderName = regexp.MustCompile(
+	`(?i)^(?:(?:\pL+[ -]){0,2}(?:shopper|customer|buyer|user|guest|member|reviewer|` +
+		`kunde|cliente?|usu[aá]rio)|(?:cliente?|usu[aá]rio|utente) (?:de |d['’])?\pL+|` +
+		`an[oóô]n[iy]m\pL*|anon|unknown|\[deleted\]|` +
+		`аноним\pL*|покупатель|гость|пользователь.*скры.*|匿名\pL*|\pL*カスタマー|익명)$`,
+)
+
+// isPlaceholderName reports whether a name is one that a shop gives to many, such as "AliExpress Shopper".
+func isPlaceholderName(name string) bool {
+	isID := !strings.ContainsFunc(name, func(r rune) bool { return r == ' ' || r > 'Z' }) ||
+		strings.ContainsAny(name, "0123456789")
+	return !isID && placeholderName.MatchString(name)
 }
 
 var scientific = regexp.MustCompile(`^(\d)(?:[.,](\d+))?[eE]\+(\d\d?)$`)

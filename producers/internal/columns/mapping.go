@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -36,11 +37,11 @@ type Mapping struct {
 	hasEvents, onlyDeletes bool
 	deletesRow             map[int]bool
 
-	ratingColumn      *column // the best column that is named as a rating, even if it holds thumbs
-	ratingsAreAspects bool
-	zeroIsGuest       bool
-	idsRestart        bool
-	layout            uint64
+	ratingColumn         *column // the best column that is named as a rating, even if it holds thumbs
+	headerRows, rowsRead int
+	zeroIsGuest          bool
+	idsRestart           bool
+	layout               uint64
 }
 
 // A Row is a review without its id, and what the record offers for making one.
@@ -52,7 +53,7 @@ type Row struct {
 	IDIsRowNumber bool
 	// IDsRestart says that the file's SourceIDs start again for each product.
 	IDsRestart bool
-	// Key is what a derived id is made of, with the review's time.
+	// Key is what a derived id is made of.
 	Key Key
 	// Identifiers is a hash of the fields that tell reviews apart, whether or not they have a role. It can be
 	// compared between rows with the same Layout, which is a hash of those fields' names.
@@ -66,7 +67,10 @@ type Row struct {
 
 // A Key is the review's own fields, without those that were only guessed where the id can do without them. A wrong
 // guess at the user would merge different reviews, and better guesses in a later release must not change ids.
-type Key struct{ User, Product, Title, Text string }
+type Key struct {
+	User, Product, Title, Text string
+	Time                       time.Time
+}
 
 // column also serves keys that first appear after the sample, which get a role only by a well-known name.
 func (m *Mapping) column(name string) *column {
@@ -75,17 +79,18 @@ func (m *Mapping) column(name string) *column {
 	}
 	name = strings.Clone(name) // or the mapping would keep the name's whole line alive
 	parsed := parseName(name)
-	c := &column{name: name, parsed: parsed, meaning: parsed.spelled, scale: float64(m.options.RatingScale)}
-	c.times = timeFormat{order: m.options.DateOrder, zone: m.options.Zone, countsDays: parsed.has("date day")}
+	c := &column{name: name, parsed: parsed, meaning: parsed.best(spelled), scale: float64(m.options.RatingScale)}
+	c.times = timeFormat{
+		order:      m.options.DateOrder,
+		zone:       m.options.Zone,
+		countsDays: parsed.hasWord("date") || parsed.hasWord("day"),
+	}
 	c.duty, c.attribute = m.options.dutyOf(name, parsed), m.options.attributeOf(name)
 	if r := m.options.givenRole(name); r != ignored {
-		c.meaning = meaning{role: r}
-		c.given = true
+		c.meaning = meaning{role: r, basis: given}
 		c.times.countsDays = true
-	} else if c.role != ignored {
-		if _, taken := m.options.Columns[c.role.String()]; taken || c.weak && m.detected {
-			c.role = ignored
-		}
+	} else if c.role != ignored && (m.isGiven(c.role) || c.weak && m.detected) {
+		c.role = ignored
 	}
 	if m.detected {
 		m.adoptIfProsOrCons(c)
@@ -138,9 +143,9 @@ type cell struct {
 	value string
 }
 
-// unlessGuessed returns the value if its column is well known or was named by the user, and otherwise "".
-func (c cell) unlessGuessed() string {
-	if c.column == nil || c.guessed {
+// upTo returns the value if its column's role has at least this basis, and otherwise "".
+func (c cell) upTo(least basis) string {
+	if c.column == nil || c.basis > least {
 		return ""
 	}
 	return c.value
@@ -150,6 +155,10 @@ type cells [roles]cell
 
 // Read reads one record.
 func (m *Mapping) Read(record *formats.Record) (Row, error) {
+	m.rowsRead++
+	if m.rowsRead <= m.headerRows {
+		return Row{}, m.passOver(headerRow, "", string(record.Payload()), record.Position)
+	}
 	row := Row{Layout: m.layout, IDsRestart: m.idsRestart}
 	var cells cells
 	var side sideline
@@ -159,8 +168,8 @@ func (m *Mapping) Read(record *formats.Record) (Row, error) {
 	m.cleanIDs(&cells, record.Position)
 	productName := cmp.Or(cells[productTitle].value, cells[repeatedTitle].value)
 	r := &schema.Review{
-		Title:        cells[title].value,
-		Text:         cells.wholeText(),
+		Title:        ownWords(cells[title].value),
+		Text:         cells.wholeText(ownWords(cells[text].value)),
 		UserID:       cells[user].value,
 		ProductID:    cmp.Or(cells[product].value, productName),
 		ProductTitle: productName,
@@ -173,6 +182,9 @@ func (m *Mapping) Read(record *formats.Record) (Row, error) {
 	}
 	row.Review = r
 	side.setVersion(&row, record.Change)
+	if side.replyMark != "" && r.Rating == 0 && !r.Version.Deleted {
+		return Row{}, m.passOver(replyRow, side.replyMark, r.Text, record.Position)
+	}
 	if r.Title == "" && r.Text == "" && r.Rating == 0 && !r.Version.Deleted {
 		return Row{}, errors.New("it has neither title nor text, and no stars")
 	}
@@ -180,10 +192,23 @@ func (m *Mapping) Read(record *formats.Record) (Row, error) {
 	if id := cells[reviewID]; id.value != "" {
 		const serialDigits = 6 // a guessed id of this many digits is unlikely to have been counted from 1
 		row.SourceID = id.value
-		row.IDIsRowNumber = isDigits(id.value) && (id.weak || id.guessed && len(id.value) < serialDigits)
+		row.IDIsRowNumber = isDigits(id.value) && (id.weak || id.basis == guessed && len(id.value) < serialDigits)
 	}
 	r.SourceKey = cmp.Or(row.SourceID, side.key)
+	if isPlaceholderName(r.UserID) {
+		// The name stays in a file's ids, as released, so the row's number must keep its many bearers apart.
+		r.UserID = ""
+		row.Identifiers += uint64(m.rowsRead) << 32 //nolint:gosec // it is positive
+		if m.isMessage && row.SourceID == "" {
+			row.Key.User = ""
+		}
+	}
 	return row, nil
+}
+
+func (m *Mapping) passOver(what, column, value string, position int64) error {
+	m.warn(what, column, value, "", position)
+	return fmt.Errorf("%w: %s", ErrNoReview, what)
 }
 
 // collect picks each role's best value from the record, and hashes the record's fields into the row.
@@ -194,6 +219,11 @@ func (m *Mapping) collect(record *formats.Record, cells *cells, side *sideline, 
 		value := strings.TrimSpace(f.Value)
 		if c.duty != noDuty || c.attribute != "" {
 			m.note(side, c, value, record.Position)
+		}
+		if f.Compound && c.role != helpful {
+			if flat := flatten(value, c.role); flat != "" {
+				f.Value, f.Compound, value = flat, false, strings.TrimSpace(flat)
+			}
 		}
 		if value == "" || f.Compound && value[0] == '{' { // an object's members follow as fields of their own
 			continue
@@ -206,7 +236,7 @@ func (m *Mapping) collect(record *formats.Record, cells *cells, side *sideline, 
 		}
 		isWriting := c.role == text || c.role == title || c.role == repeatedTitle
 		switch {
-		case f.Compound && c.role == text && value != "[]":
+		case f.Compound && c.role == text && strings.Contains(value, "{"):
 			listForText = c
 			continue
 		case c.role == ignored, f.Compound && c.role != helpful, !isWriting && isNull(value):
@@ -214,7 +244,7 @@ func (m *Mapping) collect(record *formats.Record, cells *cells, side *sideline, 
 		case isWriting:
 			value = f.Value // as written
 		}
-		if best := &cells[c.role]; best.column == nil || c.rank < best.rank {
+		if best := &cells[c.role]; best.column == nil || c.place() < best.place() {
 			*best = cell{c, value}
 		}
 	}
@@ -242,8 +272,7 @@ func (m *Mapping) cleanIDs(cells *cells, position int64) {
 }
 
 // wholeText is the review's text, followed by its pros and its cons, each on a line of its own.
-func (cells *cells) wholeText() string {
-	whole := cells[text].value
+func (cells *cells) wholeText(whole string) string {
 	for _, r := range [...]role{pros, cons} {
 		part := cells[r].value
 		switch {
@@ -268,13 +297,22 @@ func isPlaceholder(text string) bool {
 }
 
 func (cells *cells) key(r *schema.Review) Key {
-	return Key{
-		User: cells[user].unlessGuessed(),
-		Product: cmp.Or(cells[product].unlessGuessed(), cells[productTitle].unlessGuessed(),
-			cells[product].value, cells[productTitle].value),
-		Title: cmp.Or(cells[title].unlessGuessed(), cells[repeatedTitle].value),
-		Text:  cmp.Or(cells[text].value, r.Text),
+	key := Key{
+		User: cells[user].upTo(spelled),
+		Product: cmp.Or(cells[product].upTo(spelled), cells[productTitle].upTo(spelled),
+			cells[product].upTo(guessed), cells[productTitle].upTo(guessed)),
+		Title: cmp.Or(cells[title].upTo(spelled), cells[repeatedTitle].value),
+		Text:  cells[text].upTo(guessed),
 	}
+	if key.Text == "" && cells[pros].upTo(guessed)+cells[cons].upTo(guessed) != "" {
+		key.Text = cells.wholeText("")
+	}
+	key.Text = cmp.Or(key.Text, cells[text].value, r.Text)
+	// In a table without names, the first releases found the time by its values too.
+	if t := cells[when]; t.upTo(guessed) != "" || t.column != nil && isDigits(t.name) && cells[text].upTo(given) == "" {
+		key.Time = r.Time
+	}
+	return key
 }
 
 // parseInto sets the review's field for a cell whose value needs parsing, and reports whether it could.

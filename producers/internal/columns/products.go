@@ -29,7 +29,7 @@ const (
 
 // productSpellings lists the names of each of ProductRoles, best first, as normalise writes them.
 var productSpellings = [][]string{
-	strings.Fields(spellings[product] + " id"),
+	strings.Fields(section("spellings")[product].value + " id"),
 	strings.Fields("producttitle productname itemname itemtitle title name product item"),
 	strings.Fields("store storename brand brandname seller vendor manufacturer shop"),
 	strings.Fields("maincategory maincat productcategory primarycategories category categories categoryname department"),
@@ -59,16 +59,16 @@ func (o ProductOptions) meaningOf(name string) productMeaning {
 	if r := slices.IndexFunc(ProductRoles, func(role string) bool { return isGiven(o[role], name) }); r >= 0 {
 		return productMeaning{role: r}
 	}
-	guess := parseName(name).likely()
+	guess := parseName(name).best(byStem)
 	name = normalise(name)
 	for r, names := range productSpellings {
-		if _, given := o[ProductRoles[r]]; !given && slices.Contains(names, name) {
+		if _, isNamed := o[ProductRoles[r]]; !isNamed && slices.Contains(names, name) {
 			return productMeaning{r, slices.Index(names, name)}
 		}
 	}
 	// A column such as business_id or handle is the id here, as it is in the reviews that the catalogue joins.
-	if _, given := o["id"]; !given && guess.role == product && !guess.weak {
-		return productMeaning{idRole, guess.rank}
+	if _, isNamed := o["id"]; !isNamed && guess.role == product && !guess.weak {
+		return productMeaning{idRole, guess.place()}
 	}
 	return productMeaning{role: -1}
 }
@@ -101,7 +101,7 @@ func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping,
 	// A review's title would pass for its product's, and replace it.
 	hasReviews := slices.ContainsFunc(
 		asReviews.columns,
-		func(c *column) bool { return c.role == text && !c.weak && len(c.values) > 0 },
+		func(c *column) bool { return c.role == text && !c.weak && c.share(c.fits) >= 0.5 },
 	)
 	id := m.best[idRole]
 	name := normalise(m.best[titleRole])

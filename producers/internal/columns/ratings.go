@@ -19,9 +19,16 @@ const (
 )
 
 var (
-	ratingText = regexp.MustCompile(`^(?:rated |rating:? )?(\d{1,3}(?:[.,]\d+)?)[\s-]*(?:stars?)?\s*` +
-		`(?:(?:/|out of|of|von|sur|de|su)\s*(\d{1,3})(?:[.,]0+)?)?\s*` +
-		`(%|stars?|sterne?n?|étoiles?|estrel+as?|stelle|bubbles|points)?(?: rating)?$`)
+	ratingText = regexp.MustCompile(`^(?:(?:rated|rating|scored?|note|nota|bewertung|оценка|width|评分|평점):? ?|5つ星のうち ?)?` +
+		`(\d{1,3}(?:[.,]\d+)?)[\s-]*(?:stars?)?\s*` +
+		`(?:(?:/|out of|of|von|sur|de|su|van|из|z|na|av)\s*(\d{1,3})(?:[.,]0+)?)?\s*` +
+		`(%|stars?|sterne?n?|étoiles?|estrel+as?|stelle|sterren|bubbles|points|зв[её]зд\pL*|gwiazd\pL*|yıldız|sao|bintang|` +
+		`颗?星|分|点|점)?(?: rating|;|(?: [-–=] |: | \()\pL[\pL ]*\)?)?$`)
+	// starClass matches the CSS classes of a page's stars, such as a-star-4-5, bubble_45 and star-rating Three.
+	starClass = regexp.MustCompile(
+		`(?:stars?|rating|bubble|rate)(?:-(?:small|medium|mini))?[ -]*([1-5])(?:[ -]?([05]))?(?: |$)`,
+	)
+	zero        = regexp.MustCompile(`^[\pL: ]*0(?:[.,]0+)?(?:$|[ /])`)
 	numberWords = strings.NewReplacer("_", " ", "\u00a0", " ", "one", "1", "two", "2", "three", "3", "four", "4",
 		"five", "5", " and a half", ".5")
 )
@@ -33,7 +40,9 @@ func parseRating(s string, scale float64) (float32, bool) {
 	if ownScale > 0 {
 		scale = ownScale
 	}
-	if scale > 0 && scale != fiveStars && value > 0 {
+	// On a scale from 0 to 10, 0 is the worst answer. On other scales it stands for none.
+	isWorst := scale == 10 && value == 0 && zero.MatchString(s)
+	if scale > 0 && scale != fiveStars && value > 0 || isWorst {
 		value = max(value*fiveStars/scale, 0.5)
 	}
 	return float32(value), value >= 0.5 && value <= fiveStars
@@ -47,8 +56,12 @@ func ratingValue(s string) (value, scale float64) {
 	if strings.Trim(s, "★⭐☆\uFE0F") == "" {
 		return float64(strings.Count(s, "★") + strings.Count(s, "⭐")), 0
 	}
-	parts := ratingText.FindStringSubmatch(numberWords.Replace(strings.ToLower(s)))
+	s = numberWords.Replace(strings.ToLower(s))
+	parts := ratingText.FindStringSubmatch(s)
 	if parts == nil {
+		if class := starClass.FindStringSubmatch(s); class != nil && !strings.ContainsAny(s, ".,!") {
+			return float64(number(class[1])) + float64(number(class[2]))/10, fiveStars
+		}
 		return 0, 0
 	}
 	value, _ = strconv.ParseFloat(strings.Replace(parts[1], ",", ".", 1), 64)
@@ -86,13 +99,8 @@ func isWholeStars(value string) bool {
 // false if the values go over 5 without showing their scale.
 func (m *Mapping) findScale(c *column) bool {
 	c.scale = m.statedScale(c)
-	isStated := c.scale > 0
-	ok := m.inferScale(c, c.nonEmpty)
-	if m.ratingColumn == nil || m.ratingColumn.role == ignored || c.rank < m.ratingColumn.rank {
-		m.ratingColumn = c
-		m.ScaleOpen = !isStated && mayRiseFurther(c.nonEmpty)
-	}
-	return ok
+	c.isNamedAsRating = true
+	return m.inferScale(c, c.nonEmpty)
 }
 
 // statedScale returns the scale that the user, another column or the column's own name gives, or else 0.
@@ -101,9 +109,12 @@ func (m *Mapping) statedScale(c *column) float64 {
 		return float64(m.options.RatingScale)
 	}
 	for _, other := range m.columns {
-		if other.parsed.likely().role == bestRating && len(other.nonEmpty) > 0 {
+		if other.parsed.best(guessed).role == bestRating && len(other.nonEmpty) > 0 {
 			return parseScale(other.nonEmpty[0])
 		}
+	}
+	if c.parsed.hasWord("nps") {
+		return 10
 	}
 	if words := c.parsed.words; len(words) > 1 && parseScale(words[len(words)-1]) >= 10 { // "Rating (out of 10)"
 		return parseScale(words[len(words)-1])
@@ -210,6 +221,7 @@ var (
 	zeroOneCoding  = labelCoding{"0": schema.Negative, "1": schema.Positive}
 	polarityCoding = labelCoding{"1": schema.Negative, "2": schema.Positive}
 	signedCoding   = labelCoding{"-1": schema.Negative, "0": schema.Neutral, "1": schema.Positive}
+	thumbWords     = setOf("voted thumb recommend recommended")
 	thumbsCoding   = labelCoding{"-1": schema.Negative, "0": schema.Negative, "1": schema.Positive}
 )
 
@@ -219,7 +231,7 @@ func findCoding(name string, values []string) labelCoding {
 		return polarityCoding
 	}
 	onlyOnes := !slices.ContainsFunc(values, func(value string) bool { return value != "1" })
-	if onlyOnes && !parseName(name).has("voted thumb recommend recommended") {
+	if onlyOnes && !parseName(name).has(thumbWords) {
 		return nil // 1 is negative in one coding and positive in the others
 	}
 	// Zeros and ones also fit signedCoding, so the narrower coding is tried first.

@@ -2,7 +2,6 @@ package columns
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -23,15 +22,20 @@ const (
 	deletionMark      // a flag or a time, if the review is deleted or spam
 	status            // a word, of which some mean deleted
 	sourceKey         // an id that repeats too often to be the reviews' ids
+	parent            // the id of the review that the row replies to
+	kind              // a word or a flag that may say that the row is a reply
 )
 
 // Duties are the further names that --column takes.
 var Duties = []string{"updated", "deleted"}
 
-const (
-	changeWords   = "updated update modified modification edited changed "
-	deletionWords = "deleted isdeleted removed trashed spam isspam "
-	statusWords   = "status state approved "
+var (
+	changeWords   = setOf("updated update modified modification edited changed")
+	changeNames   = setOf("@update @time @review utc gmt")
+	deletionWords = setOf("deleted isdeleted removed trashed spam isspam")
+	deletionNames = setOf("deleted isdeleted removed trashed spam isspam @time @review flag marked as")
+	statusWords   = setOf("status state approved")
+	statusNames   = setOf("status state approved @review moderation")
 )
 
 const (
@@ -45,16 +49,16 @@ func (o Options) dutyOf(name string, parsed *parsedName) duty {
 	switch {
 	case isGiven(updated, name):
 		return updateTime
-	case !isUpdatedGiven && parsed.has(changeWords) && parsed.hasOnly(updateWords+timeWords+reviewWords+"utc gmt"):
+	case !isUpdatedGiven && parsed.has(changeWords) && parsed.hasOnly(changeNames):
 		return updateTime
 	case isDeletedGiven && !isGiven(deleted, name):
-		return noDuty
-	case parsed.has(statusWords) && parsed.hasOnly(statusWords+reviewWords+"moderation"):
+		return replyDutyOf(name)
+	case parsed.has(statusWords) && parsed.hasOnly(statusNames):
 		return status
-	case isDeletedGiven, parsed.has(deletionWords) && parsed.hasOnly(deletionWords+timeWords+reviewWords+"flag marked as"):
+	case isDeletedGiven, parsed.has(deletionWords) && parsed.hasOnly(deletionNames):
 		return deletionMark
 	}
-	return noDuty
+	return replyDutyOf(name)
 }
 
 // attributeOf returns the name under which a column is kept, or "".
@@ -74,49 +78,12 @@ func (m *Mapping) hasDuty(d duty) bool {
 	return slices.ContainsFunc(m.columns, func(c *column) bool { return c.duty == d })
 }
 
-// checkKept refuses a name that no column of the sample has.
-func (m *Mapping) checkKept() error {
-	isThere := func(given string) bool {
-		return slices.ContainsFunc(m.columns, func(c *column) bool { return isGiven(given, c.name) })
-	}
-	for _, name := range m.options.Attributes {
-		if !isThere(name) {
-			return fmt.Errorf("--attribute %s names none of the columns %s", name, m.names())
-		}
-	}
-	for _, d := range Duties {
-		if name := m.options.Columns[d]; name != "" && !isThere(name) {
-			return fmt.Errorf("--column %s=%s names none of the columns %s", d, name, m.names())
-		}
-	}
-	return nil
-}
-
-// findUpdateOrder sets the order of day and month in the update times: by their own values, or as in the reviews'
-// times.
-func (m *Mapping) findUpdateOrder() error {
-	defer func(open bool) { m.DateOrderOpen = open }(m.DateOrderOpen) // a larger sample could change the reviews' ids
-	for _, c := range m.columns {
-		if c.duty != updateTime && c.duty != deletionMark {
-			continue
-		}
-		err := m.findDateOrder(c)
-		if times := m.withRole(when); len(times) > 0 {
-			c.times.order = cmp.Or(c.times.order, times[0].times.order)
-		}
-		if err != nil && c.times.order == "" && m.options.Update && !m.isMessage {
-			return err
-		}
-	}
-	return nil
-}
-
 // isKey reports whether a column of ids that repeat still names one review within each product. Rows that share an id
 // must then be copies, or else versions: by the same user, of the same date, and with a time of change to order them.
 func (m *Mapping) isKey(c *column) bool {
 	valuesOf := func(row int, wanted ...role) (joined string) {
 		for _, other := range m.columns {
-			if slices.Contains(wanted, other.parsed.likely().role) && other.duty == noDuty && other.role != reviewID {
+			if slices.Contains(wanted, other.parsed.best(guessed).role) && other.duty == noDuty && other.role != reviewID {
 				joined += other.values[row] + "\n"
 			}
 		}
@@ -146,6 +113,7 @@ type sideline struct {
 	updatedAt, deletedAt time.Time
 	deleted              bool
 	key                  string
+	replyMark            string // the column which says that the row is a reply
 	attributes           map[string]string
 }
 
@@ -174,6 +142,10 @@ func (m *Mapping) note(s *sideline, c *column, value string, position int64) {
 			s.deleted, s.deletedAt = true, at
 		} else if isDeleted {
 			m.warn(markedDeleted, c.name, value, markedDeletedHint, position)
+		}
+	case parent, kind:
+		if c.marksReply(value) {
+			s.replyMark = c.name
 		}
 	case sourceKey:
 		if clean, isRounded := cleanID(value); !isRounded {
@@ -226,9 +198,9 @@ func (s *sideline) setVersion(row *Row, change formats.Change) {
 // KeyOf returns the id and the product in a record that is a Kafka message's key.
 func (o Options) KeyOf(key *formats.Record) (id, productID string) {
 	for _, f := range key.Fields {
-		r := parseName(f.Name).likely().role
-		if given := o.givenRole(f.Name); given != ignored {
-			r = given
+		r := parseName(f.Name).best(guessed).role
+		if named := o.givenRole(f.Name); named != ignored {
+			r = named
 		}
 		switch {
 		case f.Compound || strings.HasPrefix(f.Name, "schema."):

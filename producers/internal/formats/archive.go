@@ -104,6 +104,9 @@ func (o *opener) openZip(name string, file *io.SectionReader, depth int) error {
 	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
 		return o.openWorkbook(name, file, archive)
 	}
+	if err := checkNoDocument(archive); err != nil {
+		return NotReviews(err)
+	}
 	members := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
 		return f.FileInfo().IsDir() || slices.ContainsFunc(strings.Split(f.Name, "/"), IsClutter)
 	})

@@ -21,6 +21,8 @@ var unreadableKinds = []struct{ magic, advice string }{
 	{"\x80\x04", "a Python pickle; save the table as Parquet or CSV"},
 	{"\x80\x05", "a Python pickle; save the table as Parquet or CSV"},
 	{"\xC3\x01", "an Avro message without its schema; publish it to Kafka, or write an Avro container file"},
+	{"PGDMP", "a PostgreSQL dump; " + exportTheTable},
+	{`{\rtf`, "an RTF document; save it as plain text, one review a line"},
 	{"%PDF-", "a PDF document, not a file of reviews"},
 }
 

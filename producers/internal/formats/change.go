@@ -26,7 +26,7 @@ var (
 // changeOf returns the zero Change for a record that is no change event.
 func changeOf(r *Record) (c Change, err error) {
 	op, kind := r.value("op"), strings.ToLower(r.value("type"))
-	isDebezium := r.has("op") && (r.has("before") || r.has("after") || r.has("source"))
+	isDebezium := r.Has("op") && (r.Has("before") || r.Has("after") || r.Has("source"))
 	switch {
 	case isDebezium && op == "t":
 		return c, errTruncate
@@ -34,13 +34,13 @@ func changeOf(r *Record) (c Change, err error) {
 		c.Deletes = op == "d"
 		c.Time = r.first("source.ts_ms", "ts_ms")
 		c.LogPosition, _ = strconv.ParseInt(r.first("source.lsn", "source.pos", "source.scn", "source.ord"), 10, 64)
-	case r.has("__op") || r.has("__deleted"):
+	case r.Has("__op") || r.Has("__deleted"):
 		c.Deletes = r.value("__op") == "d" || r.value("__deleted") == "true"
 		c.Time = r.first("__source_ts_ms", "__ts_ms")
-	case r.has("operationType"):
+	case r.Has("operationType"):
 		c.Deletes = r.value("operationType") == "delete"
 		c.Time = r.value("wallTime")
-	case r.has("table") && (kind == "insert" || kind == "update" || kind == "delete"):
+	case r.Has("table") && (kind == "insert" || kind == "update" || kind == "delete"):
 		c.Deletes = kind == "delete"
 		c.Time = r.first("es", "ts")
 	default:
@@ -53,7 +53,7 @@ func changeOf(r *Record) (c Change, err error) {
 // deletedRow returns the JSON of the row that a delete names apart from its usual place, and reports whether it does.
 // The row may be no more than a key, or be empty, if only the message's key names it.
 func deletedRow(r *Record) (row string, isApart bool) {
-	return cmp.Or(r.first("before", "documentKey"), "{}"), r.has("op") || r.has("operationType")
+	return cmp.Or(r.first("before", "documentKey"), "{}"), r.Has("op") || r.Has("operationType")
 }
 
 // first returns the first of the fields' values that is not empty.

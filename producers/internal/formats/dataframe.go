@@ -56,13 +56,20 @@ func (j *jsonRecords) areColumns(names, values []string) bool {
 		}
 		hasPlainCell = hasPlainCell || !isContainer(cell)
 	}
-	if !hasPlainCell || valueKeys[label] || j.options.IsHeading(label) && !isNumber(label) {
+	if !hasPlainCell || isOneRow(values) || valueKeys[label] || j.options.IsHeading(label) && !isNumber(label) {
 		return false
 	}
 	if len(names) == 1 && strings.EqualFold(names[0], "reviews") && label == "" {
 		return false // a list of reviews' texts, which findList reads
 	}
 	return isNumber(label) || slices.ContainsFunc(names, j.options.IsHeading)
+}
+
+// isOneRow spots a scraper's row, in which every value is a list: some have one item, and the text has its paragraphs.
+func isOneRow(values []string) bool {
+	hasMore := func(list string) bool { return gjson.Get(list, "1").Exists() }
+	isSingle := func(list string) bool { return list[0] == '[' && !hasMore(list) }
+	return slices.ContainsFunc(values, isSingle) && slices.ContainsFunc(values, hasMore)
 }
 
 // areRows reports whether the values are rows under their labels or ids, which is also how Firebase exports a table.

@@ -53,7 +53,7 @@ func (d *delimited) row(r *Record) (line, error) {
 		d.splitLiterally(first.text)
 		return first, nil
 	}
-	more, wellFormed, err := d.splitQuoted(first)
+	more, wellFormed, err := d.splitEitherWay(first)
 	if err != nil {
 		return first, err
 	}
@@ -133,8 +133,28 @@ func (d *delimited) splitLiterally(text string) {
 	}
 }
 
-// splitQuoted follows RFC 4180, and returns the further lines that it took.
-func (d *delimited) splitQuoted(first line) (more []line, wellFormed bool, err error) {
+// splitEitherWay follows RFC 4180. If that gives no whole row, it tries quotes escaped with a backslash, as Spark and
+// MySQL write them.
+func (d *delimited) splitEitherWay(first line) (more []line, wellFormed bool, err error) {
+	isWhole := func() bool { return err != nil || wellFormed && (d.names == nil || len(d.cells) == len(d.names)) }
+	hasEscape := func(ln line) bool { return strings.Contains(ln.text, `\"`) }
+	more, wellFormed, err = d.splitQuoted(first, unquote)
+	if isWhole() || !hasEscape(first) && !slices.ContainsFunc(more, hasEscape) {
+		return more, wellFormed, err
+	}
+	d.unread(more)
+	if more, wellFormed, err = d.splitQuoted(first, unescape); isWhole() {
+		return more, wellFormed, err
+	}
+	d.unread(more)
+	return d.splitQuoted(first, unquote)
+}
+
+// An unquoter copies the inside of a quoted field up to its closing quote, if s has it.
+type unquoter func(text *strings.Builder, s string) (rest string, closed bool)
+
+// splitQuoted returns the further lines that it took.
+func (d *delimited) splitQuoted(first line, unquote unquoter) (more []line, wellFormed bool, err error) {
 	d.cells = d.cells[:0]
 	span := span{from: &d.lines, rest: first.text, ending: first.ending}
 	for further := true; further && len(d.cells) <= maxFields; {
@@ -145,7 +165,7 @@ func (d *delimited) splitQuoted(first line) (more []line, wellFormed bool, err e
 			d.cells = append(d.cells, cell)
 			continue
 		}
-		cell, wellFormed, err = span.readQuoted(inside)
+		cell, wellFormed, err = span.readQuoted(inside, unquote)
 		if !wellFormed {
 			return span.taken, false, err
 		}
@@ -166,7 +186,7 @@ type span struct {
 	size         int
 }
 
-func (s *span) readQuoted(inside string) (cell string, closed bool, err error) {
+func (s *span) readQuoted(inside string, unquote unquoter) (cell string, closed bool, err error) {
 	var text strings.Builder
 	for {
 		s.rest, closed = unquote(&text, inside)
@@ -190,7 +210,19 @@ func (s *span) readQuoted(inside string) (cell string, closed bool, err error) {
 	}
 }
 
-// unquote copies the inside of a quoted field up to its closing quote, if s has it.
+func unescape(text *strings.Builder, s string) (rest string, closed bool) {
+	for i := 0; i < len(s); i++ {
+		if s[i] == '"' {
+			return s[i+1:], true
+		}
+		if strings.HasPrefix(s[i:], `\"`) || strings.HasPrefix(s[i:], `\\`) {
+			i++
+		}
+		text.WriteByte(s[i])
+	}
+	return "", false
+}
+
 func unquote(text *strings.Builder, s string) (rest string, closed bool) {
 	for {
 		before, after, found := strings.Cut(s, `"`)

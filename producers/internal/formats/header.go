@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // headerRows is how far down a header is looked for, past titles and notes.
@@ -89,10 +90,18 @@ func guessLayout(rows [][]string, isHeading func(string) bool) layout {
 		return layout{names: []string{"text", last}, score: 3}
 	case len(rows) < 2 || slices.ContainsFunc(rows, looksLikeProse):
 		return layout{}
-	case slices.ContainsFunc(rows[0], func(cell string) bool { return isNumber(cell) || len(cell) > 40 }):
+	case !mayBeHeader(rows):
 		return layout{names: numbered, score: 1}
 	}
 	return layout{names: columnNames(rows[0]), skip: 1, score: 2}
+}
+
+// mayBeHeader reports whether the first row could be names. Long ones, such as a survey's questions, need numbers
+// under one of them.
+func mayBeHeader(rows [][]string) bool {
+	isLong := func(cell string) bool { return utf8.RuneCountInString(cell) > 40 }
+	standsOverNumbers := !slices.Contains(rows[0], "") && slices.ContainsFunc(rows[1], isNumber)
+	return !slices.ContainsFunc(rows[0], isNumber) && (standsOverNumbers || !slices.ContainsFunc(rows[0], isLong))
 }
 
 // classColumn names a column of single digits: 1 and 2 alone are Polarity's classes, not stars.

@@ -71,6 +71,8 @@ type jsonRecords struct {
 	source  Reader
 	options Options
 	lists   []*recordList // those being read, the innermost last; none is exhausted
+	// listName is the last unusual key that held reviews. An empty list under it is a product without any.
+	listName string
 }
 
 // A recordList is a list of records within one JSON value.
@@ -90,11 +92,14 @@ type scope struct {
 	inherited []Field // such as the id of the product that lists the review
 	depth     int
 	change    Change
+	decimals  map[string]int // the scales of the fields that are encoded decimals
 }
 
 func (s scope) within(inherited []Field) scope {
 	inherited = slices.Concat(inherited, s.inherited)
-	return scope{inherited: inherited[:min(len(inherited), maxInherited)], depth: s.depth + 1, change: s.change}
+	s.inherited = inherited[:min(len(inherited), maxInherited)]
+	s.depth++
+	return s
 }
 
 func elementsOf(array string, s scope) *recordList {
@@ -152,7 +157,8 @@ func (j *jsonRecords) nextValue(r *Record) (*recordList, error) {
 // decode fills the record from a JSON value. If the value holds a list of records, it returns that list instead.
 func (j *jsonRecords) decode(r *Record, value string, s scope) (*recordList, error) {
 	r.Fields, r.Change = r.Fields[:0], s.change
-	if len(value) <= maxRecordBytes && r.addPlainObject(value) {
+	if len(value) <= maxRecordBytes && r.addPlainObject(value) && (j.listName == "" || r.value(j.listName) != "[]") {
+		r.decodeDecimals(s.decimals)
 		r.Fields = append(r.Fields, s.inherited...)
 		return nil, nil
 	}
@@ -230,6 +236,13 @@ func (j *jsonRecords) decodeObject(r *Record, object string, s scope) (*recordLi
 	if row, isApart := deletedRow(r); change.Deletes && isApart {
 		return j.decode(r, row, s.within(nil))
 	}
+	if schema := r.value(
+		"schema",
+	); strings.Contains(schema, "connect.data.Decimal") && gjson.Valid(schema) &&
+		!isTooDeep(schema) {
+		s.decimals = map[string]int{}
+		addDecimalScales(s.decimals, gjson.Parse(schema))
+	}
 	if content, inherited := j.openEnvelope(r); content != "" {
 		return j.decode(r, content, s.within(inherited))
 	}
@@ -237,6 +250,7 @@ func (j *jsonRecords) decodeObject(r *Record, object string, s scope) (*recordLi
 		return list, nil
 	}
 	renameLinkedData(r)
+	r.decodeDecimals(s.decimals)
 	r.Fields = append(r.Fields, s.inherited...)
 	return nil, r.checkSize(object)
 }

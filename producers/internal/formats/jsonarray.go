@@ -82,6 +82,9 @@ func (j *jsonValues) seekValue() (byte, error) {
 // seekList moves into the next list under the wrapper's key, as in pages of an API that were joined.
 func (j *jsonValues) seekList() error {
 	opening := []byte(j.wrapper + ":[")
+	if strings.HasSuffix(j.wrapper, `_reviews"`) { // positive_reviews may have negative_reviews after it
+		opening = []byte(`_reviews":[`)
+	}
 	var s nesting
 	for recent := []byte(nil); !j.inArray; {
 		c, err := j.readByte()

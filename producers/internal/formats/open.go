@@ -42,6 +42,8 @@ type Options struct {
 	IsHeading func(cell string) bool
 	// IsText reports whether a column's name says that it holds the review's text. Products do not need it.
 	IsText func(name string) bool
+	// Suggests reports whether a field could be a review's text, and whether it could be its rating.
+	Suggests func(name, value string) (words, stars bool)
 	// Deletes reads the change events for deletes, which are otherwise refused.
 	Deletes bool
 	// IsKept reports whether Parquet must read all of a column that gets no role. It may be nil.
@@ -245,6 +247,9 @@ func (o *opener) openText(name string, in *bufio.Reader, prefix []byte, live Liv
 		return errEmpty
 	}
 	if err := checkNotBinary(prefix); err != nil {
+		return NotReviews(err)
+	}
+	if err := checkNoOtherKind(prefix); err != nil {
 		return NotReviews(err)
 	}
 	if element := findRecordElement(string(prefix)); element != "" {

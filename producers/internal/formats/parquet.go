@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -68,7 +69,7 @@ func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err erro
 		return nil, err
 	}
 	return &parquetRows{
-		file: f, stored: file, budget: &pageBudget{allowance: o.allowance}, columns: chooseColumns(f.Schema(), o.isRead),
+		file: f, stored: file, budget: &pageBudget{allowance: o.allowance}, columns: chooseColumns(f.Schema(), o),
 	}, nil
 }
 
@@ -93,18 +94,22 @@ func recoverDamage(err *error) {
 }
 
 // chooseColumns takes every plain column, so that an error can list them, and only the lists that may be used.
-func chooseColumns(schema *parquet.Schema, isUsed func(string) bool) (columns []*parquetColumn) {
+func chooseColumns(schema *parquet.Schema, o Options) (columns []*parquetColumn) {
+	// If no name says which column is the text, any column of strings may be.
+	mayHideText := !o.Products && !slices.ContainsFunc(schema.Columns(), func(path []string) bool {
+		return o.IsText(strings.Join(path, "."))
+	})
 	for _, path := range schema.Columns() {
 		if len(columns) == maxFields {
 			break
 		}
 		leaf, _ := schema.Lookup(path...)
 		c := &parquetColumn{name: strings.Join(path, "."), leaf: leaf, format: formatter(leaf.Node.Type())}
-		c.isUsed = isUsed(c.name)
+		c.isUsed = o.isRead(c.name) || o.isRead(path[0]) || mayHideText && leaf.Node.Type().String() == "STRING"
 		c.isList = leaf.MaxRepetitionLevel > 0
 		if c.isList {
 			c.name = path[0]
-			if len(path) > 3 || !isUsed(c.name) {
+			if len(path) > 3 || !o.isRead(c.name) {
 				continue
 			}
 		}

@@ -81,7 +81,7 @@ func checkProse(prefix string) error {
 			letters++
 		}
 	}
-	if letters < 2*digits || len(prefix) > 400 && letters < 20*symbols {
+	if isKeyedText(prefix) || letters < 2*digits || len(prefix) > 400 && letters < 20*symbols {
 		return errors.New(
 			"this is neither a table, JSON nor prose, so it does not look like reviews; " +
 				"to read each line as one, add --column text=text",

@@ -67,7 +67,8 @@ func (r *Record) reset(position int64, raw string) {
 	*r = Record{Fields: r.Fields[:0], Position: position, Raw: raw}
 }
 
-func (r *Record) has(name string) bool {
+// Has reports whether the record has a field of that name.
+func (r *Record) Has(name string) bool {
 	return slices.ContainsFunc(r.Fields, func(f Field) bool { return f.Name == name })
 }
 

@@ -105,6 +105,8 @@ func findStreamableList(prefix string, whole bool) (key string, start int) {
 			return found, len(before)
 		case key == "" && reviewKey.MatchString(before):
 			return "", 0
+		case key != found && isNamedForReviews(strings.Trim(key, `"`)) && isNamedForReviews(strings.Trim(found, `"`)):
+			return "", 0 // both lists are read, from the whole object
 		case key == "":
 			key = found
 			start = len(before)

@@ -54,6 +54,9 @@ func unwrapValue(value string) string {
 	if value[0] != '{' {
 		return value
 	}
+	if number := unwrapDecimal(value); number != "" {
+		return number
+	}
 	inner := ""
 	members := scan(value)
 	for key, member, ok := members.next(); ok; key, member, ok = members.next() {
@@ -79,7 +82,7 @@ func isAvroTypeName(key, value string) bool {
 // openEnvelope returns the JSON inside a record that is an envelope, or else "". It also returns the envelope's
 // fields that belong to the content.
 func (j *jsonRecords) openEnvelope(r *Record) (content string, inherited []Field) {
-	if r.has("specversion") && r.has("data_base64") { // CloudEvents
+	if r.Has("specversion") && r.Has("data_base64") { // CloudEvents
 		decoded, _ := base64.StdEncoding.DecodeString(r.value("data_base64"))
 		return string(decoded), nil
 	}
@@ -106,7 +109,7 @@ func (j *jsonRecords) openEnvelope(r *Record) (content string, inherited []Field
 // isRecordItself reports whether a record is a review, or a product, apart from what it has under one key.
 func (j *jsonRecords) isRecordItself(r *Record, key string) bool {
 	if j.options.Products {
-		return !r.has("op") && !r.has("schema") && !r.has("specversion") && key != "_source"
+		return !r.Has("op") && !r.Has("schema") && !r.Has("specversion") && key != "_source"
 	}
 	return j.hasText(r, key) || slices.ContainsFunc(r.Fields, func(f Field) bool { return ratingKey.MatchString(f.Name) })
 }
@@ -119,68 +122,6 @@ func (j *jsonRecords) hasText(r *Record, key string) bool {
 		isApart := parent == key || parent == "before" || f.Name == key
 		return !f.Compound && !isApart && j.options.IsText(f.Name)
 	})
-}
-
-// findList returns the records that a record lists, as a product or a page of an API lists its reviews, or nil.
-func (j *jsonRecords) findList(r *Record, s scope) *recordList {
-	if j.options.Products {
-		return nil
-	}
-	kind := r.value("@type")
-	var other string
-	tried := 0
-	for _, f := range r.Fields {
-		if !f.Compound {
-			continue
-		}
-		name := strings.ToLower(f.Name)
-		key := name[strings.LastIndexByte(name, '.')+1:]
-		path := f.Name[:strings.LastIndexByte(f.Name, '.')+1]
-		isList := f.Value[0] == '['
-		holdsRecords := isList && embedded.MatchString(f.Value)
-		isOfReviews := strings.HasSuffix(strings.TrimSuffix(key, "s"), "review")
-		if holdsRecords && (isOfReviews || listKeys[key]) {
-			tried++
-			holdsRecords = tried <= maxEnvelopes
-		}
-		switch {
-		case isList && name == "reviews",
-			holdsRecords && isOfReviews && !j.hasText(r, f.Name):
-			list := elementsOf(f.Value, s.within(productFields(r, path)))
-			list.ofReviews = true
-			return list
-		case !isList && name == "review" && kind != "": // JSON-LD leaves out the brackets around a single review
-			return elementsOf("["+f.Value+"]", s.within(productFields(r, "")))
-		case holdsRecords && listKeys[key] && other == "" && !j.isRecordItself(r, f.Name):
-			other = f.Value
-		}
-	}
-	switch {
-	case other != "":
-		return elementsOf(other, s.within(r.fieldsWhere(productKey.MatchString)))
-	case kind != "" && (s.depth > 0 || r.has("@context")) && !strings.Contains(kind, "Review") && !j.hasText(r, ""):
-		return elementsOf("[]", s) // a page's JSON-LD also describes its shop, its breadcrumbs and so on
-	}
-	return nil
-}
-
-// productFields returns what a product's reviews inherit: its id and name, but not its rating or its description.
-// The path is that of the object which holds the reviews, such as "result.", or "".
-func productFields(product *Record, path string) []Field {
-	var fields []Field
-	for _, f := range product.Fields {
-		if name, isBeside := strings.CutPrefix(f.Name, path); isBeside && productKey.MatchString(name) {
-			f.Name = name
-			fields = append(fields, f)
-		}
-	}
-	if len(fields) == 0 {
-		fields = product.fieldsWhere(productKey.MatchString)
-	}
-	if name := product.value(path + "name"); name != "" && (len(fields) == 0 || product.has("@type")) {
-		fields = append(fields, Field{Name: "item_reviewed.name", Value: name})
-	}
-	return fields
 }
 
 // renameLinkedData gives a schema.org Review's title, which is called "name", its usual name.

@@ -74,6 +74,9 @@ func (r hubRepo) list(ctx context.Context, pattern string) (files []File, err er
 			return nil, err
 		}
 		for _, e := range entries {
+			if err := checkNoLog("it", e.Path); err != nil {
+				return nil, err
+			}
 			if e.Type == "file" && (e.Path == pattern || matches(pattern, e.Path)) {
 				files = append(files, r.file(e.Path, e.Size))
 			}

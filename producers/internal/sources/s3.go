@@ -51,6 +51,9 @@ func listS3(ctx context.Context, name string) ([]File, error) {
 		if object.Err != nil {
 			return nil, fmt.Errorf("%s: %w", name, cmp.Or(context.Cause(ctx), diagnoseS3(object.Err)))
 		}
+		if err := checkNoLog(name, object.Key); err != nil {
+			return nil, err
+		}
 		if matches(pattern, object.Key) {
 			files = append(files, s3File(client, bucket, object.Key, object.Size))
 		}

@@ -3,6 +3,7 @@ package sources
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -82,6 +83,10 @@ func listLocal(name string) ([]File, error) {
 	case isGlob(name):
 		paths, err = doublestar.FilepathGlob(name, doublestar.WithFilesOnly(), doublestar.WithNoHidden())
 		slices.Sort(paths)
+		logs, _ := doublestar.FilepathGlob(filepath.Join(folderOf(name), "{_delta_log,.hoodie,metadata/*.json}"))
+		for _, log := range logs {
+			err = cmp.Or(err, checkNoLog(folderOf(name), log))
+		}
 	case errors.Is(err, fs.ErrNotExist):
 		err = fmt.Errorf("%s: no such file; check the path, or give - for standard input", name)
 	}
@@ -119,6 +124,10 @@ func orNone(files []File, name string) ([]File, error) {
 // and the folders below it that cannot be opened.
 func Walk(dir string) (paths, closed []string, err error) {
 	err = fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err := checkNoLog(dir, name); err != nil {
+			paths = nil
+			return err
+		}
 		switch path := filepath.Join(dir, name); {
 		case err != nil && name == ".":
 			return fmt.Errorf("%s: %w", dir, err)

@@ -1,0 +1,112 @@
+package columns
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// This file tells the review's own columns from those of the product that stand beside them.
+
+// isNested reports whether the file lists products, each with its reviews.* columns.
+func (m *Mapping) isNested() bool {
+	return slices.ContainsFunc(m.columns, func(c *column) bool { return isUnder("reviews.", c) })
+}
+
+func isUnder(path string, c *column) bool {
+	return len(c.name) >= len(path) && strings.EqualFold(c.name[:len(path)], path)
+}
+
+// isLibrary reports whether the file lists books, with a column such as "My Review".
+func (m *Mapping) isLibrary() bool {
+	return slices.ContainsFunc(
+		m.columns,
+		func(c *column) bool { return c.parsed.hasWord("my") && c.parsed.has(reviewWords) },
+	)
+}
+
+var sellers = setOf("company firm business app")
+
+// isAboutTheProduct reports whether the other columns show that a name does not have its usual meaning.
+func (m *Mapping) isAboutTheProduct(c *column, as meaning) bool {
+	exists := func(holds func(other *column, its meaning) bool) bool {
+		return slices.ContainsFunc(m.columns, func(other *column) bool {
+			return other != c && holds(other, other.parsed.best(guessed))
+		})
+	}
+	switch as.role {
+	case text: // the comments under a review are replies
+		return isUnder("comments.", c) && exists(func(other *column, its meaning) bool {
+			return its.role == text && !isUnder("comments", other)
+		})
+	case user:
+		return c.parsed.hasWord("author") && m.isLibrary()
+	case product: // a name reads better than a link
+		return as.weak && exists(func(other *column, its meaning) bool {
+			return its.role == productTitle && len(other.nonEmpty) > 0
+		})
+	case productTitle: // beside a SKU, "Company Name" is not the product's name
+		return as.basis == guessed && c.parsed.has(sellers) && exists(func(other *column, its meaning) bool {
+			return its.role == product && !its.weak && !other.parsed.has(sellers) && !other.parsed.hasWord("package")
+		})
+	}
+	return false
+}
+
+// findProductName spots the product's name in a column that is called just "name" or "title".
+func (m *Mapping) findProductName() {
+	if name := m.byName["name"]; name != nil && name.role == ignored && m.isNested() && !m.has(productTitle) {
+		name.meaning = meaning{role: productTitle, basis: spelled}
+	}
+	titles := m.withRole(title)
+	if len(titles) != 1 || titles[0].basis == given || normalise(titles[0].name) != "title" || !m.hasValues(text) {
+		return
+	}
+	if c := titles[0]; m.isLibrary() {
+		c.role = repeatedTitle
+	} else if m.repeatsWithItsProduct(c) {
+		c.role = repeatedTitle
+		m.doubt("column %s repeats over different reviews (%.40q), so it is read as the product's name; "+
+			"--column %s reads it as part of the review", c.name, c.nonEmpty[0], c.asFlagValue(title))
+	}
+}
+
+// repeatsWithItsProduct reports whether a title repeats over different reviews, is no verdict, and goes with one
+// product, as in scrapes of game and book shops.
+func (m *Mapping) repeatsWithItsProduct(c *column) bool {
+	rows := len(c.nonEmpty)
+	distinct := countDistinct(c.nonEmpty)
+	repeats := rows >= 3 && 2*distinct <= rows && 10*rows >= 9*len(c.values) &&
+		countDistinct(m.withRole(text)[0].nonEmpty) >= 2*distinct
+	if !repeats || c.share(isVerdict) > 0.3 {
+		return false
+	}
+	if p := m.productColumn(); p != nil {
+		return determines(p, c) && (distinct > 1 || determines(c, p))
+	}
+	// The shop may have made the titles from the stars, in whatever language.
+	return distinct == 1 || !slices.ContainsFunc(m.withRole(rating), func(stars *column) bool {
+		return countDistinct(stars.nonEmpty) > 1 && determines(stars, c)
+	})
+}
+
+// productColumn returns the best column that names products in the sample, or nil.
+func (m *Mapping) productColumn() *column {
+	for _, c := range slices.Concat(m.withRole(product), m.withRole(productTitle)) {
+		if len(c.nonEmpty) > 0 {
+			return c
+		}
+	}
+	return nil
+}
+
+// verdictWords make up the titles that many reviewers choose alike, and that shops make from the stars.
+var verdictWords = setOf(`one two three four five star stars great good bad excellent perfect nice love loved it awesome
+	amazing terrible awful poor ok okay fine best worst very not recommended highly product review title no none
+	untitled wow super wonderful fantastic disappointed disappointing happy works useless average quality value
+	exceptional superb fabulous pleasant passable fair app service the a`)
+
+func isVerdict(title string) bool {
+	words := strings.FieldsFunc(strings.ToLower(title), func(r rune) bool { return !unicode.IsLetter(r) })
+	return len(title) < 3 || !slices.ContainsFunc(words, func(word string) bool { return !verdictWords[word] })
+}
