@@ -55,6 +55,9 @@ type timeFormat struct {
 }
 
 func (f timeFormat) parse(s string) (t time.Time, ok bool) {
+	if s == "" { // the parsers below would each make an error
+		return t, false
+	}
 	if n, err := strconv.ParseInt(s, 10, 64); err == nil { // the commonest case, and faster than ParseFloat
 		t = f.fromNumber(float64(n))
 	} else if n, err := strconv.ParseFloat(s, 64); err == nil {

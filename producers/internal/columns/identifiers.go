@@ -135,9 +135,14 @@ var placeholderName = regexp.MustCompile(
 
 // isPlaceholderName reports whether a name is one that a shop gives to many, such as "AliExpress Shopper".
 func isPlaceholderName(name string) bool {
-	isID := !strings.ContainsFunc(name, func(r rune) bool { return r == ' ' || r > 'Z' }) ||
-		strings.ContainsAny(name, "0123456789")
-	return !isID && placeholderName.MatchString(name)
+	mayBeName := false // the regular expression is too slow for every id
+	for i := range len(name) {
+		if name[i] >= '0' && name[i] <= '9' {
+			return false
+		}
+		mayBeName = mayBeName || name[i] == ' ' || name[i] > 'Z'
+	}
+	return mayBeName && placeholderName.MatchString(name)
 }
 
 var scientific = regexp.MustCompile(`^(\d)(?:[.,](\d+))?[eE]\+(\d\d?)$`)

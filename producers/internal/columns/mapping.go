@@ -304,7 +304,7 @@ func (cells *cells) key(r *schema.Review) Key {
 		Title: cmp.Or(cells[title].upTo(spelled), cells[repeatedTitle].value),
 		Text:  cells[text].upTo(guessed),
 	}
-	if key.Text == "" && cells[pros].upTo(guessed)+cells[cons].upTo(guessed) != "" {
+	if key.Text == "" && (cells[pros].upTo(guessed) != "" || cells[cons].upTo(guessed) != "") {
 		key.Text = cells.wholeText("")
 	}
 	key.Text = cmp.Or(key.Text, cells[text].value, r.Text)

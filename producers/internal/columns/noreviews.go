@@ -106,12 +106,9 @@ func (c *column) marksReply(value string) bool {
 
 var (
 	// noWords is what a page shows in place of a review's words.
-	noWords = regexp.MustCompile(
-		`(?i)^[\s.…]*(?:(?:read|see|show|view) (?:more|less|full review)|mehr (?:lesen|anzeigen)|` +
-			`weiterlesen|(?:leer|ver) m[aá]i?s|(?:lire la suite|voir plus)|leggi tutto|` +
-			`читать (?:далее|полностью)|展开|もっと見る|더보기|` +
-			`\[(?:deleted|removed)\]|no (?:review )?text|\(null\)|undefined|\[object Object\])[\s.…]*$`,
-	)
+	noWords = strings.Split("read more,see more,show more,view more,show less,read full review,mehr lesen,mehr anzeigen,"+
+		"weiterlesen,leer más,ver más,ver mais,lire la suite,voir plus,leggi tutto,читать далее,читать полностью,展开,"+
+		"もっと見る,더보기,[deleted],[removed],no text,no review text,(null),undefined,[object object]", ",")
 	// readMore is a page's link, which a scraper has joined to the text before it.
 	readMore = regexp.MustCompile(`(?:READ MORE|(?:[.…!?]\s*|\n\s*)(?:Read|See|Show) [Mm]ore)\s*$`)
 )
@@ -121,7 +118,7 @@ func ownWords(text string) string {
 	const longestPlaceholder, linkBytes = 40, 16
 	trimmed := strings.TrimSpace(text)
 	if len(trimmed) <= longestPlaceholder &&
-		(isNull(trimmed) || mayBePlaceholder(trimmed) && noWords.MatchString(trimmed)) {
+		(isNull(trimmed) || isNoWords(trimmed)) {
 		return ""
 	}
 	if end := max(len(trimmed)-linkBytes, 0); strings.HasSuffix(trimmed, "ore") || strings.HasSuffix(trimmed, "ORE") {
@@ -133,7 +130,14 @@ func ownWords(text string) string {
 	return text
 }
 
-// mayBePlaceholder spares most titles the regular expression.
-func mayBePlaceholder(text string) bool {
-	return strings.Count(text, " ") <= 3 && (text[0] > 'z' || strings.IndexByte("rsvmwlnu.[(RSVMWLNU", text[0]) >= 0)
+func isNoWords(text string) bool {
+	if strings.HasPrefix(text, "…") || strings.HasSuffix(text, "…") || text[0] == '.' || text[len(text)-1] == '.' {
+		text = strings.Trim(text, " .…")
+	}
+	for _, placeholder := range noWords {
+		if len(text) == len(placeholder) && strings.EqualFold(text, placeholder) {
+			return true
+		}
+	}
+	return false
 }
