@@ -115,7 +115,7 @@ func (p *Plan) publish(ctx context.Context, began time.Time, size int, rate floa
 		var events []schema.Event
 		for ; sent < size && len(events) < publishedAtOnce && time.Until(due(sent)) <= 0; sent++ {
 			review := *p.Reviews[sent%len(p.Reviews)]
-			review.ID = schema.DeriveID(strconv.Itoa(sent))
+			review.ID, review.SourceKey = schema.DeriveID(strconv.Itoa(sent)), ""
 			review.IngestedAt = due(sent)
 			events = append(events, &review)
 		}

@@ -41,7 +41,7 @@ func TestBenchOnKafkaLeavesNothingBehind(t *testing.T) {
 
 func TestBenchSaysWhatIsSimulatedAndWhatFailed(t *testing.T) {
 	u := newUser(t)
-	containsAll(t, u.start("bench", "--simulate", "5ms", "--scorers", "1", "--sizes", "100", "--repeats", "2", "--latency-time", "0").Succeed(), "simulated, 5ms a batch", "100%")
+	containsAll(t, u.start("bench", "--simulate", "5ms", "--scorers", "1", "--sizes", "500", "--repeats", "2", "--latency-time", "0").Succeed(), "simulated, 5ms a batch", "100%")
 	u.fails(1, "train linear", "bench", "--model", WriteFile(t, "not.model", "x"))
 	u.fails(2, "--partitions 32", "bench", "--scorers", "32")
 	u.fails(2, "500,50k", "bench", "--sizes", "many")

@@ -172,3 +172,11 @@ func TestScalingBesideImpatientVisitors(t *testing.T) {
 		t.Errorf("%d are stored", stored)
 	}
 }
+
+func TestScalingToThirtyTwo(t *testing.T) {
+	w := measuring(t)
+	for _, scorers := range []int{1, 32} {
+		t.Log(w.start("bench", "--simulate", "400ms", "--scorers", fmt.Sprint(scorers), "--sizes", fmt.Sprint(4096*scorers),
+			"--partitions", "32", "--repeats", "1", "--latency-time", "0", "--json=false").Succeed())
+	}
+}
