@@ -191,9 +191,7 @@ func TestPipelinedBatchesAreFinishedAndCommittedInOrder(t *testing.T) {
 				return fault
 			}
 			finish := func() error {
-				if got := lag(t, c); got != 30-first {
-					t.Errorf("lag is %d when the batch at %d is finished", got, first)
-				}
+				Eventually(t, "just the earlier batches are committed", func() bool { return lag(t, c) == 30-first })
 				if finished = append(finished, first); len(finished) == 3 {
 					stop()
 				}

@@ -159,6 +159,9 @@ func TestHeadersInOtherLanguages(t *testing.T) {
 	reads(t, "Дата отзыва;Оценка;Достоинства;Недостатки;Комментарий;Ответ продавца\n14 марта 2025 г.;2;Цена;Шум;Так себе;Спасибо вам за ваш отзыв\n",
 		"Так себе\nЦена\nШум *2 @2025-03-14")
 	reads(t, "Yorum,Puan,Tarih\nÇok güzel,5,14 Mart 2025\n", "Çok güzel *5 @2025-03-14")
+	reads(t, "Отзыв,Оценка,comment\nКрышка сразу треснула,1,checked\nКипятит очень быстро,5,checked\n", "Крышка сразу треснула *1; Кипятит очень быстро *5")
+	reads(t, "Дата,Автор,Отзыв,Оценка\n", "")
+	warns(t, "text,Kommentar\na,Der Deckel ist gerissen\n", "--column cons=Kommentar")
 	reads(t, "评论\n很好\n不好\n", "很好; 不好")
 	reads(t, "How would you rate the kettle that you bought from us?,What would you like to tell us about the kettle today?\n"+
 		"4,It boils very fast\n2,The lid came off at once\n", "It boils very fast *4; The lid came off at once *2")

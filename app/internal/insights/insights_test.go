@@ -187,7 +187,7 @@ func TestLive(t *testing.T) {
 	s := teststore.New(t)
 	pulse := StartPulse(t.Context(), s.DB, s.Cluster)
 	empty := Must(pulse.Read(t.Context()))
-	equal(t, "at first", []any{empty.Stored, empty.LatencyP50, *empty.In, *empty.Kafka, len(empty.History)}, "[0 <nil> 0 {0 0 []} 120]")
+	equal(t, "at first", []any{empty.Stored, empty.LatencyP50, *empty.In, empty.Kafka.ScorerLag, empty.Kafka.Bottleneck, len(empty.History)}, "[0 <nil> 0 0 source 120]")
 
 	s.Add(teststore.Run("p", 0, 30, 10, "x", "x")...)
 	last := teststore.Review("p", 0, false, "the last")

@@ -77,7 +77,9 @@ func (m *Mapping) assign(table []*candidate) error {
 		switch {
 		case rival == nil:
 		case k.byValues-rival.byValues >= clearLead:
-			m.doubtText(&rival.column, k.basis == spelled)
+			if k.basis != byStem { // warnOfGaps names those
+				m.doubtText(&rival.column)
+			}
 		case k.role == text || k.role == rating && !k.weak:
 			return errTwoReadings(&k.column, &rival.column)
 		default: // such as the ratings of several aspects, none of which is the review's

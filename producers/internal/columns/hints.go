@@ -57,19 +57,20 @@ func (m *Mapping) needsNoText() bool {
 	return !hasWords && (m.isMessage && hasStars || m.options.Update && marksDeletes && m.has(reviewID))
 }
 
-// doubtText warns of a column of prose that is not read. Most are a product's description or the like, so a warning
-// needs a name that could well be a review's.
-func (m *Mapping) doubtText(c *column, hasGoodName bool) {
-	if hasGoodName || c.basis == byValues {
-		m.doubt("column %s is not read, though it may be a part of the reviews; if it is, add --column %s",
-			c.name, c.asFlagValue(cons))
-	}
+func (m *Mapping) doubtText(c *column) {
+	m.doubt("column %s is not read, though it may be a part of the reviews; if it is, add --column %s",
+		c.name, c.asFlagValue(cons))
 }
 
 // warnOfGaps says when a role was filled by values alone, or gets no values although a column looks like it.
 func (m *Mapping) warnOfGaps() {
 	if m.onlyDeletes {
 		return
+	}
+	for _, c := range m.columns {
+		if c.role == ignored && !m.isGiven(text) && isTextByStem(c) {
+			m.doubtText(c)
+		}
 	}
 	for _, r := range []role{text, rating, product, when, reviewID, user} {
 		chosen := m.withRole(r)

@@ -80,7 +80,7 @@ func (m *Mapping) meaningsOf(c *column) (meanings []meaning) {
 			as.basis, as.rank = indirect, as.place()
 		}
 		hasEvidence := as.basis == spelled || len(c.nonEmpty) > 0
-		if hasEvidence && !m.isGiven(as.role) && (as.role != reviewID || !isIndirect) && !m.isAboutTheProduct(c, as) {
+		if hasEvidence && !m.isGiven(as.role) && (as.role != reviewID || !isIndirect) && !m.isOverruled(c, as) {
 			meanings = append(meanings, as)
 		}
 	}

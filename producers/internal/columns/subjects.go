@@ -6,7 +6,7 @@ import (
 	"unicode"
 )
 
-// This file tells the review's own columns from those of the product that stand beside them.
+// This file tells the review's own columns from those of the product or the shop that stand beside them.
 
 // isNested reports whether the file lists products, each with its reviews.* columns.
 func (m *Mapping) isNested() bool {
@@ -27,15 +27,20 @@ func (m *Mapping) isLibrary() bool {
 
 var sellers = setOf("company firm business app")
 
-// isAboutTheProduct reports whether the other columns show that a name does not have its usual meaning.
-func (m *Mapping) isAboutTheProduct(c *column, as meaning) bool {
+// isOverruled reports whether the other columns show that a name does not have its usual meaning.
+func (m *Mapping) isOverruled(c *column, as meaning) bool {
 	exists := func(holds func(other *column, its meaning) bool) bool {
 		return slices.ContainsFunc(m.columns, func(other *column) bool {
 			return other != c && holds(other, other.parsed.best(guessed))
 		})
 	}
 	switch as.role {
-	case text: // the comments under a review are replies
+	case text:
+		// A shop's own "comment", such as "checked", may stand beside a text with a name in another language.
+		if as.basis <= guessed && !c.varies() && c.meanWords() < proseWords && slices.ContainsFunc(m.columns, isTextByStem) {
+			return true
+		}
+		// The comments under a review are replies.
 		return isUnder("comments.", c) && exists(func(other *column, its meaning) bool {
 			return its.role == text && !isUnder("comments", other)
 		})
@@ -51,6 +56,11 @@ func (m *Mapping) isAboutTheProduct(c *column, as meaning) bool {
 		})
 	}
 	return false
+}
+
+func isTextByStem(c *column) bool {
+	return slices.ContainsFunc(c.parsed.meanings, func(m meaning) bool { return m.role == text && m.basis == byStem }) &&
+		c.parsed.best(guessed).role != text && c.looksLike(text, false)
 }
 
 // findProductName spots the product's name in a column that is called just "name" or "title".

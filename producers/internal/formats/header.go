@@ -58,7 +58,7 @@ func findUnfamiliarHeader(rows [][]string, isUsed func(string) bool) layout {
 				used++
 			}
 		}
-		if used >= enough && i+1 < len(rows) && isTable(rows[i:]) {
+		if used >= enough && (i+1 < len(rows) || i == 0) && isTable(rows[i:]) {
 			return layout{names: columnNames(row), skip: i + 1, score: 4}
 		}
 		if len(row) >= enough && !slices.Contains(row, "") {

@@ -23,6 +23,10 @@ func TestS3ListsOnlyTheKeysThatCanMatch(t *testing.T) {
 	fake := gofakes3.New(store).Server()
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		prefix.Store(r.URL.Query().Get("prefix"))
+		if r.Method == http.MethodHead { // as for a user who may read only what is in a folder
+			w.WriteHeader(http.StatusForbidden)
+			return
+		}
 		fake.ServeHTTP(w, r)
 	}))
 	defer server.Close()
@@ -45,4 +49,8 @@ func TestS3ListsOnlyTheKeysThatCanMatch(t *testing.T) {
 	lists("**/*.csv", "", 4)
 	lists("in", "in/", 3)
 	lists("", "", 4)
+	Must(store.PutObject("shop", "in/_delta_log/0.json", nil, bytes.NewReader([]byte("x")), 1, nil))
+	if _, err := List(t.Context(), "s3://shop/in"); err == nil {
+		t.Error("a Delta table was listed as a folder")
+	}
 }
