@@ -35,6 +35,8 @@ const (
 	nameWeight = 0.5
 	// leastKnown is the share of a text's letters that must be in a language's words.
 	leastKnown = 0.4
+	// everydayShare is the share of a text that about the 2,000th word has.
+	everydayShare = 5e-5
 )
 
 // A Detector is safe for concurrent use.
@@ -107,7 +109,7 @@ func (c *contest) add(p Profile) {
 // isEnglishProse tells an English review that quotes a label, or draws a face, from a review in another script that
 // names a product. The first has everyday English words, and few letters of the other script beside them.
 func (c *contest) isEnglishProse(text string) bool {
-	const everydayShare, fewest = 5e-5, 3 // the share is that of about the 2,000th word
+	const fewest = 3
 	at := slices.IndexFunc(c.models, func(m *wordModel) bool { return m.code == English })
 	text = text[:min(len(text), maxScriptBytes)]
 	everyday := 0
@@ -143,16 +145,20 @@ func (c *contest) checked(code, text string, scores []float64) string {
 	if c.script != latin || at < 0 || c.models[at].spelling == nil {
 		return code
 	}
-	known, count := c.models[at].coverage(text)
-	if known >= 1-leastKnown {
+	everyday, count := c.models[at].coverage(text, everydayShare)
+	if everyday >= 1-leastKnown {
 		return code
 	}
+	known, _ := c.models[at].coverage(text, 0)
 	best, bestScore := code, math.Inf(-1)
 	if known < leastKnown/2 && count >= fewestWords || known < leastKnown && strings.ContainsFunc(text, isEasternLetter) {
 		best = Unknown
 	}
 	for i, m := range c.models {
-		if its, _ := m.coverage(text); m.spelling == nil && its >= max(leastKnown, known+0.1) && scores[i] > bestScore {
+		if m.spelling != nil || scores[i] <= bestScore {
+			continue
+		}
+		if its, _ := m.coverage(text, 0); its >= leastKnown && its > everyday && (count >= fewestWords || its > known) {
 			best, bestScore = m.code, scores[i]
 		}
 	}

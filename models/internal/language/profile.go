@@ -99,12 +99,13 @@ func (m *wordModel) chance(word string, anyLanguage float64) float64 {
 	return float64(m.listed[word]) + m.unlisted*spelt
 }
 
-// coverage returns the share of a Latin text's letters that are in listed words, and how many words may be no names.
-func (m *wordModel) coverage(text string) (share float64, count int) {
+// coverage returns the share of a Latin text's letters that are in words commoner than rarest. It also counts the
+// words that may be no names.
+func (m *wordModel) coverage(text string, rarest float32) (share float64, count int) {
 	known, all := 0, 0
 	for written := range words(text[:min(len(text), maxScriptBytes)], latin) {
 		word := strings.ToLower(written)
-		if m.listed[word] > 0 {
+		if m.listed[word] > rarest {
 			known += len(word)
 		}
 		if word == written || all == 0 {

@@ -170,6 +170,9 @@ func filters(random *rand.Rand) (all []url.Values) {
 		}
 		all = append(all, q)
 	}
+	if testing.Short() {
+		return all[len(all)-4:]
+	}
 	return all
 }
 
