@@ -200,7 +200,7 @@ func TestOneProcessAStage(t *testing.T) {
 	containsAll(t, get(addrs[0], "/metrics"), "sentistream_tokens_total", "sentistream_inference_seconds_bucket", "sentistream_batch_size_bucket", "sentistream_rejects_total")
 	containsAll(t, get(addrs[2], "/metrics"), "sentistream_end_to_end_latency_seconds_bucket")
 	containsAll(t, get(addrs[3], "/api/v1/trends?by=year"), "1996-01-01")
-	Eventually(t, "both scorers are shown", func() bool { return strings.Count(get(addrs[3], "/api/v1/live"), "member_id") == 2 })
+	Eventually(t, "both scorers and the sink are shown", func() bool { return strings.Count(get(addrs[3], "/api/v1/live"), "member_id") == 3 })
 	u.start("ready", "--listen", addrs[2]).Succeed()
 
 	scored := numbers(scorers[0].Interrupt())["scored"] + numbers(scorers[1].Interrupt())["scored"]
