@@ -41,7 +41,7 @@ var tour = []string{
 	"watch-words set battery", "insights alerts --kind safety --sort worst", "insights digest --from 2026-08-01", "watch-words set",
 	"insights compare --product SAMPLE-KETTLE --product SAMPLE-EARBUDS", "insights products --group category=audio --complaint product",
 	"insights reviews --group price= --undated", "insights reviews --group segment=1 --rating 5 --level 5 --term é,it's", "insights breakdown --sort worst",
-	"insights topics --label negative", "query --json=false PROBLEMS",
+	"insights topics --label negative",
 	"insights languages", "trends --language en", "insights products --language en",
 	"run DAY1 --snapshot shop --attribute country", "run DAY2 --snapshot shop --attribute country --yes", "rescore --product SHOP-1",
 	"trends --where country=DE", "insights breakdown --by attribute:country", "insights reviews --product SHOP-1", "insights products --where country=DE",
@@ -53,12 +53,12 @@ var tour = []string{
 
 // These need only succeed: the commands' answers follow the clock, and the routes repeat what the tour has compared.
 var (
-	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day", "export complaint_mentions", "export --where country=DE"}
+	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day", "export complaint_mentions", "export product_problems", "export --where country=DE"}
 	routes     = []string{"graph", "segments", "topics"}
 )
 
 // ofTheRun names the fields that depend on the clock or on how the reviews fell into batches, not on the engine.
-var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds reviews_per_second file started_at")
+var ofTheRun = strings.Fields("ingested_at rejected_at detected_at status_changed_at analysed_at revision seconds reviews_per_second file started_at sweeps sweep_rows")
 
 // takeTour stores the sample twice in an empty database, the embedded one if dsn is empty, and returns each command's JSON.
 func takeTour(t *testing.T, dsn string) (answers [][]any) {
@@ -85,7 +85,6 @@ func takeTour(t *testing.T, dsn string) (answers [][]any) {
 	}
 	long := strings.NewReplacer("BACKUP", filepath.Join(t.TempDir(), "tour.backup"), "DROP", "DROP DATABASE "+name,
 		"GROUPS", WriteFile(t, "groups.txt", "drips: leaks, lid leaks\n"),
-		"PROBLEMS", "SELECT toJSONString(tuple(*)) FROM product_problems ORDER BY product_id, problem FORMAT TSVRaw",
 		"DAY1", WriteFile(t, "day1.csv", "id,sku,date,country,rating,text\n101,SHOP-1,2025-03-14,DE,5,I love it\n102,SHOP-1,2025-03-14,FR,5,Works well\n103,SHOP-1,2025-03-15,DE,4,Good\n"),
 		"DAY2", WriteFile(t, "day2.csv", "id,sku,date,country,rating,text\n101,SHOP-1,2025-03-14,DE,1,It caught fire\n103,SHOP-1,2025-03-15,DE,4,Good\n104,SHOP-1,2025-03-16,DE,2,\n"))
 	for _, command := range tour {
