@@ -53,7 +53,7 @@ var tour = []string{
 
 // These need only succeed: the commands' answers follow the clock, and the routes repeat what the tour has compared.
 var (
-	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day", "export complaint_mentions", "export product_problems", "export --where country=DE"}
+	byTheClock = []string{"insights live", "trends --by minute --product SAMPLE-EARBUDS", "export aspect_mentions", "export product_aspects_by_day", "export complaint_mentions", "export --where country=DE"}
 	routes     = []string{"graph", "segments", "topics"}
 )
 
@@ -107,6 +107,7 @@ func takeTour(t *testing.T, dsn string) (answers [][]any) {
 	start("query", "--json=false", "INSERT INTO reviews (review_id, ingested_at, batch) "+
 		"SETTINGS insert_deduplication_token = 'far' SELECT 'far', now(), 5000").Succeed()
 	start("windows", "rebuild", "--yes").Succeed()
+	containsAll(t, start("query", "--json=false", "SELECT * FROM product_problems").Succeed(), "battery runs down fast")
 	for _, command := range byTheClock {
 		start(strings.Fields(command)...).Succeed()
 	}
