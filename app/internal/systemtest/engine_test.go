@@ -99,7 +99,10 @@ func (e *oldEngine) tablesWrittenWithoutAToken() []string {
 }
 
 // notLiteral matches what a .sql file has and a statement lacks: template actions, comments and format verbs.
-var notLiteral = regexp.MustCompile(`(?s)\{\{.*?\}\}|--[^\n]*|%(?:\[\d\])?[sd]|\?|;|\n`)
+var notLiteral = regexp.MustCompile(`(?s)\{\{.*?\}\}|\{\w+:SQL\}|--[^\n]*|%(?:\[\d\])?[sd]|\?|;|\n`)
+
+// beyondTheTour need a damaged part, or a commit of an earlier release. They are tested on the embedded engine alone.
+var beyondTheTour = []string{"part_rows.sql", "salvage.sql", "is_unused.sql"}
 
 // neverRun lists the .sql files below the given folders whose longest piece of plain SQL the engine has not been sent.
 func (e *oldEngine) neverRun(folders ...string) (files []string) {
@@ -107,7 +110,7 @@ func (e *oldEngine) neverRun(folders ...string) (files []string) {
 	defer e.mu.Unlock()
 	for _, folder := range folders {
 		Check(filepath.WalkDir(folder, func(path string, _ fs.DirEntry, err error) error {
-			if err != nil || filepath.Ext(path) != ".sql" {
+			if err != nil || filepath.Ext(path) != ".sql" || slices.Contains(beyondTheTour, filepath.Base(path)) {
 				return err
 			}
 			pieces := notLiteral.Split(string(Must(os.ReadFile(path))), -1)
