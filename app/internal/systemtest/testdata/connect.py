@@ -5,12 +5,13 @@ from pathlib import Path
 from urllib.parse import urlparse
 
 import clickhouse_connect
+from clickhouse_connect.driver.client import Client
 from clickhouse_connect.driver.external import ExternalData
 
 address = urlparse(sys.argv[1])
 
 
-def login(user, password_file):
+def login(user: str, password_file: str) -> Client:
     password = Path(password_file).read_text().strip()
     return clickhouse_connect.get_client(
         host=address.hostname, port=address.port, database="sentistream", username=user, password=password
