@@ -17,10 +17,7 @@ func Detect(sample []formats.Record, o Options) (*Mapping, error) {
 	headerRows := countHeaderRows(sample, o)
 	m := observe(sample[headerRows:], o, false)
 	m.headerRows = headerRows
-	if len(sample) == 0 {
-		return m, m.detect()
-	}
-	if err := m.checkGiven(); err != nil {
+	if err := m.checkGiven(); err != nil && len(sample) > 0 {
 		return nil, err
 	}
 	return m, m.detect()
@@ -182,10 +179,7 @@ func errTwoReadings(a, b *column) error {
 func (m *Mapping) adoptIfProsOrCons(c *column) {
 	guess := c.parsed.best(byStem)
 	isPartner := guess.role == pros && m.has(cons) && !m.has(pros) || guess.role == cons && m.has(pros) && !m.has(cons)
-	if !isPartner || c.role != ignored || len(c.nonEmpty) > 0 {
-		return
-	}
-	if !m.isGiven(guess.role) {
+	if isPartner && c.role == ignored && len(c.nonEmpty) == 0 && !m.isGiven(guess.role) {
 		c.meaning = guess
 	}
 }

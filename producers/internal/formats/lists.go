@@ -70,20 +70,19 @@ func (j *jsonRecords) listsReviews(r *Record, list Field, hasUsualKey bool) bool
 	}
 	var element Record
 	j.addMembers(&element, "", first)
-	words, stars, _ := j.signsOfReview(
-		element.fieldsWhere(func(name string) bool { return strings.Count(name, ".") == 0 }),
-	)
+	words, stars, _ := j.signsOfReview(&element)
 	if !words || j.hasText(r, list.Name) {
 		return false
 	}
-	_, ownStars, ownProse := j.signsOfReview(r.fieldsWhere(func(name string) bool { return !strings.Contains(name, ".") }))
+	_, ownStars, ownProse := j.signsOfReview(r)
 	return stars ||
 		!ownStars && !ownProse && slices.ContainsFunc(element.Fields, func(f Field) bool { return j.options.IsText(f.Name) })
 }
 
-func (j *jsonRecords) signsOfReview(fields []Field) (words, stars, prose bool) {
-	for _, f := range fields {
-		if !f.Compound {
+// signsOfReview looks at a record's own plain fields, and not at those of its nested objects.
+func (j *jsonRecords) signsOfReview(r *Record) (words, stars, prose bool) {
+	for _, f := range r.Fields {
+		if !f.Compound && !strings.Contains(f.Name, ".") {
 			isWords, isStars := j.options.Suggests(f.Name, f.Value)
 			words, stars = words || isWords, stars || isStars
 			prose = prose || isWords && strings.Count(f.Value, " ") > 2
