@@ -67,7 +67,7 @@ func (m *Mapping) assign(table []*candidate) error {
 	}
 	var undecided [roles]bool
 	for i, k := range table {
-		if k.original.role != ignored || undecided[k.role] || slices.ContainsFunc(m.columns, k.isCoveredBy) {
+		if k.original.role != ignored || undecided[k.role] || m.some(k.isCoveredBy) {
 			continue
 		}
 		rival := k.rivalAmong(table[i+1:])
@@ -116,34 +116,39 @@ func (k *candidate) sharesRowsWith(other *column) bool {
 
 // isCoveredBy reports whether a column that has a role already makes the candidate needless.
 func (k *candidate) isCoveredBy(holder *column) bool {
-	isEmpty := len(holder.nonEmpty) == 0
-	if holder.role != k.role {
-		// Stars say more than whether the reviewer recommends the product, and thumbs need no stars beside them.
-		isVerdict := k.role == label && holder.role == rating || k.role == rating && holder.isNamedAsRating
-		// A product's name serves as its id, and a better guess must not give stored products new ids.
-		isProduct := k.role == product && k.basis > guessed && holder.role == productTitle && holder.basis <= guessed
-		return (isVerdict && k.basis >= guessed || isProduct) && !isEmpty
+	if holder.role == k.role {
+		return !k.fillsGapsOf(holder)
 	}
+	// Stars say more than whether the reviewer recommends the product, and thumbs need no stars beside them.
+	isVerdict := k.role == label && holder.role == rating || k.role == rating && holder.isNamedAsRating
+	// A product's name serves as its id, and a better guess must not give stored products new ids.
+	isProduct := k.role == product && k.basis > guessed && holder.role == productTitle && holder.basis <= guessed
+	return (isVerdict && k.basis >= guessed || isProduct) && len(holder.nonEmpty) > 0
+}
+
+// fillsGapsOf reports whether the candidate may share its role with a better column, for the rows which that lacks.
+func (k *candidate) fillsGapsOf(holder *column) bool {
+	isEmpty := len(holder.nonEmpty) == 0
 	together, differ := compare(holder, &k.column)
 	switch {
-	case k.basis > guessed && holder.basis <= guessed:
-		return !isEmpty || k.role == text && len(holder.values) > 0
+	case k.basis > guessed && holder.basis <= guessed: // weak evidence only replaces an empty column
+		return isEmpty && (k.role != text || len(holder.values) == 0)
 	case k.basis > guessed:
-		return differ || k.basis == byValues
-	case !together:
-		return false
+		return !differ && k.basis != byValues
+	case !together: // rows of two layouts
+		return true
 	case k.basis == spelled && holder.basis <= spelled && k.standsIn():
-		return differ && (k.role == text || k.role == rating)
+		return !differ || k.role == when || k.role == product
 	case k.basis == spelled && isEmpty: // beside an empty review_title, title may be the product's
-		return len(k.nonEmpty) == 0 || k.role == reviewID || k.role == title && holder.parsed.has(reviewWords)
+		return len(k.nonEmpty) > 0 && k.role != reviewID && (k.role != title || !holder.parsed.has("@review"))
 	case k.role == product && !isEmpty:
 		for row, value := range k.values {
 			if !isNull(value) && isNull(holder.values[row]) {
-				return false
+				return true
 			}
 		}
 	}
-	return !isEmpty
+	return isEmpty
 }
 
 // rivalAmong returns a free column whose name is as good for the role, and that disagrees with the candidate.
@@ -195,13 +200,16 @@ func (m *Mapping) withRole(r role) (found []*column) {
 	return found
 }
 
+// some reports whether something is true of a column of the sample.
+func (m *Mapping) some(holds func(*column) bool) bool { return slices.ContainsFunc(m.columns, holds) }
+
 func (m *Mapping) has(r role) bool {
-	return slices.ContainsFunc(m.columns, func(c *column) bool { return c.role == r })
+	return m.some(func(c *column) bool { return c.role == r })
 }
 
 // hasValues reports whether the sample has any value for a role.
 func (m *Mapping) hasValues(r role) bool {
-	return slices.ContainsFunc(m.columns, func(c *column) bool { return c.role == r && len(c.nonEmpty) > 0 })
+	return m.some(func(c *column) bool { return c.role == r && len(c.nonEmpty) > 0 })
 }
 
 // checkGiven refuses a name from the user that no column of the sample has.
@@ -214,7 +222,7 @@ func (m *Mapping) checkGiven() error {
 		flags["--attribute "+name] = name
 	}
 	for _, flag := range slices.Sorted(maps.Keys(flags)) {
-		isThere := slices.ContainsFunc(m.columns, func(c *column) bool { return isGiven(flags[flag], c.name) })
+		isThere := m.some(func(c *column) bool { return isGiven(flags[flag], c.name) })
 		if !isThere && !strings.HasSuffix(flag, "=") {
 			return fmt.Errorf("%s names none of the columns %s", flag, m.names())
 		}

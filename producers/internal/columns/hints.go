@@ -10,25 +10,22 @@ import (
 
 // A hint names a column only if following the hint would read the file rightly, as far as the sample shows.
 
-// catalogueNames belong to product metadata, which has titles and descriptions but no reviews.
-var catalogueNames = setOf("averagerating ratingnumber maincategory salesrank alsobuy")
-
 // checkText refuses a file that shows no sign of holding reviews.
 func (m *Mapping) checkText() error {
 	isSureText := func(c *column) bool { return c.role == text && !c.weak || c.role == title && c.basis == given }
-	if len(m.columns) == 0 || slices.ContainsFunc(m.columns, isSureText) || m.has(pros) || m.has(cons) || m.onlyDeletes {
+	if len(m.columns) == 0 || m.some(isSureText) || m.has(pros) || m.has(cons) || m.onlyDeletes {
 		return nil
 	}
 	isOwn := slices.ContainsFunc(m.withRole(text), func(c *column) bool { return c.basis == byStem })
-	if !isOwn && slices.ContainsFunc(m.columns, func(c *column) bool { return catalogueNames[normalise(c.name)] }) {
+	if !isOwn && m.some(func(c *column) bool { return isIn("@catalogue", normalise(c.name)) }) {
 		return fmt.Errorf("this lists products, not reviews (its columns are %s); give it to run or replay as "+
 			"--products, or name the reviews' text with --column text=NAME", m.names())
 	}
 	// A weak text, or a title alone, is believed beside a rating. A title alone is not believed beside a column of
 	// prose, which is probably the text that goes with it.
 	isRated := m.has(rating) || m.has(label)
-	isFeedback := slices.ContainsFunc(m.withRole(text), func(c *column) bool { return c.parsed.hasWord("feedback") })
-	hasProse := slices.ContainsFunc(m.columns, func(c *column) bool {
+	isFeedback := slices.ContainsFunc(m.withRole(text), func(c *column) bool { return c.parsed.has("feedback") })
+	hasProse := m.some(func(c *column) bool {
 		return (c.role == ignored || c.role == text) && c.meanWords() >= proseWords
 	})
 	isTitled := m.has(title) && !hasProse && (isRated || len(m.columns) <= 2)
@@ -37,7 +34,7 @@ func (m *Mapping) checkText() error {
 	}
 	flagValue := "text=NAME"
 	wordy := slices.DeleteFunc(slices.Clone(m.columns), func(c *column) bool {
-		return c.role != ignored && c.role != text || c.parsed.has(noText) || c.meanWords() < proseWords-1
+		return c.role != ignored && c.role != text || c.parsed.has("@notext") || c.meanWords() < proseWords-1
 	})
 	if len(wordy) == 1 {
 		flagValue = wordy[0].asFlagValue(text)
@@ -49,8 +46,8 @@ func (m *Mapping) checkText() error {
 // if no column that is left over has a word, since that may be the text under a name that is not known.
 func (m *Mapping) needsNoText() bool {
 	marksDeletes := m.hasDuty(deletionMark) || m.hasDuty(status)
-	hasWords := slices.ContainsFunc(m.columns, func(c *column) bool {
-		isLeftOver := c.role == ignored && c.duty == noDuty && c.attribute == "" && !c.parsed.has(identifyingWords)
+	hasWords := m.some(func(c *column) bool {
+		isLeftOver := c.role == ignored && c.duty == noDuty && c.attribute == "" && !c.parsed.has("@identifying")
 		return isLeftOver && c.meanWords() > 0
 	})
 	hasStars := m.hasValues(rating) && (m.has(reviewID) || m.has(product))
@@ -116,7 +113,7 @@ func (m *Mapping) hasStandIn(r role) bool {
 // isScore reports whether a column that is not well known is named and filled like a rating on some scale.
 func (c *column) isScore() bool {
 	isOnScale := func(value string) bool { return parseScale(value) > 0 }
-	return c.parsed.has(scoreWords) && !c.parsed.has(noRating) && c.parsed.best(spelled).role != rating &&
+	return c.parsed.has("@score") && !c.parsed.has("@norating") && c.parsed.best(spelled).role != rating &&
 		c.share(isOnScale) >= 0.9
 }
 

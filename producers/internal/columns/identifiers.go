@@ -9,11 +9,6 @@ import (
 	"sentistream/internal/versions"
 )
 
-var (
-	identifyingWords, notIdentifying = setOf("@identifying"), setOf("@position @other")
-	linkWords, linkNames             = setOf("@link"), setOf("@link @review @item @person")
-)
-
 // tellsReviewsApart reports whether a column can be trusted as the reviews' ids. Trusting the wrong one would drop
 // reviews as duplicates.
 func (m *Mapping) tellsReviewsApart(c *column) bool {
@@ -76,12 +71,12 @@ func (m *Mapping) isIdentifier(c *column) bool {
 	switch {
 	case c.role == user, c.role == product, c.role == pros, c.role == cons, c.role == title && c.basis >= guessed:
 		return true
-	case c.role != ignored, c.parsed.has(notIdentifying), normalise(c.name) == "":
+	case c.role != ignored, c.parsed.has("@position @other"), normalise(c.name) == "":
 		return false
-	case c.parsed.has(identifyingWords):
+	case c.parsed.has("@identifying"):
 		return true
-	case c.parsed.has(linkWords) && c.parsed.hasOnly(linkNames):
-		return c.parsed.has(reviewWords) || c.parsed.has(owners) // a bare url may be the page's
+	case c.parsed.has("@link") && c.parsed.hasOnly("@link @review @item @person"):
+		return c.parsed.has("@review @person @item") // a bare url may be the page's
 	case likely.role == user, likely.role == product, likely.role == productTitle:
 		return true
 	}

@@ -83,7 +83,7 @@ func (m *Mapping) column(name string) *column {
 	c.times = timeFormat{
 		order:      m.options.DateOrder,
 		zone:       m.options.Zone,
-		countsDays: parsed.hasWord("date") || parsed.hasWord("day"),
+		countsDays: parsed.has("date day"),
 	}
 	c.duty, c.attribute = m.options.dutyOf(name, parsed), m.options.attributeOf(name)
 	if r := m.options.givenRole(name); r != ignored {

@@ -117,40 +117,31 @@ func (n *parsedName) best(least basis) meaning {
 	return n.meanings[0]
 }
 
-// has reports whether the name has one of the words.
-func (n *parsedName) has(words wordSet) bool {
-	return slices.ContainsFunc(n.words, func(word string) bool { return words[word] })
+// has reports whether the name has a word of the list, such as "@review comment".
+func (n *parsedName) has(list string) bool {
+	return slices.ContainsFunc(n.words, func(word string) bool { return isIn(list, word) })
 }
 
-func (n *parsedName) hasWord(word string) bool { return slices.Contains(n.words, word) }
-
-// hasOnly reports whether every word of the name is a filler, a number or one of the words.
-func (n *parsedName) hasOnly(words wordSet) bool {
-	return !slices.ContainsFunc(
-		n.words,
-		func(word string) bool { return !words[word] && !fillers[word] && !isDigits(word) },
-	)
+// hasOnly reports whether every word of the name is in the list, a filler or a number.
+func (n *parsedName) hasOnly(list string) bool {
+	isOther := func(word string) bool { return !isIn(list, word) && !isIn("@filler", word) && !isDigits(word) }
+	return !slices.ContainsFunc(n.words, isOther)
 }
-
-var (
-	fillers, reviewWords, personWords = setOf("@filler"), setOf("@review"), setOf("@person")
-	owners, productCodes              = setOf("@person @item"), expand("@code")
-	reviewOrComment                   = setOf("review comment")
-	unprocessed                       = setOf("original raw html")
-)
 
 func (n *parsedName) guesses() (guesses []meaning) {
 	add := func(r role, rank int, weak bool) { guesses = append(guesses, meaning{r, guessed, rank, weak}) }
-	for i, p := range patterns {
-		lacksPart := slices.ContainsFunc(p.needs, func(part wordSet) bool { return !n.has(part) })
-		if lacksPart || !n.hasOnly(p.allows) || p.role == text && n.namesAPerson() {
+	for i, pattern := range patterns {
+		name, weak := strings.CutSuffix(pattern.key, "?")
+		needs, _, _ := strings.Cut(pattern.value, "/")
+		lacksPart := slices.ContainsFunc(strings.Split(needs, "+"), func(part string) bool { return !n.has(part) })
+		if lacksPart || !n.hasOnly(pattern.value) || roleNamed(name) == text && n.namesAPerson() {
 			continue
 		}
-		rank := 100*i + slices.Index(productCodes, n.words[len(n.words)-1]) + 1
-		if n.has(unprocessed) {
+		rank := 100*i + slices.Index(expand("@code"), n.words[len(n.words)-1]) + 1
+		if n.has("original raw html") {
 			rank++
 		}
-		add(p.role, rank, p.weak)
+		add(roleNamed(name), rank, weak)
 	}
 	if rank, ok := n.timeRank(); ok {
 		add(when, rank, true)
@@ -163,49 +154,36 @@ func (n *parsedName) guesses() (guesses []meaning) {
 
 // namesAPerson tells comment_author from "Customer Comment" and review_by_customer.
 func (n *parsedName) namesAPerson() bool {
-	return personWords[n.words[len(n.words)-1]] && !n.hasWord("by")
+	return isIn("@person", n.words[len(n.words)-1]) && !n.has("by")
 }
 
 // aspectRank is that of a name with further words, such as "Delivery Rating", which may rate only one aspect.
 const aspectRank = 100
 
-var (
-	starWords, scoreWords = setOf("@star"), setOf("@star score grade overall point")
-	plainRating           = setOf("@star @review @person score grade overall point value out given numeric my your")
-	otherMeasures         = setOf("@aggregate @other @id @link")
-	ratedSellers          = setOf("business company hotel place app")
-	counts, countOfStars  = setOf("@count"), setOf("@count star review")
-)
-
 func (n *parsedName) ratingRank() (rank int, ok bool) {
 	switch {
-	case !n.has(scoreWords) || n.has(otherMeasures):
-		return aspectRank, n.has(counts) && n.has(starWords) && n.hasOnly(countOfStars) // "number of stars"
-	case n.hasOnly(plainRating) && n.words[0] != "value": // "rating value", but not "Value Rating"
+	case !n.has("@score") || n.has("@aggregate @other @id @link"):
+		return aspectRank, n.has("@count") && n.has("@star") && n.hasOnly("@count star review") // "number of stars"
+	case n.hasOnly("@score @review @person value out given numeric my your") && n.words[0] != "value": // "rating value", but not "Value Rating"
 		return len(n.words), true
 	}
-	return aspectRank, n.has(starWords) && !n.has(ratedSellers)
+	return aspectRank, n.has("@star") && !n.has("business company hotel place app")
 }
-
-var (
-	timeWords, otherSubjects   = setOf("@time @creation @update"), setOf("@other @event")
-	creationWords, updateWords = setOf("@creation"), setOf("@update")
-)
 
 // timeRank reports whether the name could be the review's time. The time of creation ranks first, and that of an
 // update last. Words that are not known are allowed, as few columns of times are anything else.
 func (n *parsedName) timeRank() (rank int, ok bool) {
 	switch {
-	case !n.has(timeWords), n.isAboutSomethingElse():
+	case !n.has("@time @creation @update"), n.isAboutSomethingElse():
 		return 0, false
-	case n.has(updateWords):
+	case n.has("@update"):
 		rank = 300
-	case !n.has(creationWords) && !n.has(reviewWords):
+	case !n.has("@creation @review"):
 		rank = 200
-	case !n.has(creationWords):
+	case !n.has("@creation"):
 		rank = 100
 	}
-	if !n.hasWord("utc") && !n.hasWord("gmt") { // WordPress has comment_date, in the shop's zone, and comment_date_gmt
+	if !n.has("utc gmt") { // WordPress has comment_date, in the shop's zone, and comment_date_gmt
 		rank++
 	}
 	return rank, true
@@ -213,14 +191,11 @@ func (n *parsedName) timeRank() (rank int, ok bool) {
 
 // isAboutSomethingElse reports whether a name belongs to a reply, an order, an account or the like.
 func (n *parsedName) isAboutSomethingElse() bool {
-	if n.hasWord("epoch") && !n.hasWord("reply") && !n.hasWord("response") { // "Millis Since Epoch"
+	if n.has("epoch") && !n.has("reply response") { // "Millis Since Epoch"
 		return false
 	}
-	return n.has(otherSubjects) || n.has(owners) && !n.has(reviewWords) || n.hasStem(stems[0])
+	return n.has("@other @event") || n.has("@person @item") && !n.has("@review") || n.hasStem(stems[0])
 }
-
-// stems starts with those that rule every role out.
-var stems = section("stems")
 
 func (n *parsedName) hasStem(list entry) bool {
 	joined := strings.Join(n.words, "")
@@ -235,12 +210,12 @@ func (n *parsedName) hasStem(list entry) bool {
 }
 
 func (n *parsedName) stemMeanings() (meanings []meaning) {
-	if n.has(otherSubjects) || n.has(otherMeasures) || n.hasStem(stems[0]) {
+	if n.has("@other @event @aggregate @id @link") || n.hasStem(stems[0]) {
 		return nil
 	}
 	for i, list := range stems[1:] {
 		r := roleNamed(list.key)
-		if n.hasStem(list) && (r != when || !n.isAboutSomethingElse()) && (r != text || !n.has(noText)) {
+		if n.hasStem(list) && (r != when || !n.isAboutSomethingElse()) && (r != text || !n.has("@notext")) {
 			meanings = append(meanings, meaning{r, byStem, i, r == rating || r == text && len(n.words) > 1})
 		}
 	}
@@ -268,7 +243,7 @@ var containerPath = regexp.MustCompile(`(?i)^(?:(?:details?|metrics|stats|info|m
 // product's title, and "User Comment" is not a user.
 func withoutQualifiers(words []string) (kept []string) {
 	for i, word := range words {
-		qualifies := i+1 < len(words) && reviewOrComment[words[i+1]] && owners[word]
+		qualifies := i+1 < len(words) && isIn("review comment", words[i+1]) && isIn("@person @item", word)
 		if !qualifies {
 			kept = append(kept, word)
 		}

@@ -81,7 +81,7 @@ func inEnglish(s string) string {
 		bare := bareWord(word)
 		if m, ok := otherMonths()[bare]; ok && !isDigits(bare) {
 			kept = append(kept, m.String())
-		} else if !dateFillers[bare] {
+		} else if !isIn(dateFillers, bare) {
 			kept = append(kept, word)
 		}
 	}
@@ -89,9 +89,7 @@ func inEnglish(s string) string {
 }
 
 // dateFillers stand between or after the parts of a date.
-var dateFillers = setOf(
-	"de del a à às las la alle ore um uhr om kl klo o v в о г года р року r roku pukul saat lúc เวลา في",
-)
+const dateFillers = "de del a à às las la alle ore um uhr om kl klo o v в о г года р року r roku pukul saat lúc เวลา في"
 
 func westernDigit(r rune) rune {
 	if r > unicode.MaxASCII && unicode.In(r, unicode.Arabic) && unicode.IsDigit(r) {

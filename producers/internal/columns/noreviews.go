@@ -87,7 +87,7 @@ func (m *Mapping) findReplies() {
 		)
 	}
 	for _, c := range m.columns {
-		isBare := c.duty == parent && !c.parsed.has(reviewWords) && !c.parsed.hasWord("reply")
+		isBare := c.duty == parent && !c.parsed.has("@review reply")
 		if (c.duty == parent || c.duty == kind) && !m.isMessage && !m.has(rating) || isBare && c.share(namesARow) == 0 {
 			c.duty = noDuty
 		}

@@ -113,7 +113,7 @@ func (m *Mapping) statedScale(c *column) float64 {
 			return parseScale(other.nonEmpty[0])
 		}
 	}
-	if c.parsed.hasWord("nps") {
+	if c.parsed.has("nps") {
 		return 10
 	}
 	if words := c.parsed.words; len(words) > 1 && parseScale(words[len(words)-1]) >= 10 { // "Rating (out of 10)"
@@ -221,7 +221,6 @@ var (
 	zeroOneCoding  = labelCoding{"0": schema.Negative, "1": schema.Positive}
 	polarityCoding = labelCoding{"1": schema.Negative, "2": schema.Positive}
 	signedCoding   = labelCoding{"-1": schema.Negative, "0": schema.Neutral, "1": schema.Positive}
-	thumbWords     = setOf("voted thumb recommend recommended")
 	thumbsCoding   = labelCoding{"-1": schema.Negative, "0": schema.Negative, "1": schema.Positive}
 )
 
@@ -231,7 +230,7 @@ func findCoding(name string, values []string) labelCoding {
 		return polarityCoding
 	}
 	onlyOnes := !slices.ContainsFunc(values, func(value string) bool { return value != "1" })
-	if onlyOnes && !parseName(name).has(thumbWords) {
+	if onlyOnes && !parseName(name).has("voted thumb recommend recommended") {
 		return nil // 1 is negative in one coding and positive in the others
 	}
 	// Zeros and ones also fit signedCoding, so the narrower coding is tried first.

@@ -108,8 +108,8 @@ func (o Options) Suggests(name, value string) (words, stars bool) {
 	}
 	isUnknown := len(parsed.meanings) == 0
 	_, isRating := parseRating(value, MaxRatingScale)
-	words = mayBe(text) && !isNumber(value) || isUnknown && !parsed.has(noText) && countWords(value) >= proseWords
-	return words, isRating && mayBe(rating) || isUnknown && !parsed.has(noRating) && isWholeStars(value)
+	words = mayBe(text) && !isNumber(value) || isUnknown && !parsed.has("@notext") && countWords(value) >= proseWords
+	return words, isRating && mayBe(rating) || isUnknown && !parsed.has("@norating") && isWholeStars(value)
 }
 
 // givenRole returns the role that the user gave a column, or ignored.

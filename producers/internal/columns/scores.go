@@ -110,11 +110,11 @@ func (m *Mapping) nameRank(c *column) float64 {
 	switch {
 	case c.role == text && isSure:
 		return first
-	case c.role == text && c.basis == guessed && c.parsed.has(reviewOrComment): // it beats "description"
+	case c.role == text && c.basis == guessed && c.parsed.has("review comment"): // it beats "description"
 		return second + float64(c.rank)/float64(indirect)
 	case c.role == rating && c.basis != given && !c.weak && m.holdsAverages(c): // it beats only an aspect's rating
 		return float64(guessed) + aspectRank - 1
-	case c.role == rating && isSure && (c.parsed.has(reviewWords) || c.parsed.has(personWords)):
+	case c.role == rating && isSure && c.parsed.has("@review @person"):
 		return first
 	case c.role == rating && isSure:
 		return second
@@ -166,7 +166,8 @@ func (m *Mapping) noteMisfit(c *column, as meaning, problem string) {
 var (
 	personName = regexp.MustCompile(`^\p{Lu}\p{Ll}+(?: \p{Lu}\p{Ll}*\.?){1,2}$`)
 	device     = regexp.MustCompile(`(?i)^(?:android|ios|iphone|ipad|web|pc|mobile|desktop|app)$`)
-	devices    = setOf("client")
+	// productCode matches an ASIN, or a SKU such as KETTLE-1.
+	productCode = regexp.MustCompile(`^(?:B0[0-9A-Z]{8}|[A-Z]{2,}[A-Z0-9]*[-_][A-Z0-9_-]*\d[A-Z0-9_-]*)$`)
 )
 
 // fits reports whether a value can be read in the column's role.
@@ -178,8 +179,8 @@ func (c *column) fits(value string) (ok bool) {
 	case title, productTitle, product, user:
 		_, isFlag := parseFlag(value)
 		ok = !strings.HasPrefix(value, "{") && (c.basis < guessed || !isFlag || len(value) == 1 || isNumber(value))
-		isDevice := c.parsed.has(devices) && (len(value) <= 2 && isDigits(value) || device.MatchString(value))
-		ok = ok && (c.role != user || !isDevice || c.parsed.hasWord("id"))
+		isDevice := c.parsed.has("client") && (len(value) <= 2 && isDigits(value) || device.MatchString(value))
+		ok = ok && (c.role != user || !isDevice || c.parsed.has("id"))
 	case rating:
 		stars, valid := parseRating(value, c.scale)
 		isUnrated := strings.Trim(value, "0.") == ""
@@ -214,24 +215,10 @@ func (m *Mapping) holdsAverages(c *column) bool {
 		stars, _ := ratingValue(value)
 		return stars != math.Trunc(stars)
 	}
-	return c.share(isFraction) > 0 && !slices.ContainsFunc(m.columns, func(other *column) bool {
+	return c.share(isFraction) > 0 && !m.some(func(other *column) bool {
 		return other.parsed.best(guessed).role == product && !determines(other, c)
 	})
 }
-
-var (
-	noText = setOf("@other @name @position @id @link address copyright category tag error agent type status language " +
-		"option variant variation style size color colour location")
-	noRating = setOf("@other @position @aggregate @identifying version quantity qty size level like useful funny cool " +
-		"night day month type status class category")
-	noTime    = setOf("@other @position @identifying")
-	noProduct = setOf("@other @position @person @review @event language locale country city version brand category " +
-		"source file first last")
-	likeProduct, nameWords = setOf("@id store shop branch model"), setOf("@name")
-
-	// productCode matches an ASIN, or a SKU such as KETTLE-1.
-	productCode = regexp.MustCompile(`^(?:B0[0-9A-Z]{8}|[A-Z]{2,}[A-Z0-9]*[-_][A-Z0-9_-]*\d[A-Z0-9_-]*)$`)
-)
 
 // looksLike reports whether a column's values are like those of a role, unless its name says that they are something
 // else. One message's rating cannot be seen to vary.
@@ -242,17 +229,17 @@ func (c *column) looksLike(r role, isMessage bool) bool {
 	}
 	switch name := c.parsed; r {
 	case text:
-		return !name.has(noText) && c.meanWords() >= proseWords && c.varies() &&
+		return !name.has("@notext") && c.meanWords() >= proseWords && c.varies() &&
 			c.share(personName.MatchString) < most && c.share(looksLikeTime) < 0.5 && c.share(isStarsInWords) < 0.5
 	case when:
-		return !name.has(noTime) && c.share(looksLikeTime) >= most
+		return !name.has("@other @position @identifying") && c.share(looksLikeTime) >= most
 	case rating:
 		isSpread := countDistinct(c.nonEmpty) > 1 && !c.countsRows() || isMessage && len(c.nonEmpty) == 1
-		return !name.has(noRating) && (c.share(isStarsInWords) >= most || c.share(isWholeStars) == 1 && isSpread)
+		return !name.has("@norating") && (c.share(isStarsInWords) >= most || c.share(isWholeStars) == 1 && isSpread)
 	case product:
-		isNamedLike := name.has(likeProduct) || len(name.words) > 1 && name.has(nameWords)
+		isNamedLike := name.has("@id store shop branch model") || len(name.words) > 1 && name.has("@name")
 		repeats := countDistinct(c.nonEmpty) < len(c.nonEmpty)
-		return !name.has(noProduct) && (repeats && isNamedLike || c.share(productCode.MatchString) >= most)
+		return !name.has("@noproduct") && (repeats && isNamedLike || c.share(productCode.MatchString) >= most)
 	}
 	return false
 }

@@ -10,7 +10,7 @@ import (
 
 // isNested reports whether the file lists products, each with its reviews.* columns.
 func (m *Mapping) isNested() bool {
-	return slices.ContainsFunc(m.columns, func(c *column) bool { return isUnder("reviews.", c) })
+	return m.some(func(c *column) bool { return isUnder("reviews.", c) })
 }
 
 func isUnder(path string, c *column) bool {
@@ -19,25 +19,20 @@ func isUnder(path string, c *column) bool {
 
 // isLibrary reports whether the file lists books, with a column such as "My Review".
 func (m *Mapping) isLibrary() bool {
-	return slices.ContainsFunc(
-		m.columns,
-		func(c *column) bool { return c.parsed.hasWord("my") && c.parsed.has(reviewWords) },
-	)
+	return m.some(func(c *column) bool { return c.parsed.has("my") && c.parsed.has("@review") })
 }
-
-var sellers = setOf("company firm business app")
 
 // isOverruled reports whether the other columns show that a name does not have its usual meaning.
 func (m *Mapping) isOverruled(c *column, as meaning) bool {
 	exists := func(holds func(other *column, its meaning) bool) bool {
-		return slices.ContainsFunc(m.columns, func(other *column) bool {
+		return m.some(func(other *column) bool {
 			return other != c && holds(other, other.parsed.best(guessed))
 		})
 	}
 	switch as.role {
 	case text:
 		// A shop's own "comment", such as "checked", may stand beside a text with a name in another language.
-		if as.basis <= guessed && !c.varies() && c.meanWords() < proseWords && slices.ContainsFunc(m.columns, isTextByStem) {
+		if as.basis <= guessed && !c.varies() && c.meanWords() < proseWords && m.some(isTextByStem) {
 			return true
 		}
 		// The comments under a review are replies.
@@ -45,14 +40,15 @@ func (m *Mapping) isOverruled(c *column, as meaning) bool {
 			return its.role == text && !isUnder("comments", other)
 		})
 	case user:
-		return c.parsed.hasWord("author") && m.isLibrary()
+		return c.parsed.has("author") && m.isLibrary()
 	case product: // a name reads better than a link
 		return as.weak && exists(func(other *column, its meaning) bool {
 			return its.role == productTitle && len(other.nonEmpty) > 0
 		})
 	case productTitle: // beside a SKU, "Company Name" is not the product's name
+		const sellers = "company firm business app"
 		return as.basis == guessed && c.parsed.has(sellers) && exists(func(other *column, its meaning) bool {
-			return its.role == product && !its.weak && !other.parsed.has(sellers) && !other.parsed.hasWord("package")
+			return its.role == product && !its.weak && !other.parsed.has(sellers+" package")
 		})
 	}
 	return false
@@ -110,13 +106,7 @@ func (m *Mapping) productColumn() *column {
 	return nil
 }
 
-// verdictWords make up the titles that many reviewers choose alike, and that shops make from the stars.
-var verdictWords = setOf(`one two three four five star stars great good bad excellent perfect nice love loved it awesome
-	amazing terrible awful poor ok okay fine best worst very not recommended highly product review title no none
-	untitled wow super wonderful fantastic disappointed disappointing happy works useless average quality value
-	exceptional superb fabulous pleasant passable fair app service the a`)
-
 func isVerdict(title string) bool {
 	words := strings.FieldsFunc(strings.ToLower(title), func(r rune) bool { return !unicode.IsLetter(r) })
-	return len(title) < 3 || !slices.ContainsFunc(words, func(word string) bool { return !verdictWords[word] })
+	return len(title) < 3 || !slices.ContainsFunc(words, func(word string) bool { return !isIn("@verdict", word) })
 }

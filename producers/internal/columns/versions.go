@@ -29,15 +29,6 @@ const (
 // Duties are the further names that --column takes.
 var Duties = []string{"updated", "deleted"}
 
-var (
-	changeWords   = setOf("updated update modified modification edited changed")
-	changeNames   = setOf("@update @time @review utc gmt")
-	deletionWords = setOf("deleted isdeleted removed trashed spam isspam")
-	deletionNames = setOf("deleted isdeleted removed trashed spam isspam @time @review flag marked as")
-	statusWords   = setOf("status state approved")
-	statusNames   = setOf("status state approved @review moderation")
-)
-
 const (
 	markedDeleted     = "rows are marked as deleted or spam, and are read as any other"
 	markedDeletedHint = "with --update, run and replay delete those reviews"
@@ -49,13 +40,13 @@ func (o Options) dutyOf(name string, parsed *parsedName) duty {
 	switch {
 	case isGiven(updated, name):
 		return updateTime
-	case !isUpdatedGiven && parsed.has(changeWords) && parsed.hasOnly(changeNames):
+	case !isUpdatedGiven && parsed.has("updated update modified modification edited changed") && parsed.hasOnly("@update @time @review utc gmt"):
 		return updateTime
 	case isDeletedGiven && !isGiven(deleted, name):
 		return replyDutyOf(name)
-	case parsed.has(statusWords) && parsed.hasOnly(statusNames):
+	case parsed.has("status state approved") && parsed.hasOnly("status state approved @review moderation"):
 		return status
-	case isDeletedGiven, parsed.has(deletionWords) && parsed.hasOnly(deletionNames):
+	case isDeletedGiven, parsed.has("@deletion") && parsed.hasOnly("@deletion @time @review flag marked as"):
 		return deletionMark
 	}
 	return replyDutyOf(name)
@@ -75,7 +66,7 @@ func (o Options) IsKept(name string) bool {
 }
 
 func (m *Mapping) hasDuty(d duty) bool {
-	return slices.ContainsFunc(m.columns, func(c *column) bool { return c.duty == d })
+	return m.some(func(c *column) bool { return c.duty == d })
 }
 
 // isKey reports whether a column of ids that repeat still names one review within each product. Rows that share an id

@@ -4,6 +4,7 @@ import (
 	_ "embed"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 )
@@ -27,7 +28,11 @@ func section(name string) (entries []entry) {
 	return entries
 }
 
-var groups = section("groups")
+var (
+	groups   = slices.Concat(section("groups"), section("signs"))
+	patterns = section("patterns")
+	stems    = section("stems") // first those that rule every role out
+)
 
 // expand returns the words of a list, in which @name stands for a group.
 func expand(list string) (words []string) {
@@ -41,44 +46,26 @@ func expand(list string) (words []string) {
 	return words
 }
 
-type wordSet map[string]bool
+// expanded caches expand. The lists are this package's own, so there are few.
+var expanded sync.Map
 
-func setOf(list string) wordSet {
-	set := wordSet{}
-	for _, word := range expand(list) {
-		set[word] = true
+// isIn reports whether a list has a word.
+func isIn(list, word string) bool {
+	words, ok := expanded.Load(list)
+	if !ok {
+		words = slices.Sorted(slices.Values(expand(list)))
+		expanded.Store(list, words)
 	}
-	return set
+	_, found := slices.BinarySearch(words.([]string), word)
+	return found
 }
 
-// A pattern describes names that suggest a role.
-type pattern struct {
-	role   role
-	weak   bool
-	needs  []wordSet
-	allows wordSet
-}
-
-var patterns = func() (patterns []pattern) {
-	for _, e := range section("patterns") {
-		name, weak := strings.CutSuffix(e.key, "?")
-		p := pattern{role: roleNamed(name), weak: weak, allows: setOf(strings.NewReplacer("+", "", "/", "").Replace(e.value))}
-		needs, _, _ := strings.Cut(e.value, "/")
-		for part := range strings.SplitSeq(needs, "+") {
-			p.needs = append(p.needs, setOf(part))
-		}
-		patterns = append(patterns, p)
+// vocabulary is the list of every word in the groups and the patterns.
+var vocabulary = func() (list string) {
+	for _, e := range slices.Concat(section("groups"), patterns) {
+		list += e.value
 	}
-	return patterns
-}()
-
-// vocabulary holds every word of the groups and the patterns.
-var vocabulary = func() wordSet {
-	var lists []string
-	for _, e := range slices.Concat(groups, section("patterns")) {
-		lists = append(lists, e.value)
-	}
-	return setOf(strings.Join(lists, " "))
+	return list
 }()
 
 // isUnspaced reports whether a letter is of a script in which words need no spaces between them.
@@ -128,13 +115,13 @@ func startsWord(letters []rune, i int) bool {
 // splitKnown returns the words of the vocabulary, at most that many, that a word is made of, or nil.
 func splitKnown(word string, most int) []string {
 	for _, form := range []string{word, strings.TrimSuffix(word, "s")} {
-		if vocabulary[form] {
+		if isIn(vocabulary, form) {
 			return []string{form}
 		}
 	}
 	// Only the last part may be as short as "id", or nearly any word could be split.
 	for end := len(word) - 2; end >= 3 && most > 1; end-- {
-		if vocabulary[word[:end]] {
+		if isIn(vocabulary, word[:end]) {
 			if rest := splitKnown(word[end:], most-1); rest != nil {
 				return append([]string{word[:end]}, rest...)
 			}
