@@ -54,11 +54,7 @@ linters:
       - {linters: [lll], source: '`(json|ch):"|regexp\.MustCompile|^\s*`\(\?'}
       - {linters: [lll], path: _test\.go}
 formatters:
-  enable: [gofmt, golines]
-  settings:
-    golines: {max-len: 120, tab-len: 1, reformat-tags: false, chain-split-dots: false}
-  exclusions:
-    paths: [_test\.go]
+  enable: [gofmt]
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

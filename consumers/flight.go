@@ -140,10 +140,8 @@ func (m *member) complete(ctx context.Context, f *flight) error {
 	if err := m.retry(ctx, f.job.Finish); err != nil {
 		return err
 	}
-	busy := m.meter.add(
-		f.polled,
-		sample{end: time.Now(), waited: waited(), events: f.events, isFull: f.events >= m.opts.BatchSize},
-	)
+	busy := m.meter.add(f.polled,
+		sample{end: time.Now(), waited: waited(), events: f.events, isFull: f.events >= m.opts.BatchSize})
 	metrics.Busy.WithLabelValues(m.group).Add(busy.Seconds())
 	m.ledger.finish(f.next)
 	return nil

@@ -76,12 +76,7 @@ const drainTimeout = 30 * time.Second
 // batch in flight, leaves the group and returns nil. It outlasts outages, lost sessions and topics that are
 // recreated, and fails only on what a retry cannot fix, or if the last batch cannot be finished.
 func Run(
-	ctx context.Context,
-	cluster *kafka.Cluster,
-	group string,
-	topics []string,
-	opts Options,
-	handle Handler,
+	ctx context.Context, cluster *kafka.Cluster, group string, topics []string, opts Options, handle Handler,
 ) error {
 	decode := func(_ context.Context, records []*kgo.Record) (Job, error) { return handlerJob{handle, records}, nil }
 	return RunPipelined(ctx, cluster, group, topics, opts, decode)
@@ -90,12 +85,7 @@ func Run(
 // RunPipelined is Run for work in steps. With Options.InFlight above 1, the next batches are prepared while one is
 // finished.
 func RunPipelined(
-	ctx context.Context,
-	cluster *kafka.Cluster,
-	group string,
-	topics []string,
-	opts Options,
-	decode Decoder,
+	ctx context.Context, cluster *kafka.Cluster, group string, topics []string, opts Options, decode Decoder,
 ) error {
 	opts.InFlight = max(opts.InFlight, 1)
 	opts.BatchSize = max(opts.BatchSize, 1)

@@ -224,8 +224,7 @@ func (m *member) findStaleCommits(resp *kmsg.OffsetFetchResponse) {
 }
 
 func (m *member) rewindStaleCommits(
-	_ context.Context,
-	offsets map[string]map[int32]kgo.Offset,
+	_ context.Context, offsets map[string]map[int32]kgo.Offset,
 ) (map[string]map[int32]kgo.Offset, error) {
 	for topic, partitions := range m.stale {
 		for _, p := range partitions {

@@ -17,11 +17,7 @@ import (
 // Calibrate fits the scores and levels of a model in a folder, on the validation split. The file that it writes
 // takes effect when it is calibration.json in that folder. NegativeShare is as in TrainOptions.
 func Calibrate(
-	ctx context.Context,
-	model Options,
-	d *dataset.Dataset,
-	path string,
-	negativeShare float64,
+	ctx context.Context, model Options, d *dataset.Dataset, path string, negativeShare float64,
 ) (Trained, error) {
 	examples, err := heldOut(d)
 	if err != nil {
@@ -96,10 +92,7 @@ func answerAll(
 }
 
 func calibrate(
-	classes labels,
-	examples []dataset.Example,
-	logits [][]float32,
-	negativeShare float64,
+	classes labels, examples []dataset.Example, logits [][]float32, negativeShare float64,
 ) (c calibration.Calibration, accuracy float64) {
 	counts := map[string]float64{}
 	for _, e := range examples {

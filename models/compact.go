@@ -74,11 +74,8 @@ func (f compactFolder) readConfig() (config compactConfig, s scale, err error) {
 	}
 	err = json.Unmarshal(text, &config)
 	if config.Version > compactVersion {
-		return config, s, fmt.Errorf(
-			"it has format %d, and this sentistream reads up to %d; upgrade sentistream",
-			config.Version,
-			compactVersion,
-		)
+		return config, s, fmt.Errorf("it has format %d, and this sentistream reads up to %d; upgrade sentistream",
+			config.Version, compactVersion)
 	}
 	if err != nil || config.Version < 1 || config.MaxTokens < minTokens || config.PadTo < 1 || config.PadTo > maxTokens {
 		return config, s, fmt.Errorf("its %s is damaged; copy or train the model again", checkpoint.ConfigFile)

@@ -48,9 +48,7 @@ func (c *termClassifier) Classify(ctx context.Context, inputs []Input) ([]Verdic
 
 // classify also shows each reading to see, which workers call at once for different texts.
 func (c *termClassifier) classify(
-	ctx context.Context,
-	inputs []Input,
-	see func(i int, v Verdict, r tfidf.Reading),
+	ctx context.Context, inputs []Input, see func(i int, v Verdict, r tfidf.Reading),
 ) ([]Verdict, error) {
 	verdicts := make([]Verdict, len(inputs))
 	err := parallel.InChunks(ctx, c.info.Workers, len(inputs), termChunk, func(i int) error {

@@ -32,10 +32,7 @@ func prepareNamed(ctx context.Context, o Options) (*checkpoint.Prepared, scale, 
 
 // prepareClassifier downloads and builds what a sentiment classifier needs, and reads the meaning of its logits.
 func prepareClassifier(
-	ctx context.Context,
-	source *checkpoint.Source,
-	device session.Device,
-	o Options,
+	ctx context.Context, source *checkpoint.Source, device session.Device, o Options,
 ) (p *checkpoint.Prepared, s scale, err error) {
 	if o.DropTokens && (source.Ready || device.CUDA) {
 		return nil, s, errors.New("--drop-tokens is for checkpoints on the CPU; leave it out for a GPU or a ready model.onnx")

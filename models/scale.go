@@ -31,11 +31,8 @@ func newScale(classes []string, c calibration.Calibration) (scale, error) {
 
 func (s scale) verdict(logits []float32) (Verdict, error) {
 	if len(logits) != len(s.labels) {
-		return Verdict{}, fmt.Errorf(
-			"it gives %d logits for the %d labels of config.json; fix id2label there",
-			len(logits),
-			len(s.labels),
-		)
+		return Verdict{}, fmt.Errorf("it gives %d logits for the %d labels of config.json; fix id2label there",
+			len(logits), len(s.labels))
 	}
 	if err := checkFinite(logits); err != nil {
 		return Verdict{}, err

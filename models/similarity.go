@@ -56,9 +56,7 @@ func defaultExamples(labels []string, others string) map[string][]string {
 
 // similarityRater scores a title for a label by its mean cosine with the label's nearest examples.
 func similarityRater(
-	ctx context.Context,
-	e network,
-	examples [][]string,
+	ctx context.Context, e network, examples [][]string,
 ) (func(context.Context, []string) ([][]float64, error), error) {
 	ofExamples, err := embeddings(ctx, e, slices.Concat(examples...))
 	return func(ctx context.Context, titles []string) (rated [][]float64, err error) {

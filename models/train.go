@@ -143,10 +143,7 @@ func (t *training) loss() loss.Loss {
 	for i, class := range t.data.Classes {
 		if t.ClassWeights {
 			l.Weights[i] = float64(
-				t.data.Size(dataset.Train),
-			) / float64(
-				len(l.Weights)*max(t.data.Splits[dataset.Train][class], 1),
-			)
+				t.data.Size(dataset.Train)) / float64(len(l.Weights)*max(t.data.Splits[dataset.Train][class], 1))
 		}
 	}
 	return l

@@ -66,15 +66,8 @@ func (in *Input) readByTime(ctx context.Context, size int, speed float64, use fu
 		return err
 	}
 	lasts := time.Duration(min(last.Sub(first).Seconds()/speed, 1e9)) * time.Second
-	slog.Info(
-		"replaying by review time",
-		"from",
-		first.Format(time.DateOnly),
-		"to",
-		last.Format(time.DateOnly),
-		"lasts",
-		lasts,
-	)
+	slog.Info("replaying by review time", "from", first.Format(time.DateOnly), "to", last.Format(time.DateOnly), "lasts",
+		lasts)
 	return s.merge(ctx, size, use)
 }
 
@@ -103,10 +96,8 @@ func (s *sorter) spill() error {
 		return fmt.Errorf("sorting by time: %w; name a folder with room for the reviews with TMPDIR", err)
 	}
 	if len(s.pending) > 0 {
-		s.runs = append(
-			s.runs,
-			&run{order: len(s.runs), in: bufio.NewReaderSize(io.NewSectionReader(s.file, start, s.end-start), 32<<10)},
-		)
+		s.runs = append(s.runs,
+			&run{order: len(s.runs), in: bufio.NewReaderSize(io.NewSectionReader(s.file, start, s.end-start), 32<<10)})
 	}
 	s.pending = nil
 	s.bytes = 0

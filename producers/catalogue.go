@@ -17,11 +17,8 @@ type ProductCounts struct {
 // a product that is sent again replaces itself.
 func PublishProducts(ctx context.Context, cluster *kafka.Cluster, in *Input) (ProductCounts, error) {
 	r := &Replay{Cluster: cluster}
-	bar := progress.FollowOf(
-		"loading the catalogue",
-		progress.Products,
-		func() (int64, int64) { return r.Counts().Read, in.Expected() },
-	)
+	bar := progress.FollowOf("loading the catalogue", progress.Products,
+		func() (int64, int64) { return r.Counts().Read, in.Expected() })
 	defer bar.Stop()
 	err := r.Run(ctx, in)
 	return ProductCounts{r.Counts().Published, r.Counts().Rejected}, err

@@ -128,10 +128,8 @@ func Open(ctx context.Context, names []string, o ReadOptions) (*Input, error) {
 			return nil, err
 		}
 		if files[0].Once && o.Total > 0 {
-			return nil, fmt.Errorf(
-				"--total reads its input again and again, which %s does not allow; save it to a file",
-				files[0].Name,
-			)
+			return nil, fmt.Errorf("--total reads its input again and again, which %s does not allow; save it to a file",
+				files[0].Name)
 		}
 		if len(files) == 1 && files[0].Local {
 			if err := in.checkFirstTable(ctx, files); err != nil {

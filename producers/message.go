@@ -186,11 +186,7 @@ func (m *MessageReader) split(payload []byte) (records []formats.Record) {
 }
 
 func (m *MessageReader) review(
-	mapping *columns.Mapping,
-	record *formats.Record,
-	position string,
-	from message,
-	number int,
+	mapping *columns.Mapping, record *formats.Record, position string, from message, number int,
 ) (schema.Event, error) {
 	row, err := mapping.Read(record)
 	if err != nil {

@@ -18,8 +18,7 @@ const rememberedDeletes = 10_000
 
 var (
 	errNamesNoReview = errors.New(
-		"it deletes a review, but does not say which; give the review's id in the message's value, or as its key",
-	)
+		"it deletes a review, but does not say which; give the review's id in the message's value, or as its key")
 	errTombstone = errors.New("the message has no value (a tombstone); add --update to have it remove the stored review")
 
 	// connectStruct is how Kafka Connect's StringConverter writes a key of one column.

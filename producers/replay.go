@@ -21,8 +21,7 @@ const (
 )
 
 var errTopicDeleted = errors.New(
-	"the input topic was deleted during the replay, and reviews with it; run this again, which stores none twice",
-)
+	"the input topic was deleted during the replay, and reviews with it; run this again, which stores none twice")
 
 // A Replay publishes files as a live stream.
 type Replay struct {
@@ -132,11 +131,8 @@ func (r *Replay) send(ctx context.Context, in *Input, checkpoint *checkpoint) er
 				return err
 			}
 		}
-		if err := pace.release(
-			ctx,
-			admitted,
-			func(due []schema.Event) error { return r.publish(ctx, publisher, due) },
-		); err != nil {
+		if err := pace.release(ctx, admitted,
+			func(due []schema.Event) error { return r.publish(ctx, publisher, due) }); err != nil {
 			return err
 		}
 		checkpoint.advance(fresh)
@@ -171,15 +167,8 @@ func (r *Replay) publish(ctx context.Context, publisher *kafka.Publisher, events
 		case *schema.Reject:
 			rejected++
 			if earlier+rejected <= loggedRejects {
-				slog.Warn(
-					"rejected a row; `sentistream rejects list` shows them all",
-					"source",
-					e.Source,
-					"position",
-					e.Position,
-					"reason",
-					e.Reason,
-				)
+				slog.Warn("rejected a row; `sentistream rejects list` shows them all", "source", e.Source, "position", e.Position,
+					"reason", e.Reason)
 			}
 		}
 	}

@@ -91,11 +91,7 @@ func (r *Replay) replayLanded(ctx context.Context, path string, o ReadOptions, s
 	r.count(func(c *Counts) { c.Read++ })
 	slog.Warn("cannot read a file; it is tried again when it changes, or after a restart", "error", err)
 	return r.publish(ctx, publisher, []schema.Event{&schema.Reject{
-		ID: schema.DeriveID(
-			schema.StageReplay,
-			path,
-			err.Error(),
-		),
+		ID:         schema.DeriveID(schema.StageReplay, path, err.Error()),
 		Stage:      schema.StageReplay,
 		Reason:     err.Error(),
 		Source:     path,
@@ -125,11 +121,8 @@ func (r *Replay) openLedger(ctx context.Context, dir string) (*ledger, error) {
 	if err := disk.MkdirAll(state, 0o700); err != nil {
 		return nil, fmt.Errorf("create the folder for the list of sent files: %w", err)
 	}
-	file, err := os.OpenFile(
-		filepath.Join(state, schema.DeriveID(dir, string(topic[:]))+".v1.watched"),
-		os.O_CREATE|os.O_APPEND|os.O_RDWR,
-		0o600,
-	)
+	file, err := os.OpenFile(filepath.Join(state, schema.DeriveID(dir, string(topic[:]))+".v1.watched"),
+		os.O_CREATE|os.O_APPEND|os.O_RDWR, 0o600)
 	if err != nil {
 		return nil, fmt.Errorf("open the list of sent files: %w", err)
 	}

@@ -80,12 +80,8 @@ func lookup[T any](f *fields, name string) (value T, known bool) {
 	}
 	value, known = v.(T)
 	if !known && v != nil {
-		f.err = fmt.Errorf(
-			"field %s holds %T, not %T; a new schema may add fields but not change their types",
-			name,
-			v,
-			value,
-		)
+		f.err = fmt.Errorf("field %s holds %T, not %T; a new schema may add fields but not change their types",
+			name, v, value)
 	}
 	return value, known
 }

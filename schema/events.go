@@ -134,12 +134,8 @@ func (r *Review) Validate() error {
 	case r.ReferenceLabel != "" && !validLabel(r.ReferenceLabel):
 		return fmt.Errorf("reference_label %.40q is not negative, neutral or positive", r.ReferenceLabel)
 	}
-	return errors.Join(
-		checkTime("review_time", r.Time),
-		checkTime("ingested_at", r.IngestedAt),
-		r.Attributes.validate(),
-		r.Version.validate(),
-	)
+	return errors.Join(checkTime("review_time", r.Time), checkTime("ingested_at", r.IngestedAt), r.Attributes.validate(),
+		r.Version.validate())
 }
 
 // Validate says why s cannot be stored as it is, or returns nil.
@@ -159,12 +155,8 @@ func (s *ScoredReview) Validate() error {
 		return fmt.Errorf("language %.40q is not an ISO 639-1 code, such as de", s.Language)
 	}
 	written := len(s.Title) + 1 + len(s.Text)
-	return errors.Join(
-		s.Review.Validate(),
-		checkTime("scored_at", s.ScoredAt),
-		s.Aspects.quotes.validate(aspectFormat, written),
-		s.Complaints.quotes.validate(complaintFormat, written),
-	)
+	return errors.Join(s.Review.Validate(), checkTime("scored_at", s.ScoredAt),
+		s.Aspects.quotes.validate(aspectFormat, written), s.Complaints.quotes.validate(complaintFormat, written))
 }
 
 // Validate says why r cannot be stored as it is, or returns nil.

@@ -58,11 +58,8 @@ func (p *Product) appendTo(b []byte) []byte {
 	for _, s := range [...]string{p.ID, p.Title, p.Store, p.Category} {
 		b = appendString(b, s)
 	}
-	b = appendNullable(
-		b,
-		p.Price,
-		func(b []byte, f float64) []byte { return binary.LittleEndian.AppendUint64(b, math.Float64bits(f)) },
-	)
+	b = appendNullable(b, p.Price,
+		func(b []byte, f float64) []byte { return binary.LittleEndian.AppendUint64(b, math.Float64bits(f)) })
 	b = appendNullable(b, unlessZero(p.AverageRating), appendFloat)
 	b = appendNullable(b, p.RatingCount, appendInt)
 	b = appendString(b, p.Source)

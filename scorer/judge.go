@@ -42,10 +42,7 @@ type Outcome struct {
 // Judge cleans, filters and classifies reviews, and returns an Outcome for each, in order.
 // It fails only if the classifier does so whatever the text.
 func Judge(
-	ctx context.Context,
-	classifier models.Classifier,
-	filter Filter,
-	reviews []*schema.Review,
+	ctx context.Context, classifier models.Classifier, filter Filter, reviews []*schema.Review,
 ) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(reviews))
 	cleaned := make([]clean.Traced, len(reviews))

@@ -20,19 +20,10 @@ const idsPerStatement = 10_000
 
 // lastVersion is a delete that no version can follow.
 var lastVersion = schema.Version{
-	UpdatedAt: time.Date(
-		2105,
-		12,
-		31,
-		23,
-		59,
-		59,
-		999e6,
-		time.UTC,
-	),
-	Sequence: math.MaxInt64,
-	Replaces: true,
-	Deleted:  true,
+	UpdatedAt: time.Date(2105, 12, 31, 23, 59, 59, 999e6, time.UTC),
+	Sequence:  math.MaxInt64,
+	Replaces:  true,
+	Deleted:   true,
 }
 
 type erasureState struct {
@@ -73,12 +64,8 @@ func FinishErasures(ctx context.Context, db *database.DB) error {
 	if err := eraseRejects(ctx, db); err != nil {
 		return err
 	}
-	return query.Exec(
-		consistent(ctx, rand.Text()),
-		db,
-		statement("erase_finished"),
-		query.Params{"tombstones": tombstones},
-	)
+	return query.Exec(consistent(ctx, rand.Text()), db, statement("erase_finished"),
+		query.Params{"tombstones": tombstones})
 }
 
 // settleTombstones makes sure that no sink can still store a covered review, and gives each one that is stored a
@@ -111,11 +98,8 @@ func (w *writer) deleteForGood(ctx context.Context, db *database.DB, ids ...stri
 func mutateListed(ctx context.Context, db *database.DB, table, change, where string, hashes []uint64) error {
 	for some := range slices.Chunk(hashes, idsPerStatement) {
 		list := strings.Join(query.Column(some, func(hash uint64) string { return strconv.FormatUint(hash, 10) }), ",")
-		if err := mutate(
-			ctx,
-			db,
-			mutation{table: table, change: change, where: statement(where).FilledIn(list)},
-		); err != nil {
+		if err := mutate(ctx, db,
+			mutation{table: table, change: change, where: statement(where).FilledIn(list)}); err != nil {
 			return err
 		}
 	}

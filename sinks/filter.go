@@ -129,8 +129,7 @@ func (f *idFilter) readNextRange(ctx context.Context, db *database.DB) error {
 	const hashBytes = 9
 	if len(read.Hashes)%hashBytes != 0 {
 		return retry.Permanent(
-			errors.New("this ClickHouse encodes the hashes of ids in an unknown way; use a tested version"),
-		)
+			errors.New("this ClickHouse encodes the hashes of ids in an unknown way; use a tested version"))
 	}
 
 	f.mu.Lock()

@@ -91,13 +91,8 @@ func (e Erasure) Record(ctx context.Context, db *database.DB) error {
 	if err := fenceOutEarlierSinks(ctx, db); err != nil {
 		return err
 	}
-	if err := db.Insert(
-		consistent(ctx, rand.Text()),
-		"erasures (kind, hash, digest)",
-		kinds,
-		hashes,
-		digests,
-	); err != nil {
+	if err := db.Insert(consistent(ctx, rand.Text()), "erasures (kind, hash, digest)", kinds, hashes,
+		digests); err != nil {
 		return fmt.Errorf("record the erasure: %w", db.Diagnose(err))
 	}
 	return nil
@@ -107,8 +102,7 @@ func (e Erasure) Record(ctx context.Context, db *database.DB) error {
 func (e Erasure) resolve(ctx context.Context, db *database.DB) (reach, error) {
 	if slices.Contains(e.Reviews, "") || slices.Contains(e.Users, "") {
 		return reach{}, retry.Permanent(
-			errors.New("an empty id cannot be erased, as it stands for every review that has none"),
-		)
+			errors.New("an empty id cannot be erased, as it stands for every review that has none"))
 	}
 	earlier, err := erasure.Load(ctx, db)
 	if err != nil {

@@ -157,9 +157,7 @@ func (r *replicas) QueryFormat(ctx context.Context, format, sql string, args ...
 }
 
 func (r *replicas) PrepareBatch(
-	ctx context.Context,
-	sql string,
-	options ...driver.PrepareBatchOption,
+	ctx context.Context, sql string, options ...driver.PrepareBatchOption,
 ) (driver.Batch, error) {
 	batch := observedBatch{replicas: r}
 	err := r.try(func(host int32) (err error) {

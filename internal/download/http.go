@@ -63,8 +63,7 @@ func (r Request) Do(ctx context.Context, method, span string) (*http.Response, e
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		if errors.As(err, new(*tls.CertificateVerificationError)) {
 			return nil, retry.Permanent(
-				fmt.Errorf("%w; name the server's certificate authority with SSL_CERT_FILE", failure.Err),
-			)
+				fmt.Errorf("%w; name the server's certificate authority with SSL_CERT_FILE", failure.Err))
 		}
 		return nil, failure.Err
 	}

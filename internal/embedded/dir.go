@@ -62,12 +62,8 @@ func prepare(path string) error {
 		return fmt.Errorf("%s does not hold a version, so this is not sentistream's", file)
 	}
 	if version > formatVersion {
-		return fmt.Errorf(
-			"%s has format %d, and this sentistream reads up to %d; upgrade sentistream",
-			path,
-			version,
-			formatVersion,
-		)
+		return fmt.Errorf("%s has format %d, and this sentistream reads up to %d; upgrade sentistream",
+			path, version, formatVersion)
 	}
 	return nil
 }

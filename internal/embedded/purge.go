@@ -122,10 +122,7 @@ func (p Purge) committed(ctx context.Context, admin *kadm.Client, partition int3
 
 // records yields the events from one offset up to another. From may lie before the start of the log.
 func (p Purge) records(
-	ctx context.Context,
-	admin *kadm.Client,
-	partition int32,
-	from, to int64,
+	ctx context.Context, admin *kadm.Client, partition int32, from, to int64,
 ) iter.Seq2[*kgo.Record, error] {
 	return func(yield func(*kgo.Record, error) bool) {
 		starts, err := admin.ListStartOffsets(ctx, p.Topic)
@@ -135,11 +132,8 @@ func (p Purge) records(
 		}
 		next := max(from, starts[p.Topic][partition].Offset)
 		offsets := map[string]map[int32]kgo.Offset{p.Topic: {partition: kgo.NewOffset().At(next)}}
-		client, err := p.Cluster.NewClient(
-			kgo.ConsumePartitions(offsets),
-			kgo.KeepControlRecords(),
-			kgo.FetchIsolationLevel(kgo.ReadCommitted()),
-		)
+		client, err := p.Cluster.NewClient(kgo.ConsumePartitions(offsets), kgo.KeepControlRecords(),
+			kgo.FetchIsolationLevel(kgo.ReadCommitted()))
 		if err != nil {
 			yield(nil, err)
 			return

@@ -42,9 +42,7 @@ func isOn(value string) bool {
 // locate returns the path in the first variable that is set, or else that of name in Hugging Face's folder.
 func locate(name string, variables ...string) (string, error) {
 	path := filepath.Join(
-		cmp.Or(os.Getenv("HF_HOME"), filepath.Join(cmp.Or(os.Getenv("XDG_CACHE_HOME"), "~/.cache"), "huggingface")),
-		name,
-	)
+		cmp.Or(os.Getenv("HF_HOME"), filepath.Join(cmp.Or(os.Getenv("XDG_CACHE_HOME"), "~/.cache"), "huggingface")), name)
 	for _, variable := range slices.Backward(variables) {
 		path = cmp.Or(os.Getenv(variable), path)
 	}

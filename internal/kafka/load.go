@@ -36,17 +36,8 @@ func cutLoad(metadata string) (l Load, stamp string) {
 	}
 	figures, stamp, _ = strings.Cut(figures, " ")
 	var millis int64
-	_, err := fmt.Sscanf(
-		figures,
-		"%d,%g,%g,%g,%g,%g,%g",
-		&millis,
-		&l.Busy,
-		&l.Waiting,
-		&l.Full,
-		&l.Rate,
-		&l.Batch,
-		&l.Capacity,
-	)
+	_, err := fmt.Sscanf(figures, "%d,%g,%g,%g,%g,%g,%g",
+		&millis, &l.Busy, &l.Waiting, &l.Full, &l.Rate, &l.Batch, &l.Capacity)
 	if sum := l.Busy + l.Waiting + l.Full + l.Rate + l.Batch + l.Capacity; err != nil || !(sum >= 0 && sum < 1e15) {
 		return Load{}, stamp
 	}

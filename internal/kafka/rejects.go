@@ -24,12 +24,8 @@ func Identity(r *kgo.Record) string {
 			return string(h.Value)
 		}
 	}
-	return schema.DeriveID(
-		Source(r),
-		strconv.FormatInt(r.Offset, 10),
-		strconv.FormatInt(r.Timestamp.UnixMilli(), 10),
-		string(r.Value),
-	)
+	return schema.DeriveID(Source(r), strconv.FormatInt(r.Offset, 10), strconv.FormatInt(r.Timestamp.UnixMilli(), 10),
+		string(r.Value))
 }
 
 func isHex(b []byte) bool {

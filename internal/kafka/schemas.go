@@ -46,11 +46,8 @@ func (d *directory) ByFingerprint(ctx context.Context, fingerprint uint64) (stri
 	if text, ok := d.schemas[fingerprint]; ok {
 		return text, nil
 	}
-	return "", fmt.Errorf(
-		"%w: unknown schema; its writer must first publish it to %s",
-		schema.ErrInvalid,
-		d.cluster.schemasTopic,
-	)
+	return "", fmt.Errorf("%w: unknown schema; its writer must first publish it to %s",
+		schema.ErrInvalid, d.cluster.schemasTopic)
 }
 
 // refresh reads the schemas topic, which is tiny, if it has grown.

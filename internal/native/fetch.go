@@ -29,10 +29,7 @@ func fetch(ctx context.Context, b build, version, dir string) error {
 		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
 	}
 	lock := flock.New(dir + ".lock")
-	if _, err := lock.TryLockContext(
-		ctx,
-		100*time.Millisecond,
-	); errors.Is(err, fs.ErrPermission) ||
+	if _, err := lock.TryLockContext(ctx, 100*time.Millisecond); errors.Is(err, fs.ErrPermission) ||
 		errors.Is(err, syscall.EROFS) {
 		return fmt.Errorf("%w; name a writable folder with SENTISTREAM_CACHE_DIR", err)
 	} else if err != nil {
@@ -91,12 +88,8 @@ func unpack(archive string, b build, dir string) error {
 		return err
 	}
 	if got := hex.EncodeToString(sum.Sum(nil)); got != b.sha256 {
-		return fmt.Errorf(
-			"%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror",
-			b.pkg,
-			got,
-			b.sha256,
-		)
+		return fmt.Errorf("%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror",
+			b.pkg, got, b.sha256)
 	}
 	for _, member := range b.members() {
 		if err := extract(f, member, filepath.Join(dir, filepath.Base(member))); err != nil {

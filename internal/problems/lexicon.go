@@ -139,10 +139,8 @@ func forms(word string) []string {
 }
 
 func plural(word string) string {
-	if slices.ContainsFunc(
-		[]string{"s", "sh", "ch", "x", "z"},
-		func(end string) bool { return strings.HasSuffix(word, end) },
-	) {
+	if slices.ContainsFunc([]string{"s", "sh", "ch", "x", "z"},
+		func(end string) bool { return strings.HasSuffix(word, end) }) {
 		return word + "es"
 	}
 	return word + "s"

@@ -29,10 +29,8 @@ func Audit(ctx context.Context, db *database.DB, ids []string) error {
 	}
 	var problems []error
 	if foreign := len(times) - (len(ids) - lost); lost+doubled+foreign > 0 {
-		problems = append(
-			problems,
-			fmt.Errorf("of %d reviews, %d lost, %d doubled, %d foreign", len(ids), lost, doubled, foreign),
-		)
+		problems = append(problems,
+			fmt.Errorf("of %d reviews, %d lost, %d doubled, %d foreign", len(ids), lost, doubled, foreign))
 	}
 	const day = "toDate(coalesce(review_time, ingested_at))"
 	return errors.Join(append(problems,

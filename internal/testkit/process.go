@@ -53,13 +53,8 @@ func Start(t testing.TB, env []string, program string, args ...string) *Process 
 		p.Kill()
 		if t.Failed() {
 			log := p.Stderr()
-			t.Logf(
-				"--- %.80s, pid %d, exit %d\n%s",
-				strings.Join(args, " "),
-				p.PID(),
-				p.cmd.ProcessState.ExitCode(),
-				log[max(len(log)-1500, 0):],
-			)
+			t.Logf("--- %.80s, pid %d, exit %d\n%s",
+				strings.Join(args, " "), p.PID(), p.cmd.ProcessState.ExitCode(), log[max(len(log)-1500, 0):])
 		}
 	})
 	return p

@@ -111,8 +111,7 @@ func Dir(t testing.TB) *embedded.Dir {
 func Cluster(t testing.TB, dir *embedded.Dir, partitions int32) *kafka.Cluster {
 	cluster := Must(
 		kafka.New(
-			kafka.Config{Brokers: []string{Must(dir.Kafka.Addr(t.Context()))}, Dial: dir.Kafka.Dial, Partitions: partitions},
-		),
+			kafka.Config{Brokers: []string{Must(dir.Kafka.Addr(t.Context()))}, Dial: dir.Kafka.Dial, Partitions: partitions}),
 	)
 	t.Cleanup(cluster.Close)
 	Must(cluster.EnsureTopics(t.Context()))

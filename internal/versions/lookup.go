@@ -40,10 +40,7 @@ func Time(millis int64) time.Time {
 // LookUp reads what is stored of the reviews. mayHave returns those of some ids that may be stored or deleted, and only
 // they are read.
 func LookUp(
-	ctx context.Context,
-	db *database.DB,
-	reviews []*schema.Review,
-	mayHave func(ids []string) []string,
+	ctx context.Context, db *database.DB, reviews []*schema.Review, mayHave func(ids []string) []string,
 ) (*Index, error) {
 	settings := database.QuorumSettings()
 	settings["max_query_size"] = query.LongestStatement

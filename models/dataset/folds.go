@@ -59,11 +59,8 @@ func (f *fold) filter(examples iter.Seq2[Example, error], within bool) iter.Seq2
 			at := seen[e.Label]
 			seen[e.Label]++
 			if err == nil && at >= len(f.parts[e.Label]) {
-				err = fmt.Errorf(
-					"the train split has more %.20q reviews than %s says; make the dataset again",
-					e.Label,
-					manifestName,
-				)
+				err = fmt.Errorf("the train split has more %.20q reviews than %s says; make the dataset again",
+					e.Label, manifestName)
 			}
 			if (err != nil || (f.parts[e.Label][at] == f.part) == within) && !yield(e, err) {
 				return

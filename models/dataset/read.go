@@ -35,12 +35,8 @@ func Open(path string) (*Dataset, error) {
 	case err != nil || d.Version == 0 || len(d.Classes) < 2:
 		return nil, nil //nolint:nilerr // a file of reviews can have that name too
 	case d.Version > formatVersion:
-		return nil, fmt.Errorf(
-			"%s has format %d, and this sentistream reads up to %d; upgrade sentistream",
-			path,
-			d.Version,
-			formatVersion,
-		)
+		return nil, fmt.Errorf("%s has format %d, and this sentistream reads up to %d; upgrade sentistream",
+			path, d.Version, formatVersion)
 	}
 	return d, nil
 }

@@ -132,13 +132,8 @@ func (p *Plan) Run(ctx context.Context, report *Report) (err error) {
 	defer func() { scorers.stop() }()
 	for _, n := range slices.Compact(slices.Sorted(slices.Values(p.Scorers))) {
 		if p.Partitions%n != 0 {
-			slog.Warn(
-				"the scorers get unequal shares; make --partitions a multiple of their number",
-				"scorers",
-				n,
-				"partitions",
-				p.Partitions,
-			)
+			slog.Warn("the scorers get unequal shares; make --partitions a multiple of their number", "scorers", n, "partitions",
+				p.Partitions)
 		}
 		if err := scorers.grow(ctx, p, n); err != nil {
 			return err
@@ -203,17 +198,8 @@ func (p *Plan) repeat(ctx context.Context, scorers fleet, size int, rate float64
 		if err != nil {
 			return nil, err
 		}
-		slog.Info(
-			fmt.Sprintf("run %d of %d", i+1, p.Repeats),
-			"scorers",
-			len(scorers),
-			"reviews",
-			size,
-			"paced",
-			rate > 0,
-			"seconds",
-			fmt.Sprintf("%.1f", t.seconds),
-		)
+		slog.Info(fmt.Sprintf("run %d of %d", i+1, p.Repeats), "scorers", len(scorers), "reviews", size, "paced", rate > 0,
+			"seconds", fmt.Sprintf("%.1f", t.seconds))
 		trials = append(trials, t)
 	}
 	return trials, nil

@@ -78,8 +78,7 @@ func (r Report) Chart(w io.Writer) error {
 // throughputSeries has one for each size. The ideal line is the largest size's first rate, grown with the scorers.
 func (r Report) throughputSeries() (all []series) {
 	sizes := slices.Compact(
-		slices.Sorted(slices.Values(query.Column(r.Throughput, func(t Throughput) int { return t.Reviews }))),
-	)
+		slices.Sorted(slices.Values(query.Column(r.Throughput, func(t Throughput) int { return t.Reviews }))))
 	all = make([]series, len(sizes))
 	ideal := series{label: "ideal", isIdeal: true}
 	for _, t := range r.Throughput {

@@ -39,14 +39,10 @@ func useOf(trials []trial) Use {
 		return spreadOf(trials, func(t trial) float64 { return figure(t.use) })
 	}
 	u := Use{
-		ScorerCores: of(
-			func(u Use) float64 { return u.ScorerCores },
-		).Median,
-		OtherCores: of(func(u Use) float64 { return u.OtherCores }).Median,
-		ScorerBytes: of(
-			func(u Use) float64 { return u.ScorerBytes },
-		).Max,
-		OtherBytes: of(func(u Use) float64 { return u.OtherBytes }).Max,
+		ScorerCores: of(func(u Use) float64 { return u.ScorerCores }).Median,
+		OtherCores:  of(func(u Use) float64 { return u.OtherCores }).Median,
+		ScorerBytes: of(func(u Use) float64 { return u.ScorerBytes }).Max,
+		OtherBytes:  of(func(u Use) float64 { return u.OtherBytes }).Max,
 	}
 	if trials[0].use.GPU != nil {
 		gpu := func(u Use) *GPUUse { return cmp.Or(u.GPU, trials[0].use.GPU) }

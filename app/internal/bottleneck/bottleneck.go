@@ -120,10 +120,8 @@ func blameScorers(s stage, partitions, needed int) (bottleneck, advice string) {
 	case len(s.members) == 0:
 		return Scorers, "No scorer is running. Start one."
 	case len(s.members) >= partitions:
-		return Partitions, fmt.Sprintf(
-			"Each of the %d partitions has a scorer. Add partitions, and then scorers.",
-			partitions,
-		)
+		return Partitions, fmt.Sprintf("Each of the %d partitions has a scorer. Add partitions, and then scorers.",
+			partitions)
 	case s.busiest.Busy >= saturated && s.busy < partlyIdle:
 		return Partitions, "Some partitions are behind while other scorers are idle. Spread the reviews over the partitions."
 	case needed > partitions:

@@ -45,18 +45,14 @@ func (i *ingestFlags) validate() (err error) {
 	}
 	if i.token == "" {
 		return errors.New(
-			"--ingest needs a token; set " + ingestTokenVariable + " to, say, what `openssl rand -hex 16` prints",
-		)
+			"--ingest needs a token; set " + ingestTokenVariable + " to, say, what `openssl rand -hex 16` prints")
 	}
 	return nil
 }
 
 // ingestRoutes returns nil without --ingest.
 func (a *app) ingestRoutes(
-	f ingestFlags,
-	o producers.ReadOptions,
-	cluster *kafka.Cluster,
-	model models.Classifier,
+	f ingestFlags, o producers.ReadOptions, cluster *kafka.Cluster, model models.Classifier,
 ) http.Handler {
 	if !f.on {
 		return nil

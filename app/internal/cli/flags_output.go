@@ -52,11 +52,8 @@ func (o *outputFlags) validate() error {
 	case toTerminal && o.hasTable:
 		o.format = report.TableFormat
 	case ending != "" && !slices.Contains(o.formats(), ending):
-		return fmt.Errorf(
-			"the ending of %s names no format; add --format with one of %s",
-			o.path,
-			strings.Join(o.formats(), ", "),
-		)
+		return fmt.Errorf("the ending of %s names no format; add --format with one of %s",
+			o.path, strings.Join(o.formats(), ", "))
 	default:
 		o.format = ending
 	}

@@ -33,12 +33,8 @@ func (c *consumerFlags) register(flags *pflag.FlagSet) {
 	flags.DurationVar(&c.BatchWait, "batch-wait", 0, "how long a batch waits to fill (default 20ms; 100ms in a sink)")
 	flags.DurationVar(&c.SessionTimeout, "session-timeout", 10*time.Second,
 		"how long the partitions of a dead member stay idle")
-	flags.DurationVar(
-		&c.RebalanceTimeout,
-		"rebalance-timeout",
-		time.Minute,
-		"how long the group waits for a member; a batch may take half of it",
-	)
+	flags.DurationVar(&c.RebalanceTimeout, "rebalance-timeout", time.Minute,
+		"how long the group waits for a member; a batch may take half of it")
 }
 
 func (c *consumerFlags) validate() error {

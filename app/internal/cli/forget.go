@@ -29,12 +29,8 @@ type forgetFlags struct {
 
 func (f *forgetFlags) register(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&f.Users, "user", nil, "erase every review with this user_id; repeatable")
-	flags.StringArrayVar(
-		&f.Reviews,
-		"review",
-		nil,
-		"erase the review with this review_id, or this id in its source; repeatable",
-	)
+	flags.StringArrayVar(&f.Reviews, "review", nil,
+		"erase the review with this review_id, or this id in its source; repeatable")
 	flags.StringVar(&f.usersFile, "users-from", "", "read user ids from this `file`, one a line")
 	flags.StringVar(&f.reviewsFile, "reviews-from", "", "read review ids from this `file`, one a line")
 	flags.BoolVar(&f.yes, "yes", false, "do not ask")

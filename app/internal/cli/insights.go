@@ -16,26 +16,10 @@ import (
 )
 
 func (a *app) insightsCommand() *cobra.Command {
-	return parent(
-		"insights",
-		"Ask what the dashboard shows, and analyse products and reviewers",
-		a.problemsCommand(),
-		a.alertsCommand(),
-		a.digestCommand(),
-		a.compareCommand(),
-		a.productsCommand(),
-		a.aspectsCommand(),
-		a.keywordsCommand(),
-		a.reviewsCommand(),
-		a.agreementCommand(),
-		a.languagesCommand(),
-		a.liveCommand(),
-		a.profileCommand(),
-		a.breakdownCommand(),
-		a.topicsCommand(),
-		a.segmentsCommand(),
-		a.graphCommand(),
-	)
+	return parent("insights", "Ask what the dashboard shows, and analyse products and reviewers", a.problemsCommand(),
+		a.alertsCommand(), a.digestCommand(), a.compareCommand(), a.productsCommand(), a.aspectsCommand(),
+		a.keywordsCommand(), a.reviewsCommand(), a.agreementCommand(), a.languagesCommand(), a.liveCommand(),
+		a.profileCommand(), a.breakdownCommand(), a.topicsCommand(), a.segmentsCommand(), a.graphCommand())
 }
 
 // insightCommand completes a command from its Insight. Under --json it prints what the Insight's route returns.

@@ -40,9 +40,6 @@ func (a *app) modelCommand() *cobra.Command {
 }
 
 func (a *app) printModels(cached []models.Cached) error {
-	return printResult(
-		a,
-		map[string]any{"models": cached},
-		func(w io.Writer, _ map[string]any) { report.Models(w, cached) },
-	)
+	return printResult(a, map[string]any{"models": cached},
+		func(w io.Writer, _ map[string]any) { report.Models(w, cached) })
 }

@@ -92,9 +92,7 @@ func (a *app) rescore(ctx context.Context, f *rescoreFlags) (err error) {
 
 // rescoreHere runs a scorer and a sink for as long as the job takes.
 func (a *app) rescoreHere(
-	ctx context.Context,
-	job pipeline.Rescoring,
-	f *rescoreFlags,
+	ctx context.Context, job pipeline.Rescoring, f *rescoreFlags,
 ) (_ pipeline.Rescored, err error) {
 	classifier, err := a.openModel(ctx, &f.model.modelFlags)
 	if err != nil {

@@ -147,10 +147,7 @@ was not trained on.`,
 }
 
 func (a *app) train(
-	ctx context.Context,
-	f *trainFlags,
-	inputs []string,
-	train func(*dataset.Dataset) (models.Trained, error),
+	ctx context.Context, f *trainFlags, inputs []string, train func(*dataset.Dataset) (models.Trained, error),
 ) error {
 	if err := atomicfile.Check(f.out); err != nil {
 		return fmt.Errorf("cannot write --out: %w", err)
@@ -160,10 +157,7 @@ func (a *app) train(
 		if err != nil {
 			return err
 		}
-		return printResult(
-			a,
-			trained,
-			func(w io.Writer, t models.Trained) { report.Trained(w, t, d.Size(dataset.Validation)) },
-		)
+		return printResult(a, trained,
+			func(w io.Writer, t models.Trained) { report.Trained(w, t, d.Size(dataset.Validation)) })
 	})
 }

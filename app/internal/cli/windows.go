@@ -24,12 +24,8 @@ It asks first if the windows count more reviews than are stored, since the total
 		Annotations: map[string]string{afterInterrupt: "; the next run or sink finishes the windows"},
 	}
 	rebuild.Flags().BoolVar(&yes, "yes", false, "do not ask")
-	a.define(
-		rebuild,
-		nil,
-		func(ctx context.Context, _ []string) error { return a.rebuildWindows(ctx, yes) },
-		clusterFlags{&a.clickhouse},
-	)
+	a.define(rebuild, nil, func(ctx context.Context, _ []string) error { return a.rebuildWindows(ctx, yes) },
+		clusterFlags{&a.clickhouse})
 	return parent("windows", "Repair the windowed totals", rebuild)
 }
 

@@ -47,10 +47,8 @@ func (a *api) route(mux *http.ServeMux) {
 		a.reply(w, live, err)
 	})
 	mux.HandleFunc(prefix+"live/events", a.stream)
-	mux.HandleFunc(
-		prefix+"openapi.json",
-		func(w http.ResponseWriter, _ *http.Request) { web.Send(w, http.StatusOK, json.RawMessage(openAPI)) },
-	)
+	mux.HandleFunc(prefix+"openapi.json",
+		func(w http.ResponseWriter, _ *http.Request) { web.Send(w, http.StatusOK, json.RawMessage(openAPI)) })
 	mux.HandleFunc("/api/", func(w http.ResponseWriter, _ *http.Request) {
 		web.Refuse(w, http.StatusNotFound, "no such route; "+prefix+"openapi.json lists them")
 	})

@@ -39,11 +39,8 @@ func guard(o Options, next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 		case r.Method != http.MethodGet && r.Method != http.MethodHead:
 			h.Set("Allow", "GET, HEAD")
-			web.Refuse(
-				w,
-				http.StatusMethodNotAllowed,
-				"this route only reads; use GET, or start `run` or `score` with --ingest to POST reviews",
-			)
+			web.Refuse(w, http.StatusMethodNotAllowed,
+				"this route only reads; use GET, or start `run` or `score` with --ingest to POST reviews")
 		default:
 			next.ServeHTTP(w, r)
 		}

@@ -43,11 +43,8 @@ var computations = map[string]func(context.Context, *database.DB) error{
 		return err
 	},
 	"graph": func(ctx context.Context, db *database.DB) error {
-		_, err := analyses.AnalyseGraph(
-			ctx,
-			db,
-			analyses.GraphQuery{Seed: analyses.DefaultSeed, Limit: analyses.DefaultLimit},
-		)
+		_, err := analyses.AnalyseGraph(ctx, db,
+			analyses.GraphQuery{Seed: analyses.DefaultSeed, Limit: analyses.DefaultLimit})
 		return err
 	},
 }

@@ -28,10 +28,8 @@ func routePages(mux *http.ServeMux) {
 	mux.HandleFunc("/{$}", document)
 	mux.Handle("/web/", http.FileServerFS(webFiles))
 	mux.HandleFunc("/lib/uplot.js", chartLibrary(func(script string) string { return script }))
-	mux.HandleFunc(
-		"/lib/uplot.css",
-		chartLibrary(func(script string) string { return filepath.Join(filepath.Dir(script), "uPlot.min.css") }),
-	)
+	mux.HandleFunc("/lib/uplot.css",
+		chartLibrary(func(script string) string { return filepath.Join(filepath.Dir(script), "uPlot.min.css") }))
 }
 
 // chartLibrary serves a file of uPlot, which is fetched when a page first draws a chart.

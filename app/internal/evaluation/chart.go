@@ -49,10 +49,8 @@ func (r Report) Chart(w io.Writer) error {
 	}
 	for i, m := range r.Models {
 		a := m.Accuracy
-		points = append(
-			points,
-			mark{x(math.Log10(m.ReviewsPerSecond.Value)), y(100 * a.Value), y(100 * a.Low), y(100 * a.High), m.Model, i%2 == 1},
-		)
+		points = append(points,
+			mark{x(math.Log10(m.ReviewsPerSecond.Value)), y(100 * a.Value), y(100 * a.Low), y(100 * a.High), m.Model, i%2 == 1})
 	}
 	return chart.Execute(
 		w,

@@ -152,8 +152,6 @@ func rate(laps []lap) Estimate {
 		return sum.reviews / sum.seconds
 	}
 	random := rand.New(rand.NewPCG(1, 0))
-	return percentiles(
-		over(func(i int) int { return i }),
-		func(int) float64 { return over(func(int) int { return random.IntN(len(laps)) }) },
-	)
+	return percentiles(over(func(i int) int { return i }),
+		func(int) float64 { return over(func(int) int { return random.IntN(len(laps)) }) })
 }

@@ -134,10 +134,7 @@ func (t *tally) metrics() Metrics {
 	}
 	have, given, right := t.margins()
 	m := Metrics{
-		Accuracy: wilson(
-			right[0]+right[1]+right[2],
-			have[0]+have[1]+have[2],
-		),
+		Accuracy:         wilson(right[0]+right[1]+right[2], have[0]+have[1]+have[2]),
 		MissedComplaints: wilson(have[0]-right[0], have[0]),
 		MacroF1:          bootstrap((*tally).macroF1),
 		CalibrationError: bootstrap((*tally).calibrationError),

@@ -93,17 +93,8 @@ func (s *Series) runRounds(ctx context.Context) (Summary, error) {
 				if err != nil {
 					return Summary{}, fmt.Errorf("%s: %w", c.Name, err)
 				}
-				slog.Info(
-					"evaluated",
-					"model",
-					c.Name,
-					"seed",
-					seed,
-					"fold",
-					fold+1,
-					"accuracy",
-					fmt.Sprintf("%.4f", r.Accuracy.Value),
-				)
+				slog.Info("evaluated", "model", c.Name, "seed", seed, "fold", fold+1, "accuracy",
+					fmt.Sprintf("%.4f", r.Accuracy.Value))
 				results[i] = append(results[i], r)
 			}
 		}

@@ -138,9 +138,7 @@ func (r *Routes) serve(w http.ResponseWriter, req *http.Request, rt route) {
 
 // read returns a review or a reject for each row of the body, or else the status with which to refuse it.
 func (r *Routes) read(
-	w http.ResponseWriter,
-	req *http.Request,
-	maxRows int,
+	w http.ResponseWriter, req *http.Request, maxRows int,
 ) (rows []schema.Event, status int, err error) {
 	if req.Header.Get("Content-Encoding") != "" {
 		return nil, http.StatusUnsupportedMediaType, errors.New("send the JSON uncompressed, without Content-Encoding")

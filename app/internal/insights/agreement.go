@@ -65,12 +65,8 @@ func CompareWithStars(ctx context.Context, db *database.DB, q AgreementQuery) (a
 		if a.By, err = q.By.resolve(ctx, db, q.Filter); err != nil {
 			return err
 		}
-		a.Windows, err = query.Rows[AgreementWindow](
-			ctx,
-			db,
-			statement("agreement"),
-			q.Params().With(query.Params{"by": string(a.By)}),
-		)
+		a.Windows, err = query.Rows[AgreementWindow](ctx, db, statement("agreement"),
+			q.Params().With(query.Params{"by": string(a.By)}))
 		for _, w := range a.Windows {
 			a.Compared += w.Compared
 			a.Agreeing += w.Agreeing

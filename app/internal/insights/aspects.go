@@ -32,12 +32,8 @@ type AspectQuery struct {
 
 // Validate says what is wrong with the query.
 func (q AspectQuery) Validate() error {
-	return cmp.Or(
-		q.Filter.Validate(),
-		checkChoice("--sort", q.Sort, "worst", "best", "rising", "mentions"),
-		q.By.validateDays(),
-		q.Page.Validate(),
-	)
+	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "worst", "best", "rising", "mentions"),
+		q.By.validateDays(), q.Page.Validate())
 }
 
 // Mentions counts how often an aspect was spoken of. Those that are neither negative nor positive are neutral.
@@ -183,10 +179,7 @@ func (a Aspect) rise() float64 {
 // describeOne adds the windows and the products of the query's aspect. It returns the aspect, or nothing if no review
 // has it.
 func (page *Aspects) describeOne(
-	ctx context.Context,
-	db *database.DB,
-	q AspectQuery,
-	p query.Params,
+	ctx context.Context, db *database.DB, q AspectQuery, p query.Params,
 ) ([]aspectRow, error) {
 	p = p.With(query.Params{"by": string(page.By), "sorted_by": q.Sort, "take": q.Limit, "skip": q.Offset})
 	var beside errgroup.Group // much of each query's time is planning, which takes one core
@@ -208,10 +201,8 @@ func (page *Aspects) describeOne(
 	}
 	one.Name = q.Aspect
 	for i, start := range one.Starts {
-		page.Windows = append(
-			page.Windows,
-			AspectWindow{start.UTC(), Mentions{one.Counts[i], one.Negatives[i], one.Positives[i]}},
-		)
+		page.Windows = append(page.Windows,
+			AspectWindow{start.UTC(), Mentions{one.Counts[i], one.Negatives[i], one.Positives[i]}})
 	}
 	return []aspectRow{one.aspectRow}, nil
 }

@@ -119,10 +119,8 @@ func (c *Comparison) addAspects(ctx context.Context, db *database.DB, q CompareQ
 	c.Aspects = []ComparedAspect{}
 	for _, row := range tabulate(q, cells, func(a productAspect) (string, string) { return a.Product, a.Name }) {
 		name := slices.Max(query.Column(row, func(a productAspect) string { return a.Name })) // a missing cell has none
-		c.Aspects = append(
-			c.Aspects,
-			ComparedAspect{name, query.Column(row, func(a productAspect) Mentions { return a.Mentions })},
-		)
+		c.Aspects = append(c.Aspects,
+			ComparedAspect{name, query.Column(row, func(a productAspect) Mentions { return a.Mentions })})
 	}
 	return err
 }

@@ -65,10 +65,7 @@ func (s Selection) Validate() error {
 
 // Export streams the selected rows, by product and then time, to the writer that start returns.
 func Export(
-	ctx context.Context,
-	db *database.DB,
-	s Selection,
-	start func([]output.Column) (output.Writer, error),
+	ctx context.Context, db *database.DB, s Selection, start func([]output.Column) (output.Writer, error),
 ) (written int64, err error) {
 	if err := s.Validate(); err != nil {
 		return 0, err
@@ -86,13 +83,8 @@ func Export(
 	if table.byProduct {
 		order = "product_id, " + order // as the table is sorted, so that nothing is held in memory
 	}
-	sql := fmt.Sprintf(
-		"SELECT %s FROM %s WHERE %s ORDER BY %s",
-		table.columns,
-		s.Table,
-		strings.Join(where, " AND "),
-		order,
-	)
+	sql := fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY %s",
+		table.columns, s.Table, strings.Join(where, " AND "), order)
 	p := s.Params()
 	ctx = clickhouse.Context(ctx, clickhouse.WithSettings(database.Cancellable()))
 	rows, err := db.Query(ctx, p.Fill(sql), p.Args()...)

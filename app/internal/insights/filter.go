@@ -75,19 +75,12 @@ func (f Filter) Validate() error {
 		return errors.New("--min-price must not be over --max-price")
 	}
 	_, groupErr := parseGroup(f.Group)
-	return cmp.Or(
-		groupErr,
-		checkTerms("--term", f.Terms),
-		checkLength("--product", strings.Join(f.Products, "")),
-		checkLength("--where", strings.Join(f.Where, "")),
-		checkLength("--aspect", f.Aspect),
-		checkLength("--problem", f.Problem),
-		checkLength("--alert", f.Alert),
+	return cmp.Or(groupErr, checkTerms("--term", f.Terms), checkLength("--product", strings.Join(f.Products, "")),
+		checkLength("--where", strings.Join(f.Where, "")), checkLength("--aspect", f.Aspect),
+		checkLength("--problem", f.Problem), checkLength("--alert", f.Alert),
 		checkChoice("--label", cmp.Or(f.Label, NoLabel), schema.Negative, schema.Neutral, schema.Positive, NoLabel),
 		checkChoice("--complaint", cmp.Or(f.Complaint, problems.Safety), problems.KindsAndAreas()...),
-		CheckRange("--rating", cmp.Or(f.Rating, 1), 1, 5),
-		CheckRange("--level", cmp.Or(f.Level, 1), 1, 5),
-	)
+		CheckRange("--rating", cmp.Or(f.Rating, 1), 1, 5), CheckRange("--level", cmp.Or(f.Level, 1), 1, 5))
 }
 
 func (f Filter) prices() (least, most float64) {
@@ -116,23 +109,18 @@ func onlySet(all ...condition) []condition {
 // place returns the conditions on the product and the time, by which the windows are kept too.
 func (f Filter) place() []condition {
 	moment := func(t time.Time) string { return strings.TrimSuffix(t.UTC().Format(time.DateTime), " 00:00:00") }
-	return onlySet(
-		condition{len(f.Products) > 0, "if_product", "product " + strings.Join(f.Products, " or ")},
+	return onlySet(condition{len(f.Products) > 0, "if_product", "product " + strings.Join(f.Products, " or ")},
 		condition{!f.From.IsZero(), "if_from", "from " + moment(f.From)},
-		condition{!f.To.IsZero(), "if_to", "before " + moment(f.To)},
-		condition{f.hasRange(), "if_range", ""},
-	)
+		condition{!f.To.IsZero(), "if_to", "before " + moment(f.To)}, condition{f.hasRange(), "if_range", ""})
 }
 
 // subset returns all other conditions.
 func (f Filter) subset() []condition {
 	least, most := f.prices()
 	group, _ := parseGroup(f.Group)
-	return onlySet(
-		condition{f.Undated, "if_undated", "undated"},
+	return onlySet(condition{f.Undated, "if_undated", "undated"},
 		condition{f.Language != "", "if_language", "language " + f.Language},
-		condition{len(f.Where) > 0, "if_where", strings.Join(f.Where, ", ")},
-		condition{f.Group != "", group.sql, f.Group},
+		condition{len(f.Where) > 0, "if_where", strings.Join(f.Where, ", ")}, condition{f.Group != "", group.sql, f.Group},
 		condition{f.VerifiedOnly, "if_verified", "verified purchases"},
 		condition{f.MinPrice != nil, "if_price", fmt.Sprint("priced from ", least)},
 		condition{f.MaxPrice != nil, "if_price", fmt.Sprint("priced up to ", most)},
@@ -143,8 +131,7 @@ func (f Filter) subset() []condition {
 		condition{f.Problem != "", "if_problem", "problem " + f.Problem},
 		condition{f.Complaint != "", "if_complaint", f.Complaint + " complaints"},
 		condition{f.Alert != "", "if_alert", "alert " + f.Alert},
-		condition{len(f.Terms) > 0, "if_term", "with " + strings.Join(f.Terms, " or ")},
-	)
+		condition{len(f.Terms) > 0, "if_term", "with " + strings.Join(f.Terms, " or ")})
 }
 
 func allOf(conditions []condition) query.Piece {

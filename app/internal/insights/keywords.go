@@ -162,10 +162,8 @@ func tally(reviews []uint64) (t Tally) {
 
 func (k *Keywords) rank(terms []Term, limit int) {
 	frequent := func(pairs bool) []Term {
-		list := slices.DeleteFunc(
-			append([]Term{}, terms...),
-			func(t Term) bool { return t.Reviews == 0 || strings.Contains(t.Term, " ") != pairs },
-		)
+		list := slices.DeleteFunc(append([]Term{}, terms...),
+			func(t Term) bool { return t.Reviews == 0 || strings.Contains(t.Term, " ") != pairs })
 		slices.SortStableFunc(list, func(a, b Term) int { return b.Reviews - a.Reviews })
 		return list[:min(len(list), limit)]
 	}

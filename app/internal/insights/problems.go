@@ -33,12 +33,8 @@ type ProblemQuery struct {
 
 // Validate says what is wrong with the query.
 func (q ProblemQuery) Validate() error {
-	return cmp.Or(
-		q.Filter.Validate(),
-		checkChoice("--sort", q.Sort, "reviews", "rising"),
-		q.By.validateDays(),
-		q.Page.Validate(),
-	)
+	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "reviews", "rising"), q.By.validateDays(),
+		q.Page.Validate())
 }
 
 // Counts are of reviews. One that is undated, or dated in the future, is neither recent nor earlier.
@@ -205,16 +201,11 @@ func (page *Problems) complete(row problemRow, quoted quotedReviews) Problem {
 	p.Rising = p.rise(page.read) > 0
 	p.Quotations = quoted.of(p.Name, row.Quotes)
 	for i, start := range row.Starts {
-		at, found := slices.BinarySearchFunc(
-			page.Volume,
-			start,
-			func(v Volume, t time.Time) int { return v.Start.Compare(t) },
-		)
+		at, found := slices.BinarySearchFunc(page.Volume, start,
+			func(v Volume, t time.Time) int { return v.Start.Compare(t) })
 		if found { // a review may have been stored between the two queries
-			p.Trend = append(
-				p.Trend,
-				ProblemWindow{start.UTC(), row.ByWindow[i], share(row.ByWindow[i], page.Volume[at].Reviews)},
-			)
+			p.Trend = append(p.Trend,
+				ProblemWindow{start.UTC(), row.ByWindow[i], share(row.ByWindow[i], page.Volume[at].Reviews)})
 		}
 	}
 	return p

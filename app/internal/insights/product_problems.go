@@ -26,9 +26,7 @@ func productProblems(
 	ctx context.Context, db *database.DB, f Filter, since time.Time, more query.Params,
 ) ([]ProductProblem, error) {
 	p := f.Params().With(query.Params{
-		"since": millis(
-			cmp.Or(since, latest),
-		),
+		"since":          millis(cmp.Or(since, latest)),
 		"least_recent":   0,
 		"all_conditions": f.withAnyComplaint().Params()["conditions"],
 	})

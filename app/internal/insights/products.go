@@ -29,12 +29,8 @@ type ProductQuery struct {
 
 // Validate says what is wrong with the query.
 func (q ProductQuery) Validate() error {
-	return cmp.Or(
-		q.Filter.Validate(),
-		checkChoice("--sort", q.Sort, "worst", "best", "falling", "reviews"),
-		checkLength("--search", q.Search),
-		q.Page.Validate(),
-	)
+	return cmp.Or(q.Filter.Validate(), checkChoice("--sort", q.Sort, "worst", "best", "falling", "reviews"),
+		checkLength("--search", q.Search), q.Page.Validate())
 }
 
 // A Product sums up its reviews in the range.

@@ -116,21 +116,12 @@ func DescribeReviews(ctx context.Context, db *database.DB, q ProfileQuery) (p Pr
 		return p, err
 	}
 	all.Go(func() (err error) {
-		cells, err = query.Rows[profileCell](
-			ctx,
-			db,
-			statement("profile"),
-			q.Params().With(query.Params{"lengths": lengthBins, "prices": defaultPriceBands(), "votes": voteBins}),
-		)
+		cells, err = query.Rows[profileCell](ctx, db, statement("profile"),
+			q.Params().With(query.Params{"lengths": lengthBins, "prices": defaultPriceBands(), "votes": voteBins}))
 		return err
 	})
 	all.Go(func() (err error) {
-		volume, err = query.Rows[Volume](
-			ctx,
-			db,
-			statement("volume"),
-			q.Params().With(query.Params{"by": string(q.By)}),
-		)
+		volume, err = query.Rows[Volume](ctx, db, statement("volume"), q.Params().With(query.Params{"by": string(q.By)}))
 		return err
 	})
 	p, err = query.Row[Profile](ctx, db, statement("profile_counts"), q.Params())

@@ -37,10 +37,7 @@ func searchParams(prefix string, terms []string) query.Params {
 	needles := query.Column(terms, longestRun)
 	return query.Params{
 		prefix + "_needles": needles,
-		prefix + "_ascii": !slices.ContainsFunc(
-			needles,
-			func(s string) bool { return len(s) != utf8.RuneCountInString(s) },
-		),
+		prefix + "_ascii":   !slices.ContainsFunc(needles, func(s string) bool { return len(s) != utf8.RuneCountInString(s) }),
 		prefix + "_pattern": searchPattern(terms),
 	}
 }

@@ -18,10 +18,7 @@ type Named struct {
 // Name fills in the titles of the products in some rows: the catalogue's, or else the newest that a review gave.
 // product returns a row's id, and the place for its title.
 func Name[Row any](
-	ctx context.Context,
-	db *database.DB,
-	rows []Row,
-	product func(*Row) (id string, title *string),
+	ctx context.Context, db *database.DB, rows []Row, product func(*Row) (id string, title *string),
 ) error {
 	places := map[string][]*string{}
 	for i := range rows {

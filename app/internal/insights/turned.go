@@ -60,12 +60,8 @@ func findTurnedAspects(ctx context.Context, db *database.DB, stretches []Stretch
 		all[i] = turned(s, faulted[i])
 	}
 	quotes := query.Column(slices.Concat(all...), func(t TurnedAspect) uint64 { return t.quote })
-	found, err := findSentences(
-		ctx,
-		db,
-		Filter{Products: query.Column(stretches, func(s Stretch) string { return s.Product })},
-		quotes,
-	)
+	found, err := findSentences(ctx, db,
+		Filter{Products: query.Column(stretches, func(s Stretch) string { return s.Product })}, quotes)
 	for _, list := range all {
 		for i, t := range list {
 			list[i].Sentence = found[sentenceKey{t.quote & quoteKeyBits, t.Name, schema.Negative}].Text

@@ -93,14 +93,8 @@ func (d Doctor) checkModel(ctx context.Context) (string, error) {
 		return "", err
 	}
 	info := classifier.Info()
-	return fmt.Sprintf(
-		"%s, %s on %s with %d workers; every stage has run, and a glowing review scores %.2f",
-		info.Name,
-		info.Precision,
-		info.Device,
-		info.Workers,
-		verdicts[0].Score,
-	), nil
+	return fmt.Sprintf("%s, %s on %s with %d workers; every stage has run, and a glowing review scores %.2f",
+		info.Name, info.Precision, info.Device, info.Workers, verdicts[0].Score), nil
 }
 
 func (d Doctor) checkKafka(ctx context.Context) Check {

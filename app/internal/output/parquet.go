@@ -30,22 +30,15 @@ func newParquetWriter(w io.Writer, columns []Column) *parquetWriter {
 			Moment: {int64(0), ",timestamp(millisecond)"}, Date: {int32(0), ",date"},
 		}[c.Kind]
 		fields[i] = reflect.StructField{
-			Name: fmt.Sprint(
-				"F",
-				i,
-			),
+			Name: fmt.Sprint("F", i),
 			Type: reflect.TypeOf(of.zero),
 			Tag:  reflect.StructTag(`parquet:"` + c.Name + ",optional" + of.tag + `"`),
 		}
 	}
 	schema := parquet.NewSchema("sentistream", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
 	return &parquetWriter{
-		out: parquet.NewGenericWriter[any](
-			w,
-			schema,
-			parquet.Compression(&parquet.Zstd),
-			parquet.MaxRowsPerRowGroup(rowsInGroup),
-		),
+		out: parquet.NewGenericWriter[any](w, schema, parquet.Compression(&parquet.Zstd),
+			parquet.MaxRowsPerRowGroup(rowsInGroup)),
 		columns: columns,
 		row:     make(parquet.Row, len(columns)),
 	}

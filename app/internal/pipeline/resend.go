@@ -22,10 +22,7 @@ type Resent struct {
 
 // Resend publishes dead-lettered events again, each to the topic that it was rejected from.
 func Resend(
-	ctx context.Context,
-	db *database.DB,
-	cluster *kafka.Cluster,
-	filter insights.RejectFilter,
+	ctx context.Context, db *database.DB, cluster *kafka.Cluster, filter insights.RejectFilter,
 ) (Resent, error) {
 	publisher := cluster.NewPublisher()
 	defer publisher.Close()

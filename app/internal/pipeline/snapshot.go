@@ -52,10 +52,7 @@ func (s *Snapshot) begin(ctx context.Context, db *database.DB, in *producers.Inp
 
 // list notes that the snapshot has these reviews. It does nothing on a nil Snapshot.
 func (s *Snapshot) list(
-	ctx context.Context,
-	db *database.DB,
-	reviews []*schema.Review,
-	decisions []versions.Decision,
+	ctx context.Context, db *database.DB, reviews []*schema.Review, decisions []versions.Decision,
 ) error {
 	if s == nil || len(reviews) == 0 {
 		return nil
@@ -123,10 +120,8 @@ func (s *Snapshot) deleteLacking(ctx context.Context, db *database.DB, cluster *
 			return err
 		}
 		stored := schema.Version{UpdatedAt: versions.Time(r.UpdatedAt), Sequence: r.Sequence}
-		deletes = append(
-			deletes,
-			&schema.Review{ID: r.ID, Source: s.Name, IngestedAt: time.Now(), Version: s.deleteOf(stored)},
-		)
+		deletes = append(deletes,
+			&schema.Review{ID: r.ID, Source: s.Name, IngestedAt: time.Now(), Version: s.deleteOf(stored)})
 		if len(deletes) == deletesAtOnce {
 			if err := publisher.Publish(ctx, deletes); err != nil {
 				return err

@@ -53,10 +53,7 @@ type sourceCheck struct {
 }
 
 func (c *sourceCheck) warn(
-	ctx context.Context,
-	db *database.DB,
-	reviews []*schema.Review,
-	decisions []versions.Decision,
+	ctx context.Context, db *database.DB, reviews []*schema.Review, decisions []versions.Decision,
 ) error {
 	if c.checked == nil {
 		if err := db.QueryRow(ctx, "SELECT count() FROM reviews").Scan(&c.storedBefore); err != nil {

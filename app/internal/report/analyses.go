@@ -21,16 +21,8 @@ func Breakdown(w io.Writer, b insights.Breakdown, offset int) {
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintf(w, "%s\tproducts\treviews\t%s\tscore\tstars\n", output.Line(b.By), levelHeadings)
 		for _, g := range b.Groups {
-			fmt.Fprintf(
-				w,
-				"%s\t%8d\t%7d\t%s\t%5.2f\t%5s\n",
-				cmp.Or(output.Clip(g.Value, 32), "(unknown)"),
-				g.Products,
-				g.Reviews,
-				levelCells(g.Levels, g.Reviews, g.Unscored),
-				g.MeanScore,
-				orDash("%.2f", g.MeanRating),
-			)
+			fmt.Fprintf(w, "%s\t%8d\t%7d\t%s\t%5.2f\t%5s\n", cmp.Or(output.Clip(g.Value, 32), "(unknown)"), g.Products,
+				g.Reviews, levelCells(g.Levels, g.Reviews, g.Unscored), g.MeanScore, orDash("%.2f", g.MeanRating))
 		}
 	})
 	switch {
@@ -71,10 +63,8 @@ func printBins(w io.Writer, heading string, bins []insights.Bin, total uint64) {
 	fmt.Fprintf(w, "\n%s\n", heading)
 	for _, b := range bins {
 		bar := strings.Repeat("█", int((barWidth*b.Reviews+total/2)/total))
-		fmt.Fprintln(
-			w,
-			strings.TrimRight(fmt.Sprintf("  %-17s %9d %7s  %s", b.Value, b.Reviews, percent(b.Reviews, total), bar), " "),
-		)
+		fmt.Fprintln(w,
+			strings.TrimRight(fmt.Sprintf("  %-17s %9d %7s  %s", b.Value, b.Reviews, percent(b.Reviews, total), bar), " "))
 	}
 }
 
@@ -84,20 +74,9 @@ func Topics(w io.Writer, t analyses.Topics) {
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintf(w, "topic\tproducts\treviews\t%s\tscore\tmost reviewed\n", levelHeadings)
 		for _, topic := range t.Topics {
-			fmt.Fprintf(
-				w,
-				"%s\t%8d\t%7d\t%s\t%5s\t%s\n",
-				output.Clip(topic.Topic, 32),
-				topic.Products,
-				topic.Reviews,
-				levelCells(
-					topic.Levels,
-					topic.Reviews,
-					topic.Unscored,
-				),
-				orDash("%.2f", topic.MeanScore),
-				productName(topic.TopProducts[0], 40),
-			)
+			fmt.Fprintf(w, "%s\t%8d\t%7d\t%s\t%5s\t%s\n", output.Clip(topic.Topic, 32), topic.Products, topic.Reviews,
+				levelCells(topic.Levels, topic.Reviews, topic.Unscored), orDash("%.2f", topic.MeanScore),
+				productName(topic.TopProducts[0], 40))
 		}
 	})
 }
@@ -130,13 +109,8 @@ func Segments(w io.Writer, s analyses.Segments) {
 	fmt.Fprint(w, "\n\n")
 	printSegmentMeans(w, s)
 	for _, segment := range s.Segments {
-		fmt.Fprintf(
-			w,
-			"\nSegment %d, %s of reviews: %s\n",
-			segment.Segment,
-			percent(segment.Reviews, s.Reviews),
-			segment.Profile,
-		)
+		fmt.Fprintf(w, "\nSegment %d, %s of reviews: %s\n",
+			segment.Segment, percent(segment.Reviews, s.Reviews), segment.Profile)
 		for _, p := range segment.TopProducts {
 			fmt.Fprintf(w, "  %8d  product  %s\n", p.Reviews, productName(p.Named, 80))
 		}
@@ -157,11 +131,8 @@ func printSegmentMeans(w io.Writer, s analyses.Segments) {
 	row("mean", "known", func(s analyses.Segment) string { return fmt.Sprint("segment ", s.Segment) })
 	for i, f := range s.Features {
 		if f.Used {
-			row(
-				f.Name,
-				fmt.Sprintf("%.0f%%", 100*f.Known),
-				func(s analyses.Segment) string { return orDash("%.1f", s.Means[i]) },
-			)
+			row(f.Name, fmt.Sprintf("%.0f%%", 100*f.Known),
+				func(s analyses.Segment) string { return orDash("%.1f", s.Means[i]) })
 		}
 	}
 	row("reviews", "", func(s analyses.Segment) string { return fmt.Sprint(s.Reviews) })
@@ -169,14 +140,8 @@ func printSegmentMeans(w io.Writer, s analyses.Segments) {
 
 // Graph prints the degrees, the influential products and the communities.
 func Graph(w io.Writer, g analyses.Graph) {
-	fmt.Fprintf(
-		w,
-		"%d reviewers, %d products and %d edges, in %d communities.\n",
-		g.Reviewers,
-		g.Products,
-		g.Edges,
-		g.CommunityCount,
-	)
+	fmt.Fprintf(w, "%d reviewers, %d products and %d edges, in %d communities.\n",
+		g.Reviewers, g.Products, g.Edges, g.CommunityCount)
 	if g.LeftOut > 0 {
 		fmt.Fprintf(w, "%d reviews are left out, as they lack a reviewer or a product.\n", g.LeftOut)
 	}
@@ -188,15 +153,8 @@ func Graph(w io.Writer, g analyses.Graph) {
 		}
 		fmt.Fprintln(w, "\ncommunity\treviewers\tproducts\tscore\tleading product")
 		for _, c := range g.Communities {
-			fmt.Fprintf(
-				w,
-				"%9d\t%9d\t%8d\t%5s\t%s\n",
-				c.Community,
-				c.Reviewers,
-				c.Products,
-				orDash("%.2f", c.MeanScore),
-				productName(c.TopProduct, 60),
-			)
+			fmt.Fprintf(w, "%9d\t%9d\t%8d\t%5s\t%s\n",
+				c.Community, c.Reviewers, c.Products, orDash("%.2f", c.MeanScore), productName(c.TopProduct, 60))
 		}
 	})
 }

@@ -11,13 +11,8 @@ import (
 
 // Benchmark prints the throughput table and the latency table.
 func Benchmark(w io.Writer, r benchmark.Report) {
-	fmt.Fprintf(
-		w,
-		"%s, on %d cores. Each figure is the median of %d runs, with their range.\n\n",
-		r.Model,
-		r.Cores,
-		r.Repeats,
-	)
+	fmt.Fprintf(w, "%s, on %d cores. Each figure is the median of %d runs, with their range.\n\n",
+		r.Model, r.Cores, r.Repeats)
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintln(w, "scorers\treviews\tseconds\treviews/s\ttokens/s\tspeed-up\tefficiency\tcores*\tMB*\tGPU\tbottleneck")
 		for _, t := range r.Throughput {
@@ -25,27 +20,10 @@ func Benchmark(w io.Writer, r benchmark.Report) {
 			if t.GPU != nil {
 				gpu = fmt.Sprintf("%.0f%%, %s MB", 100*t.GPU.Busy, rounded(t.GPU.Bytes/1e6))
 			}
-			fmt.Fprintf(
-				w,
-				"%d\t%s\t%.1f\t%s (%s-%s)\t%s\t%.2f\t%.0f%%\t%.1f + %.1f\t%s + %s\t%s\t%s\n",
-				t.Scorers,
-				rounded(float64(t.Reviews)),
-				t.Seconds.Median,
-				rounded(s.Median),
-				rounded(s.Min),
-				rounded(s.Max),
-				rounded(
-					t.TokensPerSecond.Median,
-				),
-				t.SpeedUp,
-				100*t.Efficiency,
-				t.ScorerCores,
-				t.OtherCores,
-				rounded(t.ScorerBytes/1e6),
-				rounded(t.OtherBytes/1e6),
-				gpu,
-				t.Bottleneck,
-			)
+			fmt.Fprintf(w, "%d\t%s\t%.1f\t%s (%s-%s)\t%s\t%.2f\t%.0f%%\t%.1f + %.1f\t%s + %s\t%s\t%s\n", t.Scorers,
+				rounded(float64(t.Reviews)), t.Seconds.Median, rounded(s.Median), rounded(s.Min), rounded(s.Max),
+				rounded(t.TokensPerSecond.Median), t.SpeedUp, 100*t.Efficiency, t.ScorerCores, t.OtherCores,
+				rounded(t.ScorerBytes/1e6), rounded(t.OtherBytes/1e6), gpu, t.Bottleneck)
 		}
 	})
 	fmt.Fprintln(w, "* the scorers + the publisher, the sink and any embedded services")

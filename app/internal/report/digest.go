@@ -32,11 +32,8 @@ type item struct{ Product, Says, Quote string }
 
 func newDocument(d digest.Digest) document {
 	doc := document{
-		Title: fmt.Sprintf(
-			"Reviews from %s to %s",
-			d.From.Format(time.DateOnly),
-			d.To.AddDate(0, 0, -1).Format(time.DateOnly),
-		),
+		Title: fmt.Sprintf("Reviews from %s to %s",
+			d.From.Format(time.DateOnly), d.To.AddDate(0, 0, -1).Format(time.DateOnly)),
 		Summary: fmt.Sprintf("%s. In the %s before: %s.", describeTotals(d.Period),
 			english.Plural(int(d.To.Sub(d.From).Hours()/24), "day", ""), describeTotals(d.Previous)),
 	}

@@ -22,12 +22,8 @@ func Agreement(w io.Writer, a insights.Agreement) {
 		fmt.Fprintln(w, "No such reviews have stars.")
 		return
 	}
-	fmt.Fprintf(
-		w,
-		"The label agrees with the stars in %s of %d reviews, without those of 3 stars.\n\n",
-		percent(a.Agreeing, a.Compared),
-		a.Compared,
-	)
+	fmt.Fprintf(w, "The label agrees with the stars in %s of %d reviews, without those of 3 stars.\n\n",
+		percent(a.Agreeing, a.Compared), a.Compared)
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintln(w, "stars\t"+levelHeadings)
 		for i, row := range a.Table {
@@ -35,13 +31,8 @@ func Agreement(w io.Writer, a insights.Agreement) {
 		}
 		fmt.Fprintf(w, "\n%s\treviews\tagreement\n", a.By)
 		for _, window := range a.Windows {
-			fmt.Fprintf(
-				w,
-				"%s\t%7d\t%9s\n",
-				a.By.Label(window.Start),
-				window.Compared,
-				percent(window.Agreeing, window.Compared),
-			)
+			fmt.Fprintf(w, "%s\t%7d\t%9s\n",
+				a.By.Label(window.Start), window.Compared, percent(window.Agreeing, window.Compared))
 		}
 	})
 	if len(a.Disagreements) > 0 {
@@ -103,16 +94,9 @@ func Keywords(w io.Writer, k insights.Keywords) {
 				fmt.Fprintf(w, "\n%-28s\t   all\tnegative\tpositive\trecent\tearlier\n", title)
 			}
 			for _, t := range terms {
-				fmt.Fprintf(
-					w,
-					"  %s\t%6s\t%8s\t%8s\t%6s\t%7s\n",
-					output.Line(t.Term),
-					percent(t.Reviews, k.Read.Reviews),
-					percent(t.Negative, k.Read.Negative),
-					percent(t.Positive, k.Read.Positive),
-					percent(t.Recent, k.Read.Recent),
-					percent(t.Earlier, k.Read.Earlier),
-				)
+				fmt.Fprintf(w, "  %s\t%6s\t%8s\t%8s\t%6s\t%7s\n", output.Line(t.Term), percent(t.Reviews, k.Read.Reviews),
+					percent(t.Negative, k.Read.Negative), percent(t.Positive, k.Read.Positive), percent(t.Recent, k.Read.Recent),
+					percent(t.Earlier, k.Read.Earlier))
 			}
 		}
 		list("Most frequent words", k.Words)
@@ -131,13 +115,8 @@ func Live(w io.Writer, live insights.Live) {
 }
 
 func printLive(w io.Writer, live insights.Live) {
-	fmt.Fprintf(
-		w,
-		"stored\t%d reviews, %s negative; %d rejects\n",
-		live.Stored,
-		percent(live.Negative, live.Stored-live.Unscored),
-		live.Rejects,
-	)
+	fmt.Fprintf(w, "stored\t%d reviews, %s negative; %d rejects\n",
+		live.Stored, percent(live.Negative, live.Stored-live.Unscored), live.Rejects)
 	fmt.Fprintf(w, "a second\t%s in, %.1f out\n", orDash("%.1f", live.In), live.Out)
 	fmt.Fprintf(w, "latency\tp50 %s, p99 %s\n", orDash("%.2f s", live.LatencyP50), orDash("%.2f s", live.LatencyP99))
 	if live.Kafka == nil {
@@ -149,14 +128,8 @@ func printLive(w io.Writer, live insights.Live) {
 	fmt.Fprintf(w, "bottleneck\t%s. %s\n", live.Kafka.Bottleneck, live.Kafka.Advice)
 	fmt.Fprintf(w, "scorers needed\t%s\nlag gone\t%s\n", scorersNeeded(live.Kafka.Verdict), lagGone(live.Kafka.Verdict))
 	for _, s := range live.Kafka.Scorers {
-		fmt.Fprintf(
-			w,
-			"scorer\t%s on %s: partitions %v, lag %d\n",
-			output.Line(s.ID),
-			output.Line(s.Host),
-			s.Partitions,
-			s.Lag,
-		)
+		fmt.Fprintf(w, "scorer\t%s on %s: partitions %v, lag %d\n",
+			output.Line(s.ID), output.Line(s.Host), s.Partitions, s.Lag)
 	}
 }
 
@@ -173,18 +146,9 @@ func Products(w io.Writer, page insights.Products) {
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintf(w, "product\treviews\tnegative\t%s\tscore\tstars\ttitle\n", recent)
 		for _, p := range page.Products {
-			fmt.Fprintf(
-				w,
-				"%s\t%7d\t%8s\t%6s of %d\t%5.2f\t%5s\t%s\n",
-				output.Line(p.ID),
-				p.Reviews,
-				percent(p.Negative, p.Reviews-p.Unscored),
-				percent(p.RecentNegative, p.RecentReviews-p.RecentUnscored),
-				p.RecentReviews-p.RecentUnscored,
-				p.MeanScore,
-				orDash("%.2f", p.MeanRating),
-				output.Clip(p.Title, 50),
-			)
+			fmt.Fprintf(w, "%s\t%7d\t%8s\t%6s of %d\t%5.2f\t%5s\t%s\n", output.Line(p.ID), p.Reviews,
+				percent(p.Negative, p.Reviews-p.Unscored), percent(p.RecentNegative, p.RecentReviews-p.RecentUnscored),
+				p.RecentReviews-p.RecentUnscored, p.MeanScore, orDash("%.2f", p.MeanRating), output.Clip(p.Title, 50))
 		}
 	})
 }
@@ -210,19 +174,9 @@ func printReviews(w io.Writer, reviews []insights.Review) {
 		if r.Model == schema.NoModel {
 			verdict = "no verdict"
 		}
-		fmt.Fprintf(
-			w,
-			"%s  %s  %s★  %s  %s\n    %s\n",
-			date,
-			verdict,
-			orDash(
-				"%g",
-				r.Rating,
-			),
-			productName(insights.Named{ID: r.ProductID, Title: r.ProductTitle}, 40),
-			output.Clip(r.Title, 60),
-			output.Clip(insights.PlainText(r.Text), 220),
-		)
+		fmt.Fprintf(w, "%s  %s  %s★  %s  %s\n    %s\n", date, verdict, orDash("%g", r.Rating),
+			productName(insights.Named{ID: r.ProductID, Title: r.ProductTitle}, 40), output.Clip(r.Title, 60),
+			output.Clip(insights.PlainText(r.Text), 220))
 	}
 }
 

@@ -19,12 +19,8 @@ import (
 
 // Evaluation prints a column for each model.
 func Evaluation(w io.Writer, r evaluation.Report) {
-	fmt.Fprintf(
-		w,
-		"%s reviews, and %s left out. 95%% intervals are in brackets.\n\n",
-		humanize.Comma(int64(r.Reviews)),
-		humanize.Comma(int64(r.LeftOut)),
-	)
+	fmt.Fprintf(w, "%s reviews, and %s left out. 95%% intervals are in brackets.\n\n",
+		humanize.Comma(int64(r.Reviews)), humanize.Comma(int64(r.LeftOut)))
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
 	row := func(name string, cell func(evaluation.Result) string) {
 		for _, m := range r.Models {
@@ -41,28 +37,16 @@ func Evaluation(w io.Writer, r evaluation.Report) {
 	row("", func(m evaluation.Result) string { return output.Line(m.Model) })
 	estimates("accuracy, %", "%.2f", 100, func(m evaluation.Result) evaluation.Estimate { return m.Accuracy })
 	estimates("macro-F1", "%.3f", 1, func(m evaluation.Result) evaluation.Estimate { return m.MacroF1 })
-	estimates(
-		"negatives missed, %",
-		"%.1f",
-		100,
-		func(m evaluation.Result) evaluation.Estimate { return m.MissedComplaints },
-	)
+	estimates("negatives missed, %",
+		"%.1f", 100, func(m evaluation.Result) evaluation.Estimate { return m.MissedComplaints })
 	estimates("calibration error", "%.3f", 1, func(m evaluation.Result) evaluation.Estimate { return m.CalibrationError })
 	estimates("reviews a second", "%.1f", 1, func(m evaluation.Result) evaluation.Estimate { return m.ReviewsPerSecond })
 	row("agrees with the first, %", func(m evaluation.Result) string { return fmt.Sprintf("%.2f", 100*m.Agreement) })
 	for _, label := range slices.Sorted(maps.Keys(r.Models[0].Classes)) {
-		estimates(
-			label+": precision, %",
-			"%.1f",
-			100,
-			func(m evaluation.Result) evaluation.Estimate { return m.Classes[label].Precision },
-		)
-		estimates(
-			label+": recall, %",
-			"%.1f",
-			100,
-			func(m evaluation.Result) evaluation.Estimate { return m.Classes[label].Recall },
-		)
+		estimates(label+": precision, %", "%.1f",
+			100, func(m evaluation.Result) evaluation.Estimate { return m.Classes[label].Precision })
+		estimates(label+": recall, %", "%.1f",
+			100, func(m evaluation.Result) evaluation.Estimate { return m.Classes[label].Recall })
 		row(label+": called neg / neu / pos", func(m evaluation.Result) string {
 			called := m.Confusion[label]
 			return fmt.Sprintf("%d / %d / %d", called[schema.Negative], called[schema.Neutral], called[schema.Positive])
@@ -77,18 +61,9 @@ func Series(w io.Writer, s evaluation.Summary) {
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintln(w, "model\taccuracy, %\tmacro-F1\tnegatives missed, %\treviews a second")
 		for _, m := range s.Models {
-			fmt.Fprintf(
-				w,
-				"%s\t%.2f ± %.2f\t%.3f ± %.3f\t%.1f ± %.1f\t%.0f\n",
-				output.Line(m.Model),
-				100*m.Accuracy.Mean,
-				100*m.Accuracy.Deviation,
-				m.MacroF1.Mean,
-				m.MacroF1.Deviation,
-				100*m.MissedComplaints.Mean,
-				100*m.MissedComplaints.Deviation,
-				m.ReviewsPerSecond.Mean,
-			)
+			fmt.Fprintf(w, "%s\t%.2f ± %.2f\t%.3f ± %.3f\t%.1f ± %.1f\t%.0f\n", output.Line(m.Model), 100*m.Accuracy.Mean,
+				100*m.Accuracy.Deviation, m.MacroF1.Mean, m.MacroF1.Deviation, 100*m.MissedComplaints.Mean,
+				100*m.MissedComplaints.Deviation, m.ReviewsPerSecond.Mean)
 		}
 	})
 	if len(s.Tests) == 0 {
@@ -137,14 +112,8 @@ func Models(w io.Writer, cached []models.Cached) {
 	aligned(w, func(w io.Writer) {
 		fmt.Fprintln(w, "name\trevision\tprecisions\tsize")
 		for _, m := range cached {
-			fmt.Fprintf(
-				w,
-				"%s\t%.12s\t%s\t%s\n",
-				output.Line(m.Name),
-				m.Revision,
-				strings.Join(m.Precisions, ","),
-				humanize.Bytes(uint64(m.Bytes)),
-			)
+			fmt.Fprintf(w, "%s\t%.12s\t%s\t%s\n",
+				output.Line(m.Name), m.Revision, strings.Join(m.Precisions, ","), humanize.Bytes(uint64(m.Bytes)))
 		}
 	})
 }

@@ -45,10 +45,8 @@ func Problems(w io.Writer, page insights.Problems) {
 		oneProblem(w, page)
 		return
 	}
-	shares := query.Column(
-		page.Areas,
-		func(a insights.Area) string { return a.Name + " " + percent(a.Reviews, page.Reviews) },
-	)
+	shares := query.Column(page.Areas,
+		func(a insights.Area) string { return a.Name + " " + percent(a.Reviews, page.Reviews) })
 	fmt.Fprintf(w, "\nOf %d reviews, these complain about the %s.\n", page.Reviews, strings.Join(shares, ", "))
 }
 

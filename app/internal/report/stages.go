@@ -51,16 +51,12 @@ func (r RunResult) Hints() (hints []string) {
 			n(r.Lacking), r.NotDeletedBecause))
 	}
 	if r.WithoutWords > 0 {
-		hints = append(
-			hints,
-			fmt.Sprintf("Reviews with stars and no words: %s. They count only in the stars.", n(r.WithoutWords)),
-		)
+		hints = append(hints,
+			fmt.Sprintf("Reviews with stars and no words: %s. They count only in the stars.", n(r.WithoutWords)))
 	}
 	if r.Erased > 0 {
-		hints = append(
-			hints,
-			fmt.Sprintf("%s of the filtered rows have been erased with `sentistream forget`.", humanize.Comma(r.Erased)),
-		)
+		hints = append(hints,
+			fmt.Sprintf("%s of the filtered rows have been erased with `sentistream forget`.", humanize.Comma(r.Erased)))
 	}
 	if r.UnsupportedLanguage > 0 {
 		hints = append(hints, unsupportedHint(r.UnsupportedLanguage))
@@ -133,12 +129,8 @@ func Replay(w io.Writer, r ReplayResult) {
 
 func printProductCounts(w io.Writer, c producers.ProductCounts) {
 	if c != (producers.ProductCounts{}) {
-		fmt.Fprintf(
-			w,
-			"Catalogue: %s products, %s rejected.\n",
-			humanize.Comma(c.Products),
-			humanize.Comma(c.ProductsRejected),
-		)
+		fmt.Fprintf(w, "Catalogue: %s products, %s rejected.\n",
+			humanize.Comma(c.Products), humanize.Comma(c.ProductsRejected))
 	}
 }
 

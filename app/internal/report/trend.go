@@ -36,34 +36,13 @@ func Trend(w io.Writer, t insights.Trend, dataDir string) {
 		labels = append(labels, "undated")
 	}
 	width := max(len(labels[0]), len(labels[len(labels)-1]), len(t.By))
-	fmt.Fprintf(
-		w,
-		"%-*s  %9s  %8s  %8s  %5s  %5s  █ positive ▒ neutral ░ negative\n",
-		width,
-		t.By,
-		"reviews",
-		"positive",
-		"negative",
-		"score",
-		"stars",
-	)
+	fmt.Fprintf(w, "%-*s  %9s  %8s  %8s  %5s  %5s  █ positive ▒ neutral ░ negative\n",
+		width, t.By, "reviews", "positive", "negative", "score", "stars")
 	for i, win := range windows {
 		scored := win.Reviews - win.Unscored
-		fmt.Fprintf(
-			w,
-			"%-*s  %9s  %8s  %8s  %5.2f  %5s  %s\n",
-			width,
-			labels[i],
-			humanize.Comma(int64(win.Reviews)),
-			percent(
-				win.Positive,
-				scored,
-			),
-			percent(win.Negative, scored),
-			win.MeanScore,
-			orDash("%.2f", win.MeanRating),
-			bar(win),
-		)
+		fmt.Fprintf(w, "%-*s  %9s  %8s  %8s  %5.2f  %5s  %s\n", width, labels[i], humanize.Comma(int64(win.Reviews)),
+			percent(win.Positive, scored), percent(win.Negative, scored), win.MeanScore, orDash("%.2f", win.MeanRating),
+			bar(win))
 	}
 }
 
@@ -76,14 +55,6 @@ func bar(win insights.Window) string {
 	}
 	cells := func(n uint64) int { return int(math.Round(width * float64(n) / float64(scored))) }
 	positive, notNegative := cells(win.Positive), cells(scored-win.Negative)
-	return strings.Repeat(
-		"█",
-		positive,
-	) + strings.Repeat(
-		"▒",
-		max(notNegative-positive, 0),
-	) + strings.Repeat(
-		"░",
-		max(width-notNegative, 0),
-	)
+	return strings.Repeat("█",
+		positive) + strings.Repeat("▒", max(notNegative-positive, 0)) + strings.Repeat("░", max(width-notNegative, 0))
 }

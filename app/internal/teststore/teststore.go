@@ -98,10 +98,8 @@ func Mention(r *schema.ScoredReview, label string, terms ...string) *schema.Scor
 func Complain(r *schema.ScoredReview, kind string, phrases ...string) *schema.ScoredReview {
 	list := slices.Collect(r.Complaints.All())
 	for _, phrase := range phrases {
-		list = append(
-			list,
-			schema.Complaint{Phrase: phrase, Kind: kind, Offset: int32(strings.Index(r.TitleAndText(), phrase))},
-		)
+		list = append(list,
+			schema.Complaint{Phrase: phrase, Kind: kind, Offset: int32(strings.Index(r.TitleAndText(), phrase))})
 	}
 	r.Complaints = schema.NewComplaints(list...)
 	return r

@@ -31,17 +31,14 @@ func decompressed(r *http.Request) (io.ReadCloser, error) {
 		}
 		return decoder.IOReadCloser(), nil
 	default:
-		return nil, fmt.Errorf(
-			"the embedded server cannot read %.20q; compress with gzip, lz4 or zstd, or not at all",
-			encoding,
-		)
+		return nil, fmt.Errorf("the embedded server cannot read %.20q; compress with gzip, lz4 or zstd, or not at all",
+			encoding)
 	}
 }
 
 // insertHead matches an INSERT whose rows follow it in the body.
 var insertHead = regexp.MustCompile(
-	`(?i)^\s*INSERT\s+INTO\s[^\n]*?\sFORMAT\s+(?:Native|RowBinary\w*|Parquet|Arrow\w*)\n`,
-)
+	`(?i)^\s*INSERT\s+INTO\s[^\n]*?\sFORMAT\s+(?:Native|RowBinary\w*|Parquet|Arrow\w*)\n`)
 
 // An externalTable comes with a query, as a file of a form.
 type externalTable struct {

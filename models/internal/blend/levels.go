@@ -16,11 +16,8 @@ type Rated struct {
 // Levels 1 and 2 stay below a score of 0.5, and 4 and 5 above it.
 func FitLevels(reviews []Rated) [4]float64 {
 	sorted := slices.SortedFunc(slices.Values(reviews), func(a, b Rated) int { return cmp.Compare(a.Score, b.Score) })
-	middle, _ := slices.BinarySearchFunc(
-		sorted,
-		float32(0.5),
-		func(r Rated, score float32) int { return cmp.Compare(r.Score, score) },
-	)
+	middle, _ := slices.BinarySearchFunc(sorted, float32(0.5),
+		func(r Rated, score float32) int { return cmp.Compare(r.Score, score) })
 	negative, positive := sorted[:middle], sorted[middle:]
 	// A cut only trades its two neighbouring levels, so each is fitted on its own.
 	cuts := [4]float64{

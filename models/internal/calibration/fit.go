@@ -44,12 +44,8 @@ func Fit(samples []Sample, values []float64) Calibration {
 		return sum
 	}
 	best := make([]float64, len(values))
-	if result, _ := optimize.Minimize(
-		optimize.Problem{Func: loss},
-		best,
-		nil,
-		&optimize.NelderMead{SimplexSize: 0.5},
-	); result != nil {
+	if result, _ := optimize.Minimize(optimize.Problem{Func: loss}, best, nil,
+		&optimize.NelderMead{SimplexSize: 0.5}); result != nil {
 		best = result.X
 	}
 	c := at(best)

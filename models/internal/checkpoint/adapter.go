@@ -60,11 +60,8 @@ func (a *adapter) mergeInto(base map[string]safetensors.Tensor) error {
 	for key, t := range own {
 		name := strings.TrimPrefix(key, "base_model.model.")
 		if layer, ok := strings.CutSuffix(name, ".lora_A.weight"); ok {
-			if base[layer+".weight"], err = a.merged(
-				base[layer+".weight"],
-				t,
-				own[strings.Replace(key, "lora_A", "lora_B", 1)],
-			); err != nil {
+			if base[layer+".weight"], err = a.merged(base[layer+".weight"], t,
+				own[strings.Replace(key, "lora_A", "lora_B", 1)]); err != nil {
 				return fmt.Errorf("%s: %w", layer, err)
 			}
 		} else if !strings.Contains(name, ".lora_") {
@@ -80,11 +77,8 @@ func (a *adapter) merged(weight, down, up safetensors.Tensor) (safetensors.Tenso
 	rank := int(a.Rank)
 	if len(weight.Shape) != 2 || !slices.Equal(down.Shape, []int{rank, weight.Shape[1]}) ||
 		!slices.Equal(up.Shape, []int{weight.Shape[0], rank}) {
-		return weight, fmt.Errorf(
-			"the adapter does not fit its base, %s; check base_model_name_or_path in %s",
-			a.Base,
-			AdapterConfigFile,
-		)
+		return weight, fmt.Errorf("the adapter does not fit its base, %s; check base_model_name_or_path in %s",
+			a.Base, AdapterConfigFile)
 	}
 	downs, downErr := down.Floats(0, down.Len())
 	ups, upErr := up.Floats(0, up.Len())

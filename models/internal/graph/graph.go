@@ -73,11 +73,7 @@ type builder struct {
 // Build streams the graph's weights to w, which is to become WeightsFile, and returns the
 // .onnx file. It holds one matrix in memory at a time.
 func Build(
-	ctx context.Context,
-	c Config,
-	tensors map[string]safetensors.Tensor,
-	v Variant,
-	w io.Writer,
+	ctx context.Context, c Config, tensors map[string]safetensors.Tensor, v Variant, w io.Writer,
 ) ([]byte, error) {
 	if err := c.Check(); err != nil {
 		return nil, err

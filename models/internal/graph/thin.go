@@ -26,9 +26,6 @@ func (b *builder) thin(x, firstQuery, keys onnx.Value) onnx.Value {
 	others := b.Op("Shape", in(attention))
 	kept := b.Op("Min", in(others, b.add(b.Vector(alwaysKept), b.Op("Div", in(others, b.Vector(keptEvery))))))
 	chosen := b.add(b.Ops("TopK", 2, in(attention, kept))[1], one)
-	return b.Op(
-		"Gather",
-		in(x, b.Op("Concat", in(b.Vector(0), chosen), onnx.IntAttribute("axis", 0))),
-		onnx.IntAttribute("axis", 1),
-	)
+	return b.Op("Gather", in(x, b.Op("Concat", in(b.Vector(0), chosen), onnx.IntAttribute("axis", 0))),
+		onnx.IntAttribute("axis", 1))
 }

@@ -35,15 +35,8 @@ func (h *Head) size() int { return hiddenUnits*(len(h.Mean)+1) + len(h.Classes)*
 // layers views weights, or their gradient, as matrices.
 func (h *Head) layers(weights []float64) (first, second *mat.Dense) {
 	cut := hiddenUnits * (len(h.Mean) + 1)
-	return mat.NewDense(
-			hiddenUnits,
-			len(h.Mean)+1,
-			weights[:cut],
-		), mat.NewDense(
-			len(h.Classes),
-			hiddenUnits+1,
-			weights[cut:],
-		)
+	return mat.NewDense(hiddenUnits, len(h.Mean)+1,
+		weights[:cut]), mat.NewDense(len(h.Classes), hiddenUnits+1, weights[cut:])
 }
 
 // standardise ends the row in the 1 that the bias multiplies.

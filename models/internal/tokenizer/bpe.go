@@ -73,9 +73,7 @@ func (b *bpe) words(text string) iter.Seq[string] {
 		for rest := text; rest != ""; {
 			word := wordPattern.FindString(rest)
 			// A run of white space leaves its last character to the word that follows.
-			if _, last := utf8.DecodeLastRuneInString(
-				word,
-			); last < len(word) && len(word) < len(rest) &&
+			if _, last := utf8.DecodeLastRuneInString(word); last < len(word) && len(word) < len(rest) &&
 				strings.TrimSpace(word) == "" {
 				word = word[:len(word)-last]
 			}

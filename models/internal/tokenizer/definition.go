@@ -171,10 +171,8 @@ func (d *definition) addSpecialTokens(first, last string, others ...string) erro
 	for _, content := range append(others, first, last) {
 		id, ok := vocab[content]
 		if ok {
-			d.AddedTokens = append(
-				d.AddedTokens,
-				addedToken{ID: id, Content: content, Special: true, LStrip: content == "<mask>"},
-			)
+			d.AddedTokens = append(d.AddedTokens,
+				addedToken{ID: id, Content: content, Special: true, LStrip: content == "<mask>"})
 		} else if content == first || content == last {
 			return fmt.Errorf("the vocabulary lacks %s; save the tokenizer as tokenizer.json", content)
 		}

@@ -38,12 +38,8 @@ func newWordEngine(definition []byte, maxTokens int) (engine, error) {
 	e := &wordEngine{stop: map[string]bool{}}
 	switch err := json.Unmarshal(definition, e); {
 	case e.Version > preparationVersion:
-		return nil, fmt.Errorf(
-			"%s has format %d, and this sentistream reads up to %d; upgrade sentistream",
-			preparationFile,
-			e.Version,
-			preparationVersion,
-		)
+		return nil, fmt.Errorf("%s has format %d, and this sentistream reads up to %d; upgrade sentistream",
+			preparationFile, e.Version, preparationVersion)
 	case err != nil || e.Version < 1 || e.MaxTokens < 1 || len(e.IDs) == 0:
 		return nil, fmt.Errorf("%s is damaged; copy or train the model again", preparationFile)
 	}

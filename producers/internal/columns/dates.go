@@ -38,8 +38,7 @@ var (
 	yearLast = regexp.MustCompile(`(?i)^[a-z]{3} ([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})$`)
 	// zoneAfterOffset is a name that only repeats the offset before it, as JavaScript, Java and Go write one.
 	zoneAfterOffset = regexp.MustCompile(
-		`(:\d\d(?:\.\d+)? ?(?:GMT|UTC)?(?:[+-]\d\d:?\d\d|Z))(?: ?\(.*\)|\[.*\]| [A-Z]{3,4})$`,
-	)
+		`(:\d\d(?:\.\d+)? ?(?:GMT|UTC)?(?:[+-]\d\d:?\d\d|Z))(?: ?\(.*\)|\[.*\]| [A-Z]{3,4})$`)
 	bracketedZone = regexp.MustCompile(`(?i) ?[\[(](` + zoneText + `)[\])]$`)
 	dotNetDate    = regexp.MustCompile(`^/Date\((\d+)(?:[+-]\d{4})?\)/$`)
 )

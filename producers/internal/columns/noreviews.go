@@ -57,11 +57,9 @@ func isHeaderRow(row formats.Record, later []formats.Record, o Options) bool {
 
 var (
 	parentName = regexp.MustCompile(
-		`^(?:(?:comment|review)?parent(?:comment|review)?|(?:in)?replyto(?:comment|review)?)(?:id)?$`,
-	)
+		`^(?:(?:comment|review)?parent(?:comment|review)?|(?:in)?replyto(?:comment|review)?)(?:id)?$`)
 	replyFlag = regexp.MustCompile(
-		`^(?:is|by|from)(?:reply|response|owner|seller|merchant|admin|staff)(?:reply|response)?$`,
-	)
+		`^(?:is|by|from)(?:reply|response|owner|seller|merchant|admin|staff)(?:reply|response)?$`)
 	kindName  = regexp.MustCompile(`^(?:comment|review|record|row|entry|message|author|user|sender)?(?:type|kind|role)$`)
 	replyKind = regexp.MustCompile(`(?i)reply|response|answer|^(?:owner|merchant|admin|staff|seller|vendor)$`)
 )
@@ -81,10 +79,8 @@ func replyDutyOf(name string) duty {
 // product's, so it must name one of the file's rows.
 func (m *Mapping) findReplies() {
 	namesARow := func(value string) bool {
-		return slices.ContainsFunc(
-			m.withRole(reviewID),
-			func(ids *column) bool { return slices.Contains(ids.nonEmpty, value) },
-		)
+		return slices.ContainsFunc(m.withRole(reviewID),
+			func(ids *column) bool { return slices.Contains(ids.nonEmpty, value) })
 	}
 	for _, c := range m.columns {
 		isBare := c.duty == parent && !c.parsed.has("@review reply")

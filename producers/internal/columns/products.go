@@ -36,8 +36,7 @@ var productSpellings = [][]string{
 	strings.Fields("price currentprice saleprice finalprice unitprice pricevalue priceamount listprice"),
 	strings.Fields("averagerating avgrating meanrating productrating rating stars"),
 	strings.Fields(
-		"ratingnumber ratingcount ratingscount numberofratings numratings noofratings totalratings reviewcount reviewscount",
-	),
+		"ratingnumber ratingcount ratingscount numberofratings numratings noofratings totalratings reviewcount reviewscount"),
 }
 
 var (
@@ -99,10 +98,8 @@ func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping,
 		}
 	}
 	// A review's title would pass for its product's, and replace it.
-	hasReviews := slices.ContainsFunc(
-		asReviews.columns,
-		func(c *column) bool { return c.role == text && !c.weak && c.share(c.fits) >= 0.5 },
-	)
+	hasReviews := slices.ContainsFunc(asReviews.columns,
+		func(c *column) bool { return c.role == text && !c.weak && c.share(c.fits) >= 0.5 })
 	id := m.best[idRole]
 	name := normalise(m.best[titleRole])
 	switch {
@@ -116,13 +113,10 @@ func DetectProducts(sample []formats.Record, o ProductOptions) (*ProductMapping,
 		)
 	case id == "" && name == "":
 		return nil, formats.NotReviews(
-			fmt.Errorf("no product id among the columns %s; name it with --product-column id=NAME", asReviews.names()),
-		)
+			fmt.Errorf("no product id among the columns %s; name it with --product-column id=NAME", asReviews.names()))
 	case id == "":
-		m.Doubts = append(
-			m.Doubts,
-			"it has no product ids, so its titles serve as such; --product-column id=NAME names a column",
-		)
+		m.Doubts = append(m.Doubts,
+			"it has no product ids, so its titles serve as such; --product-column id=NAME names a column")
 	}
 	return m, nil
 }

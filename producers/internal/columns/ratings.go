@@ -26,8 +26,7 @@ var (
 		`颗?星|分|点|점)?(?: rating|;|(?: [-–=] |: | \()\pL[\pL ]*\)?)?$`)
 	// starClass matches the CSS classes of a page's stars, such as a-star-4-5, bubble_45 and star-rating Three.
 	starClass = regexp.MustCompile(
-		`(?:stars?|rating|bubble|rate)(?:-(?:small|medium|mini))?[ -]*([1-5])(?:[ -]?([05]))?(?: |$)`,
-	)
+		`(?:stars?|rating|bubble|rate)(?:-(?:small|medium|mini))?[ -]*([1-5])(?:[ -]?([05]))?(?: |$)`)
 	zero        = regexp.MustCompile(`^[\pL: ]*0(?:[.,]0+)?(?:$|[ /])`)
 	numberWords = strings.NewReplacer("_", " ", "\u00a0", " ", "one", "1", "two", "2", "three", "3", "four", "4",
 		"five", "5", " and a half", ".5")

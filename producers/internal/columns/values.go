@@ -20,11 +20,9 @@ const wholeNumber = `(\d{1,3}(?:[,.' \x{a0}\x{202f}]\d{3})+|\d+)(?:[.,]0{1,2})?`
 
 var (
 	votePair = regexp.MustCompile(
-		`^[\[(]?\s*(\d+)\s*(?:,\s+|/|\s+of\s+|\s+)(\d+)\s*(?:[\])]|people.*)?$|^\[(\d+),(\d+)\]$`,
-	)
+		`^[\[(]?\s*(\d+)\s*(?:,\s+|/|\s+of\s+|\s+)(\d+)\s*(?:[\])]|people.*)?$|^\[(\d+),(\d+)\]$`)
 	voteCount = regexp.MustCompile(
-		`(?i)^(?:one|` + wholeNumber + `)(?:\s+(?:people|person|customers?|users?|votes?)\b.*)?$`,
-	)
+		`(?i)^(?:one|` + wholeNumber + `)(?:\s+(?:people|person|customers?|users?|votes?)\b.*)?$`)
 )
 
 // parseVotes reads a count, or a pair of helpful and total votes. Total is -1 without one.

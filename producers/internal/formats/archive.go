@@ -142,9 +142,7 @@ func IsClutter(name string) bool {
 	name = strings.ToLower(name)
 	stem := strings.TrimSuffix(name, path.Ext(name))
 	return name != "." && strings.IndexAny(name, "._~") == 0 || strings.HasSuffix(name, "~") ||
-		slices.Contains(
-			[]string{".md", ".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".crc"},
-			path.Ext(name),
-		) ||
+		slices.Contains([]string{".md", ".tmp", ".part", ".partial", ".filepart", ".crdownload", ".download", ".crc"},
+			path.Ext(name)) ||
 		slices.Contains([]string{"readme", "license", "licence", "notice", "citation"}, stem)
 }

@@ -24,8 +24,7 @@ type delimited struct {
 }
 
 var errOpenQuote = errors.New(
-	"a quote is not closed, or one inside a field is not doubled; the file may have been cut short",
-)
+	"a quote is not closed, or one inside a field is not doubled; the file may have been cut short")
 
 func (d *delimited) Next(r *Record) error {
 	for {

@@ -172,11 +172,8 @@ func (r *Record) addCells(names, cells []string) bool {
 		return false
 	}
 	if len(cells) > len(names) && !isBlank(cells[len(names):]) {
-		r.Err = fmt.Errorf(
-			"it has %d fields where the header has %d; quote a field that holds the separator",
-			len(cells),
-			len(names),
-		)
+		r.Err = fmt.Errorf("it has %d fields where the header has %d; quote a field that holds the separator",
+			len(cells), len(names))
 		return true
 	}
 	for i, cell := range cells[:min(len(cells), len(names))] {

@@ -236,9 +236,7 @@ func (j *jsonRecords) decodeObject(r *Record, object string, s scope) (*recordLi
 	if row, isApart := deletedRow(r); change.Deletes && isApart {
 		return j.decode(r, row, s.within(nil))
 	}
-	if schema := r.value(
-		"schema",
-	); strings.Contains(schema, "connect.data.Decimal") && gjson.Valid(schema) &&
+	if schema := r.value("schema"); strings.Contains(schema, "connect.data.Decimal") && gjson.Valid(schema) &&
 		!isTooDeep(schema) {
 		s.decimals = map[string]int{}
 		addDecimalScales(s.decimals, gjson.Parse(schema))

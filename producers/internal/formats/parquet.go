@@ -55,13 +55,8 @@ func newParquetRows(file *io.SectionReader, o Options) (_ *parquetRows, err erro
 	if err := checkFooter(file, o.allowance.heldLimit()); err != nil {
 		return nil, err
 	}
-	f, err := parquet.OpenFile(
-		file,
-		file.Size(),
-		parquet.SkipPageIndex(true),
-		parquet.SkipBloomFilters(true),
-		parquet.ReadBufferSize(256<<10),
-	)
+	f, err := parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true),
+		parquet.ReadBufferSize(256<<10))
 	if err != nil {
 		return nil, fmt.Errorf("%w; it is damaged or cut short, so fetch it again", err)
 	}

@@ -211,10 +211,8 @@ func (x *xmlRecords) Next(r *Record) error {
 
 func (e *xmlElement) noteDetail(name, value string) {
 	if productElements[e.name] && productDetails[name] && len(e.details) < len(productDetails) {
-		e.details = append(
-			e.details,
-			Field{Name: "product." + name, Value: strings.Clone(strings.TrimSpace(value[:min(len(value), maxRecordBytes)]))},
-		)
+		e.details = append(e.details,
+			Field{Name: "product." + name, Value: strings.Clone(strings.TrimSpace(value[:min(len(value), maxRecordBytes)]))})
 	}
 }
 

@@ -23,8 +23,7 @@ const hubRefusal = "check the data set's name; a private or gated one needs HF_T
 
 var (
 	hubAddress = regexp.MustCompile(
-		`^hf://datasets/([\w.-]+/[\w.-]+)(?:@(refs/convert/parquet|refs/pr/\d+|[^/]+))?(?:/(.*))?$`,
-	)
+		`^hf://datasets/([\w.-]+/[\w.-]+)(?:@(refs/convert/parquet|refs/pr/\d+|[^/]+))?(?:/(.*))?$`)
 	nextPage = regexp.MustCompile(`<([^>]+)>;\s*rel="next"`)
 )
 
@@ -34,9 +33,7 @@ func listHub(ctx context.Context, name string) ([]File, error) {
 	m := hubAddress.FindStringSubmatch(name)
 	if m == nil {
 		return nil, fmt.Errorf(
-			"%s is not an address like hf://datasets/OWNER/NAME/PATH or hf://datasets/OWNER/NAME@REVISION/PATH",
-			name,
-		)
+			"%s is not an address like hf://datasets/OWNER/NAME/PATH or hf://datasets/OWNER/NAME@REVISION/PATH", name)
 	}
 	revision, _ := url.PathUnescape(m[2])
 	repo, pattern := hubRepo{m[1], cmp.Or(revision, "main")}, m[3]
@@ -58,11 +55,8 @@ func (r hubRepo) address(format, file string) string {
 }
 
 func (r hubRepo) file(file string, size int64) File {
-	return remote(
-		"hf://datasets/"+r.name+"/"+file,
-		size,
-		webRequest(r.address("/datasets/%s/resolve/%s/%s", file), hfhub.Token(), hubRefusal).Fetch,
-	)
+	return remote("hf://datasets/"+r.name+"/"+file, size,
+		webRequest(r.address("/datasets/%s/resolve/%s/%s", file), hfhub.Token(), hubRefusal).Fetch)
 }
 
 // list asks for a folder, as the hub lists nothing narrower.

@@ -131,8 +131,7 @@ func diagnoseS3(err error) error {
 		return retry.Permanent(fmt.Errorf("%w; check the bucket and the key", err))
 	case status >= 300 && !download.IsTransient(status):
 		return retry.Permanent(
-			fmt.Errorf("%w; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and AWS_REGION", err),
-		)
+			fmt.Errorf("%w; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and AWS_REGION", err))
 	}
 	return err
 }

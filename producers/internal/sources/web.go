@@ -12,8 +12,7 @@ func webFile(address string) (File, error) {
 	u, err := url.Parse(address)
 	if err != nil || u.Host == "" {
 		return File{}, errors.New(
-			"an input is not an address like https://host/path; check it for spaces and stray characters",
-		)
+			"an input is not an address like https://host/path; check it for spaces and stray characters")
 	}
 	// A password, or a signature in the query, must not reach logs and tables.
 	name := (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()

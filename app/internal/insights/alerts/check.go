@@ -91,10 +91,8 @@ func reconcile(stored []Alert, found finding, now time.Time) (changes []change) 
 	ids := query.Column(stored, func(a Alert) string { return a.ID })
 	// Where late reviews have joined two alerts, the one that is firing carries on.
 	precedence := []string{Firing, Resolved, Withdrawn}
-	slices.SortStableFunc(
-		unmatched,
-		func(a, b Alert) int { return slices.Index(precedence, a.Status) - slices.Index(precedence, b.Status) },
-	)
+	slices.SortStableFunc(unmatched,
+		func(a, b Alert) int { return slices.Index(precedence, a.Status) - slices.Index(precedence, b.Status) })
 	for _, a := range found.alerts {
 		i := slices.IndexFunc(unmatched, a.overlaps)
 		if i < 0 {

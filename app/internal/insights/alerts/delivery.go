@@ -92,8 +92,7 @@ func (w *Watcher) deliverNext(ctx context.Context, replayIsOver func(context.Con
 
 // nextMessage returns a message and the deliveries that it makes, which are none if nothing is due.
 func (w *Watcher) nextMessage(
-	ctx context.Context,
-	replayIsOver func(context.Context) (bool, error),
+	ctx context.Context, replayIsOver func(context.Context) (bool, error),
 ) (message, []delivery, error) {
 	alerts, err := w.undelivered(ctx, query.Params{"history": false, "take": 1})
 	if err != nil {

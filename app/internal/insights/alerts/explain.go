@@ -79,10 +79,8 @@ func explainSentiment(ctx context.Context, db *database.DB, alerts []*Alert) err
 		slices.SortStableFunc(c.Reviews, func(x, y insights.Review) int { return a.aptness(y) - a.aptness(x) })
 		for _, r := range c.Reviews[:min(len(c.Reviews), maxExamples)] {
 			a.ProductTitle = cmp.Or(a.ProductTitle, r.ProductTitle)
-			a.Examples = append(
-				a.Examples,
-				Example{r.ID, output.Clip(r.Title, exampleWidth), output.Clip(insights.PlainText(r.Text), exampleWidth)},
-			)
+			a.Examples = append(a.Examples,
+				Example{r.ID, output.Clip(r.Title, exampleWidth), output.Clip(insights.PlainText(r.Text), exampleWidth)})
 		}
 	}
 	return err

@@ -49,10 +49,7 @@ type history struct {
 }
 
 func find(
-	ctx context.Context,
-	db *database.DB,
-	checked uint64,
-	danger insights.DangerTest,
+	ctx context.Context, db *database.DB, checked uint64, danger insights.DangerTest,
 ) (map[string]finding, error) {
 	found := map[string]finding{}
 	p := danger.Params().With(query.Params{"checked": checked, "least": minBaseline + shortestRun})

@@ -48,20 +48,8 @@ func digestMessage(all []delivery, first []Alert) message {
 }
 
 var (
-	markup = strings.NewReplacer(
-		"&",
-		"&amp;",
-		"<",
-		"&lt;",
-		">",
-		"&gt;",
-		"@",
-		"@\u200b",
-		"://",
-		":\u200b//",
-		"](",
-		"]\u200b(",
-	)
+	markup = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "@", "@\u200b", "://", ":\u200b//", "](",
+		"]\u200b(")
 	domain = regexp.MustCompile(`\.(\pL)`)
 )
 

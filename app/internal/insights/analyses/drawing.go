@@ -36,10 +36,8 @@ func (g *reviewGraph) draw(products []int32, seed uint64) (d Drawing) {
 			links[reviewer]++
 		}
 	}
-	joining := slices.SortedFunc(
-		maps.Keys(links),
-		func(a, b int32) int { return cmp.Or(links[b]-links[a], cmp.Compare(a, b)) },
-	)
+	joining := slices.SortedFunc(maps.Keys(links),
+		func(a, b int32) int { return cmp.Or(links[b]-links[a], cmp.Compare(a, b)) })
 	nodes := slices.Concat(products, g.firstOfEach(joining, drawnReviewers))
 
 	var edges []network.Edge

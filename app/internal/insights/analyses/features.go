@@ -41,10 +41,8 @@ func standardise(points [][]float64) (found []Feature, means, scales []float64) 
 	means = make([]float64, len(features))
 	scales = make([]float64, len(features))
 	for i, f := range features {
-		known := slices.DeleteFunc(
-			query.Column(points, func(p []float64) float64 { return p[i] }),
-			func(v float64) bool { return !isKnown(v) },
-		)
+		known := slices.DeleteFunc(query.Column(points, func(p []float64) float64 { return p[i] }),
+			func(v float64) bool { return !isKnown(v) })
 		varies := len(known) > 0 && slices.Min(known) < slices.Max(known)
 		if varies {
 			mean, deviation := stat.PopMeanStdDev(known, nil)

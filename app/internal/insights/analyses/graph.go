@@ -118,11 +118,8 @@ func countLinked(ctx context.Context, db *database.DB, s insights.Filter) (linke
 		err = UnfitError("none of these reviews has both a reviewer and a product; " +
 			"if their file has them, name the columns with --column user=NAME and --column product=NAME")
 	case n.Linked > maxGraphReviews:
-		err = UnfitError(fmt.Sprintf(
-			"%d reviews are over the graph's limit of %d; choose fewer with --from and --to",
-			n.Linked,
-			maxGraphReviews,
-		))
+		err = UnfitError(fmt.Sprintf("%d reviews are over the graph's limit of %d; choose fewer with --from and --to",
+			n.Linked, maxGraphReviews))
 	}
 	return n.Linked, n.Reviews - n.Linked, err
 }

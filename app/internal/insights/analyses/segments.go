@@ -168,11 +168,8 @@ func (s *Segments) fit(points [][]float64, k int) (chosen cluster.Clustering, er
 	}
 	s.K = cmp.Or(k, slices.MaxFunc(s.Trials, func(a, b Trial) int { return cmp.Compare(a.Silhouette, b.Silhouette) }).K)
 	if len(clusterings[s.K].Centres) < s.K {
-		return chosen, fmt.Errorf(
-			"these reviews are too few, or too alike, for %d segments; give --k up to %d",
-			k,
-			s.Trials[len(s.Trials)-1].K,
-		)
+		return chosen, fmt.Errorf("these reviews are too few, or too alike, for %d segments; give --k up to %d",
+			k, s.Trials[len(s.Trials)-1].K)
 	}
 	return clusterings[s.K], nil
 }
@@ -192,10 +189,8 @@ func (s *Segments) project(points [][]float64, labels []int) error {
 		s.Components = append(s.Components, Component{explained[i], weights[i]})
 	}
 	for i, p := range points[:min(len(points), plotted)] {
-		s.Points = append(
-			s.Points,
-			Point{float32(floats.Dot(p, weights[0])), float32(floats.Dot(p, weights[1])), labels[i] + 1},
-		)
+		s.Points = append(s.Points,
+			Point{float32(floats.Dot(p, weights[0])), float32(floats.Dot(p, weights[1])), labels[i] + 1})
 	}
 	return nil
 }
@@ -239,12 +234,8 @@ func (s *Segments) sumUp(ctx context.Context, d draft, centres [][]float64) erro
 				segment.TopProducts = append(segment.TopProducts, ProductCount{insights.Named{ID: l.Name}, l.Reviews})
 			}
 		}
-		if err := insights.Name(
-			ctx,
-			d.db,
-			segment.TopProducts,
-			func(p *ProductCount) (string, *string) { return p.ID, &p.Title },
-		); err != nil {
+		if err := insights.Name(ctx, d.db, segment.TopProducts,
+			func(p *ProductCount) (string, *string) { return p.ID, &p.Title }); err != nil {
 			return err
 		}
 		s.Reviews += t.Reviews

@@ -25,19 +25,10 @@ func StoreProfile(ctx context.Context, db *database.DB, s insights.Filter, p ins
 		fields = append(fields, slices.Repeat([]string{part.Field}, len(part.Bins))...)
 		bins = append(bins, part.Bins...)
 	}
-	if err := insertWithQuorum(
-		ctx,
-		db,
-		"profile_rows (analysis, run_id, field, value, reviews)",
-		slices.Repeat([]string{d.analysis}, len(bins)),
-		slices.Repeat([]uint64{d.id}, len(bins)),
-		fields,
-		query.Column(
-			bins,
-			func(b insights.Bin) string { return b.Value },
-		),
-		query.Column(bins, func(b insights.Bin) uint64 { return b.Reviews }),
-	); err != nil {
+	if err := insertWithQuorum(ctx, db, "profile_rows (analysis, run_id, field, value, reviews)",
+		slices.Repeat([]string{d.analysis}, len(bins)), slices.Repeat([]uint64{d.id}, len(bins)), fields,
+		query.Column(bins, func(b insights.Bin) string { return b.Value }),
+		query.Column(bins, func(b insights.Bin) uint64 { return b.Reviews })); err != nil {
 		return err
 	}
 	return d.finish(ctx, "", d.Run)

@@ -112,20 +112,11 @@ func classifyTitles(ctx context.Context, db *database.DB, products []insights.Na
 			tell(ctx, "sorting titles", float64(all-len(products)+len(topics))/float64(all))
 		}
 		done := products[:len(topics)]
-		if err := insertWithQuorum(
-			ctx,
-			db,
-			"topic_rows (setup, model, product_id, title_hash, topic, score)",
-			slices.Repeat([]string{model.Setup()}, len(done)),
-			slices.Repeat([]string{model.Name()}, len(done)),
-			query.Column(
-				done,
-				func(p insights.Named) string { return p.ID },
-			),
-			query.Column(done, func(p insights.Named) uint64 { return xxhash.Sum64String(p.Title) }),
-			topics,
-			scores,
-		); err != nil {
+		if err := insertWithQuorum(ctx, db, "topic_rows (setup, model, product_id, title_hash, topic, score)",
+			slices.Repeat([]string{model.Setup()}, len(done)), slices.Repeat([]string{model.Name()}, len(done)),
+			query.Column(done, func(p insights.Named) string { return p.ID }),
+			query.Column(done, func(p insights.Named) uint64 { return xxhash.Sum64String(p.Title) }), topics,
+			scores); err != nil {
 			return err
 		}
 		products = products[len(done):]

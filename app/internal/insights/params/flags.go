@@ -23,21 +23,13 @@ func FilterFlags(flags *pflag.FlagSet, f *insights.Filter) {
 	flags.BoolVar(&f.VerifiedOnly, "verified-only", false, "only reviews that are marked as verified purchases")
 	flags.Var(optionalNumber{&f.MinPrice}, "min-price", "only products of this `price` or more")
 	flags.Var(optionalNumber{&f.MaxPrice}, "max-price", "only products of this `price` or less")
-	flags.StringVar(
-		&f.Label,
-		"label",
-		"",
-		"only negative, neutral or positive reviews, or none for those without a verdict",
-	)
+	flags.StringVar(&f.Label, "label", "",
+		"only negative, neutral or positive reviews, or none for those without a verdict")
 	flags.IntVar(&f.Rating, "rating", 0, "only reviews with this many `stars`, 1 to 5")
 	flags.IntVar(&f.Level, "level", 0, "only reviews of this `level`, 1 to 5")
 	flags.Var(termsFlag{&f.Terms}, "term", "only reviews with one of these `words` or phrases, with commas between them")
-	flags.StringVar(
-		&f.Aspect,
-		"aspect",
-		"",
-		"only reviews that mention this `aspect`; --label then applies to the mention",
-	)
+	flags.StringVar(&f.Aspect, "aspect", "",
+		"only reviews that mention this `aspect`; --label then applies to the mention")
 	flags.StringVar(&f.Problem, "problem", "", "only reviews that report the problem of this `name`")
 	flags.StringVar(&f.Complaint, "complaint", "", "only reviews with a complaint of this `kind` or area")
 	flags.StringVar(&f.Alert, "alert", "", "only the reviews that the alert with this `id` counts")

@@ -154,12 +154,8 @@ var (
 		insights.ListReviews,
 		func(flags *pflag.FlagSet, q *insights.ReviewQuery) {
 			FilterFlags(flags, &q.Filter)
-			flags.StringVar(
-				&q.Sort,
-				"sort",
-				"newest",
-				"newest, or disagreement for those whose text is at odds with their stars",
-			)
+			flags.StringVar(&q.Sort, "sort", "newest",
+				"newest, or disagreement for those whose text is at odds with their stars")
 			pageFlags(flags, &q.Page)
 		},
 	)
@@ -189,32 +185,19 @@ var (
 		},
 	)
 
-	Profile = define(
-		"profile",
-		"Describe the stored reviews: missing values, distributions and volume",
-		insights.DescribeReviews,
-		ProfileFlags,
-	)
+	Profile = define("profile", "Describe the stored reviews: missing values, distributions and volume",
+		insights.DescribeReviews, ProfileFlags)
 
-	Breakdown = define(
-		"breakdown",
-		"Show the five levels of sentiment for each store, price band, topic, category or attribute",
-		insights.BreakDown,
-		BreakdownFlags,
-	)
+	Breakdown = define("breakdown",
+		"Show the five levels of sentiment for each store, price band, topic, category or attribute", insights.BreakDown,
+		BreakdownFlags)
 
 	// These take too long for a request, and write. Their commands do the work, and the routes read what they stored.
 	Topics   = stored("topics", "Show the topics of products, as `insights topics` last found them", analyses.LastTopics)
-	Segments = stored(
-		"segments",
-		"Show the segments of reviews, as `insights segments` last found them",
-		analyses.LastSegments,
-	)
-	Graph = stored(
-		"graph",
-		"Show the graph of reviewers and products, as `insights graph` last analysed it",
-		analyses.LastGraph,
-	)
+	Segments = stored("segments", "Show the segments of reviews, as `insights segments` last found them",
+		analyses.LastSegments)
+	Graph = stored("graph", "Show the graph of reviewers and products, as `insights graph` last analysed it",
+		analyses.LastGraph)
 )
 
 // All lists the insights.
