@@ -7,17 +7,31 @@ const lasting = ['from', 'to', 'product', 'language', 'where', 'term'];
 
 // These are all that choose reviews.
 const filterNames = [
-  ...lasting, 'undated', 'group', 'verified-only', 'min-price', 'max-price',
-  'label', 'rating', 'level', 'aspect', 'problem', 'complaint', 'alert',
+  ...lasting,
+  'undated',
+  'group',
+  'verified-only',
+  'min-price',
+  'max-price',
+  'label',
+  'rating',
+  'level',
+  'aspect',
+  'problem',
+  'complaint',
+  'alert',
 ];
 
+/** @returns {Query} */
 export function currentQuery() {
   const parameters = new URLSearchParams(location.search);
+  /** @type {Query} */
   const query = Object.fromEntries(parameters);
   for (const name of repeatable) query[name] = parameters.getAll(name).filter(Boolean);
   return query;
 }
 
+/** @type {(path: string, query?: Query) => string} */
 export function link(path, query = {}) {
   const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
   const search = String(new URLSearchParams(pairs.filter(([, value]) => value || value === 0)));

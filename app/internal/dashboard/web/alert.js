@@ -1,7 +1,8 @@
 // An alert: which product, since when, how sure, and why.
-import { el } from './dom.js';
+
 import { link, problemLink, productLink } from './address.js';
 import { counted } from './counts.js';
+import { el } from './dom.js';
 import { day, percent, plural, productName } from './format.js';
 import { plainText } from './marks.js';
 import { meter } from './panel.js';
@@ -17,19 +18,34 @@ function side(label, hits, reviews, tone) {
 
 function shares(a) {
   const during = a.kind === 'problem' ? 'Report it' : 'Negative';
-  return el('.shares', { title: `p = ${a.p_value.toExponential(0)}` },
+  return el(
+    '.shares',
+    { title: `p = ${a.p_value.toExponential(0)}` },
     side(during, a.negative, a.reviews, 'bad'),
-    side('Before', a.baseline_negative, a.baseline_reviews, 'calm'));
+    side('Before', a.baseline_negative, a.baseline_reviews, 'calm'),
+  );
 }
 
 // chips name what the alert's reviews speak of: its problem, the dangers, the aspects that turned, or else the terms.
 function chips(a) {
-  if (a.kind === 'problem') return el('a.chip.bad', { href: problemLink(a.problem, { product: a.product_id }) }, el('bdi', a.problem));
+  if (a.kind === 'problem')
+    return el('a.chip.bad', { href: problemLink(a.problem, { product: a.product_id }) }, el('bdi', a.problem));
   if (a.kind === 'safety') return a.terms.map((term) => el('span.chip.bad', el('bdi', term)));
-  if (!a.aspects.length) return a.terms.map((term) => el('a.chip.bad', { href: link('/reviews', { ...reviewsOf(a), term }), dir: 'auto' }, term));
-  return a.aspects.map((t) => el('a.chip.bad',
-    { href: link('/reviews', { ...reviewsOf(a), aspect: t.aspect }), title: 'The share of reviews that fault it, before and during the alert' },
-    el('bdi', t.aspect), el('small', `${percent(t.earlier_share)} → ${percent(t.share)}`)));
+  if (!a.aspects.length)
+    return a.terms.map((term) =>
+      el('a.chip.bad', { href: link('/reviews', { ...reviewsOf(a), term }), dir: 'auto' }, term),
+    );
+  return a.aspects.map((t) =>
+    el(
+      'a.chip.bad',
+      {
+        href: link('/reviews', { ...reviewsOf(a), aspect: t.aspect }),
+        title: 'The share of reviews that fault it, before and during the alert',
+      },
+      el('bdi', t.aspect),
+      el('small', `${percent(t.earlier_share)} → ${percent(t.share)}`),
+    ),
+  );
 }
 
 function quotes(a) {
@@ -41,26 +57,38 @@ function quotes(a) {
 function period(a) {
   if (a.undated) return 'undated';
   if (a.status !== 'firing') return `${day(a.started_at)} to ${day(a.ended_at)}`;
-  if (a.kind === 'safety') return a.started_at === a.ended_at ? day(a.started_at) : `${day(a.started_at)} to ${day(a.ended_at)}`;
+  if (a.kind === 'safety')
+    return a.started_at === a.ended_at ? day(a.started_at) : `${day(a.started_at)} to ${day(a.ended_at)}`;
   return a.quiet ? `from ${day(a.started_at)}; no review since ${day(a.ended_at)}` : `since ${day(a.started_at)}`;
 }
 
 function alertItem(a, { examples = 3 } = {}) {
   const state = a.status === 'firing' && a.quiet ? 'quiet' : a.status;
   const noun = a.kind === 'sentiment' ? 'negative review' : 'report';
-  return el(`li.alert.${state}.of-${a.kind}`,
-    el('.meta',
+  return el(
+    `li.alert.${state}.of-${a.kind}`,
+    el(
+      '.meta',
       el(`span.badge.${tones[a.status] ?? ''}`, `${a.kind} · ${state === 'quiet' ? 'gone quiet' : state}`),
       el('h3', el('a', { href: productLink(a.product_id), dir: 'auto' }, productName(a))),
-      el('time', period(a))),
-    el('.evidence',
+      el('time', period(a)),
+    ),
+    el(
+      '.evidence',
       el('.chips', chips(a), counted(a.negative, reviewsOf(a), plural(a.negative, noun))),
-      a.kind !== 'safety' && shares(a)),
-    el('.quotes', quotes(a).slice(0, examples)));
+      a.kind !== 'safety' && shares(a),
+    ),
+    el('.quotes', quotes(a).slice(0, examples)),
+  );
 }
 
-export const alertList = (alerts, options) => el('ul.alerts', alerts.map((a) => alertItem(a, options)));
+export const alertList = (alerts, options) =>
+  el(
+    'ul.alerts',
+    alerts.map((a) => alertItem(a, options)),
+  );
 
 // moreAlerts leads to the page of alerts, if a list has only some of them.
 export const moreAlerts = ({ alerts, total }, query) =>
-  total > alerts.length && el('nav.pager', el('a.chip', { href: link('/alerts', query) }, `All ${plural(total, 'alert')} →`));
+  total > alerts.length &&
+  el('nav.pager', el('a.chip', { href: link('/alerts', query) }, `All ${plural(total, 'alert')} →`));

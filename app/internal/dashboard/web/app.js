@@ -1,6 +1,7 @@
 // Draws the page that the address names. The address holds all state, so every view can be linked to.
-import { el } from './dom.js';
+
 import { currentQuery, go } from './address.js';
+import { clickedLink, el } from './dom.js';
 import { drawNav } from './nav.js';
 import { keepingPlace, returnTo } from './place.js';
 import { withTyped } from './typing.js';
@@ -33,7 +34,7 @@ async function draw() {
 }
 
 addEventListener('click', (event) => {
-  const a = event.target.closest('a');
+  const a = clickedLink(event);
   const plain = !(event.metaKey || event.ctrlKey || event.shiftKey || event.altKey);
   if (a && plain && a.origin === location.origin && !a.pathname.startsWith('/api/')) {
     event.preventDefault();

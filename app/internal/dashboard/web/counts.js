@@ -1,6 +1,7 @@
 // Counts of reviews, each a link to the reviews that it counts.
-import { el } from './dom.js';
+
 import { link } from './address.js';
+import { el } from './dom.js';
 import { count, isoDay } from './format.js';
 
 // counted shows n, or a text that stands for it. The filters must choose exactly the reviews that it counts.
@@ -14,6 +15,7 @@ export function counted(n, filters, text = count(n)) {
 // since narrows filters to the recent reviews. A review dated after tomorrow is not one of them.
 export function since(start, filters) {
   const tomorrow = isoDay(Date.now() + 86_400_000);
-  const from = filters.from && new Date(filters.from) > new Date(start) ? filters.from : start.replace('T00:00:00Z', '');
+  const from =
+    filters.from && new Date(filters.from) > new Date(start) ? filters.from : start.replace('T00:00:00Z', '');
   return { ...filters, from, to: filters.to && filters.to < tomorrow ? filters.to : tomorrow };
 }

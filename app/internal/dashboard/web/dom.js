@@ -16,3 +16,6 @@ export function fill(element, ...children) {
   element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
   return element;
 }
+
+/** @param {Event} event */
+export const clickedLink = ({ target }) => (target instanceof Element ? target.closest('a') : null);

@@ -1,7 +1,8 @@
 // Says how many reviews no model could read.
-import { el, fill } from './dom.js';
+
 import { counted } from './counts.js';
-import { languageName, plural } from './format.js';
+import { el, fill } from './dom.js';
+import { languageName, noVerdict, plural } from './format.js';
 import { keepAsking } from './refresh.js';
 
 // Fewer than this many, or than this share of all reviews, are not worth a notice.
@@ -13,10 +14,19 @@ export function unreadNotice(filters, signal) {
     const unread = languages.filter((l) => l.unsupported > 0).sort((a, b) => b.unsupported - a.unsupported);
     const total = unread.reduce((sum, l) => sum + l.unsupported, 0);
     notice.hidden = total < Math.max(fewest, leastShare * languages.reduce((sum, l) => sum + l.reviews, 0));
-    const named = (l) => counted(l.unsupported, { ...filters, language: l.language, label: 'none' }, `${plural(l.unsupported, 'review')} in ${languageName(l.language)}`);
-    fill(notice, 'No model can read ', unread.slice(0, 4).map((l, i) => [i > 0 && ', ', named(l)]),
+    const named = (l) =>
+      counted(
+        l.unsupported,
+        { ...filters, language: l.language, label: noVerdict },
+        `${plural(l.unsupported, 'review')} in ${languageName(l.language)}`,
+      );
+    fill(
+      notice,
+      'No model can read ',
+      unread.slice(0, 4).map((l, i) => [i > 0 && ', ', named(l)]),
       unread.length > 4 && ', and others',
-      '. They count only in the stars, and in no share of sentiment.');
+      '. They count only in the stars, and in no share of sentiment.',
+    );
   });
   return notice;
 }

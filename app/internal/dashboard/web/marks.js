@@ -4,18 +4,27 @@ import { el } from './dom.js';
 const entities = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: ' ' };
 
 // plainText undoes the line breaks and the entities that shops leave in their exports.
-export const plainText = (text) => text
-  .replace(/<br ?\/?>/g, '\n')
-  .replace(/&(?:#(\d{1,5})|(amp|lt|gt|quot|apos|nbsp));/g, (_, code, name) => entities[name] ?? String.fromCodePoint(code));
+export const plainText = (text) =>
+  text
+    .replace(/<br ?\/?>/g, '\n')
+    .replace(
+      /&(?:#(\d{1,5})|(amp|lt|gt|quot|apos|nbsp));/g,
+      (_, code, name) => entities[name] ?? String.fromCodePoint(code),
+    );
 
 // A letter or digit of a script that puts spaces between words. The server's search draws the same line.
 const spaced = '(?![\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}\\p{sc=Hangul}\\p{sc=Thai}ー])[\\p{L}\\p{M}\\p{N}]';
 const isSpaced = (character) => new RegExp(spaced, 'u').test(character);
 
 function patternOf(term) {
-  const letters = term.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&').replace(/['’]/g, "['’]").replace(/\s+/g, '\\s+');
+  const letters = term
+    .replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')
+    .replace(/['’]/g, "['’]")
+    .replace(/\s+/g, '\\s+');
   const characters = [...term];
-  return `${isSpaced(characters[0]) ? `(?<!${spaced})` : ''}${letters}${isSpaced(characters.at(-1)) ? `(?!${spaced})` : ''}`;
+  const before = isSpaced(characters[0]) ? `(?<!${spaced})` : '';
+  const after = isSpaced(characters.at(-1)) ? `(?!${spaced})` : '';
+  return before + letters + after;
 }
 
 // markTerms marks each use of the terms.
@@ -29,8 +38,8 @@ const [encoder, decoder] = [new TextEncoder(), new TextDecoder('utf-8', { ignore
 
 export const byteLength = (text) => encoder.encode(text).length;
 
-// markSpans marks the spans that lie within a text, and the terms. A span is {words, offset, tone, title}. Offsets count
-// UTF-8 bytes, of which start come before the text. Of two spans that overlap, the first in the list is marked.
+// markSpans marks the spans that lie within a text, and the terms. A span is {words, offset, tone, title}.
+// An offset counts UTF-8 bytes, and the text begins at the offset start. Of overlapping spans, the first is marked.
 export function markSpans(text, start, spans, terms) {
   const bytes = encoder.encode(text);
   const between = (from, to) => decoder.decode(bytes.subarray(from, to));

@@ -1,6 +1,7 @@
 // Chooses products, by any words of their names.
-import { el, fill } from './dom.js';
+
 import { go, here } from './address.js';
+import { el, fill } from './dom.js';
 import { productName } from './format.js';
 import { ask } from './panel.js';
 import { withTyped } from './typing.js';
@@ -15,13 +16,25 @@ function chips(chosen, signal) {
       for (const p of products) fill(labels.get(p.product_id), productName(p));
     });
   }
-  return [...labels].map(([id, label]) => el('a.chip.on',
-    { href: here({ product: chosen.filter((other) => other !== id) }), title: 'Remove this product' }, label, el('b', '×')));
+  return [...labels].map(([id, label]) =>
+    el(
+      'a.chip.on',
+      { href: here({ product: chosen.filter((other) => other !== id) }), title: 'Remove this product' },
+      label,
+      el('b', '×'),
+    ),
+  );
 }
 
 export function productPicker({ product: chosen }, signal) {
   const placeholder = chosen.length ? 'Add a product' : 'Choose a product';
-  const input = el('input', { type: 'search', name: 'picker', placeholder, ariaLabel: placeholder, autocomplete: 'off' });
+  const input = el('input', {
+    type: 'search',
+    name: 'picker',
+    placeholder,
+    ariaLabel: placeholder,
+    autocomplete: 'off',
+  });
   const list = el('.suggestions', { role: 'group', ariaLabel: 'Matching products' });
   const picker = el('.picker', input, list);
 
@@ -30,7 +43,8 @@ export function productPicker({ product: chosen }, signal) {
     ask('products', { search, sort: 'reviews', limit: 8 }, signal, [], ({ products }) => {
       if (search !== input.value || !picker.contains(document.activeElement)) return;
       const others = products.filter((p) => !chosen.includes(p.product_id));
-      const suggestion = (p) => el('a', { href: here({ product: [...chosen, p.product_id] }), dir: 'auto' }, productName(p));
+      const suggestion = (p) =>
+        el('a', { href: here({ product: [...chosen, p.product_id] }), dir: 'auto' }, productName(p));
       fill(list, others.length ? others.map(suggestion) : el('small', 'No other product matches.'));
       then?.(list.querySelector('a'));
     });

@@ -5,7 +5,8 @@ let wantedFocus = null;
 let wantedScroll = null;
 
 // keyOf says what a control is, in a way that its replacement shares.
-const keyOf = (element) => element.name || `${element.tagName} ${element.parentElement?.ariaLabel} ${element.textContent}`;
+const keyOf = (element) =>
+  element.name || `${element.tagName} ${element.parentElement?.ariaLabel} ${element.textContent}`;
 
 // keepingPlace calls redraw, which replaces what is in a container.
 export function keepingPlace(container, redraw) {

@@ -25,14 +25,18 @@ export function arriving(target, filters) {
     items = new Map(reviews.map((r) => [r.review_id, items.get(r.review_id) ?? reviewItem(r)]));
     const wanted = [...items.values()];
     for (const item of [...list.children]) if (!wanted.includes(item)) item.remove();
-    wanted.forEach((item, i) => list.children[i] === item || list.insertBefore(item, list.children[i] ?? null));
+    for (const [i, item] of wanted.entries()) {
+      if (list.children[i] !== item) list.insertBefore(item, list.children[i] ?? null);
+    }
     if (!list.isConnected) target.show(list);
   };
 }
 
 // listen keeps a stream open while the page is in view: a browser has only six connections to a server.
+/** @type {(signal: AbortSignal, onLive: (live: Answers['live']) => void, onProblem: (why: string) => void) => void} */
 export function listen(signal, onLive, onProblem) {
-  let events, watchdog;
+  let events;
+  let watchdog;
   const expectMore = () => {
     clearTimeout(watchdog);
     watchdog = setTimeout(() => onProblem('the server does not answer'), silentFor);
@@ -48,7 +52,8 @@ export function listen(signal, onLive, onProblem) {
     events.addEventListener('problem', (event) => onProblem(JSON.parse(event.data).error));
     events.onerror = () => {
       onProblem('the server does not answer');
-      if (events.readyState === EventSource.CLOSED) setTimeout(follow, refreshAfter); // the browser gives up after a 503
+      // The browser gives up after a 503.
+      if (events.readyState === EventSource.CLOSED) setTimeout(follow, refreshAfter);
     };
   };
   document.addEventListener('visibilitychange', follow, { signal });
@@ -58,11 +63,19 @@ export function listen(signal, onLive, onProblem) {
 
 // keepAsking repeats a request once draw is done. The rest between two grows with what they cost.
 // The target and the other cards show a failure.
+/**
+ * @type {<Route extends keyof Answers>(route: Route, query: Query, signal: AbortSignal, target: Card | null,
+ *   draw: (answer: Answers[Route]) => unknown, others?: Card[]) => void}
+ */
 export function keepAsking(route, query, signal, target, draw, others = []) {
   const began = Date.now();
   ask(route, query, signal, target ? [target, ...others] : [], async (answer) => {
     await draw(answer);
-    const again = () => signal.aborted || (document.hidden ? setTimeout(again, refreshAfter) : keepAsking(route, query, signal, target, draw, others));
+    const again = () => {
+      if (signal.aborted) return;
+      if (document.hidden) setTimeout(again, refreshAfter);
+      else keepAsking(route, query, signal, target, draw, others);
+    };
     setTimeout(again, Math.min(refreshAfter + 10 * (Date.now() - began), 5 * refreshAfter));
   });
 }

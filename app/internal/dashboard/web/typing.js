@@ -1,19 +1,25 @@
 // Fields that are typed into. What is typed takes effect on Enter, on leaving the field, or with a click on a control.
-import { el } from './dom.js';
+
 import { go, here } from './address.js';
+import { clickedLink, el } from './dom.js';
 
 // Leaving a field for a link must not redraw the page, or the click would be lost.
 let isPressingLink = false;
 addEventListener('pointerdown', (event) => {
-  isPressingLink = !!event.target.closest('a');
+  isPressingLink = !!clickedLink(event);
 });
-addEventListener('keydown', () => {
-  isPressingLink = false;
-}, { capture: true });
+addEventListener(
+  'keydown',
+  () => {
+    isPressingLink = false;
+  },
+  { capture: true },
+);
 
 // typed returns the values that the address does not have yet.
 function typed() {
-  const changed = [...document.querySelectorAll('input.typed')].filter((f) => f.value !== f.defaultValue && f.validity.valid);
+  const fields = [...document.querySelectorAll('input')].filter((f) => f.matches('.typed'));
+  const changed = fields.filter((f) => f.value !== f.defaultValue && f.validity.valid);
   return Object.fromEntries(changed.map((f) => [f.name, f.value.trim()]));
 }
 
@@ -45,7 +51,12 @@ export function field(name, value, properties) {
     isTyping = true;
     if (event.key === 'Enter') applyTyped();
   });
-  input.addEventListener('input', () => isTyping || (input.type === 'search' && input.value) || applyTyped());
-  input.addEventListener('blur', () => isPressingLink || setTimeout(() => input.isConnected && applyTyped()));
+  input.addEventListener('input', () => {
+    const isSearching = input.type === 'search' && input.value;
+    if (!isTyping && !isSearching) applyTyped();
+  });
+  input.addEventListener('blur', () => {
+    if (!isPressingLink) setTimeout(() => input.isConnected && applyTyped());
+  });
   return input;
 }

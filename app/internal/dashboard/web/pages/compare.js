@@ -1,8 +1,8 @@
-import { el } from '../dom.js';
 import { aspectLink, filtersOf, problemLink, productLink } from '../address.js';
 import { chart } from '../chart.js';
 import { filters, periodChoice } from '../controls.js';
 import { counted } from '../counts.js';
+import { el } from '../dom.js';
 import { finePercent, fixed, negativeShare, percent, productName } from '../format.js';
 import { ask, card, grid, heading, note, table } from '../panel.js';
 import { hue, swatch } from '../plot.js';
@@ -13,11 +13,21 @@ const mostProducts = 6;
 // sideBySide has a row for each of the rows, with its name and a cell for each product.
 function sideBySide(products, query, rows, name, cell) {
   const columns = products.map((p, i) => ({
-    name: el('a.name', { href: productLink(p.product_id, query), dir: 'auto' }, swatch(hue(i + 1)), ' ', productName(p)),
+    name: el(
+      'a.name',
+      { href: productLink(p.product_id, query), dir: 'auto' },
+      swatch(hue(i + 1)),
+      ' ',
+      productName(p),
+    ),
     kind: 'number',
     cell: (row) => cell(row, i, { ...filtersOf(query), product: p.product_id }),
   }));
-  return el('.compared', { style: { '--products': products.length } }, table([{ name: '', cell: name }, ...columns], rows));
+  return el(
+    '.compared',
+    { style: { '--products': products.length } },
+    table([{ name: '', cell: name }, ...columns], rows),
+  );
 }
 
 function trend({ by, products }) {
@@ -25,9 +35,17 @@ function trend({ by, products }) {
   if (!starts.length) return note('None of these reviews has a date.');
   const series = products.map((p, i) => {
     const shares = new Map(p.windows.map((w) => [w.window_start, negativeShare(w)]));
-    return { label: productName(p).slice(0, 24), value: (w) => shares.get(w.window_start) ?? null, colour: `hue-${i + 1}`, format: percent };
+    return {
+      label: productName(p).slice(0, 24),
+      value: (w) => shares.get(w.window_start) ?? null,
+      colour: `hue-${i + 1}`,
+      format: percent,
+    };
   });
-  return chart(starts.map((start) => ({ window_start: start })), { by, zoom: true, format: percent, series });
+  return chart(
+    starts.map((start) => ({ window_start: start })),
+    { by, zoom: true, format: percent, series },
+  );
 }
 
 const figures = {
@@ -36,6 +54,7 @@ const figures = {
   Stars: (p) => fixed(p.mean_rating, 1),
 };
 
+/** @type {Page} */
 export default function (query, signal) {
   const top = [heading('Compare'), filters(query, signal, { controls: periodChoice(query) })];
   if (query.product.length < 2 || query.product.length > mostProducts) {
@@ -49,17 +68,33 @@ export default function (query, signal) {
   const shares = card('Share of negative reviews', zoomHint());
   const cards = [totals, problems, aspects, shares];
   ask('compare', { ...filtersOf(query), by: query.by }, signal, cards, (c) => {
-    const rowsOr = (rows, name, cell) => (rows.length ? sideBySide(c.products, query, rows, name, cell) : note('These reviews have none.'));
-    totals.show(rowsOr(Object.keys(figures), (name) => name, (name, i, chosen) => figures[name](c.products[i], chosen)));
-    problems.show(rowsOr(c.problems,
-      (p) => el('a.name', { href: problemLink(p.name, query), dir: 'auto' }, p.name),
-      (p, i, chosen) => counted(p.reviews[i], { ...chosen, problem: p.name }, finePercent(p.reviews[i] / c.products[i].reviews))));
-    aspects.show(rowsOr(c.aspects,
-      (a) => el('a.name', { href: aspectLink(a.aspect, query), dir: 'auto' }, a.aspect),
-      ({ aspect, mentions }, i, chosen) => [
-        percent(mentions[i].negative / mentions[i].mentions),
-        el('small', 'of ', counted(mentions[i].mentions, { ...chosen, aspect })),
-      ]));
+    const rowsOr = (rows, name, cell) =>
+      rows.length ? sideBySide(c.products, query, rows, name, cell) : note('These reviews have none.');
+    totals.show(
+      rowsOr(
+        Object.keys(figures),
+        (name) => name,
+        (name, i, chosen) => figures[name](c.products[i], chosen),
+      ),
+    );
+    problems.show(
+      rowsOr(
+        c.problems,
+        (p) => el('a.name', { href: problemLink(p.name, query), dir: 'auto' }, p.name),
+        (p, i, chosen) =>
+          counted(p.reviews[i], { ...chosen, problem: p.name }, finePercent(p.reviews[i] / c.products[i].reviews)),
+      ),
+    );
+    aspects.show(
+      rowsOr(
+        c.aspects,
+        (a) => el('a.name', { href: aspectLink(a.aspect, query), dir: 'auto' }, a.aspect),
+        ({ aspect, mentions }, i, chosen) => [
+          percent(mentions[i].negative / mentions[i].mentions),
+          el('small', 'of ', counted(mentions[i].mentions, { ...chosen, aspect })),
+        ],
+      ),
+    );
     shares.show(trend(c));
   });
   return [...top, grid(cards)];

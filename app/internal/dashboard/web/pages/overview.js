@@ -1,9 +1,10 @@
 // The first page: what goes wrong, for which product, and since when.
-import { el, fill } from '../dom.js';
+
 import { alertFilters, filtersOf, link, productLink } from '../address.js';
 import { alertList, moreAlerts } from '../alert.js';
 import { filters } from '../controls.js';
 import { counted } from '../counts.js';
+import { el, fill } from '../dom.js';
 import { negativeShare, percent, plural, productName } from '../format.js';
 import { unreadNotice } from '../language.js';
 import { ask, card, grid, heading, noReviews, note, showEmpty, table } from '../panel.js';
@@ -18,10 +19,18 @@ const answer = (route, query, signal) => new Promise((resolve) => ask(route, que
 
 function alerts(query, signal) {
   const target = card('Alerts', 'Reports of danger, and then the largest rises beyond chance.', 6);
-  const draw = redrawing(target, (page) => (page.total
-    ? [alertList(page.alerts, { examples: 1 }), moreAlerts(page, { ...alertFilters(query), show: 'current' })]
-    : el('p.aside', 'No product with recent reviews has an alert.')));
-  keepAsking('alerts', { ...alertFilters(query), status: 'firing', activity: 'current', sort: 'worst', limit: shownAlerts }, signal, target, draw);
+  const draw = redrawing(target, (page) =>
+    page.total
+      ? [alertList(page.alerts, { examples: 1 }), moreAlerts(page, { ...alertFilters(query), show: 'current' })]
+      : el('p.aside', 'No product with recent reviews has an alert.'),
+  );
+  keepAsking(
+    'alerts',
+    { ...alertFilters(query), status: 'firing', activity: 'current', sort: 'worst', limit: shownAlerts },
+    signal,
+    target,
+    draw,
+  );
   return target;
 }
 
@@ -41,14 +50,32 @@ function problems(chosen, signal, total) {
 
 function productTable(list, chosen) {
   const of = (p) => ({ ...chosen, product: p.product_id });
-  return table([
-    { name: 'Product', cell: (p) => [
-      el('a.name', { href: productLink(p.product_id, chosen), dir: 'auto' }, productName(p)),
-      el('small', counted(p.reviews, of(p), plural(p.reviews, 'review'))),
-    ] },
-    { name: 'Negative', kind: 'number', cell: (p) => counted(p.negative, { ...of(p), label: 'negative' }, percent(negativeShare(p))) },
-    { name: 'Problems', kind: 'spread', cell: (p) => problemChips(p.problems.filter((problem) => problem.reviews > 1), of(p)) },
-  ], list);
+  return table(
+    [
+      {
+        name: 'Product',
+        cell: (p) => [
+          el('a.name', { href: productLink(p.product_id, chosen), dir: 'auto' }, productName(p)),
+          el('small', counted(p.reviews, of(p), plural(p.reviews, 'review'))),
+        ],
+      },
+      {
+        name: 'Negative',
+        kind: 'number',
+        cell: (p) => counted(p.negative, { ...of(p), label: 'negative' }, percent(negativeShare(p))),
+      },
+      {
+        name: 'Problems',
+        kind: 'spread',
+        cell: (p) =>
+          problemChips(
+            p.problems.filter((problem) => problem.reviews > 1),
+            of(p),
+          ),
+      },
+    ],
+    list,
+  );
 }
 
 function products(chosen, signal) {
@@ -57,8 +84,12 @@ function products(chosen, signal) {
   keepAsking('products', { ...chosen, sort: 'worst', limit: shownProducts }, signal, target, async (page) => {
     const list = page.products.filter((p) => p.negative > 0);
     if (!list.length) return showEmpty(target, chosen, signal, note('No product has a negative review.'));
-    for (const p of list) p.problems = (await answer('problems', { ...chosen, product: p.product_id, limit: 2 }, signal)).problems;
-    draw(list);
+    const rows = [];
+    for (const p of list) {
+      const { problems } = await answer('problems', { ...chosen, product: p.product_id, limit: 2 }, signal);
+      rows.push({ ...p, problems });
+    }
+    draw(rows);
   });
   return target;
 }
@@ -70,6 +101,7 @@ function newest(chosen, signal) {
   return target;
 }
 
+/** @type {Page} */
 export default function (query, signal) {
   const chosen = filtersOf(query);
   const total = el('span');

@@ -1,9 +1,9 @@
-import { el, fill } from '../dom.js';
 import { alertFilters, filtersOf, link } from '../address.js';
 import { alertList, moreAlerts } from '../alert.js';
 import { aspectList, faults, noAspects, praise } from '../aspect.js';
 import { filters, periodChoice } from '../controls.js';
 import { counted } from '../counts.js';
+import { el, fill } from '../dom.js';
 import { day, fixed, negativeShare, percent, productName } from '../format.js';
 import { unreadNotice } from '../language.js';
 import { ask, card, grid, heading, noReviews, note, showEmpty, tile } from '../panel.js';
@@ -18,8 +18,16 @@ const shownAlerts = 3;
 
 function tiles(chosen, p = {}, overall = null) {
   return [
-    tile('Reviews', counted(p.reviews, chosen), p.reviews && (p.undated_reviews === p.reviews ? 'none has a date' : `the last on ${day(p.last_review_time)}`)),
-    tile('Negative', counted(p.negative, { ...chosen, label: 'negative' }, percent(negativeShare(p))), p.reviews && `${percent(overall)} for all products`),
+    tile(
+      'Reviews',
+      counted(p.reviews, chosen),
+      p.reviews && (p.undated_reviews === p.reviews ? 'none has a date' : `the last on ${day(p.last_review_time)}`),
+    ),
+    tile(
+      'Negative',
+      counted(p.negative, { ...chosen, label: 'negative' }, percent(negativeShare(p))),
+      p.reviews && `${percent(overall)} for all products`,
+    ),
     tile('Sentiment', fixed(p.mean_score), 'from 0 to 1'),
     tile('Stars', fixed(p.mean_rating, 1), 'from 1 to 5'),
   ];
@@ -29,7 +37,11 @@ function tiles(chosen, p = {}, overall = null) {
 function name(id, signal) {
   const top = heading(id);
   ask('products', { product: id }, signal, [], ({ products: [p] }) => {
-    fill(top, el('h1', { dir: 'auto' }, p ? productName(p) : id), el('p', p ? p.product_title && id : 'No stored review has this product id.'));
+    fill(
+      top,
+      el('h1', { dir: 'auto' }, p ? productName(p) : id),
+      el('p', p ? p.product_title && id : 'No stored review has this product id.'),
+    );
     document.title = `${top.firstChild.textContent} · sentistream`;
   });
   return top;
@@ -47,7 +59,10 @@ function problems(chosen, signal) {
 
 // opinions returns the cards of what the product's customers fault and praise.
 function opinions(chosen, signal) {
-  return [['Customers fault', 'worst', 'negative', faults], ['Customers praise', 'best', 'positive', praise]].map(([title, sort, side, keep]) => {
+  return [
+    { title: 'Customers fault', sort: 'worst', side: 'negative', keep: faults },
+    { title: 'Customers praise', sort: 'best', side: 'positive', keep: praise },
+  ].map(({ title, sort, side, keep }) => {
     const list = card(title, el('a', { href: link('/aspects', chosen) }, 'All its aspects'), 6);
     ask('aspects', { ...chosen, sort, limit: 3 * shownAspects }, signal, [list], (page) => {
       const kept = keep(page.aspects).slice(0, shownAspects);
@@ -64,26 +79,43 @@ function alerts(title, query, signal, kinds) {
   ask('alerts', { ...alertFilters(query), sort: 'worst', limit: 100 }, signal, [], (page) => {
     const ofKinds = page.alerts.filter((a) => kinds.includes(a.kind));
     target.hidden = !ofKinds.length;
-    target.show(alertList(ofKinds.slice(0, shownAlerts)), ofKinds.length > shownAlerts && moreAlerts({ ...page, alerts: [] }, alertFilters(query)));
+    target.show(
+      alertList(ofKinds.slice(0, shownAlerts)),
+      ofKinds.length > shownAlerts && moreAlerts({ ...page, alerts: [] }, alertFilters(query)),
+    );
   });
   return target;
 }
 
 function latest(chosen, signal) {
   const target = card('Latest reviews');
-  ask('reviews', { ...chosen, limit: 8 }, signal, [target], ({ reviews }) => target.show(reviews.length
-    ? [reviewList(reviews, { product: false }), el('nav.pager',
-      el('a.chip', { href: link('/reviews', { ...chosen, label: 'negative' }) }, 'Negative ones →'), el('a.chip', { href: link('/reviews', chosen) }, 'All →'))]
-    : noReviews(chosen)));
+  ask('reviews', { ...chosen, limit: 8 }, signal, [target], ({ reviews }) =>
+    target.show(
+      reviews.length
+        ? [
+            reviewList(reviews, { product: false }),
+            el(
+              'nav.pager',
+              el('a.chip', { href: link('/reviews', { ...chosen, label: 'negative' }) }, 'Negative ones →'),
+              el('a.chip', { href: link('/reviews', chosen) }, 'All →'),
+            ),
+          ]
+        : noReviews(chosen),
+    ),
+  );
   return target;
 }
 
+/** @type {Page} */
 export default function (query, signal) {
-  if (query.product.length !== 1) return query.product.length ? compare(query, signal) : [heading('No product'), filters(query, signal)];
+  if (query.product.length !== 1)
+    return query.product.length ? compare(query, signal) : [heading('No product'), filters(query, signal)];
   const chosen = filtersOf(query);
   const figures = el('.tiles', tiles(chosen));
   const trend = trendCards([12, 6, 6]);
-  ask('products', chosen, signal, [], ({ products: [p], negative_share: overall }) => fill(figures, tiles(chosen, p, overall)));
+  ask('products', chosen, signal, [], ({ products: [p], negative_share: overall }) =>
+    fill(figures, tiles(chosen, p, overall)),
+  );
   ask('alerts', { ...alertFilters(query), kind: 'sentiment' }, signal, trend.cards, (found) => {
     const bands = found.alerts.map((a) => [a.started_at, a.ended_at]);
     ask('trends', { ...chosen, by: query.by }, signal, trend.cards, (windows) => trend.draw(windows, chosen, bands));
