@@ -1,7 +1,7 @@
 # make run             stream the bundled sample, or FILE=..., through the pipeline; ARGS=... adds flags
-# make build           write bin/sentistream
+# make build           write bin/sentistream; TOKENIZERS=rust adds Hugging Face's tokenizers, and needs cargo
 # make train           train a compact network on the reviews in FILE=..., into the folder OUT=...; installs PyTorch
-# make dist            write an archive with the program, its libraries and their licences into dist/; needs pip
+# make dist            write an archive with the program, its libraries and their licences into dist/; needs pip and cargo
 # make test            run the quick tests, and say what was skipped; it downloads no more than make run
 # make test-all        run those and the rest: the fault scenarios, upgrades, the docs' examples and the reference checkpoints
 # make test-race       run the concurrent packages' quick tests under the race detector
@@ -14,23 +14,30 @@
 # make test-finetune   run the tests of models/finetune; installs PyTorch
 # make test-release    run the main job from that archive, and from `go install` of a clone
 # make peers           measure against Spark and the other peers; ARGS="DEV TRAIN"; needs Java 17 and Python 3.11
-# make lint            run every linter; needs Python 3.11
+# make lint            run every linter and type checker; needs Python 3.11
+# make format          format the Go, Python, JavaScript and CSS files
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 KEDA := github.com/kedacore/keda/v2@v2.18.1
 RELEASES := .build/releases/d74a8a9 .build/releases/2beb33c
 VENV := .build/venv
+DASHBOARD := app/internal/dashboard
+WEB_TOOLS := .build/web/node_modules
 TRAIN_DATA := .build/train-dataset
 
-# With cargo, Hugging Face's tokenizers are linked in. Without it, or with TOKENIZERS=go, the Go ones serve.
-TOKENIZERS ?= $(if $(shell command -v cargo),rust,go)
+# The Go tokenizers serve every built-in model. TOKENIZERS=rust links Hugging Face's in, and needs cargo.
+# An archive has those, and so does every build after one that compiled them.
+TOKENIZERS ?= $(if $(wildcard .build/libtokenizers.a)$(filter dist test-release,$(MAKECMDGOALS)),rust,go)
 ifeq ($(TOKENIZERS),rust)
 TAGS := hftokenizers
 LIBS := .build/libtokenizers.a
 LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
-GO_FLAGS := -tags '$(TAGS)' -ldflags '-X sentistream/app/internal/cli.version=$(VERSION) $(LINK)'
+
+# Two settings spare a first build a fifth of its work: no tables for a debugger, and no second JSON library for Arrow.
+export GOFLAGS := $(strip $(shell go env GOFLAGS) -gcflags=all=-dwarf=false)
+GO_FLAGS := -tags 'arrow_json_stdlib $(TAGS)' -ldflags '-w -X sentistream/app/internal/cli.version=$(VERSION) $(LINK)'
 
 # The system tests run the program that `make build` wrote. MAY_SKIP names a list, and any other skip then fails.
 GO_TEST := SENTISTREAM_TEST_PROGRAM="$(CURDIR)/bin/sentistream" go test $(GO_FLAGS) -json -count 1 -parallel 4 -timeout 45m
@@ -39,13 +46,15 @@ SUMMARY := $(TEST_SUMMARY) -may-skip "$(MAY_SKIP)"
 CONCURRENT := ./consumers ./scorer ./sinks ./producers ./models ./models/internal/hub ./internal/embedded \
 	./app/internal/dashboard ./app/internal/insights/alerts ./app/internal/monitor
 
-.PHONY: run build train dist test test-all test-race test-disks test-kafka test-cluster test-engines test-deploy test-gpu test-finetune test-release peers lint clean
+.PHONY: run build train dist test test-all test-race test-disks test-kafka test-cluster test-engines test-deploy test-gpu test-finetune test-release peers lint format clean
 
 run: build
 	bin/sentistream run $(if $(FILE),"$(FILE)",--sample) $(ARGS)
 
+# The compiler is quicker when it collects garbage only near a limit.
 build: $(LIBS)
-	go build $(GO_FLAGS) -o bin/sentistream ./cmd/sentistream
+	@test -e bin/sentistream || echo "Fetching the Go modules and compiling. The first time takes about two minutes."
+	@GOGC=off GOMEMLIMIT=700MiB go build $(GO_FLAGS) -o bin/sentistream ./cmd/sentistream
 
 train: build $(VENV)
 	@test -n "$(FILE)" -a -n "$(OUT)" || { echo "name the reviews and the folder to write: make train FILE=reviews.csv OUT=shop" >&2; exit 2; }
@@ -97,18 +106,26 @@ test-release: dist
 peers: build .build/peers $(RELEASES)
 	.build/peers/bin/python -m bench $(ARGS)
 
-lint: $(VENV)
+lint: $(VENV) $(WEB_TOOLS)
 	go vet ./...
 	go run $(GOLANGCI_LINT) run
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(WEB_TOOLS)/.bin/biome ci --error-on-warnings $(DASHBOARD)/web
+	$(WEB_TOOLS)/.bin/openapi-typescript $(DASHBOARD)/openapi.json --output .build/web/api.d.ts
+	$(WEB_TOOLS)/.bin/tsc --project $(DASHBOARD)/jsconfig.json
+
+format: $(VENV) $(WEB_TOOLS)
+	go fmt ./...
+	$(VENV)/bin/ruff format .
+	$(WEB_TOOLS)/.bin/biome check --write $(DASHBOARD)/web
 
 clean:
 	rm -rf bin dist .build
 
 .build/libtokenizers.a: models/build-tokenizers.sh
-	@echo "Compiling Hugging Face's tokenizers, once. It takes about three minutes; make TOKENIZERS=go skips it."
+	@echo "Compiling Hugging Face's tokenizers, once. It takes a few minutes; TOKENIZERS=go skips it."
 	@models/build-tokenizers.sh .build
 
 # A shallow clone or an archive lacks the commit. The upgrade tests then skip.
@@ -152,12 +169,16 @@ clean:
 	cp "$$(go env GOMODCACHE)/$(KEDA)/config/crd/bases/keda.sh_scaledobjects.yaml" $@.partial/scaledobjects.yaml
 	mv $@.partial $@
 
+$(WEB_TOOLS):
+	npm install --prefix .build/web --no-save --loglevel=error @biomejs/biome@2.6.12 typescript@5.9.3 openapi-typescript@7.13.0
+
 .build/peers: bench/requirements.txt
 	python3 -m venv $@
 	$@/bin/pip install --quiet --no-compile -r $<
 	touch $@
 
 $(VENV): requirements-dev.txt models/finetune/requirements.txt
+	@echo "Installing PyTorch and the Python tools, once. It takes a few minutes."
 	python3 -m venv $@
 	$@/bin/pip install --quiet --no-compile -r $<
 	touch $@

@@ -10,7 +10,7 @@ COPY models/build-tokenizers.sh models/
 RUN go mod download && make .build/libtokenizers.a
 COPY . .
 ARG VERSION=dev
-RUN make build VERSION=$VERSION
+RUN make build TOKENIZERS=rust VERSION=$VERSION
 
 # The binary fetches its libraries and the model itself, so that their versions are pinned in one place.
 FROM node:20-bookworm AS fetch

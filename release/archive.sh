@@ -18,6 +18,7 @@ notices() {
 
 cp bin/sentistream "$root/bin/"
 cp -R LICENSE README.md CONTRIBUTING.md docs "$root/"
+install -D -m 644 models/builtin/README.md "$root/models/builtin/README.md" # it credits the models' data
 for shell in bash zsh fish; do bin/sentistream completion $shell >"$root/completions/sentistream.$shell"; done
 
 # The program fetches its pinned libraries, and says where they are. Libraries of the user's own have no place here.
@@ -37,7 +38,7 @@ notices "$scratch/onnxruntime" onnxruntime
 (cd "$scratch" && tar -xzf "$(npm pack --loglevel=error --ignore-scripts chdb@3.4.0)")
 notices "$scratch/package" chdb
 
-go list -tags "$2" -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/sentistream | sort -u |
+go list -tags "arrow_json_stdlib $2" -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/sentistream | sort -u |
 	while read -r module folder; do notices "$folder" "go/$module"; done
 notices "$(go env GOROOT)" go
 [ -z "$2" ] || cp -R .build/crate-licenses "$root/licenses/rust"

@@ -3,6 +3,7 @@ package native
 import (
 	"archive/tar"
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -21,6 +22,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"sentistream/internal/atomicfile"
+	"sentistream/internal/progress"
 )
 
 // fetch downloads with the user's own npm, so that their mirrors and proxies apply.
@@ -46,11 +48,30 @@ func fetch(ctx context.Context, b build, version, dir string) error {
 	}
 	defer os.RemoveAll(scratch)
 
+	bar := progress.FollowOf("downloading "+b.pkg, progress.Bytes, downloaded(b.bytes))
 	archive, err := pack(ctx, b.pkg+"@"+version, scratch)
+	bar.Stop()
 	if err != nil {
 		return err
 	}
 	return unpack(archive, b, dir)
+}
+
+// downloaded measures a download, of which npm says nothing, by the file that grows in npm's cache.
+func downloaded(total int64) func() (int64, int64) {
+	home, _ := os.UserHomeDir()
+	partial := filepath.Join(cmp.Or(os.Getenv("npm_config_cache"), filepath.Join(home, ".npm")), "_cacache", "tmp")
+	began := time.Now()
+	var done int64
+	return func() (int64, int64) {
+		files, _ := os.ReadDir(partial)
+		for _, file := range files {
+			if info, err := file.Info(); err == nil && info.ModTime().After(began) {
+				done = max(done, info.Size())
+			}
+		}
+		return done, total
+	}
 }
 
 func pack(ctx context.Context, spec, dir string) (archive string, err error) {
@@ -85,7 +106,7 @@ func unpack(archive string, b build, dir string) error {
 	defer f.Close()
 	sum := sha256.New()
 	if _, err := io.Copy(sum, f); err != nil {
-		return err
+		return fmt.Errorf("read the package %s: %w", b.pkg, err)
 	}
 	if got := hex.EncodeToString(sum.Sum(nil)); got != b.sha256 {
 		return fmt.Errorf("%s has SHA-256 %s, not the pinned %s; run `npm cache verify` and check npm's mirror",
@@ -105,7 +126,7 @@ func extract(archive *os.File, member, dest string) error {
 	}
 	unzipped, err := gzip.NewReader(archive)
 	if err != nil {
-		return err
+		return fmt.Errorf("unpack %s: %w", filepath.Base(archive.Name()), err)
 	}
 	for members := tar.NewReader(unzipped); ; {
 		header, err := members.Next()

@@ -21,6 +21,7 @@ const anyPlatform = "any"
 
 // A build is one platform's copy of a library, inside an npm package.
 type build struct {
+	bytes  int64 // of the package, to show progress
 	pkg    string
 	sha256 string // of the package's archive
 	member string

@@ -1,6 +1,9 @@
 package native
 
-const onnxPackageSum = "d7a3de2b1bba92614abc74af909cc0ba4f4dd5347735418794edeb58cfef2d22"
+const (
+	onnxPackageSum   = "d7a3de2b1bba92614abc74af909cc0ba4f4dd5347735418794edeb58cfef2d22"
+	onnxPackageBytes = 115_391_311
+)
 
 // ONNXRuntime is the inference engine, in its CPU build.
 var ONNXRuntime = Library{
@@ -11,16 +14,19 @@ var ONNXRuntime = Library{
 		"linux/amd64": {
 			pkg:    "onnxruntime-node",
 			sha256: onnxPackageSum,
+			bytes:  onnxPackageBytes,
 			member: "package/bin/napi-v6/linux/x64/libonnxruntime.so.1",
 		},
 		"linux/arm64": {
 			pkg:    "onnxruntime-node",
 			sha256: onnxPackageSum,
+			bytes:  onnxPackageBytes,
 			member: "package/bin/napi-v6/linux/arm64/libonnxruntime.so.1",
 		},
 		"darwin/arm64": {
 			pkg:    "onnxruntime-node",
 			sha256: onnxPackageSum,
+			bytes:  onnxPackageBytes,
 			member: "package/bin/napi-v6/darwin/arm64/libonnxruntime.1.dylib",
 		},
 	},
@@ -35,6 +41,7 @@ var ChDB = Library{
 		"linux/amd64": {
 			pkg:    "@chdb/lib-linux-x64-gnu",
 			sha256: "c0d32b129e988f2b9a9a31c9141aecf5e1e2453f9a079efc4d36ab8e3f92b2ad",
+			bytes:  177_817_999,
 			member: "package/libchdb.so",
 		},
 	},

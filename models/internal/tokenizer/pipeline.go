@@ -13,7 +13,7 @@ import (
 )
 
 var errNeedsRust = errors.New(
-	"this build reads only BERT's and RoBERTa's kinds; install cargo and run make build, which sets the tag hftokenizers")
+	"this build reads only BERT's and RoBERTa's kinds; install cargo and run make build TOKENIZERS=rust")
 
 // A subwordModel splits normalised text into words, and words into tokens.
 type subwordModel interface {

@@ -76,7 +76,7 @@ func TestGoEngineNamesTheMendForOtherKinds(t *testing.T) {
 		`{"normalizer": {"type": "NFKC"}}`,
 		`{}`,
 	} {
-		if _, err := newGoEngine([]byte(definition), 8); err == nil || !strings.Contains(err.Error(), "hftokenizers") {
+		if _, err := newGoEngine([]byte(definition), 8); err == nil || !strings.Contains(err.Error(), "TOKENIZERS=rust") {
 			t.Errorf("%s gave %v", definition, err)
 		}
 	}

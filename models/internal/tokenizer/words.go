@@ -9,7 +9,8 @@ import (
 	"strings"
 )
 
-// preparationFile declares how text is prepared for a model that reads whole words. docs/training.md describes it.
+// preparationFile declares how text is prepared for a model that reads whole words.
+// It gives the stop_words, the ids of the words that training saw, the unknown_id of any other, and max_tokens.
 const preparationFile, preparationVersion = "preparation.json", 1
 
 var wholeWord = regexp.MustCompile(`[\pL\pN]+|[!?]`)
