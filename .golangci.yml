@@ -4,7 +4,7 @@ run:
 linters:
   enable: [bodyclose, depguard, errorlint, gocritic, lll, misspell, nolintlint, revive, unconvert, unparam]
   settings:
-    # The layers of docs/architecture.md. Each rule names what a folder may import of this module.
+    # The layers of CONTRIBUTING.md. Each rule names what a folder may import of this module.
     depguard:
       rules:
         schema:
@@ -16,6 +16,11 @@ linters:
           files: ["${base-path}/internal/**"]
           list-mode: lax
           allow: [sentistream/internal, sentistream/schema]
+          deny: [{pkg: sentistream/, desc: an import runs down the layers}]
+        connect:
+          files: ["${base-path}/connect/**"]
+          list-mode: lax
+          allow: [sentistream/connect, sentistream/internal, sentistream/schema]
           deny: [{pkg: sentistream/, desc: an import runs down the layers}]
         consumers:
           files: ["${base-path}/consumers/**"]

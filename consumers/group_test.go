@@ -112,7 +112,7 @@ func TestPlannedRebalancesRepeatNothing(t *testing.T) {
 	var stopLast func() error
 	for range 3 {
 		var working atomic.Bool
-		stop := consume(t, c, Options{BatchSize: 7, InFlight: 3, SessionTimeout: 2 * time.Second}, func(ctx context.Context, batch []*kgo.Record) error {
+		stop := consume(t, c, Options{BatchSize: 7, InFlight: 3}, func(ctx context.Context, batch []*kgo.Record) error {
 			working.Store(true)
 			time.Sleep(20 * time.Millisecond)
 			return all.handle(ctx, batch)

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// DefaultConfidence was chosen on the validation split; docs/models.md has the curve.
+	// DefaultConfidence was chosen on the validation split; docs/models.md has its curve.
 	DefaultConfidence = 0.95
 	// DefaultGPUConfidence takes the place of DefaultConfidence on a GPU, where the later stages cost far less.
 	DefaultGPUConfidence = 0.999

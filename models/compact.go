@@ -26,7 +26,9 @@ const (
 	starCount             = 5
 )
 
-// compactConfig is the config.json of a compact network. docs/training.md describes the folder.
+// compactConfig is the config.json of a compact network.
+// Beside it, model.onnx takes input_ids without a mask, padded as in training, and gives logits. vocab.txt is the
+// WordPiece vocabulary, and calibration.json the scores' scale.
 type compactConfig struct {
 	Type      string `json:"model_type"`
 	Version   int    `json:"version"`

@@ -1,8 +1,7 @@
 // Package models classifies the sentiment of reviews, and the topics of products.
 //
 // Open takes a model by name or path. A transformer is downloaded and converted on first use, and
-// runs on ONNX Runtime. docs/models.md describes the built-in models, and docs/inference.md the
-// precisions, devices and caches.
+// runs on ONNX Runtime. docs/models.md describes the models and how they run.
 package models
 
 import (

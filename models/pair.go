@@ -14,7 +14,7 @@ import (
 // doubt is how near to the middle a score counts as neutral, so that two-class models can lean too.
 const doubt = 0.15
 
-// A pair has two models vote. docs/inference.md has the table.
+// A pair has two models vote. Each vote moves the level one step from 3.
 type pair struct {
 	first, second Classifier
 	info          Info

@@ -23,7 +23,7 @@ func openTopics(t *testing.T, o TopicOptions) *Topics {
 	return topics
 }
 
-// withEachKind runs a test on the default model, and on facebook/bart-large-mnli if it is at hand; docs/analyses.md says how.
+// withEachKind runs a test on the default model, and on facebook/bart-large-mnli if SENTISTREAM_TEST_BART names its export.
 func withEachKind(t *testing.T, test func(t *testing.T, kind, model string)) {
 	for kind, model := range map[string]string{"similarity": DefaultTopicModel, "entailment": os.Getenv("SENTISTREAM_TEST_BART")} {
 		t.Run(kind, func(t *testing.T) {
@@ -83,7 +83,7 @@ func TestTopicAccuracy(t *testing.T) {
 			}
 		}
 		t.Logf("%d of %d in %s; right: %v of %v", total, len(want), time.Since(began), right, all)
-		// docs/analyses.md gives the default model's figure. INT8 moves a title or two from one processor to another.
+		// docs/insights.md gives the default model's figure. INT8 moves a title or two from one processor to another.
 		if share := float64(total) / float64(len(want)); kind == "similarity" && share < 0.8 || share < 0.5 {
 			t.Errorf("only %.1f%% are right", 100*share)
 		}

@@ -141,11 +141,11 @@ type run struct {
 func (r *run) next(ctx context.Context) error {
 	var length uint32
 	if err := binary.Read(r.in, binary.BigEndian, &length); err != nil {
-		return err
+		return fmt.Errorf("read the file of sorted reviews: %w", err)
 	}
 	data := make([]byte, length)
 	if _, err := io.ReadFull(r.in, data); err != nil {
-		return err
+		return fmt.Errorf("read the file of sorted reviews: %w", err)
 	}
 	r.current = new(schema.Review)
 	return new(schema.Decoder).Decode(ctx, data, r.current)

@@ -4,16 +4,16 @@ import (
 	"context"
 	_ "embed"
 	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 	"regexp"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/linkedin/goavro/v2"
+
+	"sentistream/internal/avrolayout"
 )
 
 // ErrInvalid marks bytes that will never decode, however often they are tried.
@@ -41,7 +41,7 @@ type Directory interface {
 }
 
 type kind struct {
-	codec        *goavro.Codec
+	codec        *codec
 	fingerprints []uint64
 	// earlier holds the released versions, which are read without a Directory.
 	earlier []*kind
@@ -66,14 +66,39 @@ var (
 	rejectKind = newKind(rejectSchema)
 )
 
-func init() {
-	// goavro allocates what a count on the wire asks for, before it reads the items.
-	goavro.MaxBlockCount = 1 << 12
-	goavro.MaxBlockSize = 1 << 20
+// maxDecodedBytes bounds what goavro may allocate for one event, whatever counts the bytes on the wire claim.
+const maxDecodedBytes = 16 << 20
+
+// A codec decodes the events of one schema.
+type codec struct {
+	avro   *goavro.Codec
+	layout *avrolayout.Layout
+}
+
+func newCodec(schema string) (*codec, error) {
+	layout, err := avrolayout.Parse(schema)
+	if err != nil {
+		return nil, err
+	}
+	avro, err := goavro.NewCodec(schema)
+	return &codec{avro, layout}, err
+}
+
+// decode returns a record in goavro's generic form.
+func (c *codec) decode(body []byte) (map[string]any, error) {
+	if err := c.layout.Check(body, maxDecodedBytes); err != nil {
+		return nil, err
+	}
+	native, rest, err := c.avro.NativeFromBinary(body)
+	if err == nil && len(rest) > 0 {
+		err = fmt.Errorf("%d bytes follow the record", len(rest))
+	}
+	values, _ := native.(map[string]any)
+	return values, err
 }
 
 func newKind(schema string, earlier ...*kind) *kind {
-	codec, err := goavro.NewCodec(schema)
+	codec, err := newCodec(schema)
 	if err != nil {
 		panic(err)
 	}
@@ -81,7 +106,7 @@ func newKind(schema string, earlier ...*kind) *kind {
 }
 
 // version returns the codec of this kind or an earlier one, or nil if none has the fingerprint.
-func (k *kind) version(fingerprint uint64) *goavro.Codec {
+func (k *kind) version(fingerprint uint64) *codec {
 	if slices.Contains(k.fingerprints, fingerprint) {
 		return k.codec
 	}
@@ -161,14 +186,10 @@ func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
 			return nil
 		}
 	}
-	native, rest, err := codec.NativeFromBinary(body)
+	values, err := codec.decode(body)
 	if err != nil {
 		return fmt.Errorf("%w: damaged Avro: %w", ErrInvalid, err)
 	}
-	if len(rest) > 0 {
-		return fmt.Errorf("%w: damaged Avro: %d bytes follow the record", ErrInvalid, len(rest))
-	}
-	values, _ := native.(map[string]any)
 	f := fields{values: values}
 	e.take(&f)
 	if f.err == nil {
@@ -181,7 +202,7 @@ func (d *Decoder) Decode(ctx context.Context, data []byte, e Event) error {
 }
 
 // writer returns the codec that wrote data, and the record without its header.
-func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.Codec, []byte, error) {
+func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*codec, []byte, error) {
 	var (
 		header int
 		name   string
@@ -209,8 +230,8 @@ func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.C
 	default:
 		return nil, nil, fmt.Errorf("%w: neither Avro's single-object encoding nor the Confluent wire format", ErrInvalid)
 	}
-	if codec, ok := d.codecs.Load(name); ok {
-		return codec.(*goavro.Codec), data[header:], nil
+	if cached, ok := d.codecs.Load(name); ok {
+		return cached.(*codec), data[header:], nil
 	}
 	if d.Directory == nil {
 		return nil, nil, fmt.Errorf("%w: unknown %s", ErrInvalid, name)
@@ -219,32 +240,10 @@ func (d *Decoder) writer(ctx context.Context, data []byte, own *kind) (*goavro.C
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", name, err)
 	}
-	codec, err := goavro.NewCodec(text)
+	found, err := newCodec(text)
 	if err != nil {
-		return nil, nil, fmt.Errorf("%w: %s is not Avro: %w", ErrInvalid, name, err)
+		return nil, nil, fmt.Errorf("%w: %s cannot be used: %w", ErrInvalid, name, err)
 	}
-	var tree any
-	if json.Unmarshal([]byte(text), &tree) != nil || isRecursive(tree, nil) {
-		return nil, nil, fmt.Errorf("%w: %s has a record within itself, which could nest without end", ErrInvalid, name)
-	}
-	d.codecs.Store(name, codec)
-	return codec, data[header:], nil
-}
-
-// isRecursive reports whether a type names one of the records that it stands within. goavro has no limit on depth.
-func isRecursive(avroType any, within []string) bool {
-	short := func(name string) string { return name[strings.LastIndex(name, ".")+1:] }
-	switch t := avroType.(type) {
-	case string:
-		return slices.Contains(within, short(t))
-	case []any:
-		return slices.ContainsFunc(t, func(member any) bool { return isRecursive(member, within) })
-	case map[string]any:
-		name, _ := t["name"].(string)
-		if t["fields"] != nil {
-			within = append(slices.Clone(within), short(name))
-		}
-		return isRecursive([]any{t["type"], t["fields"], t["items"], t["values"]}, within)
-	}
-	return false
+	d.codecs.Store(name, found)
+	return found, data[header:], nil
 }

@@ -33,7 +33,7 @@ func TestWhatIsReadByHandIsWhatGoavroReads(t *testing.T) {
 			return
 		}
 		accepted++
-		native, _, err := scoredKind.codec.NativeFromBinary(body)
+		native, _, err := scoredKind.codec.avro.NativeFromBinary(body)
 		if err != nil {
 			t.Fatal(err)
 		}

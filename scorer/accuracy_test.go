@@ -21,7 +21,7 @@ func judgeWith(t *testing.T, o models.Options, reviews []*schema.Review) []Outco
 	return testkit.Must(Judge(t.Context(), classifier, Filter{}, reviews))
 }
 
-// A mention is right if its term, in any case, and its label are both a labelled one's. docs/aspects.md has the figure.
+// A mention is right if its term, in any case, and its label are both a labelled one's. docs/models.md has the figure.
 func TestAspectF1(t *testing.T) {
 	rows := testkit.DataRows[struct {
 		Text, Source string
@@ -112,7 +112,7 @@ type match struct{ precision, recall share }
 
 func (m match) f1() float64 { return 2 / (1/m.precision.value() + 1/m.recall.value()) }
 
-// A review's kinds are compared as a set. A phrase is right if it overlaps a labelled one. docs/aspects.md has the figures.
+// A review's kinds are compared as a set. A phrase is right if it overlaps a labelled one. docs/models.md has the figures.
 func TestComplaintF1(t *testing.T) {
 	rows := testkit.DataRows[struct {
 		Title, Text string
@@ -175,7 +175,7 @@ func TestComplaintF1(t *testing.T) {
 	}
 }
 
-// docs/languages.md has the figures.
+// docs/models.md has the figures.
 func TestLanguageAccuracy(t *testing.T) {
 	rows := testkit.DataRows[struct {
 		Title, Text, Language, Sentiment string

@@ -114,7 +114,7 @@ func apply(ctx context.Context, db *database.DB, name string) error {
 	}
 	var version uint32
 	if _, err := fmt.Sscanf(name, "migrations/%4d", &version); err != nil {
-		return err
+		return fmt.Errorf("read the version of %s: %w", name, err)
 	}
 	return db.Exec(database.WithNewToken(ctx), fmt.Sprintf("INSERT INTO schema_migrations (version) SELECT %d", version))
 }
@@ -140,11 +140,11 @@ func render(name string, db *database.DB) (statements []string, err error) {
 	}
 	t, err := template.New(path.Base(name)).Funcs(functions).ParseFS(migrations, name)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("parse %s: %w", name, err)
 	}
 	var sql strings.Builder
 	if err := t.Execute(&sql, nil); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("fill in %s: %w", name, err)
 	}
 	for statement := range strings.SplitSeq(comment.ReplaceAllString(sql.String(), ""), ";\n") {
 		if statement = strings.TrimSpace(statement); statement != "" {

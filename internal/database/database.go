@@ -137,7 +137,7 @@ func (db *DB) Create(ctx context.Context) error {
 func (db *DB) Insert(ctx context.Context, into string, columns ...any) error {
 	batch, err := db.PrepareBatch(ctx, "INSERT INTO "+into)
 	if err != nil {
-		return err
+		return fmt.Errorf("begin an insert into %.40s: %w", into, err)
 	}
 	defer batch.Close()
 	for i, values := range columns {
@@ -145,7 +145,7 @@ func (db *DB) Insert(ctx context.Context, into string, columns ...any) error {
 			reserve(batch.Columns()[i], texts)
 		}
 		if err := batch.Column(i).Append(values); err != nil {
-			return err
+			return fmt.Errorf("fill column %d of an insert into %.40s: %w", i+1, into, err)
 		}
 	}
 	defer stopwatch.Start(ctx)()

@@ -96,7 +96,7 @@ func (db *DB) Diagnose(err error) error {
 			"%w; this user must be free to change settings: readonly=2 for reading, and 0 for storing", err))
 	case c == codeAccessDenied:
 		return retry.Permanent(
-			fmt.Errorf("%w; give this user that grant: docs/operations.md lists all that each command needs", err))
+			fmt.Errorf("%w; give this user that grant: docs/clusters.md lists all that each command needs", err))
 	case c == codeUnknownDatabase && db.options.DialContext == nil:
 		return fmt.Errorf("%w; `sentistream sink` and `sentistream run` create it", err)
 	case errors.As(err, new(*tls.CertificateVerificationError)):

@@ -1,6 +1,7 @@
 package database
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 
@@ -15,7 +16,7 @@ func Scan(rows driver.Rows, visit func(row []any) error) error {
 	}
 	for row := make([]any, len(targets)); rows.Next(); {
 		if err := rows.Scan(targets...); err != nil {
-			return err
+			return fmt.Errorf("read a row of the result: %w", err)
 		}
 		for i, target := range targets {
 			switch v := reflect.Indirect(reflect.ValueOf(target).Elem()); {

@@ -61,7 +61,7 @@ func TestAGroupOutlivesALeaderThatNeverAssigns(t *testing.T) {
 	t.Parallel()
 	for _, leaves := range []bool{false, true} {
 		c := Cluster(t, Dir(t), 1)
-		leader, follower := newMember(t, c, 4*time.Second), newMember(t, c, 2*time.Second)
+		leader, follower := newMember(t, c, 8*time.Second), newMember(t, c, 5*time.Second)
 		Check(leader.join())
 		joined := follower.joinLater(t)
 		Check(leader.join())
@@ -85,14 +85,14 @@ func TestAGroupOutlivesALeaderThatNeverAssigns(t *testing.T) {
 func TestAMemberOutlastsASlowRebalance(t *testing.T) {
 	t.Parallel()
 	c := Cluster(t, Dir(t), 1)
-	quick, slow := newMember(t, c, 2*time.Second), newMember(t, c, time.Minute)
+	quick, slow := newMember(t, c, 5*time.Second), newMember(t, c, time.Minute)
 	Check(quick.join())
 	joined := slow.joinLater(t)
 	Check(quick.join())
 	Check(<-joined)
 	newMember(t, c, time.Minute).joinLater(t)
 	joined = quick.joinLater(t)
-	time.Sleep(2 * quick.session)
+	time.Sleep(quick.session + 2*time.Second)
 	Check(slow.join())
 	if err := <-joined; err != nil {
 		t.Fatal(err)

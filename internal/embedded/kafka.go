@@ -41,7 +41,7 @@ func startKafka(_ context.Context, dir string, listener net.Listener) (stop func
 	client, err := kgo.NewClient(kgo.SeedBrokers(listener.Addr().String()), kgo.ClientID(ownClientID))
 	if err != nil {
 		cluster.Close()
-		return nil, err
+		return nil, fmt.Errorf("connect to the broker: %w", err)
 	}
 	admin := kadm.NewClient(client)
 	ctx, cancel := context.WithCancel(context.Background())
@@ -120,13 +120,13 @@ func pauseWhileFull(cluster *kfake.Cluster, dir string) {
 func expireConsumed(ctx context.Context, cluster *kfake.Cluster, admin *kadm.Client) error {
 	groups, err := admin.ListGroups(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("list the groups: %w", err)
 	}
 	readers := map[string]map[string]kadm.OffsetResponses{} // by topic and group
 	for group := range groups {
 		commits, err := admin.FetchOffsets(ctx, group)
 		if err != nil {
-			return err
+			return fmt.Errorf("fetch the offsets of %s: %w", group, err)
 		}
 		for topic := range commits {
 			if readers[topic] == nil {
@@ -148,7 +148,7 @@ func expireConsumed(ctx context.Context, cluster *kfake.Cluster, admin *kadm.Cli
 			}
 			if before := passed - keepConsumed; before > p.LogStartOffset {
 				if err := cluster.DeleteRecords(topic, p.Partition, before); err != nil {
-					return err
+					return fmt.Errorf("delete the consumed events of %s: %w", topic, err)
 				}
 			}
 		}

@@ -83,7 +83,7 @@ func (p Purge) rewrite(ctx context.Context, client *kgo.Client, partition int32)
 		client.Produce(ctx, kafka.Copy(r), published.Promise())
 	}
 	if err := published.Err(); err != nil {
-		return 0, err
+		return 0, fmt.Errorf("publish the events that are kept: %w", err)
 	}
 	var before kadm.Offsets
 	before.AddOffset(p.Topic, partition, cut, -1)

@@ -21,7 +21,7 @@ import (
 func rewindLostCommits(ctx context.Context, cluster *kfake.Cluster, admin *kadm.Client, checkpoints string) error {
 	groups, err := admin.ListGroups(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("list the groups: %w", err)
 	}
 	for group := range groups {
 		starts := startsOfShortLogs(cluster, group)

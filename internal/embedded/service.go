@@ -176,7 +176,7 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 	}
 	owner := flock.New(filepath.Join(s.dir, "owner.lock"))
 	if locked, err := owner.TryLock(); err != nil {
-		return err
+		return fmt.Errorf("lock the service: %w", err)
 	} else if !locked {
 		return errTaken
 	}
@@ -206,7 +206,7 @@ func (s *Service) own(ctx context.Context, port int, dedicated bool) (err error)
 	}
 	undo = append(undo, stopService)
 	if err := serving.Lock(); err != nil {
-		return err
+		return fmt.Errorf("mark the service as running: %w", err)
 	}
 	s.addr, s.stop = addr, stop
 	return nil

@@ -130,6 +130,18 @@ func (c *Cluster) PingRegistry(ctx context.Context) error {
 	return c.cfg.Registry.Ping(ctx)
 }
 
+// Prepare checks that the brokers and the schema registry answer, and creates the topics that are missing.
+func (c *Cluster) Prepare(ctx context.Context) error {
+	if err := c.PingRegistry(ctx); err != nil {
+		return err
+	}
+	if err := c.Ping(ctx); err != nil {
+		return err
+	}
+	_, err := c.EnsureTopics(ctx)
+	return err
+}
+
 // Decode fills e from a record's value. An error that does not wrap schema.ErrInvalid is an outage.
 func (c *Cluster) Decode(ctx context.Context, r *kgo.Record, e schema.Event) error {
 	if err := checkNotOversized(r); err != nil {

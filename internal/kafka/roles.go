@@ -8,7 +8,7 @@ import (
 // A Role is the part of the pipeline that a process plays. It decides which rights the process needs.
 type Role int
 
-// The roles. docs/operations.md lists the ACLs of each.
+// The roles. docs/clusters.md lists the ACLs of each.
 const (
 	// WholePipeline produces, scores and stores in one process.
 	WholePipeline Role = iota

@@ -93,7 +93,7 @@ func (c *Cluster) lookUpTopics(ctx context.Context, topics, needed []string) (to
 	}
 	resp, err := req.RequestWith(ctx, c.client)
 	if err != nil {
-		return topicLookup{}, err
+		return topicLookup{}, fmt.Errorf("look up the topics: %w", err)
 	}
 	found := topicLookup{ids: TopicIDs{}, replicas: map[string]int{}, brokers: len(resp.Brokers)}
 	for _, t := range resp.Topics {

@@ -8,6 +8,14 @@ import (
 	"sentistream/schema"
 )
 
+// Registry holds the metrics. Prometheus's default registry is left to the program that imports the stages.
+var Registry = prometheus.NewRegistry()
+
+var factory = promauto.With(Registry)
+
+// WithProcess also gathers Go's and the process's own metrics.
+var WithProcess = prometheus.Gatherers{Registry, prometheus.DefaultGatherer}
+
 // The metrics. Each process counts its own work; sum them across processes.
 var (
 	Published  = counter("published_total", "Reviews that replay has published.")
@@ -23,27 +31,27 @@ var (
 	UnsupportedLanguage = counter(
 		"unsupported_language_total", "Reviews that the scorer has passed on as neutral, as no model knows their language.")
 
-	Rejects = promauto.NewCounterVec(prometheus.CounterOpts{
+	Rejects = factory.NewCounterVec(prometheus.CounterOpts{
 		Name: "sentistream_rejects_total", Help: "Inputs that a stage has rejected.",
 	}, []string{"stage"})
 
-	InputWarnings = promauto.NewCounterVec(prometheus.CounterOpts{
+	InputWarnings = factory.NewCounterVec(prometheus.CounterOpts{
 		Name: "sentistream_input_warnings_total",
 		Help: "Warnings about files' rows and JSON messages that were not rejected.",
 	}, []string{"kind"})
 
-	BatchSize = promauto.NewHistogramVec(prometheus.HistogramOpts{
+	BatchSize = factory.NewHistogramVec(prometheus.HistogramOpts{
 		Name:    "sentistream_batch_size",
 		Help:    "Events in a consumer's batch.",
 		Buckets: prometheus.ExponentialBuckets(1, 2, 17),
 	}, []string{"group"})
 
-	Busy = promauto.NewCounterVec(prometheus.CounterOpts{
+	Busy = factory.NewCounterVec(prometheus.CounterOpts{
 		Name: "sentistream_busy_seconds_total", Help: "Time in which a consumer has had a batch. A rate of 1 is always.",
 	}, []string{"group"})
 
 	// DiskFree is filled in at each scrape. It has no series while it is unknown.
-	DiskFree = promauto.NewGaugeVec(prometheus.GaugeOpts{
+	DiskFree = factory.NewGaugeVec(prometheus.GaugeOpts{
 		Name: "sentistream_disk_free_ratio", Help: "The share of ClickHouse's disk that is free.",
 	}, nil)
 
@@ -51,7 +59,7 @@ var (
 	Latency   = seconds("end_to_end_latency_seconds", "Time from a review being published to its being queryable.")
 
 	// Lag is filled in at each scrape by whoever serves the metrics.
-	Lag = promauto.NewGaugeVec(prometheus.GaugeOpts{
+	Lag = factory.NewGaugeVec(prometheus.GaugeOpts{
 		Name: "sentistream_lag", Help: "Events that a consumer group has yet to commit. Every process reports the same " +
 			"figure: take the max.",
 	}, []string{"group"})
@@ -75,11 +83,11 @@ func init() {
 }
 
 func counter(name, help string) prometheus.Counter {
-	return promauto.NewCounter(prometheus.CounterOpts{Name: "sentistream_" + name, Help: help})
+	return factory.NewCounter(prometheus.CounterOpts{Name: "sentistream_" + name, Help: help})
 }
 
 func seconds(name, help string) prometheus.Histogram {
-	return promauto.NewHistogram(prometheus.HistogramOpts{
+	return factory.NewHistogram(prometheus.HistogramOpts{
 		Name: "sentistream_" + name, Help: help,
 		Buckets: []float64{.005, .01, .025, .05, .1, .25, .5, .75, 1, 2.5, 5, 10, 30, 60, 300, 1800},
 	})

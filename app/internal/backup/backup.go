@@ -147,7 +147,7 @@ func (c copier) copyTable(ctx context.Context, table string, columns []database.
 	for ; more; more = rows.Next() {
 		var row []byte
 		if err := rows.Scan(&row); err != nil {
-			return err
+			return fmt.Errorf("read a row for the backup: %w", err)
 		}
 		if err := c.out.writeRow(row); err != nil {
 			return err

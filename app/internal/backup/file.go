@@ -1,7 +1,11 @@
 // Package backup copies a database into one file while the pipeline runs, and fills an empty database from it.
 //
-// The file is a ZIP archive of manifest.json and of chunks of rows, in ClickHouse's RowBinaryWithNamesAndTypes.
-// Every later release must restore it; docs/backup.md has the format.
+// The file is a ZIP archive, which every later release must restore:
+//
+//	manifest.json       uncompressed: format (1), started_at, schema_version, retention_days (0 for none), and tables,
+//	                    each with its name, rows, chunks and columns
+//	TABLE/000001.bin    and so on, in Zstandard: about 8 MiB of rows in ClickHouse's RowBinaryWithNamesAndTypes, with
+//	                    the MATERIALIZED columns
 package backup
 
 import (
@@ -118,7 +122,7 @@ func (w *writer) writeRow(row []byte) (err error) {
 			return err
 		}
 		if w.size, err = w.chunk.Write(t.header()); err != nil {
-			return err
+			return fmt.Errorf("write a chunk's header: %w", err)
 		}
 		t.Chunks++
 	}
@@ -141,7 +145,7 @@ func (w *writer) close() error {
 		return err
 	}
 	if err := json.NewEncoder(entry).Encode(w.manifest); err != nil {
-		return err
+		return fmt.Errorf("write the backup's manifest: %w", err)
 	}
 	return w.archive.Close()
 }

@@ -60,10 +60,10 @@ func start(program string, environment []string) (*process, error) {
 	endWithParent(p.cmd)
 	log, err := p.cmd.StderrPipe()
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("open a scorer's log: %w", err)
 	}
 	if err := p.cmd.Start(); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("start a scorer: %w", err)
 	}
 	go func() {
 		defer close(p.done)

@@ -22,9 +22,6 @@ func (a *app) profileCommand() *cobra.Command {
 	q := new(insights.ProfileQuery)
 	cmd := &cobra.Command{
 		Use: params.Profile.Name, Short: params.Profile.Summary,
-		Long: "The result is stored as the view review_profile.",
-		Example: "  sentistream insights profile\n  sentistream insights profile --verified-only --from " +
-			"2026-01-01 --by month",
 	}
 	params.ProfileFlags(cmd.Flags(), q)
 	return databaseCommand(
@@ -46,10 +43,6 @@ func (a *app) breakdownCommand() *cobra.Command {
 	q := new(insights.BreakdownQuery)
 	cmd := &cobra.Command{
 		Use: params.Breakdown.Name, Short: params.Breakdown.Summary,
-		Long: "It needs a catalogue, " +
-			"or for topics a run of `insights topics`. Every group is stored in the view sentiment_breakdowns.",
-		Example: "  sentistream insights breakdown --by store --verified-only\n  sentistream insights breakdown --by " +
-			"price --bands 0,25,100",
 	}
 	params.BreakdownFlags(cmd.Flags(), q)
 	return databaseCommand(
@@ -74,13 +67,8 @@ func (a *app) topicsCommand() *cobra.Command {
 		examplesFile string
 	)
 	cmd := &cobra.Command{
-		Use:   params.Topics.Name,
-		Short: "Sort products into topics, by their titles",
-		Long: `It needs no training, though examples of each label help. A product is classified once for each model
-and set of labels, and again if its title changes. The result is stored as the view product_topics.`,
-		Example: `  sentistream insights topics
-  sentistream insights topics --labels Kitchen,Audio,Outdoors,Others
-  sentistream insights topics --topic-model mdeberta-onnx/`,
+		Use:         params.Topics.Name,
+		Short:       "Sort products into topics, by their titles",
 		Annotations: map[string]string{afterInterrupt: "; the same command carries on"},
 	}
 	flags := cmd.Flags()
@@ -133,9 +121,6 @@ func (a *app) segmentsCommand() *cobra.Command {
 	q := new(analyses.SegmentQuery)
 	cmd := &cobra.Command{
 		Use: params.Segments.Name, Short: "Find the kinds of review, with K-Means",
-		Long: `It goes by stars, helpful votes, level and length, and by the product's price, length of title and number of
-ratings. Each review's segment is stored in the view review_segments.`,
-		Example: "  sentistream insights segments\n  sentistream insights segments --k 5 --verified-only",
 	}
 	params.FilterFlags(cmd.Flags(), &q.Filter)
 	cmd.Flags().IntVar(&q.K, "k", 0, "how many segments, 2 to 10 (default: the number with the best silhouette)")
@@ -155,9 +140,6 @@ func (a *app) graphCommand() *cobra.Command {
 	q := new(analyses.GraphQuery)
 	cmd := &cobra.Command{
 		Use: params.Graph.Name, Short: "Find the influential products and the communities, from who reviewed what",
-		Long: "Every node is stored in the views product_nodes and reviewer_nodes. The dashboard draws the " +
-			"largest communities.",
-		Example: "  sentistream insights graph\n  sentistream insights graph --undirected --from 2026-01-01 --limit 50",
 	}
 	params.FilterFlags(cmd.Flags(), &q.Filter)
 	cmd.Flags().Uint64Var(&q.Seed, "seed", analyses.DefaultSeed, "fixes the communities and their drawing")

@@ -18,13 +18,8 @@ import (
 func (a *app) backupCommand() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
-		Use:   "backup",
-		Short: "Write all that is stored to one file",
-		Long: `Write all that is stored to one file.
-
-The file has the reviews with their verdicts, the windows, the catalogue, the rejects, the alerts, the groups of
-aspects, the analyses and the erasures. The pipeline may run meanwhile. Events that still wait in Kafka are not in it.`,
-		Example:     "  sentistream backup --out reviews.backup",
+		Use:         "backup",
+		Short:       "Write all that is stored to one file",
 		Annotations: map[string]string{afterInterrupt: "; no file was written"},
 	}
 	cmd.Flags().StringVar(&path, "out", "", "write to this `file`, whole or not at all")
@@ -67,14 +62,8 @@ func (a *app) checkDataDirExists() error {
 
 func (a *app) restoreCommand() *cobra.Command {
 	return a.define(&cobra.Command{
-		Use:   "restore FILE",
-		Short: "Fill an empty data directory or database from a backup",
-		Long: `Fill an empty data directory or database from a backup.
-
-The whole file is checked before anything changes. A backup of the embedded ClickHouse can be restored on a server,
-and the other way round. Start sinks on the new database only when the restore has finished.`,
-		Example: `  sentistream restore reviews.backup --data-dir restored
-  sentistream restore reviews.backup --clickhouse https://shop@db:8443/reviews`,
+		Use:         "restore FILE",
+		Short:       "Fill an empty data directory or database from a backup",
 		Args:        cobra.ExactArgs(1),
 		Annotations: map[string]string{afterInterrupt: "; run the same command again"},
 	}, nil, func(ctx context.Context, args []string) error { return a.restore(ctx, args[0]) },

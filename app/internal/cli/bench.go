@@ -66,14 +66,7 @@ func (a *app) benchCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "bench [FILE...]",
 		Short: "Measure throughput and latency with different numbers of scorers",
-		Long: `Measure throughput and latency with different numbers of scorers.
-
-It starts real scorer processes, each with one worker unless --workers says otherwise, and sends them the reviews
-of the files, or the sample, in a loop. It works in topics and databases of its own, which it removes,
-and checks what was stored before it reports a rate. The sample's reviews are short: use your own for sizing.`,
-		Example: `  sentistream bench reviews.csv --scorers 1,2,4,8 --sizes 10k,50k,100k,500k --chart scaling.svg
-  sentistream bench --simulate 100ms --scorers 1,4,16 --brokers kafka:9092 --clickhouse http://clickhouse:8123`,
-		Args: cobra.ArbitraryArgs,
+		Args:  cobra.ArbitraryArgs,
 	}
 	return a.define(cmd, func(files []string) error {
 		if most := slices.Max(f.Scorers); most > int(a.kafka.partitions) {

@@ -26,13 +26,7 @@ func (a *app) classifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "classify FILE...",
 		Short: "Classify reviews with no Kafka and no database",
-		Long: `Classify reviews with no Kafka and no database: one result a row, in the input's order.
-
-A row that is rejected or filtered has no result. Standard error names the rejects and counts both.`,
-		Example: `  sentistream classify --text "Stopped charging after a week"
-  sentistream classify reviews.xlsx --out labelled.csv
-  cat comments.txt | sentistream classify - --format jsonl`,
-		Args: cobra.ArbitraryArgs,
+		Args:  cobra.ArbitraryArgs,
 	}
 	cmd.Flags().StringVar(&f.text, "text", "", "classify this one review")
 	cmd.Flags().BoolVar(&f.explain, "explain", false, "add the words that moved the linear model's score most")

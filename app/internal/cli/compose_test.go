@@ -11,7 +11,6 @@ import (
 
 	"github.com/compose-spec/compose-go/v2/cli"
 	"github.com/compose-spec/compose-go/v2/types"
-	"github.com/prometheus/client_golang/prometheus"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -108,7 +107,7 @@ func TestGrafanaAndTheRulesAskForMetricsThatExist(t *testing.T) {
 	metrics.DiskFree.WithLabelValues()
 	metrics.BatchSize.WithLabelValues("g")
 	exported := map[string]bool{}
-	for _, family := range Must(prometheus.DefaultGatherer.Gather()) {
+	for _, family := range Must(metrics.WithProcess.Gather()) {
 		exported[family.GetName()] = true
 	}
 	files := append(Must(os.ReadFile("../../../compose/grafana/sentistream.json")), Must(os.ReadFile("../../../compose/rules.yaml"))...)

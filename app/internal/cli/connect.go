@@ -43,12 +43,9 @@ func (a *app) connectKafka(ctx context.Context, role kafka.Role) (*kafka.Cluster
 		if err != nil {
 			return nil, err
 		}
-		addr, err := dir.Kafka.Addr(ctx)
-		if err != nil {
+		if err := dir.ReachKafka(ctx, &cfg); err != nil {
 			return nil, err
 		}
-		cfg.Brokers = []string{addr}
-		cfg.Dial = dir.Kafka.Dial
 	}
 	cluster, err := kafka.New(cfg)
 	if err != nil {
@@ -69,16 +66,7 @@ func (a *app) openKafkaAs(ctx context.Context, role kafka.Role, try retryPolicy)
 	if err != nil {
 		return nil, err
 	}
-	return cluster, try(ctx, "reaching Kafka", func() error {
-		if err := cluster.PingRegistry(ctx); err != nil {
-			return err
-		}
-		if err := cluster.Ping(ctx); err != nil {
-			return err
-		}
-		_, err := cluster.EnsureTopics(ctx)
-		return err
-	})
+	return cluster, try(ctx, "reaching Kafka", func() error { return cluster.Prepare(ctx) })
 }
 
 // watchKafka is for commands that only show the lag. It changes nothing on a real cluster, and returns
@@ -103,14 +91,9 @@ func (a *app) connectDatabase(ctx context.Context) (*database.DB, error) {
 		if err != nil {
 			return nil, err
 		}
-		addr, err := dir.ClickHouse.Addr(ctx)
-		if err != nil {
+		if err := dir.ReachClickHouse(ctx, &cfg); err != nil {
 			return nil, err
 		}
-		if cfg.Password, err = dir.Password(); err != nil {
-			return nil, err
-		}
-		cfg.DSN, cfg.Dial = "http://"+addr, dir.ClickHouse.Dial
 	}
 	db, err := database.New(cfg)
 	if err != nil {

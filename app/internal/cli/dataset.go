@@ -30,13 +30,7 @@ func (a *app) datasetCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "dataset FILE... --out FOLDER",
 		Short: "Make train, validation and test sets from review files",
-		Long: `Make train, validation and test sets from review files.
-
-Four stars and up are positive, and 2.5 and down negative; a review without stars takes its file's label.
-Repeats are dropped, and each split has the classes in the same proportions.`,
-		Example: `  sentistream dataset reviews.csv --out data
-  sentistream dataset exports/ --out data --neutral --train 100000 --validation 5000 --test 5000`,
-		Args: cobra.ArbitraryArgs,
+		Args:  cobra.ArbitraryArgs,
 	}
 	f.Validation = dataset.Size{Share: 0.1}
 	f.Test = dataset.Size{Share: 0.1}

@@ -21,10 +21,6 @@ func (a *app) digestCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   params.Digest.Name,
 		Short: params.Digest.Summary,
-		Long: params.Digest.Summary +
-			".\n\nWithout --from and --to, the period is the week that ends with the newest review.",
-		Example: `  sentistream insights digest
-  sentistream insights digest --from 2026-08-01 --to 2026-08-31 --out august.html`,
 	}
 	query := params.Digest.Bind(cmd.Flags())
 	cmd.Flags().StringVar(&out.format, "format", "", "markdown or html (default: html if --out ends so, else markdown)")

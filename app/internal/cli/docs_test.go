@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -37,7 +38,7 @@ func TestTheReferenceIsCurrent(t *testing.T) {
 	var describe func(*cobra.Command)
 	describe = func(cmd *cobra.Command) {
 		for _, child := range cmd.Commands() {
-			if child.Name() == "completion" { // cobra's own; docs/install.md has it
+			if child.Name() == "completion" { // cobra's own; docs/tutorial.md has it
 				continue
 			}
 			if describe(child); !child.HasSubCommands() {
@@ -92,7 +93,7 @@ func withoutShared(all *pflag.FlagSet, shared []sharedGroup) (own *pflag.FlagSet
 		})
 		if hasAll {
 			group.flags.VisitAll(func(f *pflag.Flag) { taken[f.Name] = true })
-			links = append(links, fmt.Sprintf("[%s](#%s-flags)", group.title, strings.ToLower(group.title)))
+			links = append(links, fmt.Sprintf("[%s](#%s-flags)", group.title, strings.ReplaceAll(strings.ToLower(group.title), " ", "-")))
 		}
 	}
 	own = pflag.NewFlagSet("own", pflag.ContinueOnError)
@@ -121,5 +122,22 @@ func TestExamplesParse(t *testing.T) {
 	}
 	if found == 0 {
 		t.Error("found no examples")
+	}
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	link, heading, punctuation := regexp.MustCompile(`\]\(([^):]+)\)`), regexp.MustCompile(`(?m)^#+ (.*)`), regexp.MustCompile(`[^\w -]`)
+	for _, page := range slices.Concat(Must(filepath.Glob("../../../docs/*.md")), Must(filepath.Glob("../../../*.md")), []string{"../../../models/builtin/README.md"}) {
+		for _, m := range link.FindAllStringSubmatch(string(Must(os.ReadFile(page))), -1) {
+			file, anchor, _ := strings.Cut(m[1], "#")
+			target := filepath.Join(filepath.Dir(page), cmp.Or(file, filepath.Base(page)))
+			_, err := os.Stat(target)
+			isAnchor := func(h []string) bool {
+				return strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(h[1]), ""), " ", "-") == anchor
+			}
+			if err != nil || anchor != "" && !slices.ContainsFunc(heading.FindAllStringSubmatch(string(Must(os.ReadFile(target))), -1), isAnchor) {
+				t.Errorf("%s links to %s, which is not there", page, m[1])
+			}
+		}
 	}
 }

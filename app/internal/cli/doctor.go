@@ -37,13 +37,6 @@ func (a *app) doctorCommand() *cobra.Command {
 	return a.define(&cobra.Command{
 		Use:   "doctor",
 		Short: "Check the libraries, model, broker and database, and say what to fix",
-		Long: `Check the libraries, model, broker and database, and say what to fix.
-
-It fetches what a run would, and creates topics that are missing. It changes no tables, but reads them all. It fails on
-damaged parts, on windows that differ from a recount, and on commits past the end of a partition.
-See repair for those.`,
-		Example: `  sentistream doctor
-  sentistream doctor --brokers kafka:9092 --clickhouse http://clickhouse:8123 --device cuda`,
 	}, nil, func(ctx context.Context, _ []string) error { return a.doctor(ctx, f, model) },
 		f, model, &a.kafka, &a.clickhouse)
 }

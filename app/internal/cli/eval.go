@@ -61,18 +61,7 @@ func (a *app) evalCommand() *cobra.Command {
 	return a.define(&cobra.Command{
 		Use:   "eval INPUT...",
 		Short: "Measure models against the reviews' own stars or labels",
-		Long: `Measure models against the reviews' own stars or labels, with 95% confidence intervals.
-
-INPUT is review files, or a folder from the dataset command, whose test split is used. Speed includes cleaning.
-
-With --folds or --seeds it gives means, standard deviations and paired t-tests. There, linear, tree and head
-are trained anew for each round, with any of train's settings after an @, and {seed} in a path is the seed.`,
-		Example: `  sentistream eval reviews.csv --model linear,fast,cascade
-  sentistream eval data --model distilbert@fp32,distilbert@int8 --json
-  sentistream eval data --model cascade@0.8,cascade@0.95,cascade@0.995 --chart curve.svg
-  sentistream eval data --folds 5 --model linear@c=1,linear@c=10@class-weights,tree
-  sentistream eval reviews.csv --seeds 5 --model 'lstm-{seed},cascade'`,
-		Args: cobra.ArbitraryArgs,
+		Args:  cobra.ArbitraryArgs,
 	}, func(inputs []string) error { return f.input.checkSources(inputs, false, "") },
 		func(ctx context.Context, inputs []string) error { return a.eval(ctx, f, inputs) }, &f.input, f)
 }

@@ -18,17 +18,7 @@ func (a *app) exportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "export [TABLE]",
 		Short: "Write stored reviews, aspects, complaints or windows as Parquet, CSV or JSON lines",
-		Long: `Write stored reviews, aspects, complaints or windows as Parquet, CSV or JSON lines.
-
-TABLE is reviews (the default), sentiment_by_minute, sentiment_by_day, product_sentiment_by_day,
-aspect_mentions, product_aspects_by_day or complaint_mentions.
-Reviews are chosen by review time, and by arrival if they have none.`,
-		Example: `  sentistream export --out reviews.parquet
-  sentistream export --product SAMPLE-EARBUDS --from 2026-08-01 --to 2026-09-30 --out earbuds.csv
-  sentistream export aspect_mentions --product SAMPLE-EARBUDS --out earbuds-aspects.csv
-  sentistream export complaint_mentions --out complaints.csv
-  sentistream export sentiment_by_day --format csv`,
-		Args: cobra.MaximumNArgs(1),
+		Args:  cobra.MaximumNArgs(1),
 	}
 	params.FilterFlags(cmd.Flags(), &selection.Filter)
 	return a.define(cmd, func(args []string) error {

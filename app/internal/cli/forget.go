@@ -82,15 +82,8 @@ func readLines(path string) (lines []string, err error) {
 func (a *app) forgetCommand() *cobra.Command {
 	f := new(forgetFlags)
 	return a.define(&cobra.Command{
-		Use:   "forget",
-		Short: "Erase reviews for good, by their ids or their authors'",
-		Long: `Erase reviews for good, by their ids or their authors'.
-
-It says what would go, and asks. The reviews then leave the tables, the windows, the rejects, the alerts' quotations,
-the stored analyses and the embedded services' files. Hashes of the ids are kept, so that a later replay does not
-bring them back. Sinks may run meanwhile.`,
-		Example: `  sentistream forget --user customer-1042 --yes
-  sentistream forget --reviews-from ids.txt --yes`,
+		Use:         "forget",
+		Short:       "Erase reviews for good, by their ids or their authors'",
 		Annotations: map[string]string{afterInterrupt: "; the same command finishes the erasure"},
 	}, nil, func(ctx context.Context, _ []string) error { return a.forget(ctx, f) },
 		f, &a.kafka, clusterFlags{&a.clickhouse})

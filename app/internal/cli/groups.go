@@ -21,24 +21,15 @@ import (
 
 func (a *app) aspectGroupsCommand() *cobra.Command {
 	list := a.listGroupsCommand(aspects.ReadGroups, &cobra.Command{
-		Short:   "Print the groups that are in force, yours and the built-in ones",
-		Example: "  sentistream aspect-groups list",
+		Short: "Print the groups that are in force, yours and the built-in ones",
 	})
-	set := a.setGroupsCommand(aspects.NewGroups, aspects.SaveUserGroups, &cobra.Command{
-		Long: `Replace your own groups with those of a file.
-They come before the built-in ones, and apply to stored reviews too.
-
-Each line is a name, a colon, and terms with commas between them, as in "lid: cap, cover, top".
-The group called product holds the words for the product itself. An empty file removes your groups.`,
-		Example: "  sentistream aspect-groups set groups.txt",
-	})
+	set := a.setGroupsCommand(aspects.NewGroups, aspects.SaveUserGroups, &cobra.Command{})
 	return parent("aspect-groups", "Say which terms count as one aspect", list, set)
 }
 
 func (a *app) problemGroupsCommand() *cobra.Command {
 	list := a.listGroupsCommand(problems.ReadGroups, &cobra.Command{
-		Short:   "Print your groups",
-		Example: "  sentistream problem-groups list",
+		Short: "Print your groups",
 	})
 	save := func(ctx context.Context, db *database.DB, groups groupsets.Set) error {
 		if err := problems.SaveGroups(ctx, db, groups); err != nil {
@@ -46,14 +37,7 @@ func (a *app) problemGroupsCommand() *cobra.Command {
 		}
 		return alerts.Recheck(ctx, db)
 	}
-	set := a.setGroupsCommand(problems.NewGroups, save, &cobra.Command{
-		Long: `Replace your own groups with those of a file.
-They apply to stored reviews and to alerts too.
-
-Each line is a new name, a colon, and the names of problems with commas between them, as in
-"leaky lid: lid leaks, seal leaks". An empty file removes your groups.`,
-		Example: "  sentistream problem-groups set groups.txt",
-	})
+	set := a.setGroupsCommand(problems.NewGroups, save, &cobra.Command{})
 	return parent("problem-groups", "Merge and rename problems", list, set)
 }
 
@@ -104,18 +88,13 @@ func (a *app) watchWordsCommand() *cobra.Command {
 		}
 	}
 	list := databaseCommand(a, func() error { return nil }, problems.ReadWatchWords, printWords, &cobra.Command{
-		Use:     "list",
-		Short:   "Print your watch words",
-		Example: "  sentistream watch-words list",
+		Use:   "list",
+		Short: "Print your watch words",
 	})
 	set := a.define(&cobra.Command{
 		Use:   "set [WORD...]",
 		Short: "Replace your watch words",
-		Long: `Replace your watch words. Without any, it removes them.
-
-A review that has one of these words or phrases raises a safety alert, in any language. Stored reviews do so too.`,
-		Example: `  sentistream watch-words set recall lawyer "emergency room"`,
-		Args:    cobra.ArbitraryArgs,
+		Args:  cobra.ArbitraryArgs,
 	}, insights.CheckWatchWords, func(ctx context.Context, words []string) error {
 		db, err := a.openForMaintenance(ctx)
 		if err != nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
 	"github.com/spf13/cobra"
@@ -40,7 +39,6 @@ func databaseCommand[R any](
 	text func(io.Writer, R),
 	cmd *cobra.Command,
 ) *cobra.Command {
-	cmd.Long = strings.TrimSpace(cmd.Short + ".\n\n" + cmd.Long)
 	return a.define(cmd, func([]string) error { return validate() }, func(ctx context.Context, _ []string) error {
 		db, err := a.openForReading(ctx)
 		if err != nil {
@@ -58,89 +56,49 @@ func databaseCommand[R any](
 
 func (a *app) trendsCommand() *cobra.Command {
 	text := func(w io.Writer, t insights.Trend) { report.Trend(w, t, a.embeddedDataDir()) }
-	return insightCommand(a, params.Trends, text, &cobra.Command{
-		Long: "Minutes go by arrival. Longer periods go by review time, in UTC, " +
-			"and reviews without one are shown apart.\nIf no review in the range has a time, all go by arrival.",
-		Example: `  sentistream trends --by year
-  sentistream trends --by month --product SAMPLE-EARBUDS --from 2026-01-01`,
-	})
+	return insightCommand(a, params.Trends, text, &cobra.Command{})
 }
 
 func (a *app) alertsCommand() *cobra.Command {
-	return insightCommand(a, params.Alerts, report.Alerts, &cobra.Command{
-		Long:    "run and sink raise them as they store reviews.",
-		Example: "  sentistream insights alerts\n  sentistream insights alerts --status firing --json",
-	})
+	return insightCommand(a, params.Alerts, report.Alerts, &cobra.Command{})
 }
 
 func (a *app) problemsCommand() *cobra.Command {
-	return insightCommand(a, params.Problems, report.Problems, &cobra.Command{
-		Long: "Complaints in different words count as one problem. --problem shows one over time and by product.",
-		Example: `  sentistream insights problems --product SAMPLE-KETTLE
-  sentistream insights problems --sort rising
-  sentistream insights problems --problem "battery runs down fast" --by month`,
-	})
+	return insightCommand(a, params.Problems, report.Problems, &cobra.Command{})
 }
 
 func (a *app) compareCommand() *cobra.Command {
-	return insightCommand(a, params.Compare, report.Comparison, &cobra.Command{
-		Example: "  sentistream insights compare --product SAMPLE-KETTLE --product SAMPLE-GRINDER",
-	})
+	return insightCommand(a, params.Compare, report.Comparison, &cobra.Command{})
 }
 
 func (a *app) productsCommand() *cobra.Command {
-	return insightCommand(a, params.Products, report.Products, &cobra.Command{
-		Long: "A product with few reviews is drawn towards the average, " +
-			"so that three reviews do not outrank three hundred.",
-		Example: "  sentistream insights products --sort falling\n  sentistream insights products --search kettle " +
-			"--from 2026-01-01",
-	})
+	return insightCommand(a, params.Products, report.Products, &cobra.Command{})
 }
 
 func (a *app) aspectsCommand() *cobra.Command {
-	return insightCommand(a, params.Aspects, report.Aspects, &cobra.Command{
-		Long: "An aspect ranks by its negative mentions times their share, so that three do not outrank three hundred.\n" +
-			"--aspect shows one over time and by product.",
-		Example: `  sentistream insights aspects
-  sentistream insights aspects --product SAMPLE-EARBUDS --sort best
-  sentistream insights aspects --aspect battery --by month`,
-	})
+	return insightCommand(a, params.Aspects, report.Aspects, &cobra.Command{})
 }
 
 func (a *app) languagesCommand() *cobra.Command {
-	return insightCommand(a, params.Languages, report.Languages, &cobra.Command{
-		Long:    "A review in a language that no model knows is stored as neutral, and raises no alert.",
-		Example: "  sentistream insights languages",
-	})
+	return insightCommand(a, params.Languages, report.Languages, &cobra.Command{})
 }
 
 func (a *app) keywordsCommand() *cobra.Command {
-	return insightCommand(a, params.Keywords, report.Keywords, &cobra.Command{
-		Long: "Of more than 5,000 reviews, it reads a sample of about that many.",
-		Example: "  sentistream insights keywords --stem\n  sentistream insights keywords --product SAMPLE-EARBUDS " +
-			"--recent-from 2026-08-01",
-	})
+	return insightCommand(a, params.Keywords, report.Keywords, &cobra.Command{})
 }
 
 func (a *app) reviewsCommand() *cobra.Command {
-	return insightCommand(a, params.Reviews, report.Reviews, &cobra.Command{
-		Example: `  sentistream insights reviews --term "stopped working"
-  sentistream insights reviews --product SAMPLE-KETTLE --label negative --limit 5`,
-	})
+	return insightCommand(a, params.Reviews, report.Reviews, &cobra.Command{})
 }
 
 func (a *app) agreementCommand() *cobra.Command {
-	return insightCommand(a, params.Agreement, report.Agreement, &cobra.Command{
-		Long:    "The model never sees the stars, so a lasting fall in their agreement is a sign of drift.",
-		Example: "  sentistream insights agreement\n  sentistream insights agreement --by month --from 2026-01-01 --json",
-	})
+	return insightCommand(a, params.Agreement, report.Agreement, &cobra.Command{})
 }
 
 func (a *app) liveCommand() *cobra.Command {
 	return a.define(&cobra.Command{
-		Use:     "live",
-		Short:   "Show the rates, lag, latency and scorers at this moment",
-		Example: "  sentistream insights live",
+		Use:   "live",
+		Short: "Show the rates, lag, latency and scorers at this moment",
 	}, nil, func(ctx context.Context, _ []string) error {
 		db, err := a.openForReading(ctx)
 		if err != nil {

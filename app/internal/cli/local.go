@@ -20,11 +20,6 @@ func (a *app) localCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "local",
 		Short: "Run only the embedded Kafka and ClickHouse",
-		Long: `Run only the embedded Kafka and ClickHouse, until Ctrl-C.
-
-Other commands with the same --data-dir attach to them by themselves. It prints the addresses for any other client.`,
-		Example: `  sentistream local
-  sentistream local --kafka-port 9092 --clickhouse-port 8123`,
 	}
 	cmd.Flags().StringVar(&f.only, "only", "", "kafka or clickhouse, to run one without the other")
 	cmd.Flags().Uint16Var(&f.kafkaPort, "kafka-port", 0, "loopback port (default: the last one used, else a free one)")

@@ -13,10 +13,9 @@ import (
 func (a *app) modelCommand() *cobra.Command {
 	f := new(modelFlags)
 	pull := a.define(&cobra.Command{
-		Use:     "pull [MODEL]",
-		Short:   "Download a model and build its graph, so that later commands need no network",
-		Example: "  sentistream model pull\n  sentistream model pull distilbert --precision fp32",
-		Args:    cobra.MaximumNArgs(1),
+		Use:   "pull [MODEL]",
+		Short: "Download a model and build its graph, so that later commands need no network",
+		Args:  cobra.MaximumNArgs(1),
 	}, nil, func(ctx context.Context, args []string) error {
 		if len(args) == 1 {
 			f.Model = args[0]
@@ -28,7 +27,7 @@ func (a *app) modelCommand() *cobra.Command {
 		return a.printModels(pulled)
 	}, f)
 	list := a.define(&cobra.Command{
-		Use: "list", Short: "List the models that are cached", Example: "  sentistream model list",
+		Use: "list", Short: "List the models that are cached",
 	}, nil, func(context.Context, []string) error {
 		cached, err := models.List()
 		if err != nil {

@@ -14,13 +14,7 @@ func (a *app) queryCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "query SQL",
 		Short: "Run SQL on the stored reviews",
-		Long: `Run SQL on the stored reviews.
-
-Start with reviews, sentiment_by_day, products, alerts and rejects. SHOW TABLES lists all tables and views.
-Output is ClickHouse's own; for CSV that is safe to open in a spreadsheet, use export.`,
-		Example: `  sentistream query "SELECT label, count() FROM reviews GROUP BY label"
-  sentistream query --format Markdown "SELECT * FROM sentiment_by_day ORDER BY window_start DESC LIMIT 7"`,
-		Args: cobra.ExactArgs(1),
+		Args:  cobra.ExactArgs(1),
 	}
 	cmd.Flags().StringVar(&format, "format", "",
 		"any ClickHouse output format (default PrettyCompact on a terminal, else TabSeparated)")

@@ -12,9 +12,8 @@ import (
 func (a *app) readyCommand() *cobra.Command {
 	var listen string
 	cmd := &cobra.Command{
-		Use:     "ready",
-		Short:   "Exit 0 if a running stage is ready, for health checks",
-		Example: "  sentistream ready --listen 9101",
+		Use:   "ready",
+		Short: "Exit 0 if a running stage is ready, for health checks",
 	}
 	cmd.Flags().StringVar(&listen, "listen", "", "the `address` that the stage listens on")
 	return a.define(cmd, func([]string) error {

@@ -36,17 +36,10 @@ func (a *app) rejectsCommand() *cobra.Command {
 	list := a.define(&cobra.Command{
 		Use:   "list",
 		Short: "List rejects, newest first, without those whose review has been stored since",
-		Long: "List rejects, newest first, " +
-			"without those whose review has been stored since. --json prints one object a line.",
-		Example: "  sentistream rejects list --limit 20\n  sentistream rejects list --stage replay --json",
 	}, nil, func(ctx context.Context, _ []string) error { return a.listRejects(ctx, f.RejectFilter) }, f, &a.clickhouse)
 	resend := a.define(&cobra.Command{
 		Use:   "resend",
 		Short: "Give rejects back to the stage that made them",
-		Long: `Give rejects back to the stage that made them, after fixing the cause.
-
-Rows that replay could not read are not sent: fix the file and replay it, which stores nothing twice.`,
-		Example: "  sentistream rejects resend --stage score",
 	}, nil, func(ctx context.Context, _ []string) error { return a.resendRejects(ctx, f.RejectFilter) },
 		f, &a.clickhouse, &a.kafka)
 	return parent("rejects", "List the dead-lettered input, and send it again", list, resend)

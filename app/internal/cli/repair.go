@@ -19,14 +19,8 @@ import (
 func (a *app) repairCommand() *cobra.Command {
 	var yes bool
 	cmd := &cobra.Command{
-		Use:   "repair",
-		Short: "Remove the damage that doctor finds, and say what is lost",
-		Long: `Remove the damage that doctor finds, and say what is lost.
-
-It saves the readable rows of damaged parts and deletes the parts, counts wrong windows again, rewinds commits that are
-past the end of a partition, and rewrites the embedded services' damaged small files. It asks before it deletes rows or
-totals, and then names the inputs to run again. Stop the scorers and sinks first.`,
-		Example:     "  sentistream repair",
+		Use:         "repair",
+		Short:       "Remove the damage that doctor finds, and say what is lost",
 		Annotations: map[string]string{afterInterrupt: "; the same command finishes the repair"},
 	}
 	cmd.Flags().BoolVar(&yes, "yes", false, "do not ask")

@@ -28,17 +28,8 @@ type replayCommandFlags struct {
 func (a *app) replayCommand() *cobra.Command {
 	f := new(replayCommandFlags)
 	cmd := &cobra.Command{
-		Use:   "replay FILE...",
-		Short: "Publish review files to Kafka",
-		Long: `Publish review files to Kafka.
-
-A FILE is a path, a folder, a glob, - for standard input, or an https://, hf://datasets/ or s3:// address.
-A row that cannot be read becomes a reject. An interrupted replay resumes near where it stopped.`,
-		Example: `  sentistream replay Electronics.jsonl.gz --rate 500
-  sentistream replay reviews.parquet --total 1600000
-  sentistream replay 's3://shop/reviews/2025-*.csv.gz' --speed 86400
-  sentistream replay --products meta_Electronics.jsonl.gz
-  sentistream replay --watch inbox/`,
+		Use:         "replay FILE...",
+		Short:       "Publish review files to Kafka",
 		Args:        cobra.ArbitraryArgs,
 		Annotations: map[string]string{afterInterrupt: "; the same command resumes the replay"},
 	}

@@ -29,16 +29,8 @@ type rescoreFlags struct {
 func (a *app) rescoreCommand() *cobra.Command {
 	f := new(rescoreFlags)
 	cmd := &cobra.Command{
-		Use:   "rescore",
-		Short: "Give stored reviews the current model's verdict, language, aspects and complaints",
-		Long: `Give stored reviews the current model's verdict, language, aspects and complaints.
-
-The reviews go through Kafka and the scorers again, while new ones flow. A review that is edited or deleted
-meanwhile keeps that change. On the embedded Kafka this command scores and stores them itself. With
---brokers the running scorers do, with their own model. --column and the like say how to read any JSON
-messages that reach this command's scorer meanwhile; give those of the other scorers.`,
-		Example: `  sentistream rescore
-  sentistream rescore --model distilbert --aspects --complaints --product SAMPLE-EARBUDS --from 2026-08-01`,
+		Use:         "rescore",
+		Short:       "Give stored reviews the current model's verdict, language, aspects and complaints",
 		Annotations: map[string]string{afterInterrupt: "; the same command carries on"},
 	}
 	params.FilterFlags(cmd.Flags(), &f.filter)

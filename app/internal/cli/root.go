@@ -37,17 +37,8 @@ type app struct {
 
 func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:   "sentistream",
-		Short: "Stream product reviews through Kafka and a sentiment model into ClickHouse",
-		Long: `Stream product reviews through Kafka and a sentiment model into ClickHouse.
-
-Kafka and ClickHouse are built in, and keep their files in --data-dir. --brokers and --clickhouse
-switch either to a real cluster. A flag also reads the variable SENTISTREAM_<FLAG>, unless it says
-which stored rows to show, or where a result goes.`,
-		Example: `  sentistream run --sample
-  sentistream run reviews.csv
-  sentistream trends --by month
-  sentistream classify --text "Stopped charging after a week"`,
+		Use:           "sentistream",
+		Short:         "Stream product reviews through Kafka and a sentiment model into ClickHouse",
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			if err := readEnvironment(cmd); err != nil {
@@ -78,6 +69,7 @@ which stored rows to show, or where a result goes.`,
 		a.classifyCommand(), a.datasetCommand(), a.trainCommand(), a.evalCommand(), a.modelCommand(),
 		a.benchCommand(), a.doctorCommand(), a.readyCommand(), a.versionCommand(),
 	)
+	addHelp(root)
 	root.InitDefaultCompletionCmd()
 	offerFlagValues(root)
 	return root

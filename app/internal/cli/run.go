@@ -40,19 +40,8 @@ type runFlags struct {
 func (a *app) runCommand() *cobra.Command {
 	f := &runFlags{listen: dashboardFlags{anyPort: true}}
 	cmd := &cobra.Command{
-		Use:   "run FILE...",
-		Short: "Stream reviews through the whole pipeline, and print their trend",
-		Long: `Stream reviews through the whole pipeline, and print their trend.
-
-It exits once every review is queryable. Reviews that are stored already are counted as duplicates
-and not classified again, so running it again after an interruption carries on where it stopped.
-With --update, newer versions replace stored reviews, and deletes remove them. Meanwhile
-it serves the dashboard, and raises alerts.`,
-		Example: `  sentistream run --sample
-  sentistream run Electronics.jsonl.gz --products meta_Electronics.jsonl.gz --limit 10000
-  sentistream run exports/ --rate 50 --keep
-  sentistream run tonight.csv --snapshot shop --attribute country
-  sentistream run reviews.csv --brokers kafka:9092 --clickhouse http://clickhouse:8123`,
+		Use:         "run FILE...",
+		Short:       "Stream reviews through the whole pipeline, and print their trend",
 		Args:        cobra.ArbitraryArgs,
 		Annotations: map[string]string{afterInterrupt: "; nothing is lost, and the same command carries on"},
 	}

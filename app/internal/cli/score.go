@@ -33,14 +33,6 @@ func (a *app) scoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "score",
 		Short: "Classify reviews from Kafka, as one of any number of scorers",
-		Long: `Classify reviews from Kafka, as one of any number of scorers.
-
-Scorers share the partitions between them. Ctrl-C finishes and commits the batch in flight.
---column, --date-order, --rating-scale, --time-zone, --attribute and --update say how to read
-messages that are JSON, and reviews that come by POST.`,
-		Example: `  sentistream score
-  sentistream score --workers 4 --min-words 3 --listen 9101
-  sentistream score --brokers kafka:9092 --device cuda`,
 	}
 	cmd.Flags().DurationVar(&f.simulate, "simulate", 0, "for bench")
 	_ = cmd.Flags().MarkHidden("simulate")

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sentistream/app/internal/dashboard"
 	"sentistream/app/internal/monitor"
 )
 
@@ -13,17 +14,12 @@ func (a *app) serveCommand() *cobra.Command {
 	return a.define(&cobra.Command{
 		Use:   "serve",
 		Short: "Serve the dashboard and its JSON routes",
-		Long: `Serve the dashboard and its JSON routes.
-
-It only reads, unless --allow-analyses is given. run and sink raise the alerts.
-Beside --clickhouse, give --brokers too to see the lag and the scorers.`,
-		Example: `  sentistream serve
-  sentistream serve --clickhouse http://clickhouse:8123 --brokers kafka:9092 --listen 0.0.0.0:8080 --token-file token`,
 	}, nil, func(ctx context.Context, _ []string) error {
 		server, err := a.listenForDashboard(listen)
 		if err != nil {
 			return err
 		}
+		go dashboard.FetchChartLibrary(ctx)
 		db, err := a.openForReading(ctx)
 		if err != nil {
 			return unlessStopped(ctx, err)

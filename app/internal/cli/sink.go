@@ -25,12 +25,6 @@ func (a *app) sinkCommand() *cobra.Command {
 	return a.define(&cobra.Command{
 		Use:   "sink",
 		Short: "Write scored reviews, products and rejects from Kafka to ClickHouse",
-		Long: `Write scored reviews, products and rejects from Kafka to ClickHouse.
-
-It creates and upgrades the tables, stores each review once, and raises alerts.
-Ctrl-C finishes and commits the batch in flight.`,
-		Example: `  sentistream sink
-  sentistream sink --brokers kafka:9092 --clickhouse clickhouse://default@db:9000 --retention 365d`,
 	}, nil, func(ctx context.Context, _ []string) error {
 		return unlessStopped(ctx, a.sink(ctx, f))
 	},

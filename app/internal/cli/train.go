@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -84,12 +83,7 @@ func (a *app) trainKindCommand(kind, short string) *cobra.Command {
 	return a.define(&cobra.Command{
 		Use:   kind + " INPUT... --out FILE",
 		Short: short,
-		Long: short + `, for --model FILE.
-
-INPUT is a folder from the dataset command, or review files, of which 5% are then held out for calibration.`,
-		Example: fmt.Sprintf("  sentistream train %s reviews.csv --out shop.model\n  sentistream train %[1]s data "+
-			"--class-weights --out shop.model", kind),
-		Args: cobra.ArbitraryArgs,
+		Args:  cobra.ArbitraryArgs,
 	}, func(inputs []string) error {
 		if f.out == "" {
 			return errors.New("name the file to write with --out")
@@ -107,9 +101,6 @@ INPUT is a folder from the dataset command, or review files, of which 5% are the
 func (a *app) trainLanguageCommand() *cobra.Command {
 	cmd := a.trainKindCommand(models.Language, "Add a language, from reviews that are all written in it")
 	cmd.Use = "language INPUT... --language CODE --out FILE"
-	cmd.Long = strings.Replace(cmd.Long, "--model", "--language-model", 1) +
-		"\nThe file also teaches the scorer to recognise the language. A few thousand reviews make a fair model."
-	cmd.Example = "  sentistream train language reviews.csv --language nl --out nl.model"
 	return cmd
 }
 
@@ -120,12 +111,7 @@ func (a *app) trainCalibrationCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "calibration INPUT... --model FOLDER",
 		Short: "Fit a fine-tuned model's scores and levels",
-		Long: `Fit a fine-tuned model's scores and levels, and write calibration.json into its folder.
-
-INPUT is a folder from the dataset command, whose validation split is used, or review files that the model
-was not trained on.`,
-		Example: "  sentistream train calibration data --model tuned",
-		Args:    cobra.ArbitraryArgs,
+		Args:  cobra.ArbitraryArgs,
 	}
 	registerNegativeShare(cmd.Flags(), &negativeShare)
 	return a.define(cmd, func(inputs []string) error {

@@ -15,7 +15,7 @@ var version string
 
 func (a *app) versionCommand() *cobra.Command {
 	return a.define(
-		&cobra.Command{Use: "version", Short: "Print the version", Example: "  sentistream version --json"},
+		&cobra.Command{Use: "version", Short: "Print the version"},
 		nil,
 		func(context.Context, []string) error {
 			if info, ok := debug.ReadBuildInfo(); ok && version == "" {

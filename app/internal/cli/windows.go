@@ -14,13 +14,8 @@ import (
 func (a *app) windowsCommand() *cobra.Command {
 	var yes bool
 	rebuild := &cobra.Command{
-		Use:   "rebuild",
-		Short: "Count the windows again from the stored reviews",
-		Long: `Count the windows again from the stored reviews, a few million at a time.
-
-Use it after deleting rows by hand. Sinks may run meanwhile, and trends are incomplete until it ends.
-It asks first if the windows count more reviews than are stored, since the totals of expired reviews are then lost.`,
-		Example:     "  sentistream windows rebuild",
+		Use:         "rebuild",
+		Short:       "Count the windows again from the stored reviews",
 		Annotations: map[string]string{afterInterrupt: "; the next run or sink finishes the windows"},
 	}
 	rebuild.Flags().BoolVar(&yes, "yes", false, "do not ask")

@@ -32,7 +32,10 @@ func routePages(mux *http.ServeMux) {
 		chartLibrary(func(script string) string { return filepath.Join(filepath.Dir(script), "uPlot.min.css") }))
 }
 
-// chartLibrary serves a file of uPlot, which is fetched when a page first draws a chart.
+// FetchChartLibrary spares the first visitor the wait for uPlot. After a failure, the next page tries again.
+func FetchChartLibrary(ctx context.Context) { _, _ = native.UPlot.Path(ctx) }
+
+// chartLibrary serves a file of uPlot, and fetches the library if it is missing.
 func chartLibrary(file func(script string) string) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		script, err := native.UPlot.Path(context.WithoutCancel(r.Context()))

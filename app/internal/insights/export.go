@@ -116,7 +116,7 @@ func Export(
 func describe(ctx context.Context, db *database.DB, selected, table string) (columns []output.Column, err error) {
 	rows, err := db.Query(ctx, fmt.Sprintf("DESCRIBE (SELECT %s FROM %s)", selected, table))
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("look up the columns to export: %w", err)
 	}
 	defer rows.Close()
 	err = database.Scan(rows, func(row []any) error {

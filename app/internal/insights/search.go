@@ -37,7 +37,7 @@ func searchParams(prefix string, terms []string) query.Params {
 	needles := query.Column(terms, longestRun)
 	return query.Params{
 		prefix + "_needles": needles,
-		prefix + "_ascii":   !slices.ContainsFunc(needles, func(s string) bool { return len(s) != utf8.RuneCountInString(s) }),
+		prefix + "_ascii":   !slices.ContainsFunc(needles, isBeyondASCII),
 		prefix + "_pattern": searchPattern(terms),
 	}
 }
@@ -84,3 +84,5 @@ func longestRun(term string) (longest string) {
 	}
 	return longest
 }
+
+func isBeyondASCII(s string) bool { return len(s) != utf8.RuneCountInString(s) }

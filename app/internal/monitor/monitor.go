@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"sentistream/app/internal/ingest"
@@ -119,7 +120,8 @@ func (s *Server) metrics(w http.ResponseWriter, r *http.Request) {
 	if p != nil && p.DB != nil {
 		setDiskFree(ctx, p.DB)
 	}
-	promhttp.Handler().ServeHTTP(w, r)
+	promhttp.InstrumentMetricHandler(prometheus.DefaultRegisterer,
+		promhttp.HandlerFor(metrics.WithProcess, promhttp.HandlerOpts{})).ServeHTTP(w, r)
 }
 
 func setDiskFree(ctx context.Context, db *database.DB) {

@@ -57,11 +57,3 @@ func lags(ctx context.Context, cluster *kafka.Cluster) (toScore, toStore int64, 
 	})
 	return toScore, toStore, err
 }
-
-// drain returns when all that has been published is stored.
-func drain(ctx context.Context, cluster *kafka.Cluster) error {
-	if err := kafka.Await(ctx, cluster.ScorerBacklog); err != nil {
-		return err
-	}
-	return kafka.Await(ctx, cluster.SinkBacklog)
-}

@@ -31,15 +31,12 @@ type gate struct {
 	sources    sourceCheck
 }
 
-// attach makes the replay pass each batch through the gate.
-func (g *gate) attach(p *Pipeline) {
-	batch := p.Scorer.BatchSize()
+// prepare readies the gate for a pipeline's stages.
+func (g *gate) prepare(p *Pipeline) {
 	g.sink, g.snapshot = p.Sink, p.Snapshot
-	g.throttle = newThrottle(p.Replay.Cluster, batch)
+	g.throttle = newThrottle(p.Replay.Cluster, p.Scorer.BatchSize())
 	g.tombstones.DB = p.Sink.DB
 	g.sources.loops = p.Loops
-	p.Replay.Admit, p.Replay.Withhold = g.admit, g.dropErased
-	p.Replay.BatchSize = min(max(4*batch, 256), 16_384)
 }
 
 func (g *gate) admit(ctx context.Context, events []schema.Event) ([]schema.Event, error) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"sentistream/app/internal/insights/alerts"
+	"sentistream/connect"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/progress"
@@ -25,6 +26,7 @@ const sinkGrace = 20 * time.Second
 
 // A Pipeline is three stages on one cluster.
 type Pipeline struct {
+	// Replay's Admit, Withhold and BatchSize are the pipeline's to set.
 	Replay *producers.Replay
 	Scorer *scorer.Scorer
 	Sink   *sinks.Sink
@@ -110,10 +112,12 @@ func (p *Pipeline) Stream(in *producers.Input) (*Summary, error) {
 	began := time.Now()
 	storedBefore := p.summary().Stored
 	bar := progress.Follow("scoring", func() (int64, int64) { return p.summary().settled(), Expected(p.Replay, in) })
-	p.gate.attach(p)
+	p.gate.prepare(p)
+	p.Replay.Admit, p.Replay.Withhold = p.gate.admit, p.gate.dropErased
+	p.Replay.BatchSize = min(max(4*p.Scorer.BatchSize(), 256), 16_384)
 	p.streaming.Store(true)
 	readErr := p.Replay.Run(ctx, in)
-	err = drain(ctx, p.Replay.Cluster)
+	err = connect.Drain(ctx, p.Replay.Cluster)
 	p.streaming.Store(false)
 	bar.Stop()
 	if err != nil {
@@ -167,7 +171,7 @@ func (p *Pipeline) deleteLacking(ctx context.Context, in *producers.Input, s *Su
 	if err := p.Snapshot.deleteLacking(ctx, p.Sink.DB, p.Replay.Cluster); err != nil {
 		return err
 	}
-	err = drain(ctx, p.Replay.Cluster)
+	err = connect.Drain(ctx, p.Replay.Cluster)
 	s.Deleted = p.Sink.Counts().Deleted
 	return err
 }
@@ -226,5 +230,5 @@ func finishEarlierWork(ctx context.Context, cluster *kafka.Cluster) (found bool,
 		return false, err
 	}
 	slog.Info("finishing what was already in Kafka first", "events", toScore+toStore)
-	return true, drain(ctx, cluster)
+	return true, connect.Drain(ctx, cluster)
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"sentistream/app/internal/insights"
+	"sentistream/connect"
 	"sentistream/internal/atomicfile"
 	"sentistream/internal/database"
 	"sentistream/internal/disk"
@@ -123,7 +124,7 @@ func (r Rescoring) publishAll(ctx context.Context, chosen query.Params, bar *pro
 			return err
 		}
 		if len(page) == 0 {
-			return drain(ctx, r.Cluster)
+			return connect.Drain(ctx, r.Cluster)
 		}
 		for some := range slices.Chunk(page, rescoreBatch) {
 			if err := throttle.wait(ctx, len(some)); err != nil {

@@ -96,7 +96,7 @@ func warnIfStoredUnderOtherIDs(ctx context.Context, db *database.DB, reviews []*
 	for _, old := range stored {
 		if slices.ContainsFunc(reviews, func(r *schema.Review) bool { return isSameRow(old, r) }) {
 			slog.Warn(reviews[0].Source+": its reviews are stored already under other ids, and will now be stored "+
-				"a second time; an earlier release or other flags read it differently. See Upgrading in docs/compatibility.md",
+				"a second time; an earlier release or other flags read it differently. See docs/compatibility.md",
 				"stored_as", old.Source)
 			break
 		}

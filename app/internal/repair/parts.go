@@ -83,14 +83,14 @@ func checkTable(ctx context.Context, db *database.DB, t table) (parts []Part, er
 	eachPart := clickhouse.WithSettings(clickhouse.Settings{"check_query_single_value_result": 0})
 	rows, err := db.Query(clickhouse.Context(ctx, eachPart), "CHECK TABLE "+t.Name)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("check a table: %w", err)
 	}
 	defer rows.Close()
 	for rows.Next() {
 		var name, message string
 		var passed uint8
 		if err := rows.Scan(&name, &passed, &message); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("read the result of a table's check: %w", err)
 		}
 		bar.Add(1)
 		if passed == 0 {

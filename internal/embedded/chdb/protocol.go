@@ -164,7 +164,7 @@ func Transcode(native []byte, revision uint64) ([]byte, error) {
 			return nil, err
 		}
 		if err := block.Encode(&out, revision); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("encode a block: %w", err)
 		}
 	}
 }

@@ -67,7 +67,7 @@ func cachedGraph(ctx context.Context, c *Prepared, v graph.Variant) (string, err
 	}
 	lock := flock.New(dir + ".lock")
 	if _, err := lock.TryLockContext(ctx, 50*time.Millisecond); err != nil {
-		return "", err
+		return "", fmt.Errorf("lock the cache of graphs: %w", err)
 	}
 	defer func() { _ = lock.Unlock() }()
 	if intact(dir) {

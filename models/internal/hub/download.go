@@ -111,7 +111,7 @@ func (r *Repo) describeOnce(ctx context.Context, file string) (blob, error) {
 func (r *Repo) download(ctx context.Context, file string, b blob) error {
 	lock := flock.New(filepath.Join(r.lockDir, b.hash+".lock"))
 	if _, err := lock.TryLockContext(ctx, 50*time.Millisecond); err != nil {
-		return err
+		return fmt.Errorf("lock the download: %w", err)
 	}
 	defer func() { _ = lock.Unlock() }()
 	path := filepath.Join(r.dir, "blobs", b.hash)

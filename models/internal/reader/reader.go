@@ -1,5 +1,5 @@
 // Package reader runs the built-in network that reads an English review once, and gives its verdict, its aspects and
-// its complaints. models/finetune/reader trains the network, and docs/models.md describes it.
+// its complaints. models/finetune/reader trains the network, and models/builtin/README.md describes it.
 package reader
 
 import (

@@ -94,7 +94,7 @@ func newOptions(ctx context.Context, device Device, unfused bool) (*ort.SessionO
 	}
 	options, err := ort.NewSessionOptions()
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("create ONNX Runtime's options: %w", err)
 	}
 	level := ort.GraphOptimizationLevel(ort.GraphOptimizationLevelEnableAll)
 	if unfused {

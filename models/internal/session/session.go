@@ -194,7 +194,7 @@ func newInput[T int32 | int64](name string, rows []Row, m Model) (ort.Value, err
 func newTensor[T ort.TensorData](rows int, data []T) (ort.Value, error) {
 	tensor, err := ort.NewTensor(ort.NewShape(int64(rows), int64(len(data)/rows)), data)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("create the model's input: %w", err)
 	}
 	return tensor, nil
 }

@@ -164,7 +164,8 @@ func (n *parsedName) ratingRank() (rank int, ok bool) {
 	switch {
 	case !n.has("@score") || n.has("@aggregate @other @id @link"):
 		return aspectRank, n.has("@count") && n.has("@star") && n.hasOnly("@count star review") // "number of stars"
-	case n.hasOnly("@score @review @person value out given numeric my your") && n.words[0] != "value": // "rating value", but not "Value Rating"
+	case n.hasOnly("@score @review @person value out given numeric my your") && n.words[0] != "value":
+		// "rating value" is the review's rating, and "Value Rating" is an aspect's.
 		return len(n.words), true
 	}
 	return aspectRank, n.has("@star") && !n.has("business company hotel place app")

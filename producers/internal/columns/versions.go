@@ -40,7 +40,7 @@ func (o Options) dutyOf(name string, parsed *parsedName) duty {
 	switch {
 	case isGiven(updated, name):
 		return updateTime
-	case !isUpdatedGiven && parsed.has("updated update modified modification edited changed") && parsed.hasOnly("@update @time @review utc gmt"):
+	case !isUpdatedGiven && parsed.has("@change") && parsed.hasOnly("@update @time @review utc gmt"):
 		return updateTime
 	case isDeletedGiven && !isGiven(deleted, name):
 		return replyDutyOf(name)

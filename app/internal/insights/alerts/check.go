@@ -186,12 +186,12 @@ func apply(ctx context.Context, db *database.DB, e explainer, changes []change) 
 func store(ctx context.Context, db *database.DB, changes []change) error {
 	batch, err := db.PrepareBatch(database.WithNewToken(ctx), "INSERT INTO alert_states")
 	if err != nil {
-		return err
+		return fmt.Errorf("begin to store the alerts: %w", err)
 	}
 	defer batch.Close()
 	for _, c := range changes {
 		if err := batch.AppendStruct(&c.after); err != nil {
-			return err
+			return fmt.Errorf("add an alert to the insert: %w", err)
 		}
 	}
 	return batch.Send()

@@ -17,7 +17,7 @@ const (
 )
 
 // A rule fires when such a run has at least fewest hits, its share of hits is higher by minRise, and its G² reaches
-// fireAt. A hit is a negative review, or one that reports a problem. docs/alerts.md has the false alerts and the
+// fireAt. A hit is a negative review, or one that reports a problem. docs/insights.md has the false alerts and the
 // misses.
 type rule struct {
 	fewest          int

@@ -99,7 +99,7 @@ func TestFalseAlertsOnRealReviews(t *testing.T) {
 func TestAPlantedJumpIsCaught(t *testing.T) {
 	const trials = 2000
 	random := rand.New(rand.NewPCG(1, 2))
-	published := map[int]float64{50: 74, 100: 88, 200: 92, 500: 96} // docs/alerts.md
+	published := map[int]float64{50: 74, 100: 88, 200: 92, 500: 96} // docs/insights.md
 	for _, past := range []int{50, 100, 200, 500} {
 		caught := 0
 		for range trials {

@@ -85,7 +85,7 @@ func (h *Webhook) send(ctx context.Context, m message, noteDelivered func(contex
 func (h *Webhook) post(ctx context.Context, m message) (wait time.Duration, err error) {
 	body, err := json.Marshal(m)
 	if err != nil {
-		return 0, err
+		return 0, fmt.Errorf("encode the webhook's message: %w", err)
 	}
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, h.url, bytes.NewReader(body))
 	if err != nil {

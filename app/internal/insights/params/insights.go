@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -243,7 +244,10 @@ func (in Insight) FromURL(rawQuery string) (Query, error) {
 		}
 	}
 	if err := query.Validate(); err != nil {
-		return query, errors.New(strings.ReplaceAll(err.Error(), "--", ""))
+		return query, errors.New(quotationOrFlag.ReplaceAllString(err.Error(), "$1$2"))
 	}
 	return query, nil
 }
+
+// quotationOrFlag turns the flags in a message into parameters, and leaves the user's own quoted text as it is.
+var quotationOrFlag = regexp.MustCompile(`("(?:[^"\\]|\\.)*")|--([a-z])`)

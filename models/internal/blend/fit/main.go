@@ -23,7 +23,7 @@ import (
 )
 
 const (
-	// negativeShare is the share of complaints that the blended scores are calibrated for; docs/models.md says why.
+	// negativeShare is the share of complaints that the blended scores are calibrated for; builtin/README.md says why.
 	negativeShare = 0.24
 	// A stage's weights are fitted on the reviews whose odds, after the stage before it, are below these.
 	// Both are well above the default's bars, so that the last stage has about 2,500 reviews to learn from.

@@ -8,7 +8,7 @@
 A file's reviews without a time may be years old, if any stored review has a time. Those that were sent straight to Kafka
 are taken to be new.
 */}}
-{{- define "is_undated"}}({{template "apart"}} AND NOT match(source, 'reviews[.]raw/[0-9]+$')){{end -}}
+{{- define "is_undated"}}({{template "apart"}} AND NOT {{template "is_from_kafka"}}){{end -}}
 
 {{/* An unscored review has no verdict to count. One dated in the future would stay the latest. */}}
 {{- define "is_in_line"}}({{template "is_scored"}} AND {{template "time"}} < {{template "future"}} AND NOT {{template "is_undated"}}){{end -}}
