@@ -19,19 +19,32 @@ printf 'Leider nach zwei Tagen kaputt.\nHet was na twee dagen kapot, zonde van h
 sentistream run abroad.txt
 echo 'power: battery, charging' >groups.txt
 sentistream aspect-groups set groups.txt
+echo 'leaky lid: lid leaks, leaks' >groups.txt
+sentistream problem-groups set groups.txt
+sentistream watch-words set lawyer
+# A shop's exports: one review is erased, and the second export edits one and lacks another.
+export_of() { echo review_id,product_id,country,updated_at,text && printf '%s\n' "$@"; }
+export_of 'r1,MUG,DE,2026-01-01,Lovely mug' 'r2,MUG,FR,2026-01-01,Keeps tea warm' 'r3,MUG,FR,2026-01-01,Too small' \
+	'r4,MUG,DE,2026-01-01,Forget this one' >shop.csv
+sentistream run shop.csv --snapshot shop --attribute country
+sentistream forget --review r4 --yes
+export_of 'r1,MUG,DE,2026-02-01,The handle broke' 'r2,MUG,FR,2026-01-01,Keeps tea warm' \
+	'r4,MUG,DE,2026-01-01,Forget this one' >shop.csv
+sentistream run shop.csv --snapshot shop --attribute country --yes
 for analysis in profile breakdown topics segments graph; do sentistream insights $analysis >/dev/null; done
 # Without FINAL, the rows would depend on which parts ClickHouse has merged so far.
 for table in $(sentistream query 'SHOW TABLES'); do
 	sentistream query --format TSVWithNames "SELECT * FROM $table SETTINGS final = 1" >"tables/$table"
 done
 sentistream backup --out "${out%.tar.gz}.backup"
-# These wait in Kafka: a verdict with aspects, three reviews and a product.
+# These wait in Kafka: a verdict with aspects, two reviews, a reject, an edit and a product.
 printf 'text\nThis one has an awful battery\n' | sentistream replay -
 sentistream score &
 until sentistream insights live | grep -q '0 to score, 1 to store'; do sleep 1; done
 kill $!
 wait
-printf 'text,rating\nStill to be scored,5\n"And this, which broke",1\n,3\n' | sentistream replay -
+printf 'text,rating,product_id\nStill to be scored,5,\n"And this, which broke",1,\n,,MUG\n' | sentistream replay -
+export_of 'r2,MUG,IT,2026-03-01,The lid leaks' | sentistream replay - --update --attribute country
 printf 'product_id,title,price\nWAITING,Still to be stored,5\n' >catalogue.csv
 sentistream replay --products catalogue.csv
 

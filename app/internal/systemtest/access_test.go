@@ -82,10 +82,10 @@ func newGuardedWorld(t *testing.T, c certificate, keysURL string) (w *world, gua
 	})), guardedAddr
 }
 
-// grantDocumentedACLs gives a user named after each command the rights of its row in the operations guide.
+// grantDocumentedACLs gives a user named after each command the rights of its row in the manual.
 // A user with "-registry" after that name gets them without the schemas topic.
 func grantDocumentedACLs(t *testing.T, admin *kadm.Client) {
-	_, table, _ := strings.Cut(string(Must(os.ReadFile("../../../docs/operations.md"))), "| command | Read | Write | Describe |\n")
+	_, table, _ := strings.Cut(string(Must(os.ReadFile("../../../docs/clusters.md"))), "| command | Read | Write | Describe |\n")
 	table, _, _ = strings.Cut(table, "\n\n")
 	quoted := regexp.MustCompile("`([\\w.-]+)[^`]*`")
 	granted := 0

@@ -136,15 +136,24 @@ func TestABackupBesideRunningSinks(t *testing.T) {
 }
 
 // The backup is of the data directory in 2.tar.gz, whose tables are at version 6. If this fails, fix the code.
-func TestTheFrozenBackupRestores(t *testing.T) {
-	u := newUser(t)
-	frozen, root := Must(filepath.Abs("../../../release/frozen")), t.TempDir()
-	Start(t, nil, "tar", "-C", root, "-xzf", filepath.Join(frozen, "2.tar.gz"), "tables").Succeed()
+func TestTheFrozenBackupsRestore(t *testing.T) {
+	t.Run("2", func(t *testing.T) { restoreFrozen(newUser(t), "2", addedSince) })
+	t.Run("3", func(t *testing.T) { checkFrozenChanges(restoreFrozen(newUser(t), "3", nil)) })
+}
+
+// A restored database has these of its own.
+var notInABackup = []string{"schema_migrations", "erasure_runs", "database_id"}
+
+// restoreFrozen compares a restored backup with the tables in the archive of its name.
+func restoreFrozen(u user, name string, addedSince map[string]string) user {
+	t := u.t
+	frozen, root := Must(filepath.Abs("../../../release/frozen/"+name)), t.TempDir()
+	Start(t, nil, "tar", "-C", root, "-xzf", frozen+".tar.gz", "tables").Succeed()
 	db := attach(t, u.dir)
-	u.start("restore", filepath.Join(frozen, "2.backup")).Succeed()
+	u.start("restore", frozen+".backup").Succeed()
 	for _, file := range Must(filepath.Glob(filepath.Join(root, "tables", "*"))) {
 		table := filepath.Base(file)
-		if table == "schema_migrations" || table == "erasure_runs" || slices.Contains(followTheBuiltInGroups, table) {
+		if slices.Contains(notInABackup, table) || slices.Contains(followTheBuiltInGroups, table) {
 			continue
 		}
 		columns, want, _ := strings.Cut(string(Must(os.ReadFile(file))), "\n")
@@ -155,6 +164,7 @@ func TestTheFrozenBackupRestores(t *testing.T) {
 			t.Errorf("%s has\n%.300s\nand had\n%.300s", table, got, want)
 		}
 	}
+	return u
 }
 
 func TestABadBackupChangesNothing(t *testing.T) {

@@ -222,7 +222,7 @@ func TestInsightsOfTheSample(t *testing.T) {
 	containsAll(t, u.start("insights", "alerts", "--kind", "safety").Succeed(), "They report: counter")
 	u.start("insights", "topics").Succeed()
 
-	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../../docs/queries.md")), -1)
+	recipes := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllSubmatch(Must(os.ReadFile("../../../docs/data.md")), -1)
 	for _, recipe := range recipes {
 		if u.start("query", "--format", "TSV", string(recipe[1])).Succeed() == "" {
 			t.Errorf("no rows from:\n%s", recipe[1])

@@ -44,7 +44,7 @@ func checkFrozenData(u user, root string) {
 		if slices.Contains(followTheBuiltInGroups, filepath.Base(file)) {
 			continue
 		}
-		got := sortedLines(u.start("query", query).Succeed())
+		got := sortedLines(u.start("query", "--format", "TSV", query).Succeed())
 		want := sortedLines(rows)
 		if filepath.Base(file) == "schema_migrations" { // which grows
 			got = slices.DeleteFunc(got, func(row string) bool { return !slices.Contains(want, row) })
@@ -62,14 +62,32 @@ func checkFrozenData(u user, root string) {
 
 	// The sample's ids are known again, and what waited in Kafka is stored.
 	containsAll(u.t, u.start("run", "--sample", "--json").Succeed(), `"duplicates":420`)
+	hasTable := func(name string) bool {
+		_, err := os.Stat(filepath.Join(root, "tables", name))
+		return err == nil
+	}
 	want := "423\t423\t2\t1"
-	if _, err := os.Stat(filepath.Join(root, "tables", "aspect_mentions")); err == nil { // in all archives but the first
+	if hasTable("aspect_mentions") { // from the second archive on
 		want = "426\t426\t2\t1"
 		u.prints("battery\ten", "query", "SELECT JSONExtractString(aspects, 1, 'term'), language FROM reviews WHERE text = 'This one has an awful battery'")
 		u.prints("power", "query", "SELECT aspect FROM aspect_groups WHERE spelling = 'battery life'")
 	}
+	if hasTable("complaint_mentions") { // from the third on
+		want = "428\t428\t2\t1"
+		checkFrozenChanges(u)
+		u.prints("IT\tThe lid leaks", "query", "SELECT attributes['country'], text FROM reviews WHERE source_key = 'r2'")
+	}
 	u.prints(want, "query", `SELECT (SELECT count() FROM reviews), (SELECT sum(reviews) FROM sentiment_by_day),
 		(SELECT count() FROM rejects), (SELECT count() FROM catalogue WHERE product_id = 'WAITING')`)
+}
+
+// checkFrozenChanges sends the shop's first export again, which must undo no edit, no delete and no erasure.
+func checkFrozenChanges(u user) {
+	first := "review_id,product_id,updated_at,text\nr1,MUG,2026-01-01,Lovely mug\nr3,MUG,2026-01-01,Too small\nr4,MUG,2026-01-01,Forget this one\n"
+	containsAll(u.t, u.start("run", WriteFile(u.t, "shop.csv", first), "--update", "--json").Succeed(), `"stored":0`)
+	u.prints("r1\tDE\tThe handle broke", "query", "SELECT source_key, attributes['country'], text FROM reviews WHERE source_key IN ('r1', 'r3', 'r4')")
+	u.prints("leaky lid: leaks, leaky lid, lid leaks", "problem-groups", "list")
+	u.prints("lawyer", "watch-words", "list")
 }
 
 func checkFrozenModels(u user, root string) {

@@ -12,18 +12,18 @@ import (
 	. "sentistream/internal/testkit"
 )
 
-// The database and the two users of the grants in the operations guide.
+// The database and the two users of the grants in the manual.
 const documentedDatabase, writingUser, readingUser = "reviews", "shop", "analyst"
 
-// newDocumentedServer starts a ClickHouse server whose users have just the grants that the operations guide lists.
+// newDocumentedServer starts a ClickHouse server whose users have just the grants that the manual lists.
 func newDocumentedServer(t *testing.T) *ClickHouseServer {
-	guide := string(Must(os.ReadFile("../../../docs/operations.md")))
+	guide := string(Must(os.ReadFile("../../../docs/clusters.md")))
 	grants := map[string][]string{}
 	for _, line := range regexp.MustCompile(`(?m)^(GRANT .*) TO (\w+);`).FindAllStringSubmatch(guide, -1) {
 		grants[line[2]] = append(grants[line[2]], line[1])
 	}
 	if len(grants[writingUser]) == 0 || len(grants[readingUser]) == 0 {
-		t.Fatalf("docs/operations.md grants %v; want grants to %s and to %s", grants, writingUser, readingUser)
+		t.Fatalf("docs/clusters.md grants %v; want grants to %s and to %s", grants, writingUser, readingUser)
 	}
 	return NewClickHouseServer(t,
 		ClickHouseUser{Name: writingUser, Grants: grants[writingUser]},
@@ -156,5 +156,5 @@ func TestAMissingGrantIsNamed(t *testing.T) {
 	if sink.Wait() == 0 || strings.Contains(sink.Stderr(), "ALL on") {
 		t.Errorf("the sink advises a grant that the user has:\n%s", sink.Stderr())
 	}
-	containsAll(t, sink.Stderr(), "TABLE ENGINE ON MergeTree", "docs/operations.md")
+	containsAll(t, sink.Stderr(), "TABLE ENGINE ON MergeTree", "docs/clusters.md")
 }

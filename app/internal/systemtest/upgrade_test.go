@@ -23,9 +23,17 @@ func release(t *testing.T, commit string) string {
 	return program
 }
 
-// The first release leaves rows stored, reviews waiting to be scored, and verdicts waiting to be stored.
-func TestUpgradeOfADataDirectory(t *testing.T) {
-	released := release(t, firstRelease)
+func fromEachRelease(t *testing.T, upgrade func(t *testing.T, released string)) {
+	t.Parallel()
+	for _, commit := range []string{firstRelease, secondRelease} {
+		t.Run(commit, func(t *testing.T) { upgrade(t, release(t, commit)) })
+	}
+}
+
+func TestUpgradeOfADataDirectory(t *testing.T) { fromEachRelease(t, upgradeDataDirectory) }
+
+// The release leaves rows stored, reviews waiting to be scored, and verdicts waiting to be stored.
+func upgradeDataDirectory(t *testing.T, released string) {
 	u := newUser(t)
 	old := func(args ...string) *Process {
 		return Start(t, []string{"SENTISTREAM_DATA_DIR=" + u.dir, "SENTISTREAM_MODEL=linear"}, released, args...)
@@ -42,15 +50,15 @@ func TestUpgradeOfADataDirectory(t *testing.T) {
 
 	containsAll(t, u.start("run", "--sample", "--model", "fast", "--aspects", "--json").Succeed(), `"duplicates":420`)
 	if !strings.HasPrefix(before, "420\t") {
-		t.Fatalf("the first release stored %s", before)
+		t.Fatalf("the release stored %s", before)
 	}
 	u.prints(before, "query", stored)
 	u.prints("522\t522", "query", "SELECT (SELECT count() FROM reviews), (SELECT sum(reviews) FROM sentiment_by_day)")
-	u.prints("520\nde\t1\nen\t1", "query", "SELECT language, count() FROM reviews GROUP BY language ORDER BY language")
+	u.prints("en\nde", "query", "SELECT language FROM reviews WHERE source LIKE '%waiting.txt' ORDER BY position")
 	u.prints("battery\tThe battery died.", "query", "SELECT aspect, sentence FROM aspect_mentions")
 	containsAll(t, u.start("insights", "alerts").Succeed(), "FIRING  Stainless steel electric kettle", "They mention: ")
 	if old("trends").Wait() == 0 {
-		t.Error("the first release opened embedded tables of a later version")
+		t.Error("the release opened embedded tables of a later version")
 	}
 }
 
@@ -63,12 +71,7 @@ func newWorldWithoutTables(t *testing.T) *world {
 }
 
 // This follows docs/compatibility.md, with reviews on their way at every step.
-func TestUpgradeOfRunningGroups(t *testing.T) {
-	t.Parallel()
-	for _, commit := range []string{firstRelease, secondRelease} {
-		t.Run(commit, func(t *testing.T) { upgradeRunningGroups(t, release(t, commit)) })
-	}
-}
+func TestUpgradeOfRunningGroups(t *testing.T) { fromEachRelease(t, upgradeRunningGroups) }
 
 func upgradeRunningGroups(t *testing.T, released string) {
 	t.Parallel()
@@ -106,8 +109,9 @@ func upgradeRunningGroups(t *testing.T, released string) {
 }
 
 // Out of the documented order, an old sink meets new events, and stores all but their new fields.
-func TestUpgradeOfScorersFirst(t *testing.T) {
-	released := release(t, firstRelease)
+func TestUpgradeOfScorersFirst(t *testing.T) { fromEachRelease(t, upgradeScorersFirst) }
+
+func upgradeScorersFirst(t *testing.T, released string) {
 	t.Parallel()
 	w := newWorldWithoutTables(t)
 	w.startProgram(released, "sink")
