@@ -1,4 +1,4 @@
-"""TextBlob, the lexicon baseline of docs/models.md: a review is negative if its polarity is below 0."""
+"""TextBlob, the lexicon baseline: a review is negative if its polarity is below 0."""
 
 import argparse
 import tempfile

@@ -1,4 +1,4 @@
-# sentistream on Kubernetes, against a Kafka and a ClickHouse of your own. docs/scaling.md has the steps.
+# sentistream on Kubernetes, against a Kafka and a ClickHouse of your own. docs/clusters.md has the steps.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 

@@ -4,7 +4,7 @@
 #     models/builtin/train-languages.sh LANGUAGES.jsonl.gz ENGLISH.jsonl.gz
 #
 # Run it from the repository's root. It needs jq, and takes about a minute. Each line of the first file has a
-# field called language. docs/languages.md credits the data.
+# field called language. README.md, beside this script, credits the data.
 set -eu
 [ $# -eq 2 ] || { echo "usage: $0 LANGUAGES ENGLISH" >&2; exit 2; }
 make build

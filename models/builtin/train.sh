@@ -5,7 +5,7 @@
 #
 # Run it from the repository's root. The reader needs a GPU; the rest takes about an hour on two cores. Each network's
 # training resumes if the script is run again.
-# docs/models.md credits the data, and has the commands of DistilBERT's adapter.
+# README.md, beside this script, credits the data, and has the commands of DistilBERT's adapter.
 set -eu
 [ $# -eq 4 ] || { echo "usage: $0 TRAIN TRAIN-MORE ASPECTS COMPLAINTS-FOLDER" >&2; exit 2; }
 make build .build/venv
