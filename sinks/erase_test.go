@@ -107,6 +107,7 @@ func interrupt(db *database.DB, before func(sql string) error) *database.DB {
 }
 
 func TestTheNextSinkFinishesAnErasureThatDiedAtAnyStep(t *testing.T) {
+	Long(t, Slow)
 	db, ctx := migrated(t), t.Context()
 	store(ctx, db, by("bo", "b1", "b2"))
 	errKilled := errors.New("killed")

@@ -55,6 +55,7 @@ func TestRankings(t *testing.T) {
 
 // A product without an id is known by its title, and a page of those is more than ClickHouse takes in one parameter.
 func TestManyLongIDs(t *testing.T) {
+	Long(t, Slow)
 	s := teststore.New(t)
 	var reviews []*schema.ScoredReview
 	var stretches []Stretch

@@ -44,6 +44,7 @@ const awkwardRows = `{"review_id": "odd", "user_id": "gone", "text": "to be eras
 `
 
 func TestMovingToAServerAndBack(t *testing.T) {
+	Long(t, Slow)
 	u := newUser(t)
 	var deliveries atomic.Int64
 	webhook := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { deliveries.Add(1) }))

@@ -81,6 +81,7 @@ func TestAShopsSecondDay(t *testing.T) {
 }
 
 func TestASnapshotDeletesOnlyWhatItIsSureOf(t *testing.T) {
+	Long(t, Slow)
 	u := newUser(t)
 	snapshot := func(day, from int, more string, args ...string) *Process {
 		file := export(t, day, "review_id,text,updated_at", func(i int) string {
@@ -150,6 +151,7 @@ func TestChangeEventsOnKafka(t *testing.T) {
 }
 
 func TestRescoreIsFilteredAndResumes(t *testing.T) {
+	Long(t, Slow)
 	u := newUser(t)
 	file, ids := reviewFile(t, 0, 12_000) // more than a page
 	u.start("run", file, "--model", "linear").Succeed()

@@ -11,6 +11,7 @@ import (
 const splitRefusal = "would split its reviews"
 
 func TestASecondDatabaseIsRefusedOnKafka(t *testing.T) {
+	Long(t, Slow)
 	t.Parallel()
 	w := newWorld(t)
 	other := []string{"--clickhouse", w.proxy.URL + "/other"}
@@ -44,6 +45,7 @@ func TestASecondDatabaseIsRefusedOnKafka(t *testing.T) {
 }
 
 func TestARestoredDatabaseTakesOverOnKafka(t *testing.T) {
+	Long(t, Slow)
 	t.Parallel()
 	w := newWorld(t)
 	w.start("score")

@@ -70,6 +70,7 @@ func rises(prefix string, n int, age time.Duration) (reviews []*schema.ScoredRev
 const year = 365 * 24 * time.Hour
 
 func TestAReplaySendsOneDigestWhileNewsGoesOut(t *testing.T) {
+	Long(t, Slow)
 	c, store, w := newChannel(t)
 	for _, part := range []string{"<!channel>", "b", "c"} {
 		store.Add(slices.Concat(rises(part, 100, year), rises("new "+part, 1, time.Hour))...)

@@ -195,6 +195,7 @@ func TestUndatedReviewsRaiseAlertsOnlyIfTheyAreKnownToBeNew(t *testing.T) {
 }
 
 func TestReviewsDatedInTheFutureNeitherResolveNorQuietAnAlert(t *testing.T) {
+	Long(t, Slow)
 	s := newScene(t)
 	s.Add(slices.Concat(teststore.Run("p", 0, 50, 0, "Good", ""), teststore.Run("p", 50, 8, 8, "", "Bad"))...)
 	s.expect("[firing 8/8]", "[firing]")
@@ -208,6 +209,7 @@ func TestReviewsDatedInTheFutureNeitherResolveNorQuietAnAlert(t *testing.T) {
 }
 
 func TestAnAlertFollowsEditsAndDeletes(t *testing.T) {
+	Long(t, Slow)
 	s := newScene(t)
 	bad := teststore.Run("p", 50, 8, 8, "", "It leaks")
 	all := slices.Concat(teststore.Run("p", 0, 50, 0, "Good", ""), bad)
