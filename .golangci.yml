@@ -10,7 +10,7 @@ linters:
         schema:
           files: ["${base-path}/schema/**"]
           list-mode: lax
-          allow: [sentistream/schema, sentistream/internal/testkit, sentistream/internal/avrolayout] # which imports none of ours
+          allow: [sentistream/schema, sentistream/internal/testkit]
           deny: [{pkg: sentistream/, desc: an import runs down the layers}]
         internal:
           files: ["${base-path}/internal/**"]

@@ -13,7 +13,7 @@ import (
 
 	"github.com/linkedin/goavro/v2"
 
-	"sentistream/internal/avrolayout"
+	"sentistream/schema/avrolayout"
 )
 
 // ErrInvalid marks bytes that will never decode, however often they are tried.

@@ -15,7 +15,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 	"github.com/tidwall/gjson"
 
-	"sentistream/internal/avrolayout"
+	"sentistream/schema/avrolayout"
 )
 
 const arrowFileMagic = "ARROW1"

@@ -15,7 +15,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/linkedin/goavro/v2"
 
-	"sentistream/internal/avrolayout"
+	"sentistream/schema/avrolayout"
 )
 
 const (
