@@ -32,6 +32,7 @@ func TestTheFilterMakesRoomForRowsInsertedByHand(t *testing.T) {
 }
 
 func TestARebuildCountsRowsInsertedByHand(t *testing.T) {
+	Long(t, Slow)
 	db, ctx := migrated(t), t.Context()
 	for name, stored := range map[string][]string{"alone": nil, "beside many batches": numbered("stored", 2*fewBatches)} {
 		Check(db.Drop(ctx))

@@ -160,6 +160,7 @@ func TestAnEarlierSinkIsStoppedOnceAReviewHasChanged(t *testing.T) {
 }
 
 func TestASweepThatDiedAtAnyStepIsFinished(t *testing.T) {
+	Long(t, Slow)
 	db, ctx := migrated(t), t.Context()
 	errKilled := errors.New("killed")
 	for steps := 0; ; steps++ {

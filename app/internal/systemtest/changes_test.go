@@ -104,6 +104,7 @@ func TestASnapshotDeletesOnlyWhatItIsSureOf(t *testing.T) {
 }
 
 func TestChangeEventsOnKafka(t *testing.T) {
+	Long(t, Slow)
 	t.Parallel()
 	w := newWorld(t)
 	w.startReady("sink")

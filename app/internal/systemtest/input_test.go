@@ -25,6 +25,7 @@ func TestRunWarnsBeforeStoringAFileAgain(t *testing.T) {
 }
 
 func TestAnotherProductsReviewKeepsAnIDThatIsTaken(t *testing.T) {
+	Long(t, Slow)
 	u := newUser(t)
 	for _, row := range []string{"1,KETTLE,good", "1,KETTLE,good", "1,PAN,good"} {
 		u.start("run", WriteFile(t, "reviews.csv", "review_id,sku,text\n"+row)).Succeed()

@@ -85,6 +85,7 @@ func TestARestoredDatabaseTakesOverOnKafka(t *testing.T) {
 
 // One data directory may fill one database after another, but leaves none of a run's reviews to the next.
 func TestAnIdleEmbeddedKafkaFollowsTheDatabase(t *testing.T) {
+	Long(t, Slow)
 	u, server := newUser(t), NewClickHouseServer(t)
 	run := func(name string) *Process {
 		return u.start("run", "--sample", "--model", "linear", "--json", "--clickhouse", server.DSN(HTTP, Admin, name))
