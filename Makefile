@@ -35,7 +35,7 @@ LIBS := .build/libtokenizers.a
 LINK := "-extldflags=-L$(CURDIR)/.build"
 endif
 
-# Two settings spare a first build a fifth of its work: no tables for a debugger, and no second JSON library for Arrow.
+# Two settings shorten a first build: no tables for a debugger, and no second JSON library for Arrow.
 export GOFLAGS := $(strip $(shell go env GOFLAGS) -gcflags=all=-dwarf=false)
 GO_FLAGS := -tags 'arrow_json_stdlib $(TAGS)' -ldflags '-w -X sentistream/app/internal/cli.version=$(VERSION) $(LINK)'
 

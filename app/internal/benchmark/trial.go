@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"sentistream/app/internal/bottleneck"
+	"sentistream/connect"
 	"sentistream/internal/database"
 	"sentistream/internal/kafka"
 	"sentistream/internal/retry"
@@ -87,7 +88,7 @@ func (p *Plan) try(ctx context.Context, scorers fleet, size int, rate float64) (
 			if rate > 0 { // what follows is no longer at that rate
 				stopWatching()
 			}
-			return cmp.Or(kafka.Await(ctx, p.Cluster.ScorerBacklog), kafka.Await(ctx, p.Cluster.SinkBacklog))
+			return connect.Drain(ctx, p.Cluster)
 		})
 		return err
 	})

@@ -60,12 +60,15 @@ func isIn(list, word string) bool {
 	return found
 }
 
-// vocabulary is the list of every word in the groups and the patterns.
-var vocabulary = func() (list string) {
+// vocabulary holds every word of the groups and the patterns.
+var vocabulary = func() map[string]bool {
+	words := map[string]bool{}
 	for _, e := range slices.Concat(section("groups"), patterns) {
-		list += e.value
+		for _, word := range expand(e.value) {
+			words[word] = true
+		}
 	}
-	return list
+	return words
 }()
 
 // isUnspaced reports whether a letter is of a script in which words need no spaces between them.
@@ -115,13 +118,13 @@ func startsWord(letters []rune, i int) bool {
 // splitKnown returns the words of the vocabulary, at most that many, that a word is made of, or nil.
 func splitKnown(word string, most int) []string {
 	for _, form := range []string{word, strings.TrimSuffix(word, "s")} {
-		if isIn(vocabulary, form) {
+		if vocabulary[form] {
 			return []string{form}
 		}
 	}
 	// Only the last part may be as short as "id", or nearly any word could be split.
 	for end := len(word) - 2; end >= 3 && most > 1; end-- {
-		if isIn(vocabulary, word[:end]) {
+		if vocabulary[word[:end]] {
 			if rest := splitKnown(word[end:], most-1); rest != nil {
 				return append([]string{word[:end]}, rest...)
 			}
